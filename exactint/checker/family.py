@@ -1,0 +1,169 @@
+"""A problem as a box of variables, and matrices whose entries are rational functions on it."""
+
+import copy
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, Self
+
+from flint import fmpq
+
+from .expressions import Node, constant, enclose, is_zero, leaves, parse, product, total
+from .limits import MAX_DIMENSION, Invalid, need
+from .numbers import Box, Span
+
+Rows = list[list[Any]]
+MATRICES = ("A", "B", "C", "K", "polynomial")
+_KEYS = {*MATRICES, "name", "time", "feedback", "parameters", "require", "design"}
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Name the place of any fault found inside the block."""
+    try:
+        yield
+    except Invalid as error:
+        raise Invalid(f"{place}: {error}") from None
+
+
+def multiply(left: Rows, right: Rows) -> Rows:
+    columns = list(zip(*right, strict=True))
+    return [[total(map(product, row, column)) for column in columns] for row in left]
+
+
+class Family:
+    """The members of a problem.
+
+    The variables are the named intervals in sorted order, then the interval entries of A, B, C, K and
+    the polynomial, row by row. An irrational constant becomes a variable where it is first met.
+    Proofs cover `box`, which holds the family; a witness lies in `inner`, which the family holds.
+    """
+
+    def __init__(self, problem: dict[str, Any]) -> None:
+        need(set(problem) <= _KEYS, "the problem has an unknown key")
+        self.problem = problem
+        self.discrete = {"continuous": False, "discrete": True}[problem.get("time", "continuous")]
+        self.sign = {"u=Kx": 1, "u=-Kx": -1}[problem.get("feedback", "u = Kx").replace(" ", "")]
+        self.labels: list[str] = []
+        self.ends: list[tuple[Span, Span]] = []
+        self.constants: dict[str, int] = {}  # keys are repr(node): as tuples, variable 1 equals the number 1
+        self.sources: dict[int, Node] = {}  # the expression behind each such constant
+        self.divisors: dict[str, tuple[Node, str]] = {}
+        self.names: dict[str, Node] = {}
+        for name, entry in sorted(problem.get("parameters", {}).items()):
+            with at(f"parameters.{name}"):
+                self.names[name] = self._entry(entry, name, {})
+        self.matrices = {key: self._matrix(key) for key in MATRICES if key in problem}
+        self._check_shapes()
+        self._resize(fmpq(1))
+
+    def _variable(self, label: str, lo: Span, hi: Span) -> int:
+        self.labels.append(label)
+        self.ends.append((lo, hi))
+        return len(self.labels) - 1
+
+    def _entry(self, entry: Any, place: str, names: dict[str, Node]) -> Node:
+        if not isinstance(entry, list):
+            return parse(entry, names)
+        lo, hi = map(constant, entry)
+        need(lo[0] <= hi[1], f"the lower end {entry[0]} is above the upper end {entry[1]}; write [lower, upper]")
+        if lo[1] < hi[0]:
+            return self._variable(place, lo, hi)
+        if lo[0] == hi[1]:
+            return lo[0]
+        self.constants[place] = self._variable(place, (lo[0], hi[1]), (lo[0], hi[1]))  # the ends overlap
+        return self.constants[place]
+
+    def _bind(self, node: Node, place: str) -> Node:
+        """Make variables of the irrational constants in a node, and note its denominators."""
+        if not isinstance(node, tuple):
+            return node
+        if node[0] in ("+", "*"):
+            return (node[0], *(self._bind(part, place) for part in node[1:]))
+        if node[0] == "^":
+            base = self._bind(node[1], place)
+            if node[2] < 0:
+                self.divisors.setdefault(repr(base), (base, place))
+            return ("^", base, node[2])
+        if repr(node) not in self.constants:
+            self.constants[repr(node)] = self._variable(node[0], enclose(node), enclose(node))
+            self.sources[len(self.labels) - 1] = node
+        return self.constants[repr(node)]
+
+    def _matrix(self, key: str) -> Rows:
+        rows = [self.problem[key]] if key == "polynomial" else self.problem[key]
+        need(all(isinstance(row, list) and row for row in [rows, *rows]), f"{key}: write a list of rows")
+        need(len({len(row) for row in rows}) == 1, f"{key}: the rows differ in length; make them equal")
+        size = max(len(rows), len(rows[0]) - (key == "polynomial"))
+        need(size <= MAX_DIMENSION, f"{key}: the dimension is above {MAX_DIMENSION}; reduce the model")
+        matrix: Rows = [[] for _ in rows]
+        for i, row in enumerate(rows):
+            for j, entry in enumerate(row):
+                place = f"{key}[{j + 1}]" if key == "polynomial" else f"{key}[{i + 1},{j + 1}]"
+                with at(place):
+                    matrix[i].append(self._bind(self._entry(entry, place, self.names), place))
+        return matrix
+
+    def _check_shapes(self) -> None:
+        shape = {key: (len(rows), len(rows[0])) for key, rows in self.matrices.items()}
+        self.is_polynomial = "polynomial" in shape
+        need("A" in shape or self.is_polynomial, "there is no A; give the matrix A, or a polynomial")
+        need(len(shape) == 1 or not self.is_polynomial, "polynomial: it replaces A, B, C and K; remove them")
+        need("B" in shape or "K" not in shape, "K: a gain needs the input matrix; add B")
+        n = self.order = shape["polynomial"][1] - 1 if self.is_polynomial else shape["A"][0]
+        self.inputs, self.outputs = shape.get("B", (0, 0))[1], shape.get("C", (n, n))[0]
+        due = {"A": (n, n), "B": (n, self.inputs), "C": (self.outputs, n), "K": (self.inputs, self.outputs)}
+        for key in sorted(set(due) & set(shape)):
+            found, wanted = ("{} x {}".format(*size) for size in (shape[key], due[key]))
+            need(found == wanted, f"{key}: it is {found} (rows x columns); make it {wanted}")
+
+    def _resize(self, factor: fmpq) -> None:
+        self.box: Box = []
+        self.inner: Box = []
+        near, far, fixed = (1 + factor) / 2, (1 - factor) / 2, set(self.constants.values())
+        for i, (lo, hi) in enumerate(self.ends):
+            lows = [near * a + far * b for a in lo for b in hi]
+            highs = [far * a + near * b for a in lo for b in hi]
+            self.box.append(lo if i in fixed else (min(lows), max(highs)))
+            self.inner.append(lo if i in fixed else (max(lows), min(highs)))
+
+    def scaled(self, factor: fmpq) -> Self:
+        """The problem's family with every interval grown about its midpoint."""
+        need(factor >= 0, "a factor is not negative")
+        other = copy.copy(self)
+        other._resize(factor)
+        return other
+
+    @cached_property
+    def loop(self) -> Rows:
+        """A ± BKC, or A where there is no gain."""
+        given = self.matrices
+        if "K" not in given:
+            return given["A"]
+        gain = [[product(fmpq(self.sign), k) for k in row] for row in given["K"]]
+        feedback = multiply(given["B"], multiply(gain, given["C"]) if "C" in given else gain)
+        return [list(map(total, zip(*rows, strict=True))) for rows in zip(given["A"], feedback, strict=True)]
+
+    @cached_property
+    def blocks(self) -> list[list[int]]:
+        """The states of each diagonal block of the loop's block-triangular form."""
+        states = range(self.order)
+        reach = [{i} | {j for j in states if not is_zero(self.loop[i][j])} for i in states]
+        for k in states:
+            reach = [row | reach[k] if k in row else row for row in reach]
+        blocks = [[j for j in states if j in reach[i] and i in reach[j]] for i in states]
+        return [block for i, block in enumerate(blocks) if block[0] == i]
+
+    @cached_property
+    def spectral(self) -> Rows:
+        """What the poles depend on: the polynomial's row, or the loop with 0 outside its blocks."""
+        if self.is_polynomial:
+            return self.matrices["polynomial"]
+        home = {i: block[0] for block in self.blocks for i in block}
+        return [
+            [entry if home[i] == home[j] else fmpq(0) for j, entry in enumerate(row)] for i, row in enumerate(self.loop)
+        ]
+
+    @cached_property
+    def active(self) -> list[int]:
+        return sorted(leaves(("+", *(entry for row in self.spectral for entry in row))))

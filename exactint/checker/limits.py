@@ -1,0 +1,31 @@
+"""How checking stops: a step that does not hold, or a limit on time or size."""
+
+from time import monotonic_ns
+
+MAX_DIMENSION = 200  # states, inputs, outputs, and the degree of a polynomial family
+MAX_TERMS = 16_000_000  # alive at once in an expansion, at about 100 bytes each
+MAX_DEGREE = 1000
+
+
+class Invalid(Exception):
+    """The problem is malformed, or a step of the proof does not hold."""
+
+
+class Exhausted(Exception):
+    """Time ran out, or the next step would not fit in memory."""
+
+
+def need(condition: object, message: str) -> None:
+    if not condition:
+        raise Invalid(message)
+
+
+class Clock:
+    """A deadline that long loops consult."""
+
+    def __init__(self, milliseconds: int) -> None:
+        self.deadline = monotonic_ns() + milliseconds * 10**6
+
+    def tick(self) -> None:
+        if monotonic_ns() >= self.deadline:
+            raise Exhausted("the time limit was reached")
