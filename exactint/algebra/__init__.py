@@ -1,0 +1,1 @@
+"""Symbolic polynomials for inspection, and certified roots."""

@@ -1,0 +1,179 @@
+"""Whatever a user gives as a number or an interval, turned into the text of a canonical problem.
+
+A canonical entry is an expression, or [lower, upper]. An end is an expression or {"ball": [lo, hi]}.
+"""
+
+import math
+import numbers
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Any
+
+from flint import arb, fmpq, fmpz
+
+from ..checker.expressions import FUNCTIONS, MAX_LENGTH, constant
+from ..checker.numbers import MAX_DIGITS
+from ..errors import InputError
+from .numbers import text
+
+Entry = Any
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+LOOKALIKES = str.maketrans(
+    dict.fromkeys("−–‐‑‒﹣", "-")
+    | dict.fromkeys("×·⋅∗∙", "*")
+    | dict.fromkeys("÷∕", "/")
+    | dict.fromkeys("\u200b\ufeff\u2060")
+)
+
+
+def tidy(given: str) -> str:
+    """Plain characters for those pasted from a document."""
+    if len(given) > MAX_LENGTH:
+        raise InputError(f"the text is longer than {MAX_LENGTH} characters; shorten it")
+    if not given.isascii():
+        given = re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: f"^({match[0]})", given)
+        if odd := re.search("[¼-¾⅐-⅞]", given):  # 1½ would normalise to 11/2
+            raise InputError(f"the character {odd[0]} is ambiguous beside digits; write it like 1/2")
+        given = unicodedata.normalize("NFKC", given).translate(LOOKALIKES)
+        given = re.sub(r"√\s*([\w.]+)", r"sqrt(\1)", given).replace("√", "sqrt").replace("π", "pi")
+    return re.sub(r"[^\S\n]", " ", given).strip()
+
+
+def origin(value: object) -> str:
+    """The library that a value comes from, found without importing it."""
+    return type(value).__module__.partition(".")[0]
+
+
+def _binary(parts: tuple[int, int, int, int]) -> str:
+    """An mpmath number, which is exact in binary."""
+    negative, mantissa, power, bits = parts
+    if bits < 0 or abs(power) > 20_000:
+        raise InputError("the number is not finite, or its exponent is too large; give a finite one")
+    return text(fmpq(-int(mantissa) if negative else int(mantissa)) * fmpq(2) ** int(power))
+
+
+def _from_sympy(node: Any) -> str:
+    if node.is_Rational:
+        return f"({fmpq(node.p, node.q)})"
+    if node.is_Float:
+        return f"({scalar(float(node)) if node._prec <= 53 else node})"
+    if node.is_Symbol and tidy(node.name).isidentifier():
+        return tidy(node.name)
+    name = type(node).__name__
+    if name in ("Pi", "Exp1"):
+        return "pi" if name == "Pi" else "exp(1)"
+    parts = [_from_sympy(part) for part in node.args]
+    if name in ("Add", "Mul"):
+        return "(" + ("+" if name == "Add" else "*").join(parts) + ")"
+    if name == "Pow" and node.exp.is_Rational and node.exp.q <= 2:
+        return f"({'sqrt' * (node.exp.q == 2)}({parts[0]})^({node.exp.p}))"
+    if name in FUNCTIONS:
+        return f"{name}({parts[0]})"
+    raise InputError(f"SymPy's {str(node)[:40]} is not a real rational expression; rewrite it with + - * / and powers")
+
+
+def scalar(value: Any) -> Entry:
+    """One number or expression. A float means the shortest decimal that prints as it."""
+    if isinstance(value, str):
+        clean = " ".join(tidy(value).split())
+        if re.search(r"\d,\d", clean):
+            raise InputError(f"{clean[:40]!r} may hold a decimal comma or a thousands mark; write it like 1234.5")
+        return re.sub(r"\b(?i:" + "|".join(FUNCTIONS) + r")(?=\s*\()", lambda match: match[0].lower(), clean)
+    if isinstance(value, dict) and set(value) == {"ball"} and is_pair(value["ball"]):
+        return {"ball": [text(exact_number(end)) for end in value["ball"]]}
+    if isinstance(value, arb):
+        if not value.is_finite() or not all(x.is_zero() or 1e-300 < abs(x) < 1e300 for x in (value.mid(), value.rad())):
+            raise InputError("the ball is not finite, or its exponent is too large; rescale it")
+        middle, radius = value.mid().fmpq(), value.rad().fmpq()
+        return text(middle) if radius == 0 else {"ball": [text(middle - radius), text(middle + radius)]}
+    if origin(value) == "sympy" and hasattr(value, "is_Rational"):
+        return _from_sympy(value)
+    if origin(value) == "mpmath" and hasattr(value, "_mpf_"):
+        return _binary(value._mpf_)
+    if isinstance(value, fmpq | fmpz):
+        return text(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        if max(int(value.numerator).bit_length(), int(value.denominator).bit_length()) > MAX_DIGITS:
+            raise InputError("the number has too many digits; round it")
+        return text(fmpq(int(value.numerator), int(value.denominator)))
+    if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
+        if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
+            raise InputError(f"{value} is not a finite number; give a finite one")
+        return str(value).removesuffix(".0")
+    if isinstance(value, numbers.Complex) and not isinstance(value, bool) and value.imag == 0:
+        return scalar(value.real)
+    if origin(value) == "numpy" and getattr(value, "shape", None) == () and value.item() is not value:
+        return scalar(value.item())
+    kind = {dict: "table", type(None): "missing value"}.get(type(value), type(value).__name__)
+    raise InputError(f"a {kind} is not a real number; give a number or an expression in quotes")
+
+
+def exact_number(value: Any) -> fmpq:
+    lo, hi = constant(scalar(value))
+    if lo != hi:
+        raise InputError("a rational number is needed here; round it")
+    return lo
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (origin(value) == "numpy" and getattr(value, "ndim", 0) > 0)
+
+
+def is_pair(value: Any) -> bool:
+    return is_list(value) and len(value) == 2
+
+
+def around(centre: Entry, radius: Entry, percent: bool) -> Entry:
+    """The interval centre ± radius, or centre ± radius %."""
+    if not isinstance(centre, str) or not isinstance(radius, str):
+        raise InputError("a centre and a radius must be plain numbers; give [lower, upper] instead")
+    (low, high), size = constant(centre), constant(radius)
+    if size[0] < 0:
+        raise InputError(f"the radius {radius} is negative; make it positive")
+    if low == high and size[0] == size[1]:
+        reach = abs(low) * size[0] / 100 if percent else size[0]
+        return [text(low - reach), text(low + reach)] if reach != 0 else text(low)
+    spread = f"({radius})*({centre})/{100 if low > 0 else -100}" if percent else f"({radius})"
+    return [f"({centre})-{spread}", f"({centre})+{spread}"]
+
+
+def _from_text(given: str) -> Entry:
+    clean = tidy(given)
+    if clean.startswith("[") and clean.endswith("]"):
+        ends = clean[1:-1].split(";" if ";" in clean else ",")
+        if len(ends) != 2:
+            raise InputError(f"{clean[:40]!r} is not [lower, upper]; use one comma, and a point, not a decimal comma")
+        return [scalar(end) for end in ends]
+    parts = re.split(r"±|\+/-|\+-", clean)
+    if len(parts) == 1:
+        return scalar(clean)
+    if len(parts) > 2 or not (_is_constant(parts[0]) and _is_constant(parts[1].removesuffix("%"))):
+        raise InputError(
+            f"{clean[:40]!r}: ± and +- join two constants, as in '10 ± 5%'; put the interval under "
+            "[parameters], or write + - with a space for a negative term"
+        )
+    return around(scalar(parts[0]), scalar(parts[1].removesuffix("%")), parts[1].endswith("%"))
+
+
+def _is_constant(given: str) -> bool:
+    words = re.findall(r"(?<![\w.])[^\W\d]\w*", given)
+    return all(word.lower() in (*FUNCTIONS, "pi") for word in words)
+
+
+def entry(value: Any) -> Entry:
+    """A number, an expression or an interval."""
+    if isinstance(value, str):
+        return _from_text(value)
+    if hasattr(value, "as_entry"):
+        return value.as_entry()
+    if origin(value) == "mpmath" and hasattr(value, "_mpi_"):
+        return [_binary(end) for end in value._mpi_]
+    if origin(value) == "sympy" and getattr(value, "is_Interval", False):
+        return [scalar(value.start), scalar(value.end)]
+    if is_list(value):
+        if len(value) != 2:
+            raise InputError(f"a list of {len(value)} is not an interval; write [lower, upper], with decimal points")
+        return [scalar(end) for end in value]
+    found = scalar(value)
+    return [found, found] if isinstance(found, dict) else found

@@ -1,0 +1,148 @@
+"""Whatever a user gives as a matrix or a vector, turned into rows of canonical entries."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from ..checker.limits import MAX_DIMENSION
+from ..errors import InputError, reading, suggestion
+from .entries import Entry, around, entry, is_list, origin, scalar, tidy
+
+Rows = list[list[Entry]]
+_SPELLINGS = {"centre": "center"}
+
+
+def table(given: Any, known: Collection[str], place: str) -> dict[str, Any]:
+    """A table under its proper keys, whatever their case. An unknown key is an error."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{place or 'the problem'}: a table is expected; give keys among {', '.join(known)}")
+    found, proper = {}, {key.lower(): key for key in known}
+    for key, value in given.items():
+        plain = re.sub(r"[- ]", "_", str(key).strip().lower())
+        name, where = proper.get(_SPELLINGS.get(plain, plain)), f"{place}.{str(key)[:40]}".lstrip(".")
+        if name is None:
+            raise InputError(f"{where}: unknown key; {suggestion(plain, known)}")
+        if name in found:
+            raise InputError(f"{where}: the key {name} is given twice; keep one")
+        found[name] = value
+    return found
+
+
+def _split_row(row: str) -> list[str]:
+    """The entries of a MATLAB row. As there, "1 -2" is two entries and "1 - 2" is one."""
+    row = re.sub(r"\s*(±|\+/-|\+-)\s*", "±", row)
+    row = re.sub(r"\s*([*/^,])\s*", r"\1", re.sub(r"\s*([-+])\s+", r"\1", re.sub(r"\s+%", "%", row)))
+    cells, depth = [""], 0
+    for character in row:
+        depth += (character in "([") - (character in ")]")
+        if depth == 0 and character in " ,":
+            cells.append("")
+        else:
+            cells[-1] += character
+    return cells
+
+
+def _matlab(given: str) -> list[list[str]]:
+    body = re.sub(r"\.\.\. *\n", " ", tidy(given)).removesuffix(";").strip()
+    transposed = body.endswith("]'")
+    body = body.removesuffix("'") if transposed else body
+    if not (body.startswith("[") and body.endswith("]")):
+        return [[body]]
+    rows = []
+    for line in re.split(r"[;\n]", body[1:-1]):
+        row = re.sub(" +", " ", line).strip().removesuffix(",")
+        outer = re.sub(r"\[[^\[\]]*\]", "x", row)
+        if re.search(r"\d,\d", outer) and (re.search(r"[\w.] [-+]?[\w.]|, ", outer) or re.search(r",0\d", outer)):
+            raise InputError(f"{row[:40]!r} may hold a decimal comma; write decimals with a point")
+        if row:
+            rows.append(_split_row(row))
+    if len(rows) == 1 and len(rows[0]) > 1 and all(cell.startswith("[") for cell in rows[0]):
+        raise InputError("nested brackets in a string are ambiguous; drop the quotes, or end each row with ;")
+    if transposed and len({len(row) for row in rows}) == 1:
+        return [list(column) for column in zip(*rows, strict=True)]
+    return rows
+
+
+def _grid(given: Any, column: bool) -> list[list[Any]]:
+    if isinstance(given, str):
+        rows = _matlab(given)
+        return [[cell] for cell in rows[0]] if column and len(rows) == 1 and ";" not in given[:-1] else rows
+    if origin(given) == "numpy":  # not tolist(), which would turn a float32 into a longer decimal
+        given = getattr(given, "A", given)
+    elif hasattr(given, "tolist"):
+        given = given.tolist()
+    if not is_list(given):
+        return [[given]]
+    if all(is_list(row) for row in given):
+        return [list(row) for row in given]
+    return [[cell] for cell in given] if column else [list(given)]
+
+
+def matrix(given: Any, name: str, column: bool = False) -> Rows:
+    """Rows of entries. A list that can only be a vector is a row, or a column if so asked."""
+    if isinstance(given, Mapping):
+        return _from_table(table(given, ("lower", "upper", "center", "radius", "percent"), name), name, column)
+    with reading(name):
+        rows = _grid(given, column)
+    if not rows or not rows[0]:
+        raise InputError(f"{name}: it is empty; give at least one row with one entry")
+    if max(len(rows), len(rows[0]) - 1) > MAX_DIMENSION:
+        raise InputError(f"{name}: the dimension is above {MAX_DIMENSION}; reduce the model")
+    found: Rows = []
+    for i, row in enumerate(rows, 1):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"{name}: row {i} has {len(row)} entries and row 1 has {len(rows[0])}; make the rows "
+                "equal in length (a decimal comma splits a number in two)"
+            )
+        found.append([])
+        for j, cell in enumerate(row, 1):
+            with reading(f"{name}[{i},{j}]"):
+                found[-1].append(entry(cell))
+    return found
+
+
+def _from_table(given: dict[str, Any], name: str, column: bool) -> Rows:
+    if set(given) not in ({"lower", "upper"}, {"center", "radius"}, {"center", "percent"}):
+        raise InputError(f"{name}: give lower and upper, center and radius, or center and percent")
+    if any(isinstance(part, Mapping) for part in given.values()):
+        raise InputError(f"{name}: a table holds another table; give plain matrices")
+    keys = sorted(given)
+    first, second = (matrix(given[key], f"{name}.{key}", column) for key in keys)
+    if "center" in given and len(second) == len(second[0]) == 1:
+        second = [second[0] * len(first[0])] * len(first)
+    if (len(first), len(first[0])) != (len(second), len(second[0])):
+        raise InputError(f"{name}: {keys[0]} and {keys[1]} differ in shape; make them equal")
+    rows: Rows = []
+    for i, pair in enumerate(zip(first, second, strict=True), 1):
+        rows.append([])
+        for j, (a, b) in enumerate(zip(*pair, strict=True), 1):
+            with reading(f"{name}[{i},{j}]"):
+                if "lower" in given:
+                    rows[-1].append([_end(a), _end(b)])
+                else:
+                    percent = "percent" in given
+                    rows[-1].append(around(a, b.rstrip("% ") if percent and isinstance(b, str) else b, percent))
+    return rows
+
+
+def _end(value: Entry) -> Entry:
+    return scalar(value[0] if isinstance(value, list) and value[0] == value[1] else value)
+
+
+def vector(given: Any, name: str) -> list[Entry]:
+    """A flat list of entries, in which a pair is an interval."""
+    if origin(given) == "numpy" and getattr(given, "ndim", 0) == 2 and 1 in given.shape and given.shape != (1, 2):
+        given = list(given.flat)
+    if isinstance(given, str | Mapping) or not is_list(given):
+        rows = matrix(given, name)
+        if len(rows) > 1 and len(rows[0]) > 1:
+            raise InputError(f"{name}: it is a matrix; give one row")
+        return [cell for row in rows for cell in row]
+    if not 0 < len(given) <= MAX_DIMENSION + 1:
+        raise InputError(f"{name}: its dimension is {len(given)}; give from 1 to {MAX_DIMENSION + 1} entries")
+    found = []
+    for k, cell in enumerate(given, 1):
+        with reading(f"{name}[{k}]"):
+            found.append(entry(cell[0] if is_list(cell) and len(cell) == 1 else cell))
+    return found

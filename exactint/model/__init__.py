@@ -1,0 +1,1 @@
+"""Plants, polynomial families, budgets, verdicts and results."""

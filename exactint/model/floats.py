@@ -1,0 +1,86 @@
+"""Families in floating point, for proposals only. Nothing here decides."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from ..arithmetic.numbers import approximate
+from ..checker import Invalid
+from ..checker.affine import Linearisation
+from ..checker.expressions import evaluate
+from ..checker.family import Family, Rows
+from ..checker.numbers import Box
+from ..checker.regions import Region, Wedge
+
+Array = NDArray[Any]
+
+
+@contextmanager
+def proposing() -> Iterator[None]:
+    """A numerical failure inside the block only means that there is no proposal."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"), suppress(ValueError, ArithmeticError):
+        warnings.simplefilter("ignore")
+        yield
+
+
+def floats(rows: Iterable[Iterable[Any]]) -> Array:
+    return np.array([[approximate(entry) for entry in row] for row in rows])
+
+
+def in_cube(family: Family, point: Iterable[fmpq]) -> Array:
+    """A member's place where [-1, 1]^N spans the family's box."""
+    spans, fixed = enumerate(zip(point, family.box, strict=True)), family.constants.values()
+    return np.array([0 if i in fixed else approximate((2 * x - lo - hi) / (hi - lo)) for i, (x, (lo, hi)) in spans])
+
+
+class Sampler:
+    """A matrix as a function of u in [-1, 1]^N, which spans a box."""
+
+    def __init__(self, rows: Rows, box: Box) -> None:
+        self.rows, self.shape = rows, (len(rows), len(rows[0]))
+        self.middle, self.radius = floats([((lo + hi) / 2, (hi - lo) / 2) for lo, hi in box]).reshape(-1, 2).T
+        self.slopes: Array | None = None
+        with suppress(Invalid):
+            linear = Linearisation(rows, box)
+            if not linear.rest and len(box) * self.shape[0] * self.shape[1] <= 20_000_000:
+                self.centre, self.slopes = floats(linear.centre), np.zeros((len(box), *self.shape))
+                for variable, slope in linear.slopes.items():
+                    for place, value in slope.items():
+                        self.slopes[variable][place] = approximate(value)
+
+    def __call__(self, points: Array) -> Array:
+        """One matrix for each row of `points`."""
+        if self.slopes is not None:
+            return np.asarray(self.centre + np.tensordot(points, self.slopes, 1))
+        values = (self.middle + points * self.radius).T
+        found = np.empty((len(points), *self.shape), values.dtype)
+        for i, row in enumerate(self.rows):
+            for j, entry in enumerate(row):
+                found[:, i, j] = evaluate(entry, values, approximate)
+        return found
+
+    def gradient(self, point: Array, weights: Array) -> Array:
+        """The gradient of sum(weights * matrix)."""
+        if self.slopes is not None:
+            return np.tensordot(self.slopes, weights, 2)
+        if len(point) * weights.size > 20_000_000:
+            raise ValueError("too many derivatives")
+        return np.tensordot(self(point + 1e-30j * np.eye(len(point))).imag * 1e30, weights, 2)
+
+
+def excess(region: Region, poles: Array) -> tuple[Array, Array]:
+    """How far each pole lies outside a region (negative inside), and the direction of that distance."""
+    if isinstance(region, Wedge):
+        sine = np.sqrt(approximate(region.square))
+        normal = np.sqrt(1 - sine**2) + 1j * sine * np.sign(poles.imag)
+        return ((poles - approximate(region.apex)) * normal.conj()).real, normal
+    x, y, r = floats(region.discs).T
+    offsets = poles[..., None] - (x + 1j * y)
+    nearest = np.argmin(abs(offsets) - r, axis=-1)
+    offset = np.take_along_axis(offsets, nearest[..., None], -1)[..., 0]
+    return abs(offset) - r[nearest], offset / (abs(offset) + 1e-300)

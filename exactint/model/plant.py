@@ -1,0 +1,215 @@
+"""The two kinds of family that users describe: plants and polynomials."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any, Self
+
+from flint import fmpq
+
+from ..arithmetic.entries import origin
+from ..arithmetic.numbers import approximate, fractions, shortest
+from ..arithmetic.tables import matrix
+from ..checker.family import Family
+from ..checker.members import Member
+from ..errors import InputError, reading
+from .problem import Problem, build, canonical
+
+
+class Model:
+    """A family, with any requirements and design options that came with it. It never changes."""
+
+    _problem: Problem
+    _family: Family
+    dt: float | bool | None = None  # python-control's time base, where the plant came with one
+
+    def _set(self, given: Mapping[str, Any]) -> None:
+        self._problem = canonical(given)
+        self._family = build(self._problem)
+
+    @property
+    def problem(self) -> Problem:
+        """The keys of a problem file, with numbers as strings."""
+        return copy.deepcopy(self._problem)
+
+    @property
+    def name(self) -> str:
+        return str(self._problem.get("name", ""))
+
+    @property
+    def time(self) -> str:
+        return str(self._problem["time"])
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other values for some keys of a problem file. None removes a key."""
+        other = copy.copy(self)
+        other._set({key: value for key, value in (self._problem | changes).items() if value is not None})
+        return other
+
+    def summary(self) -> str:
+        """The size of the family and its sign convention, in one line."""
+        family = self._family
+
+        def counted(count: int, noun: str) -> str:
+            return f"{count} {noun}{'s' * (count != 1)}"
+
+        facts = [f"polynomial of degree {family.order}" if family.is_polynomial else counted(family.order, "state")]
+        facts += [counted(family.inputs, "input")] * (family.inputs > 0)
+        facts += [counted(family.outputs, "output")] * ("C" in family.matrices)
+        facts += [counted(len(family.box) - len(family.constants), "interval"), f"{self.time} time"]
+        gain = "KC" if "C" in family.matrices else "K"
+        law = f"u = {'-' * (family.sign < 0)}{gain}x, closed loop A {'-+'[family.sign > 0]} B{gain}"
+        return ", ".join(facts) + f"; {law}" * (family.inputs > 0)
+
+    def __eq__(self, other: object) -> bool:
+        return self._problem == other._problem if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.summary())
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}{f' {self.name!r}' * bool(self.name)}: {self.summary()}>"
+
+
+class Plant(Model):
+    """x' = Ax + Bu (x+ in discrete time) for every choice of the intervals and parameters.
+
+    Parameters
+    ----------
+    A, B, C, K
+        Matrices of numbers, intervals and expressions. `A` may be a python-control StateSpace.
+    parameters
+        The interval of each name. A name has one value wherever it appears.
+    time
+        "continuous" (the default) or "discrete".
+    feedback
+        "u = Kx" closes the loop as A + BK, and "u = -Kx" as A - BK. With `C` it is u = ±KCx.
+    require, design
+        The tables of the same name in a problem file.
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        B: Any = None,
+        C: Any = None,
+        K: Any = None,
+        *,
+        parameters: Mapping[Any, Any] | None = None,
+        time: str | None = None,
+        feedback: str = "u = Kx",
+        name: str | None = None,
+        require: Mapping[str, Any] | None = None,
+        design: Mapping[str, Any] | None = None,
+    ) -> None:
+        given = {"A": A, "B": B, "C": C, "K": K, "parameters": parameters, "time": time, "feedback": feedback}
+        given |= {"name": name, "require": require, "design": design}
+        if origin(A) == "control":
+            given |= self._from_system(A, given)
+        self._set({key: value for key, value in given.items() if value is not None})
+
+    def _from_system(self, system: Any, given: dict[str, Any]) -> dict[str, Any]:
+        if not hasattr(system, "A") or given["B"] is not None:
+            raise InputError("A: give a StateSpace alone, without B; control.ss(system) converts other systems")
+        time = given["time"] if system.dt is None else "discrete" if system.dt else "continuous"
+        if time is None or given["time"] not in (None, time):
+            raise InputError("time: it is missing, or differs from the system's dt; give one time base")
+        if given["C"] is not None and system.D.any():
+            raise InputError("C: output feedback through a D other than 0 is not supported; remove D")
+        self.dt, self._sensors = system.dt, (system.C.tolist(), system.D.tolist())
+        return {"A": system.A, "B": system.B if system.ninputs else None, "time": time}
+
+    _sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
+
+    @property
+    def feedback(self) -> str:
+        return str(self._problem["feedback"])
+
+    def with_percent(self, percent: Any) -> Self:
+        """A copy in which each plain number of A and B varies by this percentage of its size."""
+        changes = {}
+        for key in {"A", "B"} & set(self._problem):
+            changes[key] = rows = self.problem[key]
+            for row, nodes in zip(rows, self._family.matrices[key], strict=True):
+                for j, node in enumerate(nodes):
+                    if isinstance(node, fmpq):
+                        row[j] = matrix({"center": node, "percent": percent}, "percent")[0][0]
+        return self.replace(**changes)
+
+    def to_statespace(self, closed_loop: bool = False) -> Any:
+        """The midpoint plant as a python-control StateSpace, or its closed loop with an added input."""
+        with reading():
+            return statespace(self, Member(self._family, midpoint(self._family)), closed_loop)
+
+
+class Polynomial(Model):
+    """A family of polynomials, by its coefficients from the highest power down."""
+
+    def __init__(
+        self,
+        coefficients: Any,
+        *,
+        parameters: Mapping[Any, Any] | None = None,
+        time: str = "continuous",
+        name: str | None = None,
+        require: Mapping[str, Any] | None = None,
+    ) -> None:
+        if origin(coefficients) == "sympy" and hasattr(coefficients, "all_coeffs"):
+            coefficients = coefficients.all_coeffs()
+        given = {"polynomial": coefficients, "parameters": parameters, "time": time, "name": name, "require": require}
+        self._set({key: value for key, value in given.items() if value is not None})
+
+    @property
+    def coefficients(self) -> list[Any]:
+        return list(self.problem["polynomial"])
+
+
+def from_problem(given: Any) -> Plant | Polynomial:
+    """The model that the keys of a problem file describe."""
+    problem = canonical(given)
+    model = object.__new__(Polynomial) if "polynomial" in problem else object.__new__(Plant)
+    model._problem, model._family = problem, build(problem)
+    return model
+
+
+def as_model(given: Any, K: Any = None, /, **require: Any) -> Model:
+    """A model from a model, a StateSpace or a matrix, with a gain and requirements laid over its own."""
+    model = given if isinstance(given, Model) else from_problem(given) if _is_problem(given) else Plant(given)
+    changes = {} if K is None else {"K": K}
+    if require := {key: value for key, value in require.items() if value is not None}:
+        changes["require"] = model._problem.get("require", {}) | require
+    return model.replace(**changes) if changes else model
+
+
+def _is_problem(given: Any) -> bool:
+    return isinstance(given, Mapping) and ("A" in given or "polynomial" in given)
+
+
+def midpoint(family: Family) -> list[fmpq]:
+    """The centre of the box; a short decimal beside it where an end is irrational."""
+    point = []
+    for outer, (lo, hi) in zip(family.box, family.inner, strict=True):
+        slack = max(lo - outer[0], outer[1] - hi, fmpq(0)) * 10**20
+        point.append(shortest(max(lo, (lo + hi) / 2 - slack), min(hi, (lo + hi) / 2 + slack)) if lo < hi else lo)
+    return point
+
+
+def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
+    try:
+        import control
+    except ImportError:
+        raise InputError("python-control is not installed; install exactint with its `control` extra") from None
+    import numpy as np
+
+    family = model._family
+    if family.is_polynomial or (closed_loop and "K" not in family.matrices):
+        raise InputError("a StateSpace needs the matrix A, and a closed loop needs K; add them")
+    given = {
+        key: np.array([[approximate(x) for x in row] for row in fractions(member.rows(rows))])
+        for key, rows in family.matrices.items()
+    }
+    A, B = given["A"], given.get("B", np.zeros((family.order, 1)))
+    C, D = given.get("C", np.eye(family.order)), np.zeros((family.outputs, B.shape[1]))
+    gain = family.sign * given["K"] @ C if closed_loop else np.zeros(B.T.shape)
+    if "C" not in given and family.inputs and (sensors := getattr(model, "_sensors", None)):
+        C, D = map(np.array, sensors)
+    return control.ss(A + B @ gain, B, C + D @ gain, D, dt=(model.dt or True) if family.discrete else 0)
