@@ -1,0 +1,1 @@
+"""The exact linear program, and the tolerance problem."""

@@ -1,0 +1,118 @@
+"""The sign of any polynomial on [-1, 1]^N: a tree that proves it, or a point where it fails.
+
+Monotone variables are fixed first. What is multi-affine then goes to the integer kernel, and the rest
+to Bernstein subdivision. Cuts fall on the simplest fractions, so that a rational point where the
+polynomial only touches zero becomes a corner, where its value is read exactly.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from ..arithmetic.numbers import simplest, text
+from ..checker.polynomials import Poly, at_centre, restrict
+from ..checker.regions import ONE, ZERO
+from ..checker.signs import Tree, bernstein, bernstein_size, taylor_bound
+from ..model.budget import Budget
+from .kernel import MAX_VARIABLES, Kernel
+
+DENSE = 20_000  # Bernstein coefficients: beyond this a cell costs more than branching on a variable
+Frame = dict[int, tuple[fmpq, fmpq]]  # the cell's span in the root cube, for each variable that was cut
+
+
+@dataclass
+class Sign:
+    """At most one is set. Neither means that the effort or the time ran out."""
+
+    tree: Tree | None = None
+    point: list[fmpq] | None = None
+
+
+def value_at(poly: Poly, point: Sequence[fmpq]) -> fmpq:
+    if all(x.q == 1 for x in point):
+        return fmpq(poly(*(x.p for x in point)))
+    return fmpq_mpoly(poly, fmpq_mpoly_ctx.from_context(poly.context()))(*point)
+
+
+def suits_kernel(poly: Poly) -> bool:
+    degrees = poly.degrees()
+    return max(degrees) <= 1 and sum(degrees) <= MAX_VARIABLES
+
+
+def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hint: Sequence[fmpq] = ()) -> Sign:
+    """Decide poly > 0 if `strict`, else poly >= 0, within `effort` nodes. Cuts pass through `hint` first."""
+    size, goal = poly.context().nvars(), int(strict)
+    nodes: dict[tuple[int, ...], Tree] = {}
+    queue: deque[tuple[tuple[int, ...], Poly, Frame]] = deque([((), poly, {})])
+
+    def outside(frame: Frame, local: dict[int, fmpq]) -> list[fmpq]:
+        spans = [frame.get(axis, (-ONE, ONE)) for axis in range(size)]
+        return [(lo + hi + (hi - lo) * local.get(axis, ZERO)) / 2 for axis, (lo, hi) in enumerate(spans)]
+
+    while queue:
+        path, cell, frame = queue.popleft()
+        if taylor_bound(cell) >= goal:
+            nodes[path] = [["taylor"]]
+            continue
+        if at_centre(cell) < goal:
+            return Sign(point=outside(frame, {}))
+        effort -= 1
+        if effort < 0 or not budget.left or len(queue) * len(cell) > 10_000_000:
+            return Sign()
+        if suits_kernel(cell) and bernstein_size(cell) > 256:
+            found = Kernel(cell).minimise(1, budget, goal, 20 * effort + 20)
+            if found.value is not None:
+                return Sign(point=outside(frame, {axis: fmpq(end) for axis, end in found.vertex.items()}))
+            if found.lower < goal:
+                return Sign()
+            nodes[path], effort = found.tree, effort - len(found.tree) // 20
+            continue
+        degrees = {axis: int(degree) for axis, degree in enumerate(cell.degrees()) if degree > 0}
+        slopes = {axis: cell.derivative(axis) for axis in degrees}
+        ends = {a: end for a, slope in slopes.items() for end in (-1, 1) if taylor_bound(slope, -end) >= 0}
+        if ends:
+            nodes[path] = [["fix", *([axis for axis in ends if ends[axis] == end] for end in (-1, 1))]]
+            frame = frame | {axis: (frame.get(axis, (-ONE, ONE))[end > 0],) * 2 for axis, end in ends.items()}
+            queue.append(((*path, 0), cell.subs(dict(ends.items())), frame))
+            continue
+        choices = list(degrees)
+        if bernstein_size(cell) <= DENSE:
+            worst = _worst_control(cell, degrees, strict)
+            if worst is None:
+                nodes[path] = [["bernstein"]]
+                continue
+            point = outside(frame, worst)
+            if (value := value_at(poly, point)) < 0 or (strict and value == 0):
+                return Sign(point=point)
+            choices = [axis for axis, place in worst.items() if abs(place) < 1]
+            slopes = {axis: slopes[axis].derivative(axis) for axis in choices}
+        axis = max(choices, key=lambda a: sum(map(abs, slopes[a].coeffs())))
+        lo, hi = frame.get(axis, (-ONE, ONE))
+        if degrees[axis] == 1:
+            nodes[path] = [["ends", axis]]
+            parts = [(cell.subs({axis: -1}), (lo, lo)), (cell.subs({axis: 1}), (hi, hi))]
+        else:
+            cut = hint[axis] if hint and lo < hint[axis] < hi else simplest((2 * lo + hi) / 3, (lo + 2 * hi) / 3)
+            local = (2 * cut - lo - hi) / (hi - lo)
+            nodes[path] = [["cut", axis, text(local)]]
+            parts = [(restrict(cell, axis, -ONE, local), (lo, cut)), (restrict(cell, axis, local, ONE), (cut, hi))]
+        queue += [((*path, k), part.primitive()[1], frame | {axis: span}) for k, (part, span) in enumerate(parts)]
+    return Sign(tree=[node for path in sorted(nodes) for node in nodes[path]])
+
+
+def _worst_control(cell: Poly, degrees: dict[int, int], strict: bool) -> dict[int, fmpq] | None:
+    """Where the lowest Bernstein coefficient sits, or None if they all have the right sign."""
+    net = bernstein(cell)
+    found = net.coeffs()
+    if min(found) > 0:
+        if not strict or len(found) == bernstein_size(cell):
+            return None
+        full = cell**0
+        for axis, degree in degrees.items():
+            full *= (cell.context().gen(axis) + 1) ** degree
+        net = net * 2 ** (sum(degrees.values()) + 1) - full  # only the missing coefficients turn negative
+        found = net.coeffs()
+    place = net.monomial(found.index(min(found)))
+    return {axis: fmpq(2 * place[axis], degree) - 1 for axis, degree in degrees.items()}

@@ -1,0 +1,131 @@
+"""Whether a polynomial vanishes on a box: a proof that it does not, or where it does."""
+
+from dataclasses import dataclass
+from itertools import islice, product
+
+from flint import fmpq, fmpq_poly
+
+from ..arithmetic.numbers import readable, simplest
+from ..checker import Exhausted
+from ..checker.expansion import Expansion
+from ..checker.expressions import leaves
+from ..checker.family import Family
+from ..checker.polynomials import Poly, at_centre, restrict
+from ..checker.refutations import sign_at
+from ..checker.regions import ONE, ZERO
+from ..checker.signs import Tree
+from ..errors import InputError
+from ..model.budget import Budget
+from .signs import prove_sign, value_at
+
+Point = list[fmpq]
+
+
+@dataclass
+class Zeros:
+    """`trees` proves that there is none. Otherwise a factor is 0 at the two `points`, or between them."""
+
+    trees: list[Tree] | None = None
+    points: tuple[Point, Point] | None = None
+
+
+def place(expansion: Expansion, cube: Point) -> Point:
+    """The point of the family nearest to a point of an expansion's cube."""
+    point = [lo for lo, _ in expansion.box]
+    for i, t in zip(expansion.free, cube, strict=False):
+        lo, hi = expansion.box[i]
+        point[i] = (lo + hi + (hi - lo) * t) / 2
+    return [min(max(x, lo), hi) for x, (lo, hi) in zip(point, expansion.family.inner, strict=True)]
+
+
+def find_zero(raw: Expansion, poly: Poly, budget: Budget, effort: float = 1e9) -> Zeros:
+    """Look at each factor of a polynomial of an uncentred expansion. Rational zeros are preferred."""
+    trees, bracket = [], None
+    for factor in raw.factors(poly):
+        positive = factor if at_centre(factor) > 0 else -factor
+        sign = prove_sign(positive, True, budget, effort)
+        trees.append(sign.tree)
+        if sign.point is not None:
+            for pair in _narrowed(positive, sign.point, budget):
+                points = place(raw, pair[0]), place(raw, pair[1])
+                signs = {sign_at(raw, factor, point) for point in points}
+                if signs == {0}:
+                    return Zeros(points=(points[0], points[0]))
+                bracket = bracket or (points if signs == {-1, 1} else None)
+    if all(tree is not None for tree in trees):
+        return Zeros(trees=[tree for tree in trees if tree is not None])
+    return Zeros(points=bracket)
+
+
+def _along(poly: Poly, point: Point, axis: int) -> fmpq_poly:
+    for other, x in enumerate(point):
+        poly = poly if other == axis else restrict(poly, other, x, x)
+    return fmpq_poly([poly[tuple(k * (i == axis) for i in range(len(point)))] for k in range(poly.total_degree() + 1)])
+
+
+def _narrowed(poly: Poly, low: Point, budget: Budget) -> list[tuple[Point, Point]]:
+    """From a point where a polynomial is not positive: a rational zero twice, or a narrow bracket."""
+    if value_at(poly, low) == 0:
+        return [(low, low)]
+    degrees, high = poly.degrees(), [ZERO] * len(low)
+    widest = (list(low), list(high))
+    for _ in range(len(low) + 24):  # first one coordinate at a time, then bisection on the last
+        if not budget.left:
+            break
+        differ = [axis for axis in range(len(low)) if low[axis] != high[axis]]
+        axis, middle = max(differ, key=lambda a: degrees[a]), list(high)
+        lo, hi = sorted((low[axis], high[axis]))
+        middle[axis] = low[axis] if len(differ) > 1 else simplest((2 * lo + hi) / 3, (lo + 2 * hi) / 3)
+        value = value_at(poly, middle)
+        if value == 0:
+            return [(middle, middle), widest]
+        low, high = (middle, high) if value < 0 else (low, middle)
+        if len(differ) == 1 and hi - lo < fmpq(1, 10**4):
+            break
+    used = sorted((axis for axis, degree in enumerate(degrees) if degree > 0), key=lambda a: degrees[a])
+    corners = islice(product((ZERO, -ONE, ONE), repeat=len(used)), 27)
+    starts = [
+        low,
+        *([dict(zip(used, corner, strict=True)).get(a, ZERO) for a in range(len(low))] for corner in corners),
+    ]
+    for start, axis in product(starts, used[:6]):
+        for root, _ in _along(poly, start, axis).roots() if budget.left else ():
+            if abs(root) <= 1:
+                zero = [*start[:axis], root, *start[axis + 1 :]]
+                return [(zero, zero), (low, high), widest]
+    return [(low, high), widest]
+
+
+@dataclass
+class Undefined(Exception):
+    """Denominator number `divisor` vanishes at or between two points."""
+
+    divisor: int
+    points: tuple[Point, Point]
+
+
+def denominators(family: Family, budget: Budget) -> list[list[Tree]]:
+    """Proofs that no denominator vanishes. Raises Undefined where one does."""
+    proofs = []
+    raw = Expansion(family, family.box, budget, centred=False) if family.divisors else None
+    for k, (divisor, where) in enumerate(family.divisors.values()):
+        assert raw
+        found = find_zero(raw, raw.ratio(divisor).top, budget, effort=3000)
+        if found.points:
+            raise Undefined(k, found.points)
+        if found.trees is None:
+            budget.tick()
+            raise Exhausted(f"the denominator in {where} comes too near 0 to be bounded")
+        proofs.append(found.trees)
+    return proofs
+
+
+def defined(family: Family, budget: Budget) -> list[list[Tree]]:
+    """As `denominators`, with a vanishing one reported as bad input."""
+    try:
+        return denominators(family, budget)
+    except Undefined as fault:
+        divisor, where = list(family.divisors.values())[fault.divisor]
+        point, near = fault.points[0], "at" if fault.points[0] == fault.points[1] else "near"
+        values = ", ".join(f"{family.labels[i]} = {readable(point[i])}" for i in sorted(leaves(divisor)))
+        raise InputError(f"{where}: a denominator vanishes {near} {values}; narrow the intervals") from None
