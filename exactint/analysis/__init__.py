@@ -1,0 +1,1 @@
+"""Questions about a given family: requirements, rank and margins."""

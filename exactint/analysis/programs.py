@@ -1,0 +1,181 @@
+"""The vertex program: requirements that are linear in a gain or a box, with rows made as needed.
+
+Each row is a condition at one member. The range engine finds the member that a trial solution
+fails worst, and its row joins the program, until none is left.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpq_mat
+
+from ..algebra.symbolic import with_gain
+from ..arithmetic.numbers import fractions, text
+from ..checker import Invalid
+from ..checker.expansion import Expansion
+from ..checker.expressions import evaluate
+from ..checker.family import Family
+from ..checker.members import Member
+from ..checker.proofs import box_row
+from ..checker.refutations import Conditions, Inequality
+from ..checker.regions import ONE, ZERO
+from ..lp.simplex import Row, Solution, dot, minimise, size_rows
+from ..model.budget import Budget
+from ..model.plant import midpoint
+from ..model.results import spell
+from ..ranges.coefficients import bound_ends
+from ..ranges.extremes import Extreme, Function
+from ..ranges.zeros import place
+
+ROUNDS = 200
+
+
+def worst_rates(
+    family: Family, sides: list[fmpq], budget: Budget, effort: float
+) -> Iterator[tuple[Extreme, list[Any]]]:
+    """For each state, the fastest outward motion of its face, and the member and corner that show it."""
+    expansion = Expansion(family, family.box, budget, spare=family.order)
+    for i in range(family.order):
+        found = Function(box_row(expansion, i, sides)).extreme(1, budget, effort)
+        corner = found.point[len(expansion.free) :]
+        signs = [1 if x >= 0 or (i == j and not family.discrete) else -1 for j, x in enumerate(corner)]
+        yield found, ["box", spell(place(expansion, found.point)), i, signs]
+
+
+class VertexProgram(Conditions):
+    """The unknowns are those of Conditions, or the z of K = origin + sum of z[j] * basis[j].
+
+    The variables are the unknowns, their sizes, and last the slack.
+    """
+
+    def __init__(self, family: Family, designing: bool, span: tuple[fmpq_mat, list[fmpq_mat]] | None = None) -> None:
+        super().__init__(family, designing, proving=True)
+        self.span, self.affine = span, self.affine or span is not None
+        self.count = len(span[1]) if span else self.size
+        self.slack = 2 * self.count
+        self.rules: list[list[Any]] = []
+        self.rows: list[Row] = []
+        self.known: tuple[Any, list[list[fmpq]]] | None = None
+        n, centre = family.order, spell(midpoint(family))
+        if self.limits and self.limits.size is not None:
+            self.add([["limit", k, side] for k in range(len(self.free)) for side in (-1, 1)])
+        self.add([["side", j] for j in range(n * self.sizing)])
+        self.powers = (
+            range(n + 1 if self.affine else 2) if designing and self.wanted.targets and not self.sizing else ()
+        )
+        self.add_member(centre)
+        self.add([["box", centre, i, [1] * n] for i in range(n * ("box" in self.wanted.claims))])
+
+    def _plant(self, member: Member, rows: list[list[Any]]) -> Any:
+        """Irrational constants are rounded here. The checker has the last word on what comes of it."""
+        return fmpq_mat([[evaluate(entry, member.point) for entry in row] for row in rows])
+
+    def polynomials(self, member: Member) -> list[list[fmpq]]:
+        if self.known is None or self.known[0] != member.point:
+            self.known = member.point, self._polynomials(member)
+        return self.known[1]
+
+    def _polynomials(self, member: Member) -> list[list[fmpq]]:
+        if self.span is None:
+            return super().polynomials(member)
+        A, B, C = *(self._plant(member, self.family.matrices[key]) for key in "AB"), self._output(member)
+        gains = [self.span[0], *(self.span[0] + step for step in self.span[1])]
+        return [(A + B * K * C * self.family.sign).charpoly().coeffs()[::-1] for K in gains]
+
+    def described(self) -> list[list[Fraction]]:
+        """Each row a . x <= b that involves an unknown, as a then b."""
+        rows = {(*(a[j] for j in range(self.count)), b): None for a, b in self.rows}
+        return fractions(row for row in rows if any(row[:-1]))
+
+    def row(self, rule: list[Any]) -> Row:
+        condition: Inequality = self.inequality(*rule)
+        a, b, strict = condition
+        if self.span and rule[0] in ("box", "limit"):
+            origin, *steps = (
+                sum((x * K[at] for x, at in zip(a, self.free, strict=True)), ZERO)
+                for K in [self.span[0], *self.span[1]]
+            )
+            a, b = steps, b - origin
+        scale = ONE if strict else ZERO
+        if rule[0] == "coefficient":
+            lo, hi = self.wanted.targets[rule[2]]
+            scale = max(hi - lo, ZERO) / 2
+        elif rule[0] == "box" and not self.sizing:
+            scale = self.wanted.sides[rule[2]] * self.unit
+        return dict(enumerate(a)) | {self.slack: scale}, b
+
+    @property
+    def unit(self) -> fmpq:
+        """The change of rate that counts as a slack of 1."""
+        return abs(self.wanted.rate - int(self.family.discrete)) or ONE
+
+    def add(self, rules: list[list[Any]]) -> None:
+        self.rows += [self.row(rule) for rule in rules]
+        self.rules += rules
+
+    def add_member(self, point: list[str]) -> None:
+        self.add([["coefficient", point, k, side] for k in self.powers for side in (-1, 1)])
+
+    def sides(self, x: list[fmpq]) -> list[fmpq]:
+        return x[len(self.free) : self.size] if self.sizing else self.wanted.sides
+
+    def gain(self, x: list[fmpq]) -> fmpq_mat:
+        if self.span:
+            return sum((step * z for step, z in zip(self.span[1], x, strict=False)), self.span[0])
+        K = fmpq_mat(self.family.inputs, self.family.outputs)
+        for value, (i, j) in zip(x, self.free, strict=False):
+            K[i, j] = value / self.sides(x)[j] if self.sizing else value
+        return K
+
+    def _violated(self, x: list[fmpq], budget: Budget) -> list[list[Any]]:
+        family, rules = with_gain(self.family, self.gain(x)) if self.limits else self.family, []
+        for end in bound_ends(family, [(k, side, None) for k in self.powers for side in (-1, 1)], budget, 100):
+            rules.append(["coefficient", spell(end.point), end.k, end.side])
+        if "box" in self.wanted.claims:
+            rules += [rule for _, rule in worst_rates(family, self.sides(x), budget, 100)]
+        budget.tick()
+        return [rule for rule in rules if dot((row := self.row(rule))[0], x) > row[1]]
+
+    def optimise(
+        self, objective: dict[int, int | fmpq], extra: list[Row], budget: Budget, grow: bool = True
+    ) -> Solution:
+        """The optimum over all members, or an earlier one that already shows the program to be infeasible."""
+        previous = None
+        for turn in range(ROUNDS):
+            budget.report(f"vertex program: {len(self.rows)} rows")
+            sizes = size_rows(0, self.count, self.count)
+            found = minimise(objective, self.slack + 1, [*self.rows, *extra, *sizes], budget)
+            if found.status != "optimal" or self.infeasible(found) or not grow:
+                break
+            value = dot({j: fmpq(c) for j, c in objective.items()}, found.point)
+            # Extremes inside the box are approached without end, and their fractions grow.
+            creeping = previous is not None and 0 < value - previous < abs(value) / 10**7 and turn > 10
+            if creeping or not (rules := self._violated(found.point, budget)):
+                break
+            self.add(rules)
+            previous = value
+        return found
+
+    def infeasible(self, found: Solution) -> bool:
+        return found.status == "infeasible" or found.point[-1] < 0 or (self.sizing and found.point[-1] == 0)
+
+    def greatest_slack(self, budget: Budget, cap: fmpq = ONE, grow: bool = True) -> Solution:
+        """Where d is unknown, the slack is its least entry, with none above 1."""
+        tops: list[Row] = [({len(self.free) + j: ONE}, ONE) for j in range(self.family.order * self.sizing)]
+        return self.optimise({self.slack: -1}, [({self.slack: ONE}, cap), *tops], budget, grow)
+
+    def least(self, slack: fmpq, budget: Budget, weights: dict[int, int | fmpq] | None = None) -> Solution:
+        """At a given slack, the least weighted sum; by default that of the unknowns' sizes."""
+        objective = weights or {self.count + j: 1 for j in range(self.count)}
+        return self.optimise(objective, [({self.slack: ONE}, slack), ({self.slack: -ONE}, -slack)], budget)
+
+    def contradiction(self, found: Solution) -> list[Any] | None:
+        """The dual of an infeasible program as evidence, if the checker's rule accepts it."""
+        rows = [[text(weight), self.rules[i]] for i, weight in sorted(found.dual.items()) if i < len(self.rules)]
+        with suppress(Invalid):
+            if self.span is None:
+                Conditions(self.family, self.limits is not None).check_contradiction(rows)
+                return rows
+        return None
