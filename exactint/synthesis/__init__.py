@@ -1,0 +1,1 @@
+"""Gain design: one file for each method, and the automatic choice."""

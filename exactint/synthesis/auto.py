@@ -1,0 +1,39 @@
+"""The automatic choice: exact programs where they decide, then the search, then the papers' methods."""
+
+from contextlib import suppress
+
+from ..checker import Exhausted
+from ..model.budget import Budget
+from ..model.plant import midpoint
+from . import impossibility, linear, pastravanu_matcovschi
+from .request import Request
+
+MEMBERWISE = 40  # gains: up to here a box gets its true optimum; beyond, the entrywise program comes first
+
+
+def run(request: Request, budget: Budget) -> None:
+    family, wanted = request.family, request.wanted
+    boxed = "box" in wanted.claims
+    with suppress(Exhausted):
+        if boxed and len(request.limits.free) > MEMBERWISE and "C" not in family.matrices:
+            pastravanu_matcovschi.by_entries(request, budget.share(0.8))
+        if (wanted.targets or boxed) and not request.done:
+            linear.run(request, budget.share(0.7))
+    if not request.done:
+        impossibility.by_fixed_mode(request, [midpoint(family)], budget)
+    if request.done:
+        return
+    from . import khlebalin_contraction, search
+
+    met = []
+    with suppress(Exhausted):
+        request.steps = {}
+        met = search.run(request, budget.share(0.9), [request.last[0]] if request.last else [])
+    if not request.done:
+        request.notes.append("the search found no gain that serves every member" if budget.left else "time ran out")
+        with suppress(Exhausted):
+            impossibility.search(request, met, budget.share(0.5, at_most=10))
+    if not request.done and family.order <= 5 and not boxed:
+        notes = list(request.notes)
+        khlebalin_contraction.run(request, budget.share(0.5, at_most=5))
+        request.notes, request.steps = notes, request.steps if request.done else {}

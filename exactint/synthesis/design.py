@@ -1,0 +1,208 @@
+"""`design`: run a method, and report only what `verify` proves."""
+
+from concurrent.futures import Executor
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from flint import fmpq, fmpq_mat
+
+from ..algebra.symbolic import with_gain
+from ..analysis.decide import decide, sealed
+from ..analysis.verify import conclude
+from ..analysis.witnesses import explain, witness_of
+from ..arithmetic.numbers import fraction, fractions, rounded, text
+from ..checker import Exhausted
+from ..checker.regions import ONE
+from ..errors import InputError
+from ..model.budget import Budget, spending
+from ..model.plant import as_model
+from ..model.results import Design, Verdict
+from ..ranges.zeros import defined
+from . import extras
+from .request import Request
+
+FASTEST = 1000  # times the first proved rate: where `maximize` stops if nothing limits the gain
+
+
+def design(
+    plant: Any,
+    *,
+    coefficients: Any = None,
+    decay: Any = None,
+    damping: Any = None,
+    radius: Any = None,
+    discs: Any = None,
+    box: Any = None,
+    method: str | None = None,
+    q: Any = None,
+    polynomial: Any = None,
+    poles: Any = None,
+    weights: Any = None,
+    nonlinear: bool | None = None,
+    gain_limit: Any = None,
+    digits: int | None = None,
+    pattern: Any = None,
+    tolerances: bool | None = None,
+    maximize: str | None = None,
+    time_limit: float | Budget = 60,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> Design:
+    """A gain K, in the plant's sign convention, for which `verify` says proved.
+
+    The keywords are the keys of [require] and [design], and are laid over those that the plant carries.
+    A gain that the plant already has is ignored. Refuted means that no gain exists within `gain_limit`
+    and `pattern`. Undecided means only that this method found none.
+    """
+    model = as_model(
+        plant, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
+    )
+    options = {"method": method, "q": q, "polynomial": polynomial, "poles": poles, "weights": weights}
+    options |= {"nonlinear": nonlinear, "gain_limit": gain_limit, "digits": digits, "pattern": pattern}
+    options |= {"tolerances": tolerances, "maximize": maximize}
+    given = model._problem.get("design", {}) | {key: value for key, value in options.items() if value is not None}
+    request = Request(model.replace(K=None, design=given))
+    for key, count in (
+        ("q", model._family.inputs),
+        ("weights", model._family.order),
+        ("polynomial", model._family.order + 1),
+    ):
+        request.numbers(key, count)
+    wishes = {"polynomial", "poles", "weights", "nonlinear"} & set(request.options)
+    name = request.options.get("method", "auto")
+    if wishes and "method" not in request.options:
+        name = "khlebalin-contraction"
+    if "maximize" in request.options and name != "auto":
+        raise InputError("design.maximize: only the method auto can maximize; remove one of the two")
+    with spending(time_limit, jobs, executor) as budget:
+        denominators = []
+        try:
+            denominators = defined(request.family, budget)
+            import_module(f".{name.replace('-', '_')}", __package__).run(request, budget.share(0.92))
+        except Exhausted as error:
+            request.notes.append(str(error))
+        if request.proved and "maximize" in request.options:
+            request = _fastest(request, budget.share(0.85))
+        finish = _proved if request.proved else _refuted if request.impossible else _undecided
+        return finish(request, name, denominators, budget)
+
+
+def _fastest(request: Request, budget: Budget) -> Request:
+    """Raise the decay rate (shrink the radius, in discrete time) by doubling, then bisection, to 2 %."""
+    from . import search
+
+    assert request.proved
+    discrete = request.family.discrete
+    claim = "radius" if discrete else "decay"
+    floor = extras.required(request, claim)
+    lo = first = extras.provable(with_gain(request.family, request.proved[0]), claim, floor, budget) or floor
+    hi, aim = fmpq(0) if discrete else None, lo
+    with suppress(Exhausted):
+        while request.proved:
+            require = request.model._problem.get("require", {}) | {claim: text(aim)}
+            other = Request(request.model.replace(require=require))
+            if not other.offer(request.proved[0], budget.share(0.3), effort=search.EFFORT, tries=1):
+                with suppress(Exhausted):
+                    search.run(other, budget.share(0.4), [request.proved[0]], starts=2)
+            request, lo, hi = (other, aim, hi) if other.proved else (request, lo, aim)
+            budget.tick()
+            if hi is None and lo > FASTEST * max(first, ONE):
+                request.steps["limit"] = "no limit on the rate was met: set gain_limit or radius to bound it"
+            if "limit" in request.steps or (hi is not None and abs(hi - lo) <= max(abs(lo) / 50, fmpq(1, 10**6))):
+                break
+            aim = rounded((lo + hi) / 2 if hi is not None else 3 * lo if lo > 0 else ONE / 100, 3)
+    request.steps[claim] = fraction(extras.required(request, claim))
+    return request
+
+
+def _proved(request: Request, method: str, denominators: list[Any], budget: Budget) -> Design:
+    assert request.proved
+    K, decision = request.proved
+    model, details, interval = request.model.replace(K=K), dict[str, Any](), None
+    if request.options.get("tolerances") and (found := extras.tolerances(request, K, budget.share(0.7))):
+        wide = request.model.replace(K=found[0])
+        if (again := decide(wide._family, budget)).proved:  # the certificate then covers the whole interval gain
+            model, decision, interval, details["tolerance"] = wide, again, found[0], fraction(found[1])
+    result = conclude(model, decision, denominators, budget, kind="design")
+    slack = extras.slack(request, K, result.details.get("d", []), budget.share(0.9, at_most=10))
+    reason = "With this gain every member meets the requirements."
+    if "box" in slack:
+        details["rate"] = fraction(request.wanted.rate) - slack["box"]
+    for claim in {"decay", "radius"} & set(request.steps):
+        details[claim] = request.steps[claim]
+        reason += f" The best {claim} proved is {text(details[claim])}" + (
+            f"; {request.steps['limit']}." if "limit" in request.steps else "."
+        )
+    return Design(
+        verdict=Verdict.PROVED,
+        reason=reason,
+        plant=request.model.replace(K=K),
+        claims=result.claims,
+        details=result.details | details,
+        certificate=result.certificate,
+        method=method,
+        K=fractions(K.tolist()),
+        slack=slack,
+        tolerances=interval,
+        steps=request.steps,
+    )
+
+
+def _refuted(request: Request, method: str, denominators: list[Any], budget: Budget) -> Design:
+    assert request.impossible
+    (evidence, words), model = request.impossible, request.model
+    points = (
+        [evidence["member"]]
+        if "member" in evidence
+        else [rule[1] for _, rule in evidence["dual"] if isinstance(rule[1], list)]
+    )
+    members = [
+        witness_of(model, request.family, {"member": list(point)}) for point in dict.fromkeys(map(tuple, points))
+    ]
+    limited = " within gain_limit and the pattern" * bool({"gain_limit", "pattern"} & set(request.options))
+    return Design(
+        verdict=Verdict.REFUTED,
+        reason=f"No gain exists{limited}: {words}.",
+        plant=model,
+        witness=members[0],
+        details={"members": members} if len(members) > 1 else {},
+        certificate=sealed(model, {"kind": "design", "verdict": "refuted"}, evidence, budget),
+        method=method,
+        steps=request.steps,
+    )
+
+
+def _undecided(request: Request, method: str, denominators: list[Any], budget: Budget) -> Design:
+    best: fmpq_mat | None = request.last[0] if request.last else None
+    if request.best is not None and not (request.last and not request.last[1].failure):
+        request.offer(request.best, budget.share(0.3), effort=extras.EFFORT, tries=2)
+        best = request.last[0] if request.last else None
+    if request.proved:
+        return _proved(request, method, denominators, budget)
+    tried = "; ".join(dict.fromkeys(request.notes)) or "none was proved"
+    reason = f"The method {method} found no gain: {tried}. A gain may still exist."
+    witness = None
+    if request.last and (failure := request.last[1].failure):
+        closed = request.model.replace(K=best)
+        witness = witness_of(closed, closed._family, failure)
+        claim = next(claim for claim, finding in request.last[1].findings.items() if finding.failure)
+        reason += f" Under the best gain found, {explain(witness, claim, failure)[0]}."
+    elif request.last:
+        reason += " The best gain found was neither proved nor defeated."
+    reason += (
+        " Try the method auto."
+        if method != "auto"
+        else " Relax a requirement, narrow the intervals, or allow more time."
+    )
+    return Design(
+        verdict=Verdict.UNDECIDED,
+        reason=reason,
+        plant=request.model,
+        claims=request.last[1].claims if request.last else {},
+        witness=witness,
+        method=method,
+        steps=request.steps,
+        best=None if best is None else fractions(best.tolist()),
+        instead=extras.weaker(request, best, budget.share(0.9, at_most=8)),
+    )

@@ -1,0 +1,147 @@
+"""The gain of greatest slack for `coefficients` and `box`, from the vertex program."""
+
+from contextlib import suppress
+
+from flint import fmpq, fmpq_mat
+
+from ..analysis.invariance import tightened
+from ..analysis.programs import VertexProgram
+from ..analysis.witnesses import power_name
+from ..arithmetic.numbers import fraction, rounded, text
+from ..checker import Invalid
+from ..checker.family import Family
+from ..checker.regions import ONE, ZERO
+from ..lp.simplex import Solution, dot
+from ..model.budget import Budget
+from ..model.results import spell
+from .rank_one import RankOne, reductions
+from .request import Request
+
+UNLIMITED = fmpq(10**6)  # a slack in the rate that only an unbounded program reaches
+
+
+def report_conflict(request: Request, program: VertexProgram, found: Solution) -> None:
+    """Record a dual vector that the checker accepts, and name the conditions in it."""
+    if not (rows := program.contradiction(found)):
+        return
+    names = []
+    for _, (rule, *given) in rows:
+        if rule == "coefficient":
+            end = "upper" if given[2] > 0 else "lower"
+            names.append(f"the {end} bound on the {power_name(request.family, given[1])} coefficient")
+        elif rule != "side":
+            names.append(
+                "gain_limit" if rule == "limit" else f"the face of state {given[1] + 1}" if rule == "box" else given[2]
+            )
+    names, count = (list(dict.fromkeys(names)), len({tuple(rule[1]) for _, rule in rows if isinstance(rule[1], list)}))
+    clash = (
+        " and ".join(names[:8])
+        + (" and others" * (len(names) > 8))
+        + (" conflict" if len(names) > 1 else " cannot be met")
+    )
+    request.impossible = {"dual": rows}, f"{clash}, at {count} member{'s' * (count != 1)} of the family"
+
+
+def refute(request: Request, budget: Budget) -> None:
+    """Look for a proof that no gain exists, among the conditions that are affine in all of K."""
+    with suppress(Invalid):
+        if request.wanted.targets or "box" in request.wanted.claims:
+            program = VertexProgram(request.family, designing=True)
+            if program.infeasible(found := program.greatest_slack(budget)):
+                report_conflict(request, program, found)
+
+
+def _offer(request: Request, program: VertexProgram, budget: Budget) -> Solution:
+    """Solve one program. Of the gains with its greatest slack, offer the smallest."""
+    only_box = not program.powers
+    found = program.greatest_slack(budget, UNLIMITED if only_box else ONE)
+    if program.infeasible(found):
+        return found
+    slack, unbounded = (
+        min(found.point[-1], ONE) if found.point[-1] == UNLIMITED else found.point[-1],
+        found.point[-1] == UNLIMITED,
+    )
+    small = program.least(slack, budget)
+    K = program.gain((small if small.status == "optimal" else found).point)
+    request.steps |= {"rows": program.described()}
+    request.steps |= (
+        {"rate": fraction(program.wanted.rate - slack * program.unit), "unbounded": unbounded}
+        if only_box
+        else {"slack": fraction(slack)}
+    )
+
+    def keeps(rounded_gain: fmpq_mat) -> bool:
+        x = (
+            [rounded_gain[place] for place in program.free]
+            + [ZERO] * program.count
+            + [slack * (1 - fmpq(1, 10**5 if only_box else 50))]
+        )
+        return program.span is not None or all(dot(a, x) <= b for a, b in program.rows)
+
+    request.offer(K, budget, keeps if program.span is None else lambda near: _close(near, K), effort=300)
+    return found
+
+
+def _close(near: fmpq_mat, K: fmpq_mat) -> bool:
+    return all(abs(a - b) * 1000 <= abs(b) for a, b in zip(near.entries(), K.entries(), strict=True))
+
+
+def _sampled(
+    request: Request, span: tuple[fmpq_mat, list[fmpq_mat]], budget: Budget
+) -> tuple[fmpq, VertexProgram, Solution]:
+    """A program on a few vertices only: its slack is an upper bound, and cheap."""
+    program = VertexProgram(request.family, True, span)
+    for vertex in request.vertices(12):
+        program.add_member(spell(vertex))
+    found = program.greatest_slack(budget, grow=False)
+    return found.point[-1] if found.status == "optimal" else -UNLIMITED, program, found
+
+
+def _rank_one(request: Request, budget: Budget) -> None:
+    """K = q k is affine in k for a fixed q, and in q for a fixed k: alternate, from the best directions."""
+    family, m = request.family, request.family.inputs
+    ranked = sorted(
+        ((*_sampled(request, each.span, budget), each) for each in reductions(request)), key=lambda entry: -entry[0]
+    )
+    for slack, program, found, reduction in ranked[:3]:
+        for _ in range(4 if "q" not in request.options and found.status == "optimal" else 0):
+            k = fmpq_mat([[rounded(x, 6) for x in found.point[: program.count]]])
+            across = _sampled(
+                request, (reduction.origin, [fmpq_mat(m, 1, [i == j for i in range(m)]) * k for j in range(m)]), budget
+            )[2]
+            if across.status != "optimal" or not any(across.point[:m]):
+                break
+            turned = RankOne(
+                family, reduction.origin, [rounded(x / max(map(abs, across.point[:m])), 2) for x in across.point[:m]]
+            )
+            if (better := _sampled(request, turned.span, budget))[0] <= slack + abs(slack) / 100:
+                break
+            (slack, program, found), reduction = better, turned
+        request.steps = reduction.described()
+        if slack >= 0 and _offer(request, program, budget) and request.done:
+            return
+
+
+def run(request: Request, budget: Budget) -> None:
+    family, wanted = request.family, request.wanted
+    if "box" in wanted.claims and not wanted.sides:
+        if "C" in family.matrices:
+            return
+        for faster in tightened(request.family):
+            program = VertexProgram(faster, designing=True)
+            if not program.infeasible(found := program.greatest_slack(budget)):
+                break
+        else:
+            return report_conflict(request, program, found)
+        sides = [side if faster is family else rounded(side, 6) for side in program.sides(found.point)]
+        require = family.problem["require"]
+        family = Family(family.problem | {"require": require | {"box": require["box"] | {"d": list(map(text, sides))}}})
+        request.steps["d"] = list(map(fraction, sides))
+    program = VertexProgram(family, designing=True)
+    if (wanted.targets and not program.affine) or ("q" in request.options and family is request.family):
+        if family is request.family and len(request.limits.free) == family.inputs * family.outputs:
+            _rank_one(request, budget)
+        if not request.done:
+            refute(request, budget)
+    elif program.infeasible(found := _offer(request, program, budget)) and family is request.family:
+        report_conflict(request, program, found)

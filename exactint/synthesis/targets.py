@@ -1,0 +1,150 @@
+"""From a pole region to an interval polynomial whose roots provably lie in it."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from ..analysis.decide import decide
+from ..arithmetic.numbers import approximate, exact, rounded, text
+from ..checker import Exhausted
+from ..checker.numbers import Span
+from ..checker.regions import ONE, Discs, Region
+from ..checker.requirements import Requirements
+from ..errors import InputError, UndecidedError
+from ..model.budget import Budget, spending
+from ..model.floats import Array, excess, floats, proposing
+from ..model.plant import Polynomial, as_model
+
+Radii = Callable[[Array], Array]  # the half-widths that are needed about a centre polynomial
+
+
+def pole_patterns(regions: list[Region], n: int, speed: float) -> Iterator[Array]:
+    """Sets of n poles, closed under conjugation, to start a search from. Some will lie outside."""
+    fan = np.exp(1j * np.linspace(-1, 1, n) * np.array([[0.3], [0.8], [1.2]])) if n > 1 else np.ones((1, 1))
+    shapes = [*fan, *(np.geomspace(1 / spread, spread, n) for spread in (1.2, 2, 5))]
+    shift = min([0.0, *(approximate(region.apex) for region in regions if not isinstance(region, Discs))])
+    for size in [*(speed * np.geomspace(0.1, 30, 8)), *(-shift * np.array([0.3, 1, 3]))]:
+        yield from (shift - size * shape for shape in shapes if size > 0)
+    for discs in (floats(region.discs) for region in regions if isinstance(region, Discs)):
+        for start in range(min(len(discs), 6)):
+            upper, poles = np.roll(discs[discs[:, 1] >= 0], start, axis=0), list[complex]()
+            for turn in range(4 * n):
+                x, y, r = upper[turn % len(upper)]
+                pole = complex(x + 0.5 * r * np.sin(2.4 * turn) * (turn >= len(upper)), y)
+                poles += [pole] * (len(poles) < n) if y == 0 else [pole, pole.conjugate()] * (len(poles) < n - 1)
+            yield from [np.array(poles)] * (len(poles) == n)
+        yield from (
+            x + r * part * np.linspace(-1, 1, n) + r * off
+            for x, _, r in discs[:4]
+            for part, off in ((0.3, -0.5), (0.3, 0.5))
+        )
+
+
+def room(regions: list[Region], centre: Array, radii: Array) -> float:
+    """About how many times the radii may grow before a root meets a boundary; negative if one is outside."""
+    poles = np.roots(centre).astype(complex)
+    outside = max((excess(region, poles)[0] / (abs(poles) + 1e-9)).max() for region in regions)
+    if outside >= 0:
+        return float(-outside)
+    least = np.inf
+    for region in regions:
+        for arc in region.arcs():
+            a, b, c, d = floats([*arc.tops, *arc.bottoms]) @ np.array([1, 1j])
+            near = abs((a - poles * c) / (poles * d - b)) + 1e-12
+            x = np.concatenate([[0], near, np.geomspace(near.min() / 30, near.max() * 30, 100)])
+            s = (a + x * b) / (c + x * d)
+            powers = np.vander(s[excess(region, s)[0] > -1e-9 * (1 + abs(s))], len(centre))
+            normals = np.concatenate([1j * powers.conj(), np.ones((len(powers), 1))], axis=1)
+            reach = abs((normals[:, :, None] * powers[:, None, :]).real) @ radii
+            distance = abs((normals * (powers @ centre)[:, None]).real)
+            least = min(least, (distance / (reach + 1e-12 * distance + 1e-300)).max(axis=1).min(initial=np.inf))
+    return float(least)
+
+
+def best_centre(
+    regions: list[Region], n: int, speed: float, needed: Radii, budget: Budget
+) -> tuple[Array, float] | None:
+    """The monic polynomial about which the needed radii have the most room, up to a comfortable factor."""
+    from scipy.optimize import minimize
+
+    def score(centre: Array) -> float:
+        budget.tick()
+        return min(room(regions, centre, needed(centre)), 2.0)
+
+    with proposing():
+        start = max((np.poly(poles).real for poles in pole_patterns(regions, n, speed)), key=score)
+        scale = np.append(0, abs(start[1:]) + 1e-3 * needed(start)[1:] + 1e-300)
+        if score(start) < 2:
+            options = {
+                "maxfev": 120 * n,
+                "initial_simplex": np.vstack([np.zeros(n), 0.05 * np.eye(n)]),
+                "fatol": 1e-3,
+                "xatol": 1e-3,
+            }
+            step = minimize(
+                lambda z: -score(start + scale * np.append(0, z)), np.zeros(n), method="Nelder-Mead", options=options
+            ).x
+            start = start + scale * np.append(0, step)
+        return (start, room(regions, start, needed(start))) if score(start) > 0 else None
+    return None
+
+
+def build_target(
+    problem: dict[str, Any], wanted: Requirements, speed: float, needed: Radii, budget: Budget
+) -> list[Span] | None:
+    """An interval polynomial, as wide as can be proved to have its roots in the required region."""
+    found = best_centre(list(wanted.regions.values()), wanted.family.order, speed, needed, budget)
+    if found is None:
+        return None
+    centre, factor = found
+    require = {key: value for key, value in problem.get("require", {}).items() if key in wanted.regions}
+    for share in (0.97, 0.85, 0.6, 0.3, 0.05):
+        radii = needed(centre) * min(factor, 1e3) * share
+        digits = [
+            int(np.clip(3 + np.log10(abs(c) / r + 1), 3, 17))
+            for c, r in zip(centre[1:], radii[1:] + 1e-300, strict=True)
+        ]
+        spans = [(ONE, ONE)] + [
+            (min(rounded(c - r, k, 1), exact(c)), max(rounded(c + r, k, -1), exact(c)))
+            for c, r, k in zip(centre[1:], radii[1:], digits, strict=True)
+        ]
+        family = Polynomial([list(map(text, span)) for span in spans], time=problem["time"], require=require)._family
+        if decide(family, budget, effort=400).proved:
+            return spans
+    return None
+
+
+def interval_polynomial(
+    degree: int,
+    *,
+    decay: Any = None,
+    damping: Any = None,
+    radius: Any = None,
+    discs: Any = None,
+    time: str = "continuous",
+    time_limit: float | Budget = 60,
+) -> Polynomial:
+    """A monic interval polynomial of wide coefficients, all of whose members have their roots in the region.
+
+    It can serve as `coefficients`. Raises UndecidedError if none is found, as for an empty region.
+    """
+    if not isinstance(degree, int) or not 1 <= degree <= 200:
+        raise InputError("degree: give a whole number from 1 to 200")
+    model = as_model(
+        Polynomial([1] * (degree + 1), time=time), decay=decay, damping=damping, radius=radius, discs=discs
+    )
+
+    def needed(centre: Array) -> Array:
+        return np.append(0, np.poly(-abs(np.roots(centre)) - 0.1 * (model.time == "discrete"))[1:])
+
+    spans: list[tuple[fmpq, fmpq]] | None = None
+    with spending(time_limit) as budget:
+        try:
+            spans = build_target(model._problem, Requirements(model._family, proving=True), 1, needed, budget)
+        except Exhausted as error:
+            raise UndecidedError(f"{error}; allow more time") from None
+    if spans is None:
+        raise UndecidedError("no polynomial of this degree was found inside the region; widen it")
+    return Polynomial([list(map(text, span)) for span in spans], time=time, require=model._problem.get("require"))
