@@ -1,0 +1,73 @@
+"""Robust feedback for interval plants: a proof, or the plant that fails.
+
+Each name is loaded when it is first used, so the checker can be imported without any engine.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from . import plot as plot
+    from .algebra.symbolic import Symbolic
+    from .analysis.bounds import bounds, charpoly, det
+    from .analysis.margin import margin
+    from .analysis.natural import interval_rank
+    from .analysis.ranks import controllable, observable, regular
+    from .analysis.verify import kharitonov, verify
+    from .arithmetic.interval import Interval
+    from .arithmetic.matrix import IntervalMatrix
+    from .errors import ExactintError, InputError, IntervalDivisionError, UndecidedError
+    from .formats.certificates import check
+    from .formats.files import load
+    from .lp.tolerance import solve_tolerance
+    from .model.plant import Plant, Polynomial
+    from .model.results import Between, Bounds, Check, Design, Margin, Range, Result, Tolerance, Verdict, Witness
+    from .published.audit import Audit, audit
+    from .synthesis.design import design
+    from .synthesis.targets import interval_polynomial
+
+_HOMES = {
+    "algebra.symbolic": "Symbolic",
+    "analysis.bounds": "bounds charpoly det",
+    "analysis.margin": "margin",
+    "analysis.natural": "interval_rank",
+    "analysis.ranks": "controllable observable regular",
+    "analysis.verify": "kharitonov verify",
+    "arithmetic.interval": "Interval",
+    "arithmetic.matrix": "IntervalMatrix",
+    "errors": "ExactintError InputError IntervalDivisionError UndecidedError",
+    "formats.certificates": "check",
+    "formats.files": "load",
+    "lp.tolerance": "solve_tolerance",
+    "model.plant": "Plant Polynomial",
+    "model.results": "Between Bounds Check Design Margin Range Result Tolerance Verdict Witness",
+    "published.audit": "Audit audit",
+    "synthesis.design": "design",
+    "synthesis.targets": "interval_polynomial",
+}
+# fmt: off
+__all__ = [
+    "Audit", "Between", "Bounds", "Check", "Design", "ExactintError", "InputError", "Interval",
+    "IntervalDivisionError", "IntervalMatrix", "Margin", "Plant", "Polynomial", "Range", "Result", "Symbolic",
+    "Tolerance", "UndecidedError", "Verdict", "Witness", "audit", "bounds", "charpoly", "check", "controllable",
+    "design", "det", "interval_polynomial", "interval_rank", "kharitonov", "load", "margin", "observable",
+    "regular", "solve_tolerance", "verify",
+]
+# fmt: on
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plot"]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f".{home}", __name__), name)
+        if name == "plot":
+            return import_module(".plot", __name__)
+        raise AttributeError(f"module 'exactint' has no attribute {name!r}")

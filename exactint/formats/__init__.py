@@ -1,0 +1,1 @@
+"""Problem files, JSON and certificates on disk."""

@@ -1,0 +1,101 @@
+"""Certificates as bytes, and `check`."""
+
+import json
+import os
+from typing import Any
+
+from flint import fmpq
+
+from ..checker import FORMAT, Exhausted, Invalid, check_certificate
+from ..checker.family import Family
+from ..checker.regions import Region, Wedge
+from ..checker.requirements import GainLimits, Requirements
+from ..errors import InputError, reading
+from ..model.budget import Budget, spending
+from ..model.plant import Model, as_model
+from ..model.results import Certificate, Check
+from .files import load, read_bytes
+from .text import decode, parse_json
+
+MAX_CERTIFICATE = 128 * 2**20
+
+
+def dumps(certificate: Certificate) -> str:
+    """The same bytes for the same proof."""
+    return json.dumps(certificate, sort_keys=True, separators=(",", ":")) + "\n"
+
+
+def _meaning(problem: dict[str, Any], kind: str, free: str | None) -> dict[str, Any]:
+    """The parts of a problem that a statement of this kind rests on, whatever their spelling."""
+    dropped = {"design": ["K"], "controllable": ["K", "C"], "observable": ["K", "B"], "regular": ["K", "B", "C"]}.get(
+        kind, []
+    )
+    family = Family({key: value for key, value in problem.items() if key not in dropped})
+    parts: dict[str, Any] = {
+        "the intervals": family.ends,
+        "the constants": family.sources,
+        "the parameters": family.names,
+    }
+    parts |= {key: family.matrices.get(key) for key in ("A", "B", "C", "K", "polynomial")}
+    if kind in ("verify", "design", "margin", "bounds"):
+        parts |= {"time": family.discrete, "feedback": family.sign}
+    if kind in ("verify", "design", "margin"):
+        wanted = Requirements(family, proving=True)
+        regions = {claim: region for claim, region in wanted.regions.items() if claim != free}
+        parts["the requirements"] = regions, wanted.targets, wanted.sides, wanted.rate, "box" in wanted.claims
+    if kind == "design":
+        parts["the limits on the gain"] = vars(GainLimits(family))
+    return {key: repr(value) for key, value in parts.items()}
+
+
+def _reach(region: Region | None) -> fmpq | None:
+    """The radius of a disc, or the right edge of a half-plane."""
+    return None if region is None else region.apex if isinstance(region, Wedge) else region.discs[0][2]
+
+
+def _same_problem(certificate: Certificate, model: Model) -> None:
+    theirs, ours, statement = certificate["problem"], model.problem, certificate["statement"]
+    kind, free = statement["kind"], None
+    if kind == "design" and statement["verdict"] == "proved":
+        if "maximize" in theirs.get("design", {}):  # its rate may be better than the one asked for
+            free = "radius" if model.time == "discrete" else "decay"
+            proved, asked = (_reach(Requirements(Family(p), proving=True).regions.get(free)) for p in (theirs, ours))
+            free = free if asked is None or (proved is not None and proved <= asked) else None
+        if not {"gain_limit", "pattern"} & set(ours.get("design", {})):
+            theirs = {key: value for key, value in theirs.items() if key != "design"}
+    found, wanted = _meaning(theirs, kind, free), _meaning(ours, kind, free)
+    if differing := [part for part in wanted if found[part] != wanted[part]]:
+        raise Invalid(f"it is about another problem: they differ in {', '.join(differing)}")
+
+
+def check(certificate: Any, problem: Any = None, *, time_limit: float | Budget = 600) -> Check:
+    """Replay a certificate, given as a dict, a path, or a result that has one.
+
+    With `problem`, a model or a path, the certificate must also be about that problem; that of a
+    design may add its own K. Raises InputError where it is unreadable, too large or of an unknown format.
+    """
+    certificate = getattr(certificate, "certificate", certificate)
+    if isinstance(certificate, str | os.PathLike):
+        data = read_bytes(certificate, MAX_CERTIFICATE)
+        with reading(os.fspath(certificate)):
+            certificate = parse_json(decode(data))
+    if not isinstance(certificate, dict) or "format" not in certificate:
+        raise InputError("this is not a certificate; write one with --certificate")
+    if type(certificate["format"]) is not int or certificate["format"] != FORMAT:
+        raise InputError(
+            f"format: version {str(certificate['format'])[:20]} is unknown to this release; upgrade exactint"
+        )
+    model = None if problem is None else load(problem) if isinstance(problem, str | os.PathLike) else as_model(problem)
+    parts = certificate["certificates"] if set(certificate) == {"format", "certificates"} else [certificate]
+    statements = []
+    with spending(time_limit) as budget:
+        try:
+            for part in parts if isinstance(parts, list) and parts else [certificate]:
+                statements.append(check_certificate(part, budget))
+                if model is not None:
+                    _same_problem(part, model)
+        except Invalid as error:
+            return Check(valid=False, reason=str(error))
+        except Exhausted as error:
+            raise InputError(f"the certificate is too large to check: {error}; allow more time") from None
+    return Check(valid=True, statement="\n".join(statements))

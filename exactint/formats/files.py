@@ -1,0 +1,95 @@
+"""Reading problems from files, and writing files whole or not at all."""
+
+import os
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, suggestion
+from ..model.plant import Plant, Polynomial, from_problem
+from .text import comma_hint, decode, parse
+
+MAX_PROBLEM = 4 * 2**20
+SHIPPED = Path(__file__).parent.parent / "published"
+Source = str | os.PathLike[str]
+
+
+def shipped(folder: str) -> dict[str, Path]:
+    return {path.stem: path for path in sorted((SHIPPED / folder).glob("*.toml"), key=lambda path: path.stem)}
+
+
+def read_bytes(source: Source, limit: int, folder: str | None = None) -> bytes:
+    """A file, standard input for "-", or failing those a shipped file of that name."""
+    name, known = os.fspath(source), shipped(folder) if folder else {}
+    try:
+        if name == "-":
+            data = sys.stdin.buffer.read(limit + 1)
+        else:
+            with open(
+                known[name.lower()] if name.lower() in known and not os.path.isfile(name) else name, "rb"
+            ) as file:
+                data = file.read(limit + 1)
+    except FileNotFoundError:
+        shipped_names = f", or name a shipped one ({suggestion(name, known)})" if known else ""
+        raise InputError(f"{name}: there is no such file; check the path{shipped_names}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: it cannot be read ({getattr(error, 'strerror', error)}); check the path") from None
+    if len(data) > limit:
+        raise InputError(f"{name}: the file is larger than {limit // 2**20} MB, which is the limit; reduce its size")
+    return data
+
+
+def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
+    """The model in a TOML, JSON, .mat or .npz file, or in a shipped example, with its requirements.
+
+    With `percent`, each plain number of A and B varies by that percentage.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError("load: give the path of a problem file, or the name of an example")
+    data = read_bytes(source, MAX_PROBLEM, "examples")
+    if data.startswith((b"PK\x03\x04", b"MATLAB ")) or os.fspath(source).lower().endswith((".mat", ".npz")):
+        from .arrays import read_arrays
+
+        model = from_problem(read_arrays(data))
+    else:
+        given = parse(text := decode(data))
+        try:
+            model = from_problem(given)
+        except InputError as error:
+            raise InputError(f"{error}{comma_hint(text)}") from None
+    if percent is not None and not isinstance(model, Plant):
+        raise InputError("percent: it applies to A and B; write a polynomial's intervals in the file")
+    return model.with_percent(percent) if isinstance(model, Plant) and percent is not None else model
+
+
+def writable(path: Path) -> None:
+    """Refuse a path before the work is done, where it plainly cannot take the result."""
+    if path.is_dir() or not os.access(path if path.exists() and not path.is_file() else path.resolve().parent, os.W_OK):
+        raise InputError(f"{path}: it cannot be written; give a file in a folder that exists")
+
+
+def write_whole(path: Path, content: str) -> None:
+    """Write beside the file and then rename, so that a failure leaves any old file as it was."""
+    temporary = None
+    try:
+        if path.exists() and not path.is_file():
+            path.write_text(content, encoding="utf-8")
+            return
+        target = path.resolve()
+        handle, temporary = tempfile.mkstemp(dir=target.parent, prefix=".exactint-")
+        with open(handle, "w", encoding="utf-8", newline="\n") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(handle)
+        mask = os.umask(0o022)
+        os.umask(mask)
+        os.chmod(temporary, target.stat().st_mode if target.exists() else 0o666 & ~mask)
+        os.replace(temporary, target)
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be written ({error.strerror}); choose another place") from None
+    finally:
+        with suppress(FileNotFoundError):
+            if temporary:
+                os.unlink(temporary)

@@ -1,0 +1,131 @@
+"""Bytes to text, and text to the keys of a problem, forgiving what is harmless and nothing else."""
+
+import codecs
+import json
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from ..arithmetic.entries import LOOKALIKES
+from ..errors import InputError
+
+MAX_NESTING = 40
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_QUOTED = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*+"|(?<!\])'[^'\n]*+'|#[^\n]*''')
+_NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
+
+
+def decode(data: bytes) -> str:
+    """By its byte-order mark, else as UTF-8, else as Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-be" if data[0:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
+        try:
+            return re.sub("\r\n?", "\n", data.decode(attempt).lstrip("\ufeff").rstrip("\x1a"))
+        except UnicodeDecodeError:
+            continue
+    raise InputError("the file is not text in a known encoding; save it as UTF-8")
+
+
+def _outside_quotes(text: str, change: Callable[[str], str], keep: bool = True) -> str:
+    parts, start = [], 0
+    for match in _QUOTED.finditer(text):
+        parts += [change(text[start : match.start()]), match[0] if keep else "\n" * match[0].count("\n")]
+        start = match.end()
+    return "".join(parts) + change(text[start:])
+
+
+def _plain_characters(code: str) -> str:
+    return re.sub(r"[^\S\n]", " ", code.translate(LOOKALIKES))
+
+
+def _quote_matrices(code: str) -> str:
+    def quoted(match: re.Match[str]) -> str:
+        return (
+            f'= """{match[1]}"""'
+            if re.search(r";|[\w.)] ++[-+]?[\w.(]", match[1]) and "±" not in match[1]
+            else match[0]
+        )
+
+    return re.sub(r"= *+(\[[^\[\]=]*+\]'?)(?: *+;)?", quoted, code)
+
+
+def _repair_values(code: str) -> str:
+    code = re.sub(r"(?m)^( *+)([^\W\d]\w*+)(?= *+=)", lambda m: m[0] if m[2].isascii() else f'{m[1]}"{m[2]}"', code)
+    code = re.sub(rf"(?<![\w.])({_NUMBER} *+(?:±|\+/?-|/) *+{_NUMBER}(?: *+%)?)(?= *+(?:[,\]}}\n;]|$))", r'"\1"', code)
+    code = _outside_quotes(
+        code, lambda part: re.sub(r"(?<![\w.])\.(?=\d)", "0.", re.sub(r"(?<=\d)\.(?![\d.A-DF-Za-df-z_])", ".0", part))
+    )
+    return re.sub(r"\b(True|False|TRUE|FALSE)\b", lambda m: m[0].lower(), re.sub(r"(?m); *+$", "", code))
+
+
+def _number(text: str) -> Any:
+    return float(text) if text[-1].isalpha() else text.replace("_", "")  # a string keeps every digit
+
+
+def _pairs(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) != len(pairs):
+        twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {twice[:40]!r} is given twice; keep one")
+    return found
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, parse_float=_number, object_pairs_hook=_pairs)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}; correct the JSON") from None
+    except RecursionError:
+        raise InputError("the nesting is too deep; flatten it") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("an integer has too many digits; put it in quotes") from None
+
+
+def comma_hint(text: str) -> str:
+    """A pointer to what may be a decimal comma, in a file that elsewhere puts a space after its commas."""
+    code = _outside_quotes(text, str, keep=False)
+    match = re.search(r"(?<![\d.])\d++,\d++", code)
+    if match and (", " in code or re.search(r"= *+-?\d++,\d", code)):
+        line = code.count("\n", 0, match.start()) + 1
+        return f" (line {line} has {match[0][:20]}: if that is a decimal comma, write a point)"
+    return ""
+
+
+def parse(text: str) -> Any:
+    """TOML, or JSON if it begins with a brace. Numbers with a point come back as their text."""
+    if text.lstrip().startswith("{"):
+        try:
+            return parse_json(text)
+        except InputError:
+            return parse_json(_outside_quotes(re.sub("[“”]", '"', text), _plain_characters))
+    if re.search(rf"(?:\.\s*+(?:[\w-]++|\"[^\"\n]{{0,99}}\"|'[^'\n]{{0,99}}')\s*+){{{MAX_NESTING}}}", text):
+        raise InputError(f"the nesting of keys is deeper than {MAX_NESTING}; flatten it")
+    try:
+        try:
+            return tomllib.loads(text, parse_float=_number)
+        except tomllib.TOMLDecodeError:
+            repaired = re.sub("[‘’]", "'", re.sub("[“”]", '"', text))
+            for change in (_plain_characters, _quote_matrices, _repair_values):
+                repaired = _outside_quotes(repaired, change)
+            return tomllib.loads(repaired, parse_float=_number)
+    except tomllib.TOMLDecodeError as error:
+        cure = (
+            "give each key once"
+            if re.search("overwrite|twice", str(error))
+            else "check the commas and brackets, and put expressions and words in quotes"
+        )
+        raise InputError(f"{str(error)[:200]}; {cure}{comma_hint(text)}") from None
+    except RecursionError:
+        raise InputError("the nesting is too deep; flatten it") from None
+    except ValueError:
+        raise InputError("an integer has too many digits; put it in quotes") from None

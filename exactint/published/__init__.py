@@ -1,0 +1,1 @@
+"""The papers' examples and printed claims as data, and their audit."""

@@ -1,0 +1,23 @@
+"""Coefficient ranges in LaTeX. Only numbers go in, so there is nothing to escape."""
+
+from fractions import Fraction
+
+from ..arithmetic.numbers import Direction, directed
+from ..model.results import Bounds
+
+
+def _number(value: Fraction, direction: Direction) -> str:
+    spelled = directed(value, direction)
+    top, slash, bottom = spelled.partition("/")
+    mantissa, e, power = spelled.partition("e")
+    return rf"\frac{{{top}}}{{{bottom}}}" if slash else rf"{mantissa} \cdot 10^{{{power}}}" if e else spelled
+
+
+def bounds_latex(bounds: Bounds) -> str:
+    """The interval polynomial, with long numbers rounded outward."""
+    letter, terms = "z" if bounds.plant.time == "discrete" else "s", []
+    for entry in bounds:
+        power = "" if entry.power == 0 else letter if entry.power == 1 else f"{letter}^{{{entry.power}}}"
+        one = entry.lo == entry.hi == 1 and power
+        terms.append(("" if one else rf"\left[{_number(entry.lo, -1)},\ {_number(entry.hi, 1)}\right]") + power)
+    return " + ".join(terms)
