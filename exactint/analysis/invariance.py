@@ -8,7 +8,6 @@ from flint import fmpq
 
 from ..arithmetic.numbers import fraction, rounded, text
 from ..checker import Invalid
-from ..checker.expansion import Expansion
 from ..checker.expressions import leaves
 from ..checker.family import Family
 from ..checker.members import Member
@@ -55,9 +54,9 @@ def invariant(family: Family, wanted: Requirements, loose: Requirements, budget:
 def _with_sides(
     family: Family, sides: list[fmpq], wanted: Requirements, loose: Requirements, budget: Budget, effort: float
 ) -> Finding:
-    expansion, trees = Expansion(family, family.box, budget, spare=family.order), []
+    trees = []
     for i in range(family.order):
-        row = box_row(expansion, i, sides)
+        expansion, row = box_row(family, i, sides, budget)
         sign = prove_sign(beyond(row, 1, wanted.rate), False, budget, effort)
         trees.append(sign.tree)
         if sign.point is not None:

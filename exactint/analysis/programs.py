@@ -14,7 +14,6 @@ from flint import fmpq, fmpq_mat
 from ..algebra.symbolic import with_gain
 from ..arithmetic.numbers import fractions, text
 from ..checker import Invalid
-from ..checker.expansion import Expansion
 from ..checker.expressions import evaluate
 from ..checker.family import Family
 from ..checker.members import Member
@@ -36,9 +35,9 @@ def worst_rates(
     family: Family, sides: list[fmpq], budget: Budget, effort: float
 ) -> Iterator[tuple[Extreme, list[Any]]]:
     """For each state, the fastest outward motion of its face, and the member and corner that show it."""
-    expansion = Expansion(family, family.box, budget, spare=family.order)
     for i in range(family.order):
-        found = Function(box_row(expansion, i, sides)).extreme(1, budget, effort)
+        expansion, row = box_row(family, i, sides, budget)
+        found = Function(row).extreme(1, budget, effort)
         corner = found.point[len(expansion.free) :]
         signs = [1 if x >= 0 or (i == j and not family.discrete) else -1 for j, x in enumerate(corner)]
         yield found, ["box", spell(place(expansion, found.point)), i, signs]

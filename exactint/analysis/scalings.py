@@ -170,7 +170,7 @@ class Pieces:
             real = abs(places.imag) <= 1e-8 * abs(places)
             crossings = np.sort(places[real & (hermitian | (places.real > 0))].real)
             if not len(crossings):
-                signs = np.einsum("ik,ij,jk->k", vectors.conj(), forms[0] + abs(places) * forms[1], vectors).real
+                signs = np.einsum("ik,ij,jk->k", vectors.conj(), forms[0], vectors).real
                 keep = np.where(real, signs > 0, places.imag < 0)
                 if keep.sum() == n:
                     X = _adjoint(np.linalg.solve(vectors[:n, keep].T, vectors[n:, keep].T).T)

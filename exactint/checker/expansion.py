@@ -29,7 +29,7 @@ class Expansion:
         self.one = context.constant(1)
         variables = [Ratio(variable, self.one) for variable in context.gens()]
         self.spare = variables[len(self.free) :]
-        self.values = [self.number(lo) for lo, _ in box]
+        self.values: list[Ratio | fmpq] = [lo for lo, _ in box]
         for i, variable in zip(self.free, variables, strict=False):
             lo, hi = box[i]
             self.values[i] = variable * ((hi - lo) / 2) + (lo + hi) / 2 if centred else variable
@@ -39,8 +39,8 @@ class Expansion:
 
     def ratio(self, node: Node) -> Ratio:
         self.clock.tick()
-        value: Ratio = evaluate(node, self.values, self.number)
-        return value
+        value = evaluate(node, self.values)
+        return value if isinstance(value, Ratio) else self.number(value)
 
     def matrix(self, rows: Rows) -> list[list[Ratio]]:
         return [[self.ratio(entry) for entry in row] for row in rows]

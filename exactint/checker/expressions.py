@@ -13,12 +13,13 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from .limits import Invalid, need
+from .limits import MAX_DEGREE, Invalid, need
 from .numbers import DECIMAL, Span, outward, precise, rational
 
 Node = Any
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan")
 MAX_LENGTH, MAX_NESTING, MAX_POWER, MAX_BITS = 200_000, 40, 200, 2_000_000
+_PLAIN = re.compile(rf"-?{DECIMAL}")
 _TOKEN = re.compile(rf"{DECIMAL}|[^\W\d]\w*|\*\*|\S")
 
 
@@ -67,6 +68,8 @@ def evaluate(node: Node, values: Any, number: Callable[[fmpq], Any] = lambda x: 
 
 def enclose(node: Node) -> Span:
     """Rational ends around a node that has no variables."""
+    if isinstance(node, fmpq):
+        return node, node
     with precise():
         return outward(evaluate(node, ()))
 
@@ -83,10 +86,21 @@ def constant(text: object) -> Span:
 def parse(text: object, names: Mapping[str, Node]) -> Node:
     need(type(text) in (int, str), "a number or an expression is expected")
     need(len(str(text)) <= MAX_LENGTH, f"an expression may have {MAX_LENGTH} characters; shorten it")
+    if _PLAIN.fullmatch(str(text)):  # most entries are, and the reader would give the same
+        return rational(text)
     reader = _Reader(_TOKEN.findall(str(text)), names)
     node = reader.sum(0)
     need(reader.next == "", f"unexpected {reader.next[:40]!r}; join terms with + - * / or ^")
+    need(_degree(node) <= MAX_DEGREE, f"the exponents make a degree above {MAX_DEGREE}; lower them")
     return node
+
+
+def _degree(node: Node) -> int:
+    if not isinstance(node, tuple) or node[0] not in ("+", "*", "^"):
+        return int(not isinstance(node, fmpq))
+    if node[0] == "^":
+        return _degree(node[1]) * abs(int(node[2]))
+    return max(map(_degree, node[1:])) if node[0] == "+" else sum(map(_degree, node[1:]))
 
 
 def _bits(node: Node) -> int:

@@ -11,7 +11,7 @@ from .limits import need
 Span = tuple[fmpq, fmpq]
 Box = list[Span]
 
-DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
 MAX_EXPONENT = 1000
 MAX_DIGITS = 100_000
 _SIGNED = re.compile(rf"([-+]?)({DECIMAL})(?:/([0-9]+))?")

@@ -27,7 +27,7 @@ def _dense_size(a: Poly, b: Poly) -> int:
 
 
 def at_centre(poly: Poly) -> fmpz:
-    return poly[(0,) * poly.context().nvars()]
+    return poly.leading_coefficient() if poly.is_constant() else poly[(0,) * poly.context().nvars()]
 
 
 def slices(poly: Poly, axis: int, count: int) -> list[Poly]:
@@ -83,6 +83,8 @@ class Ratio:
         if isinstance(other, fmpq):
             return Ratio(self.top * other.p, self.bottom * other.q)
         return Ratio(times(self.top, other.top), times(self.bottom, other.bottom))
+
+    __radd__, __rmul__ = __add__, __mul__
 
     def __pow__(self, minus_one: int) -> "Ratio":
         return Ratio(self.bottom, self.top)

@@ -9,6 +9,7 @@ from flint import fmpq
 from .affine import Linearisation
 from .enclosures import Enclosure
 from .expansion import Expansion
+from .expressions import leaves
 from .family import Family, at
 from .limits import Clock, Invalid, need
 from .members import Member
@@ -26,13 +27,15 @@ def beyond(value: Ratio, side: int, bound: fmpq) -> Poly:
     return value.bottom / common * (bound.p * side) - value.top * (bound.q // common * side)
 
 
-def box_row(expansion: Expansion, i: int, sides: list[fmpq]) -> Ratio:
-    """Row i of the loop applied to a point of the box's face i. The spare variables place that point."""
-    terms = []
-    for j, entry in enumerate(expansion.matrix([expansion.family.loop[i]])[0]):
+def box_row(family: Family, i: int, sides: list[fmpq], clock: Clock) -> tuple[Expansion, Ratio]:
+    """Row i of the loop at a point of the box's face i, in the row's own variables and n more for that point."""
+    used, terms = leaves(("+", *family.loop[i])), []
+    box = [span if k in used else (span[0], span[0]) for k, span in enumerate(family.box)]
+    expansion = Expansion(family, box, clock, spare=family.order)
+    for j, entry in enumerate(expansion.matrix([family.loop[i]])[0]):
         term = entry * (sides[j] / sides[i])
-        terms.append(term if i == j and not expansion.family.discrete else term * expansion.spare[j])
-    return reduce(add, terms)
+        terms.append(term if i == j and not family.discrete else term * expansion.spare[j])
+    return expansion, reduce(add, terms)
 
 
 def controls(coefficients: list[Poly], powers: list[Complex], direction: Complex) -> list[Poly]:
@@ -107,10 +110,11 @@ class Proofs:
     def invariance(self, wanted: Requirements, found: list[str], trees: list[Tree]) -> None:
         n, sides = self.family.order, wanted.sides or [rational(side) for side in found]
         need(len(sides) == len(trees) == n and min(sides) > 0, "the box lacks a side, or a side its proof")
-        expansion = Expansion(self.family, self.family.box, self.clock, spare=n)
         for i, tree in enumerate(trees):
             with at(f"state {i + 1}"):
-                check_sign(beyond(box_row(expansion, i, sides), 1, wanted.rate), tree, False, self.clock)
+                check_sign(
+                    beyond(box_row(self.family, i, sides, self.clock)[1], 1, wanted.rate), tree, False, self.clock
+                )
 
     def region(self, region: Region, rule: str, anchor: list[str], *given: Any) -> None:
         """One member has its roots inside, and by each rule no root can reach the boundary."""

@@ -13,7 +13,7 @@ def solve_sparse(given: list[dict[int, fmpq]], right: list[fmpq]) -> list[fmpq]:
         for j in row:
             holders[j].add(i)
     pivots = []
-    for j in sorted(holders, key=lambda j: len(holders[j])) * 2 if n > 12 else ():
+    for j in sorted(holders, key=lambda j: len(holders[j])) * 2 if n > 60 else ():
         i = min(holders.get(j, ()), key=lambda i: (len(rows[i]), i), default=-1)
         if i < 0 or (len(rows[i]) - 1) * (len(holders[j]) - 1) > CHEAP:
             continue

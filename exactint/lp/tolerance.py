@@ -57,7 +57,7 @@ def solve_tolerance(A: Any, b: Any, *, time_limit: float | Budget = 60) -> Toler
     The verdict is undecided only where balls at the ends leave the answer open.
     """
     with reading():
-        matrix = IntervalMatrix(A)
+        matrix = A if isinstance(A, IntervalMatrix) else IntervalMatrix(A)
         right = [Interval(entry) for entry in vector(b, "b")]
     m, n = matrix.shape
     if len(right) != m:

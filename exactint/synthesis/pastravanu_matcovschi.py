@@ -11,15 +11,14 @@ from flint import fmpq, fmpq_mat
 
 from ..analysis.invariance import tightened
 from ..analysis.natural import interval_hull
-from ..arithmetic.matrix import IntervalMatrix
-from ..arithmetic.numbers import exact, fraction, fractions, rounded
+from ..arithmetic.numbers import fraction, fractions, rounded
 from ..checker.regions import ONE, ZERO
 from ..checker.requirements import Requirements
 from ..errors import InputError
 from ..lp.simplex import Row, Solution, minimise
 from ..model.budget import Budget
 from . import linear
-from .request import Request
+from .request import Request, matrix
 
 
 class BoxProgram:
@@ -30,8 +29,9 @@ class BoxProgram:
 
     def __init__(self, request: Request, budget: Budget) -> None:
         family, self.request = request.family, request
-        self.A, self.B = (interval_hull(family, family.matrices[key], budget) for key in "AB")
-        self.n, self.free, self.B = family.order, request.limits.free, self.B * family.sign
+        A, B = (interval_hull(family, family.matrices[key], budget) for key in "AB")
+        self.A, self.B = ((matrix(part.midpoint), matrix(part.radius)) for part in (A, B * family.sign))
+        self.n, self.free = family.order, request.limits.free
         self.last = 2 * len(self.free) + self.n**2
 
     def rows(self, sides: list[fmpq], rate: fmpq = ZERO) -> list[Row]:
@@ -45,9 +45,12 @@ class BoxProgram:
         column = [[(v, k) for v, (k, at) in enumerate(self.free) if at == j] for j in range(n)]
         for i in range(n):
             for side in (1, -1):  # (9), then (10)
-                b = [sorted((side * exact(entry.lo), side * exact(entry.hi))) for entry in self.B[i]]
+                b = [
+                    [side * self.B[0][i, k] + end * self.B[1][i, k] for end in (-1, 1)]
+                    for k in range(self.B[0].ncols())
+                ]
                 for j in (j for j in range(n) if side > 0 or i != j or self.request.family.discrete):
-                    a = exact(self.A[i, j].hi) if side > 0 else -exact(self.A[i, j].lo)
+                    a = side * self.A[0][i, j] + self.A[1][i, j]
                     row = (
                         {2 * count + i * n + j: -ONE}
                         | {v: b[k][1] for v, k in column[j]}
@@ -87,11 +90,12 @@ class BoxProgram:
 
     def majorant(self, F: fmpq_mat) -> list[list[fmpq]]:
         """The paper's barred matrix (5) of the closed loop."""
-        loop = self.A + self.B @ IntervalMatrix(F)
-        continuous = not self.request.family.discrete
+        sizes = fmpq_mat([[abs(x) for x in row] for row in F.tolist()])
+        centres, radii = (self.A[0] + self.B[0] * F).tolist(), (self.A[1] + self.B[1] * sizes).tolist()
+        signed = not self.request.family.discrete
         return [
-            [exact((e if i == j and continuous else abs(e)).hi) for j, e in enumerate(row)]
-            for i, row in enumerate(loop)
+            [(c if i == j and signed else abs(c)) + radii[i][j] for j, c in enumerate(row)]
+            for i, row in enumerate(centres)
         ]
 
     def rate(self, F: fmpq_mat, sides: list[fmpq]) -> fmpq:
