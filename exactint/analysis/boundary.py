@@ -94,6 +94,6 @@ class BoundaryProver(Generic[M]):
             if member is not None:
                 return Stop({"member": spell(member)})
         (low, high), whole = cell[axis], self.family.box[axis]
-        if (high - low) * 2**50 <= whole[1] - whole[0] or axis in self.family.constants.values():
+        if (high - low) * 2**50 <= whole[1] - whole[0] or axis in self.family.constants:
             return Stop()
         return Cut(axis, shortest((9 * low + 7 * high) / 16, (7 * low + 9 * high) / 16), hint)

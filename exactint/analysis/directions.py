@@ -44,6 +44,7 @@ class Values:
     def at(self, points: Array) -> Array:
         monomials = np.ones((len(points), len(self.powers)))
         for axis in self.used:
+            self.expansion.clock.tick()
             monomials *= np.vander(points[:, axis], self.powers[:, axis].max() + 1, True)[:, self.powers[:, axis]]
         found: Array = monomials @ self.weights
         return found

@@ -12,6 +12,7 @@ from ..checker import Invalid
 from ..checker.family import Family
 from ..checker.members import Member
 from ..checker.regions import Region
+from ..errors import InputError
 from ..model.budget import Budget
 from ..model.floats import Array, Sampler, excess, proposing
 
@@ -27,10 +28,12 @@ class Poles:
         self.family, self.sampler = family, loop or Sampler(family.spectral, family.box)
         self.moving = np.zeros(len(family.box))
         self.moving[slice(None) if loop else family.active] = 1
-        self.moving[list(family.constants.values())] = 0
+        self.moving[list(family.constants)] = 0
 
     def matrices(self, points: Array) -> Array:
         found = self.sampler(points)
+        if not self.family.order:
+            raise InputError("polynomial: a constant has no poles; give at least two coefficients")
         if self.family.is_polynomial:
             n, rows = self.family.order, found[:, 0]
             found = np.tile(np.eye(n, k=-1), (len(points), 1, 1))

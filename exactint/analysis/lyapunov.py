@@ -44,12 +44,13 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         lo, hi = map(frequency, cell[-1])
         peaks = self.resonances(model.poles)
         peaks = peaks[(lo < peaks) & (peaks < hi)]
+        peaks = np.unique(peaks)[:: 1 + len(peaks) * model.U.size // 4_000_000]  # fewer, where each is costly
         first = lo or min(hi, peaks.min(initial=FAR), 1 if hi >= FAR else FAR) / 8
         last = hi if hi < FAR else 8 * max(lo, peaks.max(initial=0)) or 1
         grid = np.unique([lo, hi, *peaks, *np.geomspace(first, last, 3 + int(min(8, np.log(last / first))))])
         responses = model.responses(*self.points(grid))
         if weights is None or len(weights) != 2 * model.count:
-            weights = model.start(responses)
+            weights = model.start(responses, budget)
         levels, active = model.levels(responses, weights), list[int]()
         for _ in range(10 if symmetric else 4):
             if levels.max() >= 0.98 or active:
@@ -114,12 +115,12 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
             if variable is None:
                 doubt[self._widest(leaves(self.family.spectral[min(u)][min(v)]), cell)] += 10 * gap
             else:
-                doubt[variable] += gap * (variable not in self.family.constants.values())
+                doubt[variable] += gap * (variable not in self.family.constants)
                 worst[variable] = np.clip(t, -1, 1)
         return self.cut_box(cell, int(doubt.argmax()), worst, box_cuts, (weights, 0, box_cuts + 1), budget)
 
     def _widest(self, variables: set[int], cell: Box) -> int:
-        whole, fixed = self.family.box, self.family.constants.values()
+        whole, fixed = self.family.box, self.family.constants
         return max(
             sorted(variables),
             key=lambda i: i not in fixed and approximate((cell[i][1] - cell[i][0]) / (whole[i][1] - whole[i][0] or 1)),

@@ -41,14 +41,19 @@ class _Bracket:
     failure: dict[str, Any] | None = None
     claim: str = ""
 
+    @property
+    def least(self) -> fmpq:
+        """The factor that stands for the midpoint. Where an end is irrational, 0 leaves no sure member."""
+        return ZERO if self.family.box == self.family.inner else fmpq(1, 10**20)
+
     def reach(self, points: list[list[str]], at_most: fmpq) -> fmpq:
         """A short factor, no larger than a known one, whose family holds these points."""
         most, values = ZERO, [[rational(x) for x in point] for point in points]
         for i, (lo, hi) in enumerate(self.family.inner):
-            if i not in self.family.constants.values():
+            if i not in self.family.constants:
                 most = max(most, *(abs(2 * point[i] - lo - hi) / (hi - lo) for point in values))
         factor = min(rounded(most, self.digits + 2, 1), at_most)
-        inner, fixed = self.family.scaled(factor).inner, self.family.constants.values()
+        inner, fixed = self.family.scaled(factor).inner, self.family.constants
         held = all(i in fixed or lo <= point[i] <= hi for point in values for i, (lo, hi) in enumerate(inner))
         return factor if held else at_most
 
@@ -142,14 +147,15 @@ def _narrow(bracket: _Bracket, tolerance: fmpq, budget: Budget) -> None:
         top = min((end for end in (hi, stuck) if end is not None), default=None)
         if lo >= (LARGEST if top is None else top * (1 - tolerance)) or (stuck is not None and stuck < 1 / LARGEST**5):
             return
-        leap = hi is not None and top == hi and lo > 0 and leaps < 3 and not cautious
+        leap = hi is not None and top == hi and lo > bracket.least and leaps < 3 and not cautious
         if top is None:
             aim, reach = min(max(4 * lo, lo * lo, ONE), LARGEST), ZERO
         elif leap:
             aim, reach = top * (1 - tolerance * fmpq(3, 4)), top * tolerance / 4
         else:
             gap = max(
-                (top - lo) * (fmpq(2, 5) if lo > 0 or stuck is None else fmpq(3, 4)), top * tolerance * fmpq(3, 4)
+                (top - lo) * (fmpq(2, 5) if lo > bracket.least or stuck is None else fmpq(3, 4)),
+                top * tolerance * fmpq(3, 4),
             )
             aim, reach = top - gap, gap / 4
         factor = shortest(aim - reach, aim + reach)
@@ -180,7 +186,7 @@ def _sensitivities(bracket: _Bracket) -> dict[str, float]:
             for i in range(len(weights)):
                 moved = misses(Member(grown, [*given[:i], centre[i], *given[i + 1 :]]), bracket.claim, loose)
                 weights[i] = abs(approximate(at_witness[k][0] - moved[k][0]))
-    weights[list(family.constants.values())] = 0
+    weights[list(family.constants)] = 0
     order = np.argsort(-weights, kind="stable")[: None if np.isfinite(weights.sum()) else 0]
     return {family.labels[i]: float(weights[i] / weights.sum()) for i in order if weights[i] > 0}
 
@@ -216,7 +222,7 @@ def margin(
     with spending(time_limit, jobs, executor) as budget:
         with suppress(Exhausted):
             defined(model._family, budget)
-            if bracket.attempt(ZERO, budget.share(0.5)) is not False:
+            if bracket.attempt(bracket.least, budget.share(0.5)) is not False:
                 _narrow(bracket, gap, budget)
         return _conclude(model, bracket, gap, budget)
 
@@ -235,9 +241,9 @@ def _conclude(model: Model, bracket: _Bracket, gap: fmpq, budget: Budget) -> Mar
     if lo is not None or hi is not None:
         statement = {"kind": "margin", "lo": None if lo is None else text(lo), "hi": None if hi is None else text(hi)}
         certificate = sealed(model, statement, {"lo": bracket.proof, "hi": failure}, budget)
-    if hi == 0:
+    if hi is not None and hi <= bracket.least:
         verdict, reason = (Verdict.REFUTED, f"The midpoint itself fails: {fault}. {sign_hint(model._family)}".strip())
-    elif not lo:
+    elif lo is None or lo <= bracket.least:
         verdict, reason = Verdict.UNDECIDED, "No factor above 0 was proved. Allow more time."
     else:
         verdict, reason = Verdict.PROVED, f"Every interval may grow by the factor {text(lo)}."

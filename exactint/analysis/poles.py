@@ -23,7 +23,7 @@ from .failures import Hunt, Poles, failing_member
 from .finding import Finding, fails_at
 
 FEW = 8  # variables: up to here, exclusion on the expanded polynomial is the quicker prover
-EXPANDABLE = 50_000  # terms
+EXPANDABLE = 3000  # terms: beyond this, a cell of the expanded polynomial costs seconds
 
 
 class RegionQuestion:
@@ -31,9 +31,7 @@ class RegionQuestion:
 
     def __init__(self, family: Family, region: Region, loose: Region) -> None:
         self.family, self.region, self.loose, self.anchor = family, region, loose, midpoint(family)
-        self.varying = [
-            i for i in family.active if family.box[i][0] < family.box[i][1] and i not in family.constants.values()
-        ]
+        self.varying = [i for i in family.active if family.box[i][0] < family.box[i][1] and i not in family.constants]
 
     @cached_property
     def size(self) -> float:
@@ -127,7 +125,7 @@ class RegionQuestion:
             steps += [("a Lyapunov matrix", self._lyapunov)] * (
                 isinstance(self.region, Wedge) and self.region.square == 0
             )
-            provers = [multiplier, direction][: 1 + (self.size <= EXPANDABLE)]
+            provers = [multiplier, direction][: 1 + (self.size <= EXPANDABLE and (count <= FEW or effort >= 1e9))]
             steps += provers[::-1] if count <= FEW and family.order <= 12 else provers
         steps += [signs] * (single and not early and count <= 2 * FEW and order <= 8 and effort >= 1e9)
         for name, step in steps:

@@ -49,21 +49,17 @@ class Pieces:
             )
         return found
 
-    def start(self, responses: Array) -> Array:
+    def start(self, responses: Array, budget: Budget) -> Array:
         """Weights that balance the rows and columns of M."""
-        sizes = sum(abs(self.V.T @ response) ** 2 for response in responses) + np.zeros((self.count, self.count))
-        sizes, x = (
-            sizes + 1e-14 * (sizes.diagonal().max() + 1e-30) * np.outer(*self._units(sizes)),
-            np.zeros(self.count),
-        )
+        x, conjugate = np.zeros(self.count), responses.conj()
         for _ in range(25):
+            budget.tick()
             d = np.exp(2 * x)
-            x = (x + np.log((d @ sizes) / (sizes @ (1 / d))) / 4) / 2
+            rows = (self.V * ((responses / d @ _adjoint(responses)).sum(axis=0).real @ self.V)).sum(axis=0)
+            columns = (conjugate * ((self.V * d) @ self.V.T @ responses)).real.sum(axis=(0, 1))
+            floor = 1e-14 * (rows * d).max() + 1e-200
+            x += np.log((abs(columns) / d + floor) / (abs(rows) * d + floor)) / 8
         return np.concatenate([x - x.mean(), np.zeros(self.count)])
-
-    def _units(self, sizes: Array) -> tuple[Array, Array]:
-        rows, columns = sizes.sum(axis=1), sizes.sum(axis=0)
-        return rows / (rows.max() + 1e-300) + 1e-10, columns / (columns.max() + 1e-300) + 1e-10
 
     def spectrum(self, responses: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
         """The eigenvalues that can be positive and their vectors, then the two factors of the scaled M."""

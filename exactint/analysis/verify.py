@@ -67,7 +67,10 @@ def conclude(model: Model, decision: Decision, denominators: list[Any], budget: 
     if decision.proved:
         certificate = sealed(model, {"kind": kind, "verdict": "proved"}, decision.evidence(denominators), budget)
         return Result(
-            verdict=Verdict.PROVED, reason="Every member meets the requirements.", certificate=certificate, **common
+            verdict=Verdict.PROVED,
+            reason="Every member " + ("meets the requirements." if len(findings) > 1 else "is stable."),
+            certificate=certificate,
+            **common,
         )
     if hint := sign_hint(family):
         details["hint"] = hint

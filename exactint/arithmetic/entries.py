@@ -131,6 +131,8 @@ def around(centre: Entry, radius: Entry, percent: bool) -> Entry:
     (low, high), size = constant(centre), constant(radius)
     if size[0] < 0:
         raise InputError(f"the radius {radius} is negative; make it positive")
+    if size[1] == 0:
+        return centre
     if low == high and size[0] == size[1]:
         reach = abs(low) * size[0] / 100 if percent else size[0]
         return [text(low - reach), text(low + reach)] if reach != 0 else text(low)

@@ -5,12 +5,17 @@ perturbation |D| <= R is majorised by 1/det(I - H), and that of its inverse by 1
 at enough points of a circle bound each coefficient in s, by the discrete Fourier transform.
 """
 
+from itertools import accumulate, product
+
 from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpq_mat
 
 from .affine import Linearisation
+from .expansion import Expansion
 from .limits import Clock, Invalid, need
-from .numbers import outward, precise
-from .regions import ZERO
+from .numbers import Span, outward, precise
+from .polynomials import Poly, at_centre, slices
+from .regions import ONE, ZERO
+from .signs import taylor_bound
 
 
 class Enclosure:
@@ -22,12 +27,16 @@ class Enclosure:
         centre, identity = fmpq_mat(matrix.centre), fmpq_mat(n, n, [i % (n + 1) == 0 for i in range(n * n)])
         coefficients, adjugate = centre.charpoly(), identity
         for j in range(1, k):
+            clock.tick()
             adjugate = centre * adjugate + identity * coefficients[n - j]
         self.value = coefficients[n - k]
         self.slopes = {
             variable: -sum((a * adjugate[j, i] for (i, j), a in slope.items()), ZERO)
             for variable, slope in matrix.slopes.items()
         }
+        self.rest = ZERO
+        if not matrix.slopes and not matrix.rest:  # one member, whose value is exact
+            return
         with precise(96):
             higher, self.drift = self._majorants(acb_mat(arb_mat(centre)), arb_mat(identity), radius, clock)
             self.scale = arb(radius) ** (k - n)
@@ -55,13 +64,54 @@ class Enclosure:
 
     def best_end(self, variable: int, side: int) -> int:
         """The end (-1 or 1) of a variable at which side * coefficient is surely largest, or 0."""
-        if self.matrix.rest:
-            return 0
+        if self.matrix.rest or variable not in self.matrix.slopes:
+            return int(not self.matrix.rest)
         with precise(96):
-            slope = self.slopes.get(variable, ZERO) * side
-            parts = self.matrix.slopes.get(variable, {}).items()
+            slope = self.slopes[variable] * side
+            parts = self.matrix.slopes[variable].items()
             drift = sum((self.drift[j, i] * abs(a) for (i, j), a in parts), arb(0)) * self.scale
             return 1 if drift <= slope else -1 if drift <= -slope else 0
 
     def extreme(self, side: int) -> fmpq:
         return self.value + side * sum(map(abs, self.slopes.values()), self.rest)
+
+
+def _convolve(left: list[Span], right: list[Span]) -> list[Span]:
+    found = [(ZERO, ZERO)] * (len(left) + len(right) - 1)
+    for (i, first), (j, second) in product(enumerate(left), enumerate(right)):
+        values = [a * b for a in first for b in second]
+        found[i + j] = found[i + j][0] + min(values), found[i + j][1] + max(values)
+    return found
+
+
+class BlockEnclosure:
+    """The same for a block-triangular matrix: each block is expanded, and their product taken in intervals."""
+
+    def __init__(self, expansion: Expansion, k: int) -> None:
+        self.expansion, self.k, self.blocks = expansion, k, []
+        for block in expansion.family.blocks:
+            self.blocks.append(slices(expansion.block_polynomial(block), len(expansion.free), len(block) + 1)[::-1])
+            need(self.blocks[-1][0].is_constant(), "a block has a denominator that varies")
+        spans, one = [self._spans(parts, parts[0]) for parts in self.blocks], [(ONE, ONE)]
+        before, after = (list(accumulate(each, _convolve, initial=one)) for each in (spans, spans[::-1]))
+        self.span, self.others = before[-1][k], [_convolve(before[b], after[-b - 2]) for b in range(len(spans))]
+
+    @staticmethod
+    def _spans(parts: list[Poly], lead: Poly) -> list[Span]:
+        return [(fmpq(taylor_bound(p), at_centre(lead)), fmpq(-taylor_bound(p, -1), at_centre(lead))) for p in parts]
+
+    def slope(self, variable: int) -> Span:
+        lo = hi = ZERO
+        self.expansion.clock.tick()
+        for parts, others in zip(self.blocks, self.others, strict=True):
+            if any(slopes := [part.derivative(self.expansion.axes[variable]) for part in parts]):
+                low, high = _convolve(self._spans(slopes, parts[0]), others)[self.k]
+                lo, hi = lo + low, hi + high
+        return lo, hi
+
+    def best_end(self, variable: int, side: int) -> int:
+        lo, hi = self.slope(variable)
+        return side if lo >= 0 else -side if hi <= 0 else 0
+
+    def extreme(self, side: int) -> fmpq:
+        return self.span[side > 0]

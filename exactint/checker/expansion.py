@@ -10,7 +10,7 @@ from .expressions import Node, evaluate
 from .family import Family, Rows
 from .limits import Clock
 from .numbers import Box
-from .polynomials import Poly, Ratio, cleared, determinant, restrict, slices, times
+from .polynomials import Poly, Ratio, cleared, determinant, irreducible_factors, restrict, slices, times
 
 MAX_FACTORED = 20_000  # terms: factoring cannot be interrupted, so a larger polynomial stays whole
 
@@ -27,19 +27,23 @@ class Expansion:
         self.free = [i for i, (lo, hi) in enumerate(box) if lo < hi]
         context = fmpz_mpoly_ctx.get(("t", len(self.free) + spare), "lex")
         self.one = context.constant(1)
-        variables = [Ratio(variable, self.one) for variable in context.gens()]
-        self.spare = variables[len(self.free) :]
-        self.values: list[Ratio | fmpq] = [lo for lo, _ in box]
-        for i, variable in zip(self.free, variables, strict=False):
-            lo, hi = box[i]
-            self.values[i] = variable * ((hi - lo) / 2) + (lo + hi) / 2 if centred else variable
+        self.spare = [Ratio(context.gen(len(self.free) + j), self.one) for j in range(spare)]
+        self.centred, self.axes = centred, {i: axis for axis, i in enumerate(self.free)}
+
+    def __getitem__(self, i: int) -> Ratio | fmpq:
+        """The value of the family's variable i."""
+        lo, hi = self.box[i]
+        if lo == hi:
+            return lo
+        variable = Ratio(self.one.context().gen(self.axes[i]), self.one)
+        return variable * ((hi - lo) / 2) + (lo + hi) / 2 if self.centred else variable
 
     def number(self, value: fmpq) -> Ratio:
         return Ratio(self.one * value.p, self.one * value.q)
 
     def ratio(self, node: Node) -> Ratio:
         self.clock.tick()
-        value = evaluate(node, self.values)
+        value = evaluate(node, self)
         return value if isinstance(value, Ratio) else self.number(value)
 
     def matrix(self, rows: Rows) -> list[list[Ratio]]:
@@ -49,19 +53,21 @@ class Expansion:
         tops, bottoms = zip(*map(cleared, rows), strict=True)
         return Ratio(determinant(list(tops), self.clock), reduce(times, bottoms))
 
+    def block_polynomial(self, block: list[int]) -> Poly:
+        """det(sI - A) on some states, times the rows' denominators. The first spare variable is s."""
+        rows, s = [], self.spare[0].top
+        for k, i in enumerate(block):
+            tops, bottom = cleared([self.ratio(self.family.loop[i][j]) for j in block])
+            rows.append([bottom * s - top if j == k else -top for j, top in enumerate(tops)])
+        return determinant(rows, self.clock)
+
     @cached_property
     def characteristic(self) -> list[Poly]:
         """The characteristic coefficients, highest power first, times a common factor that is never 0."""
         family = self.family
         if family.is_polynomial:
             return cleared(self.matrix(family.spectral)[0])[0]
-        result, s = self.one, self.spare[0].top
-        for block in family.blocks:
-            rows = []
-            for k, i in enumerate(block):
-                tops, bottom = cleared([self.ratio(family.loop[i][j]) for j in block])
-                rows.append([bottom * s - top if j == k else -top for j, top in enumerate(tops)])
-            result = times(result, determinant(rows, self.clock))
+        result = reduce(times, map(self.block_polynomial, family.blocks))
         parts = slices(result, len(self.free), family.order + 1)[::-1]
         common = self.one if parts[0].is_constant() else reduce(Poly.gcd, parts)
         return parts if common.is_one() else [part / common for part in parts]
@@ -82,7 +88,7 @@ class Expansion:
     def factors(self, poly: Poly) -> list[Poly]:
         """The distinct factors of a polynomial of an uncentred expansion, each centred, in a fixed order."""
         whole = len(poly) > MAX_FACTORED or poly.is_zero()
-        found = [poly] if whole else [factor for factor, _ in poly.factor()[1]]
+        found = [poly] if whole else irreducible_factors(poly)
         found = sorted((f if f.leading_coefficient() > 0 else -f for f in found), key=lambda f: list(f.terms()))
         for position, factor in enumerate(found):
             for axis, degree in enumerate(factor.degrees()):

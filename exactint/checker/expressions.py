@@ -44,6 +44,13 @@ def is_zero(node: Node) -> bool:
     return isinstance(node, fmpq) and node == 0
 
 
+def spelling(node: Node) -> str:
+    """A text that tells nodes apart. Neither == nor repr does: both take variable 1 for the number 1."""
+    if isinstance(node, tuple | list):
+        return "(" + " ".join(map(spelling, node)) + ")"
+    return f"#{node}" if isinstance(node, int) else repr(node)
+
+
 def leaves(node: Node) -> set[int]:
     """The variables that a node mentions."""
     if isinstance(node, tuple):

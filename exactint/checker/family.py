@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from flint import fmpq
 
-from .expressions import Node, constant, enclose, is_zero, leaves, parse, product, total
+from .expressions import Node, constant, enclose, is_zero, leaves, parse, product, spelling, total
 from .limits import MAX_DIMENSION, Invalid, need
 from .numbers import Box, Span
 
@@ -46,12 +46,14 @@ class Family:
         self.sign = {"u=Kx": 1, "u=-Kx": -1}[problem.get("feedback", "u = Kx").replace(" ", "")]
         self.labels: list[str] = []
         self.ends: list[tuple[Span, Span]] = []
-        self.constants: dict[str, int] = {}  # keys are repr(node): as tuples, variable 1 equals the number 1
-        self.sources: dict[int, Node] = {}  # the expression behind each such constant
+        self.constants: set[int] = set()  # the variables that stand for one unknown number
+        self.sources: dict[int, Node] = {}  # the expression behind such a variable, where there is one
+        self._met: dict[str, int] = {}
         self.divisors: dict[str, tuple[Node, str]] = {}
         self.names: dict[str, Node] = {}
         for name, entry in sorted(problem.get("parameters", {}).items()):
             with at(f"parameters.{name}"):
+                need(name.isidentifier() and name != "pi", "it is not a usable name")
                 self.names[name] = self._entry(entry, name, {})
         self.matrices = {key: self._matrix(key) for key in MATRICES if key in problem}
         self._check_shapes()
@@ -67,12 +69,11 @@ class Family:
             return parse(entry, names)
         lo, hi = map(constant, entry)
         need(lo[0] <= hi[1], f"the lower end {entry[0]} is above the upper end {entry[1]}; write [lower, upper]")
-        if lo[1] < hi[0]:
-            return self._variable(place, lo, hi)
         if lo[0] == hi[1]:
             return lo[0]
-        self.constants[place] = self._variable(place, (lo[0], hi[1]), (lo[0], hi[1]))  # the ends overlap
-        return self.constants[place]
+        need(lo[1] < hi[0] or entry[0] == entry[1], "the ends are too close to be ordered; give one value")
+        self.constants |= {len(self.labels)} if entry[0] == entry[1] else set()
+        return self._variable(place, lo, hi)
 
     def _bind(self, node: Node, place: str) -> Node:
         """Make variables of the irrational constants in a node, and note its denominators."""
@@ -83,12 +84,13 @@ class Family:
         if node[0] == "^":
             base = self._bind(node[1], place)
             if node[2] < 0:
-                self.divisors.setdefault(repr(base), (base, place))
+                self.divisors.setdefault(spelling(base), (base, place))
             return ("^", base, node[2])
-        if repr(node) not in self.constants:
-            self.constants[repr(node)] = self._variable(node[0], enclose(node), enclose(node))
-            self.sources[len(self.labels) - 1] = node
-        return self.constants[repr(node)]
+        if spelling(node) not in self._met:
+            variable = self._met[spelling(node)] = self._variable(node[0], enclose(node), enclose(node))
+            self.constants.add(variable)
+            self.sources[variable] = node
+        return self._met[spelling(node)]
 
     def _matrix(self, key: str) -> Rows:
         rows = [self.problem[key]] if key == "polynomial" else self.problem[key]
@@ -120,12 +122,12 @@ class Family:
     def _resize(self, factor: fmpq) -> None:
         self.box: Box = []
         self.inner: Box = []
-        near, far, fixed = (1 + factor) / 2, (1 - factor) / 2, set(self.constants.values())
+        near, far = (1 + factor) / 2, (1 - factor) / 2
         for i, (lo, hi) in enumerate(self.ends):
             lows = [near * a + far * b for a in lo for b in hi]
             highs = [far * a + near * b for a in lo for b in hi]
-            self.box.append(lo if i in fixed else (min(lows), max(highs)))
-            self.inner.append(lo if i in fixed else (max(lows), min(highs)))
+            self.box.append(lo if i in self.constants else (min(lows), max(highs)))
+            self.inner.append(lo if i in self.constants else (max(lows), min(highs)))
 
     def scaled(self, factor: fmpq) -> Self:
         """The problem's family with every interval grown about its midpoint."""

@@ -25,7 +25,7 @@ class Member:
         self.values: list[Any] = list(self.point)
         with precise():
             for i, (lo, hi) in enumerate(family.inner):
-                if i in family.constants.values():
+                if i in family.constants:
                     self.values[i] = ball((lo, hi))
                 else:
                     need(lo <= self.point[i] <= hi, f"the member has {family.labels[i]} outside its interval")

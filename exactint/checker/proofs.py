@@ -7,7 +7,7 @@ from typing import Any
 from flint import fmpq
 
 from .affine import Linearisation
-from .enclosures import Enclosure
+from .enclosures import BlockEnclosure, Enclosure
 from .expansion import Expansion
 from .expressions import leaves
 from .family import Family, at
@@ -94,18 +94,23 @@ class Proofs:
         box = list(self.family.box)
         need(not self.family.is_polynomial or (not fixes and rule == "signs"), "an enclosure needs a matrix")
         for radius, lows, highs in fixes:
-            enclosure = Enclosure(Linearisation(self.family.spectral, box), k, rational(radius), self.clock)
+            enclosure = self._enclosure(box, k, radius)
             for end, variables in ((-1, lows), (1, highs)):
                 for i in variables:
                     need(enclosure.best_end(index(i, len(box)), side) == end, "a fixed entry is not monotone")
                     box[i] = (box[i][end > 0],) * 2
         if rule == "enclosure":
-            enclosure = Enclosure(Linearisation(self.family.spectral, box), k, rational(given), self.clock)
+            enclosure = self._enclosure(box, k, given)
             need(side * enclosure.extreme(side) <= side * bound, "the enclosure is wider than the bound")
         else:
             need(rule == "signs", "a bound has an unknown rule")
             expansion = Expansion(self.family, box, self.clock) if fixes else self.whole
             check_sign(beyond(expansion.coefficient(k), side, bound), given, False, self.clock)
+
+    def _enclosure(self, box: Box, k: int, radius: str) -> Enclosure | BlockEnclosure:
+        if radius == "blocks":
+            return BlockEnclosure(Expansion(self.family, list(box), self.clock), k)
+        return Enclosure(Linearisation(self.family.spectral, box), k, rational(radius), self.clock)
 
     def invariance(self, wanted: Requirements, found: list[str], trees: list[Tree]) -> None:
         n, sides = self.family.order, wanted.sides or [rational(side) for side in found]
@@ -120,7 +125,7 @@ class Proofs:
         """One member has its roots inside, and by each rule no root can reach the boundary."""
         need(region.contains(Member(self.family, anchor).coefficients), "the anchor member is not inside")
         if rule == "anchor":
-            varying = set(self.whole.free) - set(self.family.constants.values())
+            varying = set(self.whole.free) - self.family.constants
             need(varying.isdisjoint(self.family.active), "the poles differ from member to member")
         elif rule == "kharitonov":
             ranges = [(rational(lo), rational(hi)) for lo, hi in given[0]]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from functools import reduce
 from itertools import combinations, islice
-from operator import add, mul
+from operator import add
 from typing import Any
 
 from flint import arb_mat, fmpq, fmpq_mat
@@ -25,7 +25,15 @@ def _transpose(rows: Rows) -> Rows:
     return [list(column) for column in zip(*rows, strict=True)]
 
 
-def columns(family: Family, kind: str, convert: Callable[[Rows], Rows], count: int | None = None) -> Rows:
+def _dot(row: Iterable[Any], column: Iterable[Any], clock: Clock | None) -> Any:
+    if clock:
+        clock.tick()
+    return reduce(add, (a * b for a, b in zip(row, column, strict=True)))
+
+
+def columns(
+    family: Family, kind: str, convert: Callable[[Rows], Rows], count: int | None = None, clock: Clock | None = None
+) -> Rows:
     """The first `count` columns of the matrix whose rank is in question, in the arithmetic of `convert`."""
     key = {"controllable": "B", "observable": "C", "regular": "A"}[kind]
     need(key in family.matrices, f"there is no {key}; add it to ask whether the plant is {kind}")
@@ -34,7 +42,7 @@ def columns(family: Family, kind: str, convert: Callable[[Rows], Rows], count: i
     width = len(found)
     with precise():
         while key != "A" and len(found) < min(width * family.order, count or width * family.order):
-            found.append([reduce(add, map(mul, row, found[-width])) for row in A])
+            found.append([_dot(row, found[-width], clock) for row in A])
     return found
 
 
@@ -42,7 +50,7 @@ def minor(raw: Expansion, kind: str, chosen: Iterable[int]) -> Poly:
     """The numerator of the minor on the chosen columns."""
     chosen = [index(j, 10**6) for j in chosen]
     need(len(chosen) == raw.family.order, "a minor has the wrong size")
-    found = columns(raw.family, kind, raw.matrix, max(chosen) + 1)
+    found = columns(raw.family, kind, raw.matrix, max(chosen) + 1, raw.clock)
     return raw.determinant([found[j] for j in chosen]).top
 
 
@@ -55,15 +63,13 @@ def common_factor(raw: Expansion, kind: str) -> Poly:
     return reduce(Poly.gcd, (minor(raw, kind, subset) for subset in subsets))
 
 
-def residual(family: Family, kind: str, box: Box, chosen: list[int], inverse: Rows) -> list[list[Affine]]:
+def residual(family: Family, kind: str, box: Box, chosen: list[int], inverse: Rows, clock: Clock) -> list[list[Affine]]:
     """I - Z Y on a box, where Y has the chosen columns and Z is `inverse`."""
-    found = columns(family, kind, lambda rows: affine_rows(rows, box), max(chosen) + 1)
+    found = columns(family, kind, lambda rows: affine_rows(rows, box), max(chosen) + 1, clock)
+    negated = [[Affine(-z, {}) for z in row] for row in inverse]
     return [
-        [
-            reduce(add, (Affine(-z, {}) * y for z, y in zip(row, found[j], strict=True)), Affine(fmpq(i == k), {}))
-            for k, j in enumerate(chosen)
-        ]
-        for i, row in enumerate(inverse)
+        [_dot(row, found[j], clock) + Affine(fmpq(i == k), {}) for k, j in enumerate(chosen)]
+        for i, row in enumerate(negated)
     ]
 
 
@@ -82,7 +88,7 @@ def check_full_rank(family: Family, kind: str, tree: Tree, clock: Clock) -> None
         else:
             need(rule == "inverse" and len(chosen) == len(given) == family.order, "a cell has an unknown rule")
             inverse = [[rational(z) for z in row] for row in given]
-            rows = residual(family, kind, box, [index(j, 10**6) for j in chosen], inverse)
+            rows = residual(family, kind, box, [index(j, 10**6) for j in chosen], inverse, clock)
             need(contracts(rows), "the inverse does not hold on the whole cell")
 
 
@@ -96,9 +102,9 @@ def changes_sign(first: Member, second: Member, kind: str) -> bool:
 def loses_rank(member: Member, kind: str, clock: Clock) -> bool:
     """Whether the rank is short at a member, whatever the values of its irrational constants."""
     family = member.family
-    found: Any = columns(family, kind, member.rows)
+    found: Any = columns(family, kind, member.rows, clock=clock)
     if all(isinstance(entry, fmpq) for column in found for entry in column):
         return bool(fmpq_mat(found).rank() < family.order)
-    fixed = family.constants.values()
+    fixed = family.constants
     box = [family.box[i] if i in fixed else (x, x) for i, x in enumerate(member.point)]
     return common_factor(Expansion(family, box, clock, centred=False), kind).is_zero()

@@ -20,7 +20,7 @@ Inequality = tuple[list[fmpq], fmpq, bool]  # a x <= b, or a x < b where the fla
 def sign_at(raw: Expansion, factor: Poly, point: list[fmpq]) -> int | None:
     """The sign of a centred polynomial at a member, for every value of the irrational constants."""
     for axis, i in enumerate(raw.free):
-        if i not in raw.family.constants.values():
+        if i not in raw.family.constants:
             lo, hi = raw.box[i]
             place = (2 * point[i] - lo - hi) / (hi - lo)
             factor = restrict(factor, axis, place, place)
@@ -34,7 +34,7 @@ def check_zero_between(raw: Expansion, poly: Poly, pair: list[list[str]]) -> Non
     need(len(points) == 2, "a segment has two ends")
     for point in points:
         for i, (x, (lo, hi)) in enumerate(zip(point, family.inner, strict=True)):
-            need(i in family.constants.values() or lo <= x <= hi, "a segment leaves the family")
+            need(i in family.constants or lo <= x <= hi, "a segment leaves the family")
     signs = [{sign_at(raw, factor, point) for point in points} for factor in raw.factors(poly)]
     need(any(0 in found or found == {-1, 1} for found in signs), "no factor changes sign on the segment")
 

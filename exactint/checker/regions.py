@@ -116,8 +116,7 @@ class Wedge:
         ]
 
     def contains(self, coefficients: Sequence[Any]) -> bool | None:
-        with precise():
-            return hurwitz(self.hurwitz_form(coefficients))
+        return _located(self, coefficients)
 
 
 @dataclass(frozen=True)
@@ -148,11 +147,11 @@ class Discs:
         return _compose(coefficients, fmpq_poly([r - x, r + x]), fmpq_poly([-1, 1]))
 
     def contains(self, coefficients: Sequence[Any]) -> bool | None:
+        if len(self.discs) == 1:
+            return _located(self, coefficients)
         with precise():
-            if len(self.discs) == 1:
-                return hurwitz(self.hurwitz_form(coefficients))
-            if coefficients[0] == 0:
-                return False
+            if not abs(coefficients[0]) > 0:
+                return False if coefficients[0] == 0 else None
             exact = all(isinstance(c, fmpq) for c in coefficients)
             try:
                 if exact:
@@ -183,3 +182,13 @@ class Discs:
 
 
 Region = Wedge | Discs
+
+
+def _located(region: Region, coefficients: Sequence[Any]) -> bool | None:
+    """Routh's test in balls first, as its exact fractions grow fast with the degree."""
+    for bits in (256, 4096):
+        with precise(bits):
+            if (found := hurwitz(region.hurwitz_form([arb(c) for c in coefficients]))) is not None:
+                return found
+    with precise():
+        return hurwitz(region.hurwitz_form(coefficients))

@@ -98,7 +98,8 @@ def read_arrays(data: bytes) -> dict[str, Any]:
             key, part = match[1].upper(), _PARTS[match[2].lower()]
             if part in problem.setdefault(key, {}):
                 raise InputError(f"{name}: that part of {key} is given twice; keep one")
-            problem[key][part] = value
+            row = key == "B" and isinstance(value, list) and len(value) == 1  # MATLAB has no flat vectors
+            problem[key][part] = value[0] if row else value
         elif name in ("dt", "Ts"):
             time = "discrete" if any(_numbers(name, value)) else "continuous"
             if str(_single(arrays.get("time", problem.setdefault("time", time)))).lower() != time:

@@ -7,6 +7,7 @@ from typing import Any
 from flint import fmpq
 
 from ..checker import FORMAT, Exhausted, Invalid, check_certificate
+from ..checker.expressions import spelling
 from ..checker.family import Family
 from ..checker.regions import Region, Wedge
 from ..checker.requirements import GainLimits, Requirements
@@ -33,8 +34,8 @@ def _meaning(problem: dict[str, Any], kind: str, free: str | None) -> dict[str, 
     family = Family({key: value for key, value in problem.items() if key not in dropped})
     parts: dict[str, Any] = {
         "the intervals": family.ends,
-        "the constants": family.sources,
-        "the parameters": family.names,
+        "the constants": [sorted(family.constants), *family.sources.items()],
+        "the parameters": [*family.names.items()],
     }
     parts |= {key: family.matrices.get(key) for key in ("A", "B", "C", "K", "polynomial")}
     if kind in ("verify", "design", "margin", "bounds"):
@@ -45,7 +46,7 @@ def _meaning(problem: dict[str, Any], kind: str, free: str | None) -> dict[str, 
         parts["the requirements"] = regions, wanted.targets, wanted.sides, wanted.rate, "box" in wanted.claims
     if kind == "design":
         parts["the limits on the gain"] = vars(GainLimits(family))
-    return {key: repr(value) for key, value in parts.items()}
+    return {key: spelling(value) for key, value in parts.items()}
 
 
 def _reach(region: Region | None) -> fmpq | None:

@@ -34,7 +34,7 @@ def floats(rows: Iterable[Iterable[Any]]) -> Array:
 
 def in_cube(family: Family, point: Iterable[fmpq]) -> Array:
     """A member's place where [-1, 1]^N spans the family's box."""
-    spans, fixed = enumerate(zip(point, family.box, strict=True)), family.constants.values()
+    spans, fixed = enumerate(zip(point, family.box, strict=True)), family.constants
     return np.array([0 if i in fixed else approximate((2 * x - lo - hi) / (hi - lo)) for i, (x, (lo, hi)) in spans])
 
 
@@ -44,19 +44,23 @@ class Sampler:
     def __init__(self, rows: Rows, box: Box) -> None:
         self.rows, self.shape = rows, (len(rows), len(rows[0]))
         self.middle, self.radius = floats([((lo + hi) / 2, (hi - lo) / 2) for lo, hi in box]).reshape(-1, 2).T
-        self.slopes: Array | None = None
+        self.centre: Array | None = None
         with suppress(Invalid):
-            linear = Linearisation(rows, box)
-            if not linear.rest and len(box) * self.shape[0] * self.shape[1] <= 20_000_000:
-                self.centre, self.slopes = floats(linear.centre), np.zeros((len(box), *self.shape))
-                for variable, slope in linear.slopes.items():
-                    for place, value in slope.items():
-                        self.slopes[variable][place] = approximate(value)
+            if not (linear := Linearisation(rows, box)).rest:
+                terms = [
+                    (v, i * self.shape[1] + j, a) for v, slope in linear.slopes.items() for (i, j), a in slope.items()
+                ]
+                self.variables, self.places = (np.array([term[k] for term in terms], int) for k in (0, 1))
+                self.centre, self.slopes = floats(linear.centre), floats([[term[2] for term in terms]])[0]
 
     def __call__(self, points: Array) -> Array:
         """One matrix for each row of `points`."""
-        if self.slopes is not None:
-            return np.asarray(self.centre + np.tensordot(points, self.slopes, 1))
+        if self.centre is not None:
+            places = self.places + self.centre.size * np.arange(len(points))[:, None]
+            moved = np.bincount(
+                places.ravel(), (points[:, self.variables] * self.slopes).ravel(), len(points) * self.centre.size
+            )
+            return np.asarray(self.centre + moved.reshape(len(points), *self.shape))
         values = (self.middle + points * self.radius).T
         found = np.empty((len(points), *self.shape), values.dtype)
         for i, row in enumerate(self.rows):
@@ -66,8 +70,8 @@ class Sampler:
 
     def gradient(self, point: Array, weights: Array) -> Array:
         """The gradient of sum(weights * matrix)."""
-        if self.slopes is not None:
-            return np.tensordot(self.slopes, weights, 2)
+        if self.centre is not None:
+            return np.bincount(self.variables, weights.ravel()[self.places] * self.slopes, len(point))
         if len(point) * weights.size > 20_000_000:
             raise ValueError("too many derivatives")
         return np.tensordot(self(point + 1e-30j * np.eye(len(point))).imag * 1e30, weights, 2)

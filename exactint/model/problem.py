@@ -44,6 +44,7 @@ def canonical(given: Any) -> Problem:
         problem["B"] = matrix(found["B"], "B")  # with one state, a flat B can only be a row
     sections = {"parameters": _parameters, "require": requirements, "design": _design}
     problem |= {key: part for key, read in sections.items() if key in found and (part := read(found[key]))}
+    _strays(problem)
     return problem
 
 
@@ -74,6 +75,15 @@ def _misplaced(given: Any) -> None:
                     raise InputError(f"{key}.{inner}: it is inside [{key}]; move it above the first [table]")
 
 
+def _strays(problem: Problem) -> None:
+    """A parameter that is named like a key and used nowhere is most likely that key, in the wrong table."""
+    for name in problem.get("parameters", {}):
+        stray = name in KEYS or name.lower() in CLAIMS or name in ("gain_limit", "digits")
+        if stray and not re.search(rf"\b{name}\b", str([problem.get(key) for key in MATRICES])):
+            home = "above the first [table]" if name in KEYS else "under [require] or [design]"
+            raise InputError(f"parameters.{name}: no entry uses it; move it {home}, or remove it")
+
+
 def choice(given: Any, known: tuple[str, ...], place: str) -> str:
     word = re.sub(r"[_\s]+", "-", tidy(str(given)).lower())
     if word not in known:
@@ -100,7 +110,10 @@ def _parameters(given: Any) -> dict[str, Entry]:
             if name in found:
                 raise InputError("the name is given twice; keep one")
             spread = isinstance(value, Mapping) and "ball" not in value
-            found[name] = matrix(value, "its table")[0][0] if spread else entry(value)
+            rows = matrix(value, "its table") if spread else [[entry(value)]]
+            if len(rows) > 1 or len(rows[0]) > 1:
+                raise InputError("it holds several intervals; give each its own name")
+            found[name] = rows[0][0]
     if "pi" in found:
         raise InputError("parameters.pi: pi is the constant; choose another name")
     return found

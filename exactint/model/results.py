@@ -118,7 +118,7 @@ class Witness(Shown):
     @property
     def values(self) -> dict[str, Fraction]:
         """The value of each interval, named or not."""
-        fixed = self._family.constants.values()
+        fixed = self._family.constants
         return {label: fraction(self._point[i]) for i, label in enumerate(self._family.labels) if i not in fixed}
 
     @property

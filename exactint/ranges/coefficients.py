@@ -7,15 +7,16 @@ those tightens the next enclosure, and what is left in the end is small enough t
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from ..arithmetic.numbers import approximate, rounded, text
+from ..arithmetic.numbers import rounded, text
 from ..checker import Exhausted, Invalid
 from ..checker.affine import Linearisation
-from ..checker.enclosures import Enclosure
+from ..checker.enclosures import BlockEnclosure, Enclosure
 from ..checker.expansion import Expansion
 from ..checker.expressions import leaves
 from ..checker.family import Family
@@ -33,13 +34,13 @@ QUICK_TERMS = 200_000  # up to here, expanding is quicker than enclosing
 MOST_TERMS = 3_000_000  # about 1.5 GB while the ranges are searched
 
 
-def expansion_size(family: Family, box: Box) -> float:
-    """An estimate of the determinant's terms, exact for a dense matrix of independent entries."""
+def expansion_size(family: Family, box: Box, blocks: list[list[int]] | None = None) -> float:
+    """An estimate of the terms of the determinant, or of some of its blocks; exact if dense and independent."""
     free = {i for i in family.active if box[i][0] < box[i][1]}
     if family.is_polynomial:
         return len(free) + 1
     size = 1.0
-    for block in family.blocks:
+    for block in blocks or family.blocks:
         choices = [1.0]  # the ways to take one variable from each of k rows
         for i in block:
             count = len(leaves(("+", *family.spectral[i])) & free)
@@ -88,10 +89,11 @@ def bound_ends(
     ends = [End(k, side, goal, list(family.box), start) for k, side, goal in wanted]
     size, whole = expansion_size(family, family.box), _Expanded(family, family.box, budget)
     for end in ends:
-        if size > QUICK_TERMS and end.k <= 2:
+        if size > QUICK_TERMS and end.k <= 1 + (len(family.box) <= 1200):
             with suppress(Exhausted):
                 whole.search(end, budget.share(0.1), effort)
     if size > QUICK_TERMS:
+        _by_blocks(family, ends, budget.share(0.5))
         _enclose(family, ends, budget.share(0.2 if size <= MOST_TERMS else 1), effort)
     left = [end for end in ends if not end.settled]
     for done, end in enumerate(left):
@@ -142,6 +144,26 @@ class _Expanded:
         end.offer(found.bound, [fixes or [], "signs", found.tree])
 
 
+def _by_blocks(family: Family, ends: list[End], budget: Budget) -> None:
+    """Where the diagonal blocks are small, fix and enclose by interval products of their polynomials."""
+    if (
+        len(family.blocks) == 1
+        or max(expansion_size(family, family.box, [b]) for b in family.blocks) > QUICK_TERMS / 20
+    ):
+        return
+    active = [end for end in ends if not end.settled and end.k > 0]
+    with suppress(Exhausted, Invalid):
+        while active:
+            counts = [len(end.fixes) for end in active]
+            for end in active:
+                enclosure = BlockEnclosure(Expansion(family, end.box, budget), end.k)
+                slopes = {i: sum(enclosure.slope(i), fmpq(0)) for i in family.active if end.box[i][0] < end.box[i][1]}
+                _advance(family, end, "blocks", enclosure, slopes)
+            active = [
+                end for end, count in zip(active, counts, strict=True) if len(end.fixes) > count and not end.settled
+            ]
+
+
 def _radii(matrix: Linearisation) -> Any:
     """For each k, circles on which floats expect a small majorant, best first."""
     centre, n = floats(matrix.centre), len(matrix.centre)
@@ -170,21 +192,23 @@ def _radii(matrix: Linearisation) -> Any:
 def _enclose(family: Family, ends: list[End], budget: Budget, effort: float) -> None:
     """Rounds of enclosing and fixing, all ends in step, so that an early stop leaves them all bounded."""
     active = [end for end in ends if not end.settled and end.k > 0]
+    if not active or not budget.left:
+        return
     with suppress(Exhausted, Invalid):
-        root = Linearisation(family.spectral, family.box) if active else None
-        radii, shared = _radii(root) if root else None, dict[int, tuple[fmpq, Enclosure]]()
+        root = Linearisation(family.spectral, family.box)
+        radii = _radii(root)
+        at_root = lru_cache(1)(lambda k: _first_enclosure(root, k, radii(k), budget))  # both ends share it
         for turn in range(min(30, int(effort))):
+            counts = [len(end.fixes) for end in active]
             for done, end in enumerate(active):
                 budget.report(f"enclosures: round {turn + 1}, {done} of {len(active)} ends")
-                assert root and radii
-                if turn or end.k not in shared:
-                    matrix = Linearisation(family.spectral, end.box) if turn else root
-                    shared[end.k] = _first_enclosure(matrix, end.k, radii(end.k), budget)
-                _advance(family, end, *shared[end.k])
+                matrix = Linearisation(family.spectral, end.box) if end.fixes else root
+                radius, enclosure = (
+                    _first_enclosure(matrix, end.k, radii(end.k), budget) if end.fixes else at_root(end.k)
+                )
+                _advance(family, end, text(radius), enclosure, enclosure.slopes)
             active = [
-                end
-                for end in active
-                if not end.settled and len(end.fixes) > turn and expansion_size(family, end.box) > 16
+                end for end, count in zip(active, counts, strict=True) if len(end.fixes) > count and not end.settled
             ]
 
 
@@ -195,14 +219,18 @@ def _first_enclosure(matrix: Linearisation, k: int, radii: list[fmpq], budget: B
     return radii[-1], Enclosure(matrix, k, radii[-1], budget)
 
 
-def _advance(family: Family, end: End, radius: fmpq, enclosure: Enclosure) -> None:
-    bound = rounded(enclosure.extreme(end.side), 20, 1 if end.side > 0 else -1)
-    end.offer(bound, [list(end.fixes), "enclosure", text(radius)])
-    corner = [span[end.side * approximate(enclosure.slopes.get(i, 0)) > 0] for i, span in enumerate(end.box)]
-    end.point = [min(max(x, lo), hi) for x, (lo, hi) in zip(corner, family.inner, strict=True)]
-    if end.goal is not None and end.side * (end.reached(family) - end.goal) > 0:
-        end.settled = True
+def _advance(
+    family: Family, end: End, kind: str, enclosure: Enclosure | BlockEnclosure, slopes: dict[int, fmpq]
+) -> None:
+    """Take an enclosure's bound, move to the vertex that its slopes suggest, and fix what is monotone."""
     best = {i: enclosure.best_end(i, end.side) for i in family.active if end.box[i][0] < end.box[i][1]}
+    bound = enclosure.extreme(end.side)
+    end.offer(rounded(bound, 20, 1 if end.side > 0 else -1) if best else bound, [list(end.fixes), "enclosure", kind])
+    corner = [
+        span[best[i] > 0 if best.get(i) else end.side * slopes.get(i, fmpq(0)) > 0] for i, span in enumerate(end.box)
+    ]
+    end.point = [min(max(x, lo), hi) for x, (lo, hi) in zip(corner, family.inner, strict=True)]
+    end.settled = end.settled or not best or (end.goal is not None and end.side * (end.reached(family) - end.goal) > 0)
     if any(best.values()):
-        end.fixes.append([text(radius), *([i for i in best if best[i] == to] for to in (-1, 1))])
+        end.fixes.append([kind, *([i for i in best if best[i] == to] for to in (-1, 1))])
         end.box = [(span[best[i] > 0],) * 2 if best.get(i) else span for i, span in enumerate(end.box)]

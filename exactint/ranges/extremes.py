@@ -2,21 +2,20 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from flint import fmpq
 
-from ..arithmetic.numbers import approximate, exact, rounded, simplest
+from ..arithmetic.numbers import rounded
 from ..checker import Exhausted
-from ..checker.polynomials import Poly, Ratio, at_centre
+from ..checker.polynomials import Ratio, at_centre
 from ..checker.proofs import beyond
 from ..checker.regions import ONE, ZERO
 from ..checker.signs import Tree, taylor_bound
 from ..model.budget import Budget
-from ..model.floats import Array, proposing
+from .descent import polished
 from .kernel import Kernel
 from .signs import prove_sign, suits_kernel, value_at
 
-GAPS = (fmpq(1, 10**2), fmpq(1, 10**4), fmpq(1, 10**6), fmpq(1, 10**9))  # of the function's spread
+GAPS = [fmpq(1, 10**k) for k in (2, 4, 6, 9, 13)]  # of the function's spread
 
 
 @dataclass
@@ -63,14 +62,14 @@ class Function:
         point = [ONE if side * at_centre(change.derivative(axis)) > 0 else -ONE for axis in range(self.size)]
         reached, gaps, misses = self.at(point), [ZERO, *GAPS], 0
         while gaps and misses < 60 and (budget.left or not proved):
-            gap, step = gaps[0], gaps[0] * min(spread, abs(reached) * 1000 or spread)
+            gap, step = gaps[0], gaps[0] * spread
             bound = reached if gap == 0 else rounded(reached + side * step, 24, 1 if side > 0 else -1)
             limit = min(effort, 150 if gap == 0 else 4000)
             sign = prove_sign(beyond(self.ratio, side, bound), False, budget if proved else Budget(2), limit, point)
             if sign.point is not None:
                 misses += 1
                 starts = [sign.point] if all(abs(x) in (0, 1) for x in sign.point) and misses < 4 else None
-                point = max(starts or _polished(top, bottom, side, sign.point), key=lambda p: side * self.at(p))
+                point = max(starts or polished(top, bottom, side, sign.point), key=lambda p: side * self.at(p))
                 reached, gaps = self.at(point), [ZERO, *gaps] if gap != 0 and misses < 8 else gaps
                 gaps = gaps[1:] if gaps[0] == 0 and misses >= 8 else gaps
             elif sign.tree is not None:
@@ -82,34 +81,3 @@ class Function:
         if proved is None:
             raise Exhausted("no bound was found for a quotient")
         return Extreme(*proved, reached, point)
-
-
-def _polished(top: Poly, bottom: Poly, side: int, start: list[fmpq]) -> list[list[fmpq]]:
-    """The start, and simple fractions near the local optimum that floats reach from it."""
-    from scipy.optimize import minimize
-
-    found, scale = [], max(map(abs, bottom.coeffs()))
-    if len(top) * len(start) > 2_000_000:
-        return [start]
-    with proposing():
-        parts = [
-            (np.array(p.monoms(), int), np.array([approximate(fmpq(c, scale)) for c in p.coeffs()]))
-            for p in (top, bottom)
-        ]
-
-        def objective(u: Array) -> tuple[float, Array]:
-            u = np.where(u == 0, 1e-20, u)
-            terms = [weights * (u**powers).prod(axis=1) for powers, weights in parts]
-            (a, b), (da, db) = (
-                (t.sum() for t in terms),
-                (t @ powers / u for t, (powers, _) in zip(terms, parts, strict=True)),
-            )
-            return -side * a / b / size, -side * (da * b - a * db) / b**2 / size
-
-        size = abs(parts[0][1]).max()
-        options = {"ftol": 1e-16, "gtol": 1e-14, "maxiter": 200}
-        first = [approximate(x) for x in start]
-        best = minimize(objective, first, jac=True, bounds=[(-1, 1)] * len(start), options=options).x
-        for reach in (fmpq(1, 10**k) for k in (3, 5, 7, 10)):
-            found.append([simplest(max(exact(x) - reach, -ONE), min(exact(x) + reach, ONE)) for x in best])
-    return [*found, start]

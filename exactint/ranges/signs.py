@@ -16,6 +16,7 @@ from ..checker.polynomials import Poly, at_centre, restrict
 from ..checker.regions import ONE, ZERO
 from ..checker.signs import Tree, bernstein, bernstein_size, taylor_bound
 from ..model.budget import Budget
+from .descent import polished
 from .kernel import MAX_VARIABLES, Kernel
 
 DENSE = 20_000  # Bernstein coefficients: beyond this a cell costs more than branching on a variable
@@ -43,7 +44,7 @@ def suits_kernel(poly: Poly) -> bool:
 
 def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hint: Sequence[fmpq] = ()) -> Sign:
     """Decide poly > 0 if `strict`, else poly >= 0, within `effort` nodes. Cuts pass through `hint` first."""
-    size, goal = poly.context().nvars(), int(strict)
+    size, goal, next_look = poly.context().nvars(), int(strict), 12
     nodes: dict[tuple[int, ...], Tree] = {}
     queue: deque[tuple[tuple[int, ...], Poly, Frame]] = deque([((), poly, {})])
 
@@ -70,7 +71,9 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hi
             nodes[path], effort = found.tree, effort - len(found.tree) // 20
             continue
         degrees = {axis: int(degree) for axis, degree in enumerate(cell.degrees()) if degree > 0}
-        slopes = {axis: cell.derivative(axis) for axis in degrees}
+        slopes = {axis: cell.derivative(axis) for axis in degrees if budget.left}
+        if len(slopes) < len(degrees):
+            return Sign()
         ends = {a: end for a, slope in slopes.items() for end in (-1, 1) if taylor_bound(slope, -end) >= 0}
         if ends:
             nodes[path] = [["fix", *([axis for axis in ends if ends[axis] == end] for end in (-1, 1))]]
@@ -83,9 +86,12 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hi
             if worst is None:
                 nodes[path] = [["bernstein"]]
                 continue
-            point = outside(frame, worst)
-            if (value := value_at(poly, point)) < 0 or (strict and value == 0):
-                return Sign(point=point)
+            points = [outside(frame, worst)]
+            if len(nodes) >= next_look:  # the proof is not coming easily, so look harder for a failure
+                points, next_look = polished(poly, poly**0, -1, points[0]), 2 * len(nodes)
+            for point in points:
+                if (value := value_at(poly, point)) < 0 or (strict and value == 0):
+                    return Sign(point=point)
             choices = [axis for axis, place in worst.items() if abs(place) < 1]
             slopes = {axis: slopes[axis].derivative(axis) for axis in choices}
         axis = max(choices, key=lambda a: sum(map(abs, slopes[a].coeffs())))

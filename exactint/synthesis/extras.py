@@ -23,7 +23,7 @@ from ..model.floats import proposing
 from ..ranges.coefficients import bound_ends
 from .request import Request
 
-EFFORT = 30  # cells: these figures are extras, and must not cost more than the design
+EFFORT = 20  # cells: these figures are extras, and must not cost more than the design
 
 
 def estimate(family: Family, claim: str, region: Region, budget: Budget) -> float | None:
@@ -90,15 +90,18 @@ def required(request: Request, claim: str) -> fmpq:
 
 
 def tolerances(request: Request, K: fmpq_mat, budget: Budget) -> tuple[IntervalMatrix, fmpq] | None:
-    """The widest share of each entry's size by which all of them may vary at once, to about 3 %."""
+    """The widest share of each entry's size by which all of them may vary at once, to about 3 %.
+
+    The interval gain that comes with it is cut off at `gain_limit`.
+    """
     lo, hi, best = ZERO, ONE, None
     size = request.limits.size
     while budget.left and hi - lo > hi / 30 and hi > fmpq(1, 10**9):
         share = rounded((lo + hi) / 2 if lo > 0 else hi / 5, 3)
         rows = [[[x - share * abs(x), x + share * abs(x)] for x in row] for row in K.tolist()]
-        rows = [[[x if size is None else min(max(x, -size), size) for x in span] for span in row] for row in rows]
         if decide(request.model.replace(K=rows)._family, budget.share(0.5), 3 * EFFORT).proved:
-            lo, best = share, (IntervalMatrix(rows), share)
+            kept = [[[x if size is None else min(max(x, -size), size) for x in span] for span in row] for row in rows]
+            lo, best = share, (IntervalMatrix(kept), share)
         else:
             hi = share
     return best

@@ -6,8 +6,9 @@ from contextlib import suppress
 from flint import fmpq
 
 from ..algebra.roots import certified_roots
+from ..analysis.modes import hidden_subspace
 from ..analysis.programs import VertexProgram
-from ..analysis.ranks import controllable, hidden_subspace, observable
+from ..analysis.ranks import controllable, observable
 from ..analysis.witnesses import pole_text
 from ..checker import Invalid
 from ..checker.members import Member
@@ -28,7 +29,7 @@ def by_fixed_mode(request: Request, points: Iterable[list[fmpq]], budget: Budget
         for kind in ("controllable", "observable")[: 1 + ("C" in family.matrices)]:
             budget.tick()
             with suppress(Invalid, ZeroDivisionError):
-                if not (rows := hidden_subspace(family, kind, point)):
+                if not (rows := hidden_subspace(family, kind, point, budget)):
                     continue
                 modes = fixed_modes(Member(family, point), kind, rows)
                 if failed := [claim for claim, region in regions.items() if region.contains(modes) is False]:

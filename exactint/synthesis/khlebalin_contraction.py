@@ -12,11 +12,12 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 from ..arithmetic.entries import exact_number
 from ..arithmetic.numbers import approximate, exact, fraction, fractions
 from ..checker.numbers import Span
-from ..checker.regions import ONE, ZERO, Region
+from ..checker.regions import ONE, ZERO
+from ..checker.requirements import Requirements
 from ..errors import InputError, reading
 from ..lp.simplex import Row, solve
 from ..model.budget import Budget
-from ..model.floats import Array, proposing
+from ..model.floats import Array, floats, proposing
 from .inclusion import System, centres_and_radii, interval_matrix, intervals, target_for
 from .rank_one import reductions
 from .request import Request
@@ -85,9 +86,9 @@ def programs(system: System, desired: list[fmpq], weights: list[fmpq], budget: B
 
 
 def least_volume(
-    system: System, desired: list[fmpq], regions: list[Region], start: list[Any], budget: Budget
+    system: System, desired: list[fmpq], required: Requirements, start: list[Any], budget: Budget
 ) -> list[fmpq] | None:
-    """The nonlinear variant: least volume, with the bracketing polynomials kept inside the region."""
+    """The nonlinear variant: least volume, with the bracketing polynomials kept to the requirements."""
     from scipy.optimize import minimize
 
     P, d, P_radius, d_radius = centres_and_radii(system)
@@ -98,7 +99,10 @@ def least_volume(
         k = first + step * (abs(first) + 1e-3 * abs(first).max() + 1e-9)
         centre, radii = P @ k + d, P_radius @ abs(k) + d_radius + 1e-9 * (abs(wanted) + 1e-3)
         apart = np.maximum(abs(centre - wanted) / radii - 0.999, 0).sum()
-        unsafe = max(0, 1.02 - room(regions, np.append(1, centre), np.append(0, radii)))
+        unsafe = max(0, 1.02 - room(list(required.regions.values()), np.append(1, centre), np.append(0, radii)))
+        if required.targets:
+            lo, hi = floats(required.targets[1:]).T
+            unsafe += np.maximum((abs(2 * centre - lo - hi) + 2 * radii) / (hi - lo + 1e-300) - 0.99, 0).sum()
         return float(np.log(radii).sum() + 100 * apart + 100 * unsafe)
 
     with proposing():
@@ -134,9 +138,8 @@ def run(request: Request, budget: Budget) -> None:
         request.steps = common = common | {"desired": [fraction(c) for c in (ONE, *desired)]}
         for nonlinear in (False, True)[request.options.get("nonlinear", False) :]:
             for found in solutions[: 2 if nonlinear else None]:
-                regions = list(request.wanted.regions.values())
                 k = (
-                    least_volume(system, desired, regions, found["k"], budget)
+                    least_volume(system, desired, request.wanted, found["k"], budget)
                     if nonlinear
                     else [exact(x) for x in found["k"]]
                 )

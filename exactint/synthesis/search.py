@@ -19,7 +19,7 @@ from .starts import starting_gains
 
 ROUNDS = 30
 MOST_MEMBERS = 48
-EFFORT = 150  # cells for each proof, before a gain with more room is sought instead
+EFFORT = 60  # cells for each proof, before a gain with more room is sought instead
 STARTS = 6
 
 
@@ -75,7 +75,9 @@ class Search:
                 return objective.worst(floats(near.tolist())) <= level
 
             small = abs(K) < 1e-6 * np.minimum(objective.unit, abs(K).max())
-            if request.offer(matrix(np.where(small, 0, K)), budget, keeps, EFFORT, tries=1):
+            if request.offer(
+                matrix(np.where(small, 0, K)), budget, keeps, EFFORT // (3 if 1 < factor < 1.3 else 1), tries=1
+            ):
                 return "proved", K
             failure = request.last[1].failure if request.last else None
             if not failure or "member" not in failure:
