@@ -1,0 +1,56 @@
+import json
+import os
+import subprocess
+import sys
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import exactint as xi
+from exactint.formats.certificates import dumps
+from exactint.model import results
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def every_certificate_is_checked(monkeypatch):
+    """Whatever a test decides, the checker must accept its certificate, as read back from bytes."""
+    made = []
+    for kind in (results.Result, results.Design, results.Margin, results.Bounds):
+
+        def record(self, *given, _init=kind.__init__, **named):
+            _init(self, *given, **named)
+            decided = not hasattr(self, "verdict") or not self.undecided
+            assert self.certificate or not decided
+            made.extend([dumps(self.certificate)] if self.certificate else [])
+
+        monkeypatch.setattr(kind, "__init__", record)
+    yield
+    for content in dict.fromkeys(made):
+        outcome = xi.check(json.loads(content))
+        assert outcome.valid, outcome.reason
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs the command in an empty folder."""
+
+    def run(*words, stdin=None):
+        done = subprocess.run(
+            [sys.executable, "-m", "exactint", *map(str, words)],
+            cwd=tmp_path,
+            input=stdin,
+            capture_output=True,
+            text=True,
+        )
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run

@@ -1,0 +1,76 @@
+import ast
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import exactint as xi
+from exactint.formats.certificates import dumps
+
+PACKAGE = Path(xi.__file__).parent
+LAYERS = [
+    "checker",
+    "errors",
+    "arithmetic",
+    "algebra",
+    "model",
+    "ranges",
+    "lp",
+    "analysis",
+    "synthesis",
+    "formats",
+    "published",
+    "views",
+    "plot",
+    "cli",
+]
+
+
+def imports(path, anywhere=False):
+    tree, home = ast.parse(path.read_text(encoding="utf-8")), path.relative_to(PACKAGE.parent).parts[:-1]
+    for node in ast.walk(tree) if anywhere else tree.body:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield ".".join([*home[: len(home) + 1 - node.level if node.level else 0], *filter(None, [node.module])])
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_those_before_it(layer):
+    paths = list((PACKAGE / layer).glob("*.py")) or [PACKAGE / f"{layer}.py"]
+    used = {name.split(".")[1] for path in paths for name in imports(path) if name.startswith("exactint.")}
+    assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_the_checker_has_no_floats_and_no_other_dependency():
+    for path in (PACKAGE / "checker").glob("*.py"):
+        for name in imports(path, anywhere=True):
+            assert name.startswith("exactint.checker") or name.split(".")[0] in {*sys.stdlib_module_names, "flint"}
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            assert not (isinstance(node, ast.Constant) and isinstance(node.value, float | complex))
+            assert not (isinstance(node, ast.Name) and node.id in ("float", "complex", "eval", "exec"))
+
+
+def test_the_checker_runs_when_copied_away_alone(tmp_path):
+    shutil.copytree(PACKAGE / "checker", tmp_path / "lone")
+    (tmp_path / "proof.json").write_text(dumps(xi.design(xi.load("helicopter")).certificate))
+    script = "import json, sys, lone; print(lone.check_certificate(json.load(open('proof.json')), lone.Clock(60000)));"
+    script += "assert not {'exactint', 'numpy', 'sympy'} & set(sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stdout.startswith("Every member")
+
+
+def test_verifying_the_helicopter_loads_no_heavy_library():
+    script = "import sys, exactint as xi; assert xi.verify(xi.load('helicopter-smagina')).proved;"
+    script += "print({'scipy', 'sympy', 'matplotlib', 'highspy', 'control', 'mpmath'} & set(sys.modules))"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip()
+        == "set()"
+    )
+
+
+def test_the_public_names_are_those_listed():
+    assert sorted(" ".join(xi._HOMES.values()).split()) == sorted(xi.__all__)
+    assert all(getattr(xi, name).__name__ == name for name in xi.__all__)
