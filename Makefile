@@ -15,9 +15,9 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# PROBLEMS=FOLDER adds your own problem files; ONLY="ranges design" picks sections.
+# ONLY="ranges design" picks sections; CASES=FILE adds your own problems.
 bench: .venv/has-bench
-	$(BIN)/python -m benchmarks $(ONLY) $(if $(PROBLEMS),--problems $(PROBLEMS))
+	$(BIN)/python -m benchmarks $(ONLY) $(if $(CASES),--cases $(CASES))
 
 clean:
 	rm -rf .venv build dist *.egg-info

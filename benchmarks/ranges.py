@@ -1,0 +1,168 @@
+"""All coefficient ranges of dense interval matrices."""
+
+import random
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+from flint import fmpz_mat, fmpz_mpoly_ctx
+
+import exactint as xi
+from exactint.checker import Clock
+from exactint.checker.polynomials import determinant
+
+from .common import dense, dense_plant, seconds, table, target, timed
+
+SAMPLE = 20_000
+
+
+def _integer_ends(n: int, percent: float) -> list[tuple[int, int]]:
+    share = Fraction(str(percent)) / 100
+    return [
+        (int(a * (1 - share) * 100 * share.denominator), int(a * (1 + share) * 100 * share.denominator))
+        for row in dense(n)
+        for a in row
+    ]
+
+
+def at_every_vertex(n: int, percent: float) -> float:
+    """FLINT's integer charpoly, with the matrix built for each vertex: timed on a sample, and extrapolated."""
+    ends, draw = _integer_ends(n, percent), random.Random(0)
+    vertices = [[draw.choice(pair) for pair in ends] for _ in range(SAMPLE)]
+    return timed(lambda: [fmpz_mat(n, n, vertex).charpoly() for vertex in vertices], 3)[0] / SAMPLE * 2.0 ** (n * n)
+
+
+def bare_expansion(n: int, percent: float) -> float:
+    context, ends = fmpz_mpoly_ctx.get(("t", n * n + 1), "lex"), _integer_ends(n, percent)
+    *t, s = context.gens()
+    entries = [
+        s * (k % (n + 1) == 0) - (lo + hi) // 2 - x * ((hi - lo) // 2)
+        for k, (x, (lo, hi)) in enumerate(zip(t, ends, strict=True))
+    ]
+    return timed(lambda: determinant([entries[i * n : i * n + n] for i in range(n)], Clock(10**6)), 3 if n < 8 else 1)[
+        0
+    ]
+
+
+def _measure(n: int, percent: float, limit: float, repeats: int) -> tuple[float, bool, float, float]:
+    plant = dense_plant(n, percent)
+    xi.bounds(dense_plant(2, 1))
+    took, found = timed(lambda: xi.bounds(plant, time_limit=limit), repeats)
+    excess = max(float((r.hi - r.lo) / (r.inner[1] - r.inner[0]) - 1) for r in found[1:])
+    return took, found.exact, excess, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def measure(n: int, percent: float, limit: float = 55, repeats: int = 1) -> tuple[float, bool, float, float]:
+    """Seconds, whether exact, how far the outer width exceeds the inner, and GB; in a process of its own."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_measure, n, percent, limit, repeats).result()
+
+
+def _cofactors(rows: list[list[Any]]) -> Any:
+    terms = (
+        [rows[0][j] * _cofactors([row[:j] + row[j + 1 :] for row in rows[1:]]) * (-1) ** j for j in range(len(rows))]
+        if len(rows) > 1
+        else rows[0]
+    )
+    return sum(terms[1:], terms[0])
+
+
+def peers() -> str:
+    import codac
+    from mpmath import iv
+
+    rows = []
+    for n in (3, 4, 5):
+        plant = dense_plant(n, 5)
+        ends = [[[float(Fraction(x)) for x in entry] for entry in row] for row in plant.problem["A"]]
+        took, ours = timed(lambda plant=plant: xi.det(plant), 5)
+        fast, theirs = timed(
+            lambda ends=ends: _cofactors([[codac.Interval(*entry) for entry in row] for row in ends]), 5
+        )
+        slow, third = timed(lambda ends=ends: iv.det(iv.matrix([[iv.mpf(entry) for entry in row] for row in ends])), 5)
+        width = float(ours.hi - ours.lo)
+        other = (
+            f"{float(third.delta) / width:.1f} times as wide, {seconds(slow)}"
+            if hasattr(third, "delta")
+            else "no enclosure"
+        )
+        rows.append(
+            [
+                f"{n} x {n} at ±5 %",
+                f"exact, {seconds(took)}",
+                f"{theirs.diam() / width:.1f} times as wide, {seconds(fast)}",
+                other,
+            ]
+        )
+    return table(["Determinant", "exactint", "Cofactors on `codac.Interval`", "`mpmath.iv.det`"], rows)
+
+
+def picture(path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((7, 4), layout="constrained")
+    ax = figure.subplots()
+    for percent, sizes in (
+        (20, range(2, 7)),
+        (5, range(2, 9)),
+        (0.1, (2, 4, 6, 7, 8, 10, 12, 14, 16)),
+        (0.01, (4, 8, 12, 16, 20, 25)),
+    ):
+        found = [(n, *measure(n, percent)[:2]) for n in sizes]
+        ax.plot(
+            *zip(*((n, took) for n, took, exact in found if exact), strict=True), "o-", label=f"exactint, ±{percent} %"
+        )
+    ax.plot(
+        range(2, 7),
+        [at_every_vertex(n, 20) for n in range(2, 7)],
+        "k--",
+        label="charpoly at every vertex (extrapolated)",
+    )
+    ax.set(
+        yscale="log",
+        ylim=(3e-4, 1e3),
+        xlabel="states",
+        ylabel="seconds",
+        title="Exact ranges of all coefficients, dense matrices",
+    )
+    ax.grid(alpha=0.25)
+    ax.legend(loc="lower right")
+    figure.savefig(path, dpi=110)
+
+
+def run(docs: Path) -> str:
+    took, exact, _, _ = measure(5, 20, repeats=21)
+    base = at_every_vertex(5, 20)
+    rows = [
+        [
+            "5 x 5 at ±20 %",
+            f"exact, {seconds(took)}",
+            f"`charpoly` at every vertex: {seconds(base)} (extrapolated)",
+            target(f"{base / took:,.0f} times faster, of 10,000", exact and base / took >= 1e4),
+        ]
+    ]
+    for n, percent in ((6, 20), (7, 5), (8, 5), (12, 0.1), (30, 0.01)):
+        took, exact, excess, memory = measure(n, percent, 30 if n == 30 else 55, 3 if n < 8 else 1)
+        ours = f"{'exact' if exact else f'outer width {excess:.3%} over inner'}, {seconds(took)}, {memory:.2f} GB"
+        base = bare_expansion(n, percent) if n <= 8 else at_every_vertex(n, percent)
+        words = (
+            f"bare expansion: {seconds(base)}" if n <= 8 else f"`charpoly` at every vertex: {base:.0e} s (extrapolated)"
+        )
+        goals = {
+            6: "",
+            7: target(f"{took / base:.1f} times the expansion, of 10", exact and took <= 10 * base),
+            30: target("10 % in 60 s", excess <= 0.1 and took <= 60),
+        }
+        rows.append(
+            [
+                f"{n} x {n} at ±{percent} %",
+                ours,
+                words,
+                goals.get(n, target("exact in 60 s and 4 GB", exact and took <= 60 and memory <= 4)),
+            ]
+        )
+    picture(docs / "images" / "ranges.png")
+    return table(["All ranges", "exactint", "Baseline", "Target"], rows) + "\n\n" + peers()
