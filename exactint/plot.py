@@ -13,7 +13,7 @@ from scipy.linalg import expm
 from .analysis.bounds import bounds
 from .analysis.failures import Poles
 from .analysis.witnesses import power_name
-from .arithmetic.numbers import approximate
+from .arithmetic.numbers import approximate, brief
 from .checker.family import Family
 from .checker.requirements import Requirements
 from .errors import InputError
@@ -107,7 +107,10 @@ def coefficients(subject: Any, K: Any = None, *, time_limit: float = 10, ax: Axe
             label="range" if k == first else None,
         )
         if len(found) <= 12:
-            words = f"[{lo:.4g}, {hi:.4g}]" + f" against [{low:.4g}, {high:.4g}]" * bool(targets)
+            words = (
+                f"[{brief(found[k].lo, -1, 4)}, {brief(found[k].hi, 1, 4)}]"
+                + f" against [{low:.4g}, {high:.4g}]" * bool(targets)
+            )
             ax.text(0.5, k - 0.16, words, ha="center", fontsize="small", transform=ax.get_yaxis_transform())
     ax.set_yticks(range(first, len(found)), [power_name(family, k) for k in range(first, len(found))])
     ax.use_sticky_edges = False

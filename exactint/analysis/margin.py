@@ -246,7 +246,7 @@ def _conclude(model: Model, bracket: _Bracket, gap: fmpq, budget: Budget) -> Mar
     elif lo is None or lo <= bracket.least:
         verdict, reason = Verdict.UNDECIDED, "No factor above 0 was proved. Allow more time."
     else:
-        verdict, reason = Verdict.PROVED, f"Every interval may grow by the factor {text(lo)}."
+        verdict, reason = Verdict.PROVED, f"Every interval may be scaled by {text(lo)}."
         reason += f" Within {text(hi)}, {fault}." if hi else " No failing member was found."
         reason += " The margin is unlimited for practical purposes." * unlimited
         reason += " The search stopped short of the tolerance; more time may narrow the bracket." * (not converged)

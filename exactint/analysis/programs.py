@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
 from ..arithmetic.numbers import fractions, text
-from ..checker import Invalid
+from ..checker import Exhausted, Invalid
 from ..checker.expressions import evaluate
 from ..checker.family import Family
 from ..checker.members import Member
@@ -29,6 +29,7 @@ from ..ranges.extremes import Extreme, Function
 from ..ranges.zeros import place
 
 ROUNDS = 200
+MOST_STATES = 24  # with rows from polynomials: beyond this, one exact pivot can outlast the time limit
 
 
 def worst_rates(
@@ -72,6 +73,8 @@ class VertexProgram(Conditions):
         return fmpq_mat([[evaluate(entry, member.point) for entry in row] for row in rows])
 
     def polynomials(self, member: Member) -> list[list[fmpq]]:
+        if self.family.order > MOST_STATES:
+            raise Exhausted(f"the exact program for coefficients takes at most {MOST_STATES} states")
         if self.known is None or self.known[0] != member.point:
             self.known = member.point, self._polynomials(member)
         return self.known[1]

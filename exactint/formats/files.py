@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, suggestion
 from ..model.plant import Plant, Polynomial, from_problem
-from .text import comma_hint, decode, parse
+from .text import comma_hint, decode, is_unicode, parse
 
 MAX_PROBLEM = 4 * 2**20
 SHIPPED = Path(__file__).parent.parent / "published"
@@ -54,11 +54,14 @@ def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
 
         model = from_problem(read_arrays(data))
     else:
-        given = parse(text := decode(data))
+        text = decode(data)
         try:
-            model = from_problem(given)
+            model = from_problem(parse(text))
         except InputError as error:
-            raise InputError(f"{error}{comma_hint(text)}") from None
+            encoding = (
+                "" if is_unicode(data) else " (the file was read as Windows-1252: if it is not, save it as UTF-8)"
+            )
+            raise InputError(f"{error}{comma_hint(text)}{encoding}") from None
     if percent is not None and not isinstance(model, Plant):
         raise InputError("percent: it applies to A and B; write a polynomial's intervals in the file")
     return model.with_percent(percent) if isinstance(model, Plant) and percent is not None else model

@@ -22,11 +22,17 @@ _QUOTED = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*+
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 
 
+def is_unicode(data: bytes) -> bool:
+    return b"\0" in data[:200] or data.decode(errors="ignore").encode() == data
+
+
 def decode(data: bytes) -> str:
     """By its byte-order mark, else as UTF-8, else as Windows-1252."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:200]:
         encoding = "utf-16-be" if data[0:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    if not is_unicode(data) and re.search(rb"\xc2[\xa0-\xbf]|\xe2\x88\x92", data):  # ± and − as UTF-8 writes them
+        raise InputError("the file mixes UTF-8 with another encoding; save it as UTF-8")
     for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
         try:
             return re.sub("\r\n?", "\n", data.decode(attempt).lstrip("\ufeff").rstrip("\x1a"))
@@ -103,6 +109,8 @@ def comma_hint(text: str) -> str:
 
 def parse(text: str) -> Any:
     """TOML, or JSON if it begins with a brace. Numbers with a point come back as their text."""
+    if text.lstrip().startswith("```"):  # copied with its Markdown fence
+        text = re.sub(r"(?m)^ *+```\w*+ *+$", "", text)
     if text.lstrip().startswith("{"):
         try:
             return parse_json(text)
@@ -124,7 +132,7 @@ def parse(text: str) -> Any:
             if re.search("overwrite|twice", str(error))
             else "check the commas and brackets, and put expressions and words in quotes"
         )
-        raise InputError(f"{str(error)[:200]}; {cure}{comma_hint(text)}") from None
+        raise InputError(f"{str(error)[:200]}; {cure}") from None
     except RecursionError:
         raise InputError("the nesting is too deep; flatten it") from None
     except ValueError:

@@ -33,8 +33,8 @@ def canonical(given: Any) -> Problem:
     """Every number becomes a string, every matrix a list of rows, and every key its proper spelling."""
     _misplaced(given)
     found, problem = table(given, KEYS, ""), dict[str, Any]()
-    if "name" in found:
-        problem["name"] = str(found["name"])[:1000].encode(errors="replace").decode()
+    if found.get("name") is not None:
+        problem["name"] = str(found["name"])[:1000].replace("\xa0", " ").encode(errors="replace").decode()
     problem["time"] = choice(found.get("time", "continuous"), ("continuous", "discrete"), "time")
     problem["feedback"] = _feedback(found.get("feedback", "u = Kx"))
     for key in MATRICES:

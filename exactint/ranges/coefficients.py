@@ -89,7 +89,7 @@ def bound_ends(
     ends = [End(k, side, goal, list(family.box), start) for k, side, goal in wanted]
     size, whole = expansion_size(family, family.box), _Expanded(family, family.box, budget)
     for end in ends:
-        if size > QUICK_TERMS and end.k <= 1 + (len(family.box) <= 1200):
+        if size > QUICK_TERMS and end.k <= 1:
             with suppress(Exhausted):
                 whole.search(end, budget.share(0.1), effort)
     if size > QUICK_TERMS:
@@ -101,7 +101,8 @@ def bound_ends(
         rest = expansion_size(family, end.box) if end.fixes else size
         share = budget.share(min(1, 3 / (len(left) - done)))
         with suppress(Exhausted):
-            if end.fixes and rest <= MOST_TERMS and (20 * rest <= size or size > MOST_TERMS):
+            by_minors = end.k == 2 and size > QUICK_TERMS and sum(lo < hi for lo, hi in end.box) <= 1200
+            if by_minors or (end.fixes and rest <= MOST_TERMS and (20 * rest <= size or size > MOST_TERMS)):
                 _Expanded(family, end.box, share).search(end, share, effort, end.fixes)
             elif size <= MOST_TERMS:
                 whole.search(end, share, effort)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ..arithmetic.numbers import simplest, text
-from ..checker.polynomials import Poly, at_centre, restrict
+from ..checker.polynomials import Poly, at_centre, fix, restrict
 from ..checker.regions import ONE, ZERO
 from ..checker.signs import Tree, bernstein, bernstein_size, taylor_bound
 from ..model.budget import Budget
@@ -78,7 +78,9 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hi
         if ends:
             nodes[path] = [["fix", *([axis for axis in ends if ends[axis] == end] for end in (-1, 1))]]
             frame = frame | {axis: (frame.get(axis, (-ONE, ONE))[end > 0],) * 2 for axis, end in ends.items()}
-            queue.append(((*path, 0), cell.subs(dict(ends.items())), frame))
+            for axis, end in ends.items():
+                cell = fix(cell, axis, end)
+            queue.append(((*path, 0), cell, frame))
             continue
         choices = list(degrees)
         if bernstein_size(cell) <= DENSE:
@@ -98,7 +100,7 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hi
         lo, hi = frame.get(axis, (-ONE, ONE))
         if degrees[axis] == 1:
             nodes[path] = [["ends", axis]]
-            parts = [(cell.subs({axis: -1}), (lo, lo)), (cell.subs({axis: 1}), (hi, hi))]
+            parts = [(fix(cell, axis, -1), (lo, lo)), (fix(cell, axis, 1), (hi, hi))]
         else:
             cut = hint[axis] if hint and lo < hint[axis] < hi else simplest((2 * lo + hi) / 3, (lo + 2 * hi) / 3)
             local = (2 * cut - lo - hi) / (hi - lo)

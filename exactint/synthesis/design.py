@@ -199,7 +199,6 @@ def _undecided(request: Request, method: str, denominators: list[Any], budget: B
         verdict=Verdict.UNDECIDED,
         reason=reason,
         plant=request.model,
-        claims=request.last[1].claims if request.last else {},
         witness=witness,
         method=method,
         steps=request.steps,

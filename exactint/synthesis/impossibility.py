@@ -10,7 +10,7 @@ from ..analysis.modes import hidden_subspace
 from ..analysis.programs import VertexProgram
 from ..analysis.ranks import controllable, observable
 from ..analysis.witnesses import pole_text
-from ..checker import Invalid
+from ..checker import Exhausted, Invalid
 from ..checker.members import Member
 from ..checker.refutations import fixed_modes
 from ..checker.regions import ZERO
@@ -45,7 +45,7 @@ def by_fixed_mode(request: Request, points: Iterable[list[fmpq]], budget: Budget
 
 def by_signs(request: Request, points: list[list[fmpq]], budget: Budget) -> None:
     """A Hurwitz polynomial has positive coefficients. Where those are affine in K, they may conflict."""
-    with suppress(Invalid):
+    with suppress(Invalid, Exhausted):
         program = VertexProgram(request.family, designing=True)
         for point, claim in ((spell(point), claim) for point in points for claim in program.wanted.regions):
             budget.tick()

@@ -8,6 +8,7 @@ from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import gain_terms, with_gain
 from ..analysis.natural import ratio_range
+from ..analysis.programs import MOST_STATES
 from ..arithmetic.numbers import fraction, fractions, rounded
 from ..checker import Exhausted
 from ..checker.expressions import evaluate
@@ -71,6 +72,8 @@ def reductions(request: Request) -> Iterator[RankOne]:
     family, given = request.family, request.numbers("q", request.family.inputs)
     if given is not None and not any(given):
         raise InputError("design.q: it is zero; give a direction for the inputs")
+    if family.order > MOST_STATES:
+        raise Exhausted(f"gains of rank one are sought for at most {MOST_STATES} states")
     plain = [RankOne(family, request.zero(), q) for q in ([given] if given else _directions(family.inputs))]
     if good := [each for each in plain if each.controllable_midpoint()]:
         yield from good

@@ -70,6 +70,7 @@ def test_what_people_type_means_the_same(read, old, new):
 
 
 def test_json_reads_decimals_exactly(read):
+    assert read(f"```toml\n{CLEAN}```\n") == read(CLEAN)
     assert read(json.dumps(read(CLEAN).problem)) == read(CLEAN)
     assert str(xi.det(read('{"A": [[0.100000000000000000000000000001]]}')).lo).startswith("1" + "0" * 28 + "1/")
 
@@ -96,6 +97,8 @@ def test_json_reads_decimals_exactly(read):
         pytest.param("A = " + "9" * 100_000, "digits", id="long integer"),
         pytest.param("#" * (files.MAX_PROBLEM + 1), "larger than", id="large file"),
         (b"\x81\x8d\xff", "encoding"),
+        (CLEAN.encode() + b"# \xe9", "mixes UTF-8"),
+        (CLEAN.encode("gbk"), "Windows-1252"),
         (b"MATLAB 7.3 MAT-file" + bytes(600), "-v7"),
     ],
 )
