@@ -1,14 +1,18 @@
 """Whole processes: the start of the command, and a long subdivision on two cores."""
 
+import compileall
 import json
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import exactint as xi
+
 from .common import seconds, stable_plant, table, target, timed
 
 COMMAND = [sys.executable, "-m", "exactint"]
+LONG = (7, "9.26", 1)  # states, percent, seed: close to its margin, so that the proof takes many cells
 
 
 def _run(*words: str) -> subprocess.CompletedProcess[str]:
@@ -16,6 +20,7 @@ def _run(*words: str) -> subprocess.CompletedProcess[str]:
 
 
 def run(docs: Path) -> str:
+    compileall.compile_dir(Path(xi.__file__).parent, quiet=1)  # as an installed wheel is, and as SymPy is
     base = timed(lambda: _run(sys.executable, "-c", "import sympy"), 15)[0]
     rows = []
     for name in ("helicopter-smagina", "helicopter"):
@@ -33,7 +38,8 @@ def run(docs: Path) -> str:
         path.write_text(json.dumps(stable_plant(LONG[0], LONG[1], LONG[2]).problem))
         (one, alone), (two, shared) = (
             timed(
-                lambda jobs=jobs: _run(*COMMAND, "verify", str(path), "--json", "--time-limit", "600", "--jobs", jobs)
+                lambda jobs=jobs: _run(*COMMAND, "verify", str(path), "--json", "--time-limit", "600", "--jobs", jobs),
+                3,
             )
             for jobs in "12"
         )
@@ -50,6 +56,3 @@ def run(docs: Path) -> str:
         ]
     )
     return table(["Work", "exactint", "Baseline", "Target"], rows)
-
-
-LONG = (6, "1", 1)  # states, percent, seed: close to its margin, so that the proof takes many cells

@@ -32,7 +32,7 @@ QUESTIONS = {
         xi.Polynomial([1, (3.8, 4.2), (4.2, 5.2)]), discs=[{"center": [-2, 0.6], "radius": 1}]
     ),
     "lyapunov": lambda: xi.verify(NARROW, decay=0.5),
-    "multiplier": lambda: xi.verify(DENSE, radius=8),
+    "multiplier": lambda: xi.verify(xi.Plant({"center": LARGE[:5, :5] / 16, "percent": 5}, time="discrete")),
     "box": lambda: xi.verify(BOX, box={"d": [1, 2], "rate": -0.5}),
     "free-box": lambda: xi.verify(FREE, box={"rate": -0.9}),
     "no-box": lambda: xi.verify(FREE, box={"rate": -1.1}),

@@ -12,12 +12,19 @@ from ..checker import Invalid
 from ..checker.family import Family
 from ..checker.members import Member
 from ..checker.regions import Region
+from ..checker.requirements import Requirements
 from ..errors import InputError
 from ..model.budget import Budget
 from ..model.floats import Array, Sampler, excess, proposing
 
 Point = list[fmpq]
 NEAR = 1e-6  # a float excess above -NEAR, relative to the pole, may be an exact failure
+
+
+def hunted_regions(wanted: Requirements) -> dict[str, Region]:
+    """The regions worth a search: stability is left out where another region is asked for and implies it."""
+    implied = not set(wanted.implying_stability()).isdisjoint(wanted.regions)
+    return {claim: region for claim, region in wanted.regions.items() if not (implied and claim == "stability")}
 
 
 class Poles:

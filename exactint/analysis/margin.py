@@ -3,172 +3,32 @@
 import math
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from ..arithmetic.entries import exact_number
-from ..arithmetic.numbers import approximate, brief, fraction, rounded, shortest, text
+from ..arithmetic.numbers import approximate, fraction, text
 from ..checker import Exhausted, Invalid
 from ..checker.expressions import leaves
-from ..checker.family import Family
 from ..checker.members import Member
 from ..checker.numbers import rational
-from ..checker.regions import ONE, ZERO
+from ..checker.regions import ZERO
 from ..checker.requirements import Requirements
 from ..errors import InputError, reading
 from ..model.budget import Budget, spending
-from ..model.floats import Array, in_cube, proposing
+from ..model.floats import in_cube, proposing
 from ..model.plant import Model, as_model, midpoint
 from ..model.results import Margin, Verdict, spell
-from ..ranges.zeros import Undefined, defined, denominators
-from .decide import decide, sealed
-from .failures import Hunt, Poles, confirm
+from ..ranges.zeros import defined
+from .bracket import LARGEST, Bracket, narrow
+from .decide import sealed
+from .failures import Hunt, Poles
 from .witnesses import explain, misses, sign_hint, witness_of
 
-LARGEST = fmpq(10**6)  # a family that is proved at this factor is reported as having no upper end
 
-
-@dataclass
-class _Bracket:
-    family: Family
-    digits: int
-    lo: fmpq | None = None
-    proof: dict[str, Any] | None = None
-    hi: fmpq | None = None
-    failure: dict[str, Any] | None = None
-    claim: str = ""
-
-    @property
-    def least(self) -> fmpq:
-        """The factor that stands for the midpoint. Where an end is irrational, 0 leaves no sure member."""
-        return ZERO if self.family.box == self.family.inner else fmpq(1, 10**20)
-
-    def reach(self, points: list[list[str]], at_most: fmpq) -> fmpq:
-        """A short factor, no larger than a known one, whose family holds these points."""
-        most, values = ZERO, [[rational(x) for x in point] for point in points]
-        for i, (lo, hi) in enumerate(self.family.inner):
-            if i not in self.family.constants:
-                most = max(most, *(abs(2 * point[i] - lo - hi) / (hi - lo) for point in values))
-        factor = min(rounded(most, self.digits + 2, 1), at_most)
-        inner, fixed = self.family.scaled(factor).inner, self.family.constants
-        held = all(i in fixed or lo <= point[i] <= hi for point in values for i, (lo, hi) in enumerate(inner))
-        return factor if held else at_most
-
-    def fails(self, factor: fmpq, failure: dict[str, Any], claim: str) -> None:
-        duals = [rule[1] for _, rule in failure.get("dual", ()) if rule[0] == "box"]
-        factor = self.reach(failure.get("between") or duals or [failure["member"]], factor)
-        if self.hi is None or factor < self.hi:
-            self.hi, self.failure, self.claim = factor, failure, claim
-
-    def attempt(self, factor: fmpq, budget: Budget) -> bool | None:
-        """Decide the family at one factor, and move the end that this concerns."""
-        grown = self.family.scaled(factor)
-        try:
-            proofs = denominators(grown, budget)
-            decision = decide(grown, budget)
-        except Undefined as fault:
-            self.fails(factor, {"divisor": fault.divisor, "between": list(map(spell, fault.points))}, "")
-            return False
-        except (Exhausted, Invalid):  # Invalid: at a tiny factor, irrational ends leave no sure member
-            return None
-        if decision.proved:
-            self.lo, self.proof = factor, decision.evidence(proofs)
-            return True
-        if failure := decision.failure:
-            self.fails(factor, failure, next(c for c, finding in decision.findings.items() if finding.failure))
-            return False
-        return None
-
-    def sharpen(self, hunts: dict[str, Hunt], budget: Budget) -> None:
-        """Lower the upper end in floats: find a failing point, walk it toward the midpoint, and repeat."""
-        for claim, hunt in hunts.items():
-            with proposing(), suppress(Exhausted):
-                if (point := self._nearest(hunt, budget)) is None:
-                    continue
-                size = abs(point).max()
-                for digits in (self.digits, self.digits - 1, 3, 2):
-                    near = rounded(size * (1 - 1e-9), max(digits, 2), 1)
-                    factor = min(near, self.hi or near)
-                    if member := confirm(self.family.scaled(factor), hunt.region, point / size, budget):
-                        self.fails(factor, {"member": spell(member)}, claim)
-                        break
-
-    def _nearest(self, hunt: Hunt, budget: Budget) -> Array | None:
-        factor, best = approximate(self.hi) if self.hi else 1.0, None
-        start = (
-            [in_cube(self.family, map(rational, self.failure["member"]))]
-            if self.failure and "member" in self.failure
-            else []
-        )
-        for _ in range(40):
-            found = [(hunt.climb(point * factor / abs(point).max(), factor)) for point in start]
-            if not found or found[0][0] < 0:
-                found = hunt.worst(factor, budget, start and [found[0][1]])
-            points = [_first_failure(hunt, point) for score, point in found[:4] if score >= 0]
-            if not budget.left or (not points and (best is not None or self.hi or factor > 1e6)):
-                break
-            if points:
-                best = min(points, key=lambda point: abs(point).max())
-                start, factor = [best], abs(best).max() * (1 - 10.0**-self.digits)
-            else:
-                factor *= 3
-        return best
-
-
-def _first_failure(hunt: Hunt, point: Array) -> Array:
-    """The failing point nearest the midpoint on the way to a given one."""
-    lo, hi = 0.0, 1.0
-    for _ in range(60):
-        steps = np.linspace(lo, hi, 9)
-        first = int(np.append(hunt.scores(steps[1:-1, None] * point) >= 0, True).argmax())
-        lo, hi = steps[first], steps[first + 1]
-        if hi - lo < 1e-12 * hi:
-            break
-    return hi * point
-
-
-def _narrow(bracket: _Bracket, tolerance: fmpq, budget: Budget) -> None:
-    """First a cheap lower end, then the whole way at once; if that stalls, up by ever smaller gaps."""
-    loose, hunts = Requirements(bracket.family, proving=False), {}
-    with proposing():
-        poles, skip = (
-            Poles(bracket.family),
-            "stability" if loose.implying_stability() and len(loose.regions) > 1 else "",
-        )
-        hunts = {claim: Hunt(poles, region) for claim, region in loose.regions.items() if claim != skip}
-    bracket.sharpen(hunts, budget.share(0.25))
-    stuck: fmpq | None = None  # the least factor that was left undecided with a fair share of the time
-    leaps, cautious = 0, False
-    while budget.left > 0.01 and bracket.hi != 0:
-        lo, hi = bracket.lo or ZERO, bracket.hi
-        top = min((end for end in (hi, stuck) if end is not None), default=None)
-        if lo >= (LARGEST if top is None else top * (1 - tolerance)) or (stuck is not None and stuck < 1 / LARGEST**5):
-            return
-        leap = hi is not None and top == hi and lo > bracket.least and leaps < 3 and not cautious
-        if top is None:
-            aim, reach = min(max(4 * lo, lo * lo, ONE), LARGEST), ZERO
-        elif leap:
-            aim, reach = top * (1 - tolerance * fmpq(3, 4)), top * tolerance / 4
-        else:
-            gap = max(
-                (top - lo) * (fmpq(2, 5) if lo > bracket.least or stuck is None else fmpq(3, 4)),
-                top * tolerance * fmpq(3, 4),
-            )
-            aim, reach = top - gap, gap / 4
-        factor = shortest(aim - reach, aim + reach)
-        budget.report(f"margin: proved {brief(lo, -1)}, fails by {'?' if hi is None else brief(hi, 1)}")
-        outcome = bracket.attempt(factor, budget.share(0.2 if leap else 0.7))
-        leaps += leap
-        if outcome is False:
-            bracket.sharpen(hunts, budget.share(0.25))
-        elif outcome is None:
-            cautious, stuck = True, stuck if leap else factor
-
-
-def _sensitivities(bracket: _Bracket) -> dict[str, float]:
+def _sensitivities(bracket: Bracket) -> dict[str, float]:
     """Each interval's share in the failure at the witness, to first order. An estimate, in floats."""
     family, failure = bracket.family, bracket.failure or {}
     weights = np.zeros(len(family.box))
@@ -218,16 +78,16 @@ def margin(
         gap = exact_number(tolerance)
         if not fmpq(1, 10**12) <= gap < 1:
             raise InputError("give a relative gap from 1e-12 to below 1, such as 0.001")
-    bracket = _Bracket(model._family, 2 - math.floor(math.log10(approximate(gap))))
+    bracket = Bracket(model._family, 2 - math.floor(math.log10(approximate(gap))))
     with spending(time_limit, jobs, executor) as budget:
         with suppress(Exhausted):
             defined(model._family, budget)
             if bracket.attempt(bracket.least, budget.share(0.5)) is not False:
-                _narrow(bracket, gap, budget)
+                narrow(bracket, gap, budget)
         return _conclude(model, bracket, gap, budget)
 
 
-def _conclude(model: Model, bracket: _Bracket, gap: fmpq, budget: Budget) -> Margin:
+def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Margin:
     lo, hi, failure = bracket.lo, bracket.hi, bracket.failure
     unlimited = hi is None and lo == LARGEST
     converged = unlimited or (hi is not None and (lo or ZERO) >= hi * (1 - gap))

@@ -22,8 +22,8 @@ from ..ranges.zeros import Zeros, find_zero
 from .failures import Hunt, Poles, failing_member
 from .finding import Finding, fails_at
 
-FEW = 8  # variables: up to here, exclusion on the expanded polynomial is the quicker prover
-EXPANDABLE = 3000  # terms: beyond this, a cell of the expanded polynomial costs seconds
+QUICK = 600  # terms: up to here, the expanded polynomial is the quicker prover
+EXPANDABLE = 3000  # terms: beyond this, one of its cells costs seconds
 
 
 class RegionQuestion:
@@ -125,9 +125,11 @@ class RegionQuestion:
             steps += [("a Lyapunov matrix", self._lyapunov)] * (
                 isinstance(self.region, Wedge) and self.region.square == 0
             )
-            provers = [multiplier, direction][: 1 + (self.size <= EXPANDABLE and (count <= FEW or effort >= 1e9))]
-            steps += provers[::-1] if count <= FEW and family.order <= 12 else provers
-        steps += [signs] * (single and not early and count <= 2 * FEW and order <= 8 and effort >= 1e9)
+            if self.size <= QUICK and family.order <= 12:
+                steps += [direction, multiplier]
+            else:
+                steps += [multiplier, direction][: 1 + (self.size <= EXPANDABLE and effort >= 1e9)]
+        steps += [signs] * (single and not early and count <= 16 and order <= 8 and effort >= 1e9)
         for name, step in steps:
             budget.report(name)
             with suppress(Exhausted):

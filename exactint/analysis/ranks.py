@@ -112,7 +112,7 @@ def _plant(given: Any, kind: str) -> Model:
     model = as_model(given)
     if model._family.is_polynomial:
         raise InputError(f"polynomial: only a plant can be {kind}; give its matrices")
-    sensors = getattr(model, "_sensors", None)
+    sensors = model._sensors
     return model.replace(C=sensors[0]) if sensors and kind == "observable" and "C" not in model._problem else model
 
 

@@ -38,8 +38,9 @@ class Affine:
         rest = abs(self.centre) * other.rest + abs(other.centre) * self.rest + self.radius * other.radius
         return Affine(self.centre * other.centre, self._mix(other.centre, other, self.centre), rest)
 
-    def __pow__(self, minus_one: int) -> "Affine":
-        """1/(c + e) = 1/c - e/c^2 + e^2/(c^2 (c + e))."""
+    def __pow__(self, exponent: int) -> "Affine":
+        """Only the reciprocal: 1/(c + e) = 1/c - e/c^2 + e^2/(c^2 (c + e))."""
+        assert exponent == -1
         c, radius = self.centre, self.radius
         need(abs(c) > radius, "a cell is too wide to bound a denominator")
         slopes = {i: -slope / c**2 for i, slope in self.slopes.items()}

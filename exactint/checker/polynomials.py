@@ -97,7 +97,8 @@ class Ratio:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __pow__(self, minus_one: int) -> "Ratio":
+    def __pow__(self, exponent: int) -> "Ratio":
+        assert exponent == -1
         return Ratio(self.bottom, self.top)
 
 

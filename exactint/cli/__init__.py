@@ -20,10 +20,13 @@ def main() -> None:
         from ..model.budget import use_one_thread
 
         use_one_thread()
-        from .commands import app
+        from .arguments import parser
+
+        given = parser().parse_args()
+        from .commands import run
 
         try:
-            app(prog_name="exactint")
+            sys.exit(run(given))
         except (InputError, UndecidedError) as error:
             _complain(str(error) if isinstance(error, InputError) else f"undecided: {error}")
             sys.exit(BAD_INPUT if isinstance(error, InputError) else UNDECIDED)

@@ -5,13 +5,11 @@ import os
 import signal
 import sys
 import time
+from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn
-
-import typer
+from typing import Any
 
 from ..errors import InputError, UndecidedError
 from ..formats.files import writable, write_whole
@@ -61,60 +59,51 @@ def say(output: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-@dataclass
-class Run:
-    command: str
-    source: str | None
-    as_json: bool
-    time_limit: float
-    certificate: Path | None = None
-    report: Path | None = None
-    jobs: int = 1
-    scheduler: str | None = None
+def _check_outputs(given: Namespace) -> None:
+    taken = {Path(source).resolve() for source in (given.source, given.problem) if source}
+    for path in filter(None, (given.certificate, given.report)):
+        writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"{path}: writing it would replace the input or another output; choose another name")
+        taken.add(path.resolve())
 
-    def __post_init__(self) -> None:
-        taken = {Path(self.source).resolve()} if self.source else set()
-        for path in filter(None, (self.certificate, self.report)):
-            writable(path)
-            if path.resolve() in taken:
-                raise InputError(f"{path}: writing it would replace the input or another output; choose another name")
-            taken.add(path.resolve())
 
-    def ask(self, question: Callable[[Budget], Any]) -> Any:
-        """The first Ctrl-C ends the search with its best sound answer. A second one ends the process."""
-        progress = Progress()
-        with ExitStack() as stack:
-            executor, jobs = stack.enter_context(_cluster(self.scheduler)) if self.scheduler else (None, self.jobs)
-            budget = Budget(self.time_limit, jobs, executor, progress if sys.stderr.isatty() else None)
+def ask(given: Namespace, question: Callable[..., Any]) -> Any:
+    """The first Ctrl-C ends the search with its best sound answer. A second one ends the process."""
+    _check_outputs(given)
+    progress = Progress()
+    with ExitStack() as stack:
+        executor, jobs = stack.enter_context(_cluster(given.scheduler)) if given.scheduler else (None, given.jobs)
+        budget = Budget(given.time_limit, jobs, executor, progress if sys.stderr.isatty() else None)
 
-            def interrupt(*_: object) -> None:
-                budget.shared.interrupted = True
-                signal.signal(signal.SIGINT, signal.SIG_DFL)
+        def interrupt(*_: object) -> None:
+            budget.shared.interrupted = True
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
-            stack.callback(budget.go_alone)
-            stack.callback(progress.clear)
-            try:
-                return question(budget)
-            except UndecidedError as error:
-                if self.as_json:
-                    say(json.dumps({"verdict": "undecided", "reason": str(error)}, indent=2))
-                raise
+        stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
+        stack.callback(budget.go_alone)
+        stack.callback(progress.clear)
+        try:
+            return question(time_limit=budget)
+        except UndecidedError as error:
+            if given.json:
+                say(json.dumps({"verdict": "undecided", "reason": str(error)}, indent=2))
+            raise
 
-    def finish(
-        self, result: Any, status: int | None = None, extra: dict[str, Any] | None = None, lines: str = ""
-    ) -> NoReturn:
-        say(json.dumps(result.to_dict() | (extra or {}), indent=2) if self.as_json else as_text(result) + lines)
-        if self.certificate and result.certificate:
-            from ..formats.certificates import dumps
 
-            write_whole(self.certificate, dumps(result.certificate))
-        elif self.certificate:
-            print(
-                f"exactint: nothing was decided, so {printable(str(self.certificate))} was not written", file=sys.stderr
-            )
-        if self.report:
-            from ..views.report import page
+def finish(
+    given: Namespace, result: Any, status: int | None = None, extra: dict[str, Any] | None = None, lines: str = ""
+) -> int:
+    """Print the result, write its files, and return the status: by default that of its verdict."""
+    say(json.dumps(result.to_dict() | (extra or {}), indent=2) if given.json else as_text(result) + lines)
+    if given.certificate and result.certificate:
+        from ..formats.certificates import dumps
 
-            write_whole(self.report, page(result, self.command))
-        raise typer.Exit(STATUS[result.verdict.value] if status is None else status)
+        write_whole(given.certificate, dumps(result.certificate))
+    elif given.certificate:
+        print(f"exactint: nothing was decided, so {printable(str(given.certificate))} was not written", file=sys.stderr)
+    if given.report:
+        from ..views.report import page
+
+        write_whole(given.report, page(result, given.command))
+    return STATUS[result.verdict.value] if status is None else status

@@ -22,6 +22,8 @@ class Model:
     _family: Family
     dt: float | bool | None = None  # python-control's time base, where the plant came with one
 
+    _sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
+
     def _set(self, given: Mapping[str, Any]) -> None:
         self._problem = canonical(given)
         self._family = build(self._problem)
@@ -76,7 +78,8 @@ class Plant(Model):
     Parameters
     ----------
     A, B, C, K
-        Matrices of numbers, intervals and expressions. `A` may be a python-control StateSpace.
+        Matrices of numbers, intervals and expressions. `A` may be a python-control StateSpace;
+        its own C joins the loop only if it is also passed as `C`.
     parameters
         The interval of each name. A name has one value wherever it appears.
     time
@@ -117,8 +120,6 @@ class Plant(Model):
             raise InputError("C: output feedback through a D other than 0 is not supported; remove D")
         self.dt, self._sensors = system.dt, (system.C.tolist(), system.D.tolist())
         return {"A": system.A, "B": system.B if system.ninputs else None, "time": time}
-
-    _sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
 
     @property
     def feedback(self) -> str:
@@ -210,6 +211,6 @@ def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
     A, B = given["A"], given.get("B", np.zeros((family.order, 1)))
     C, D = given.get("C", np.eye(family.order)), np.zeros((family.outputs, B.shape[1]))
     gain = family.sign * given["K"] @ C if closed_loop else np.zeros(B.T.shape)
-    if "C" not in given and family.inputs and (sensors := getattr(model, "_sensors", None)):
-        C, D = map(np.array, sensors)
+    if "C" not in given and family.inputs and model._sensors:
+        C, D = map(np.array, model._sensors)
     return control.ss(A + B @ gain, B, C + D @ gain, D, dt=(model.dt or True) if family.discrete else 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -23,16 +23,13 @@ Matrix = list[list[Fraction]]
 Certificate = dict[str, Any]
 
 
-class Verdict(str, Enum):  # noqa: UP042 (StrEnum needs a truth value to print itself)
+class Verdict(StrEnum):
     PROVED = "proved"
     REFUTED = "refuted"
     UNDECIDED = "undecided"
 
     def __bool__(self) -> bool:
         raise TypeError("a verdict has three values; ask for .proved, .refuted or .undecided")
-
-    def __str__(self) -> str:
-        return self.value
 
     @property
     def proved(self) -> bool:

@@ -38,7 +38,7 @@ def by_fixed_mode(request: Request, points: Iterable[list[fmpq]], budget: Budget
                     cut = "input reaches" if kind == "controllable" else "output sees"
                     request.impossible = (
                         evidence,
-                        f"a member has modes ({poles}) that no {cut}, and they fail {failed[0]}",
+                        f"a member has modes ({poles}) that no {cut}, and one fails {failed[0]}",
                     )
                     return
 

@@ -6,6 +6,7 @@ import numpy as np
 from flint import fmpq
 from scipy import linalg, optimize
 
+from ..analysis.failures import hunted_regions
 from ..arithmetic.numbers import approximate
 from ..checker.regions import Discs
 from ..model.budget import Budget
@@ -34,6 +35,7 @@ class Objective:
 
     def __init__(self, request: Request) -> None:
         family, self.wanted = request.family, request.wanted
+        self.regions = list(hunted_regions(self.wanted).values())
         self.family, states = family, range(family.order)
         C = family.matrices.get("C", [[fmpq(i == j) for j in states] for i in states])
         self.parts = [Sampler(rows, family.box) for rows in (family.matrices["A"], family.matrices["B"], C)]
@@ -59,8 +61,7 @@ class Objective:
     def _poles(self, loops: Array) -> Any:
         poles, right = np.linalg.eig(loops)
         poles, found = poles.astype(complex), []
-        implied = bool(self.wanted.implying_stability()) and len(self.wanted.regions) > 1
-        for region in list(self.wanted.regions.values())[: -1 if implied else None]:
+        for region in self.regions:
             distance, normal = excess(region, poles)
             if isinstance(region, Discs):
                 scale: Any = floats(region.discs)[:, 2].min()

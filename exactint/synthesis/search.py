@@ -32,9 +32,8 @@ class Search:
 
     def hunt(self, K: Array, factor: float, budget: Budget) -> list[Array]:
         poles = Poles(self.request.family, Loop(self.objective.parts, K * self.request.family.sign))
-        regions = list(self.request.wanted.regions.values())
         found: list[Array] = []
-        for region in regions[: -1 if len(regions) > 1 and self.request.wanted.implying_stability() else None]:
+        for region in self.objective.regions:
             distinct: list[Array] = []
             for _, point in Hunt(poles, region).worst(factor, budget, list(self.objective.points[-3:]), polish=2):
                 distinct += [point] * all(abs(point - other).max(initial=0) > 0.05 for other in distinct)

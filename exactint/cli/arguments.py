@@ -1,0 +1,83 @@
+"""The commands and their options, as argparse reads them."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..model.problem import METHODS
+
+# flag: (the value's name, or None for a switch; its type; help)
+OPTIONS: dict[str, tuple[str | None, Any, str]] = {
+    "--json": (None, None, "print JSON"),
+    "--certificate": ("FILE", Path, "write the certificate here"),
+    "--report": ("FILE.html", Path, "write a page with pictures here"),
+    "--time-limit": ("SECONDS", float, "give the best sound answer by then (default %(default)s)"),
+    "--jobs": ("N", int, "processes for long subdivisions"),
+    "--scheduler": ("ADDRESS", str, "subdivide on this Dask cluster"),
+    "--percent": ("P", str, "let each plain number of A and B vary by this percentage"),
+    "--feedback": ("LAW", str, "the sign: 'u = Kx' or 'u = -Kx'"),
+    "--decay": ("A", str, "require Re s < -A"),
+    "--damping": ("Z", str, "require a damping ratio above Z"),
+    "--radius": ("R", str, "require |s| < R"),
+    "--symbolic": (None, None, "print the coefficients themselves too"),
+    "--latex": (None, None, "print LaTeX too"),
+    "--method": ("NAME", str, ", ".join(METHODS)),
+    "--maximize": ("decay", str, "seek the best rate that can be proved"),
+    "--gain-limit": ("SIZE", str, "the largest size of an entry of K"),
+    "--digits": ("N", int, "significant digits of each entry of K"),
+    "--tolerances": (None, None, "also prove a tolerance on K"),
+    "--tolerance": ("GAP", str, "the relative gap to reach (default %(default)s)"),
+    "--problem": ("FILE", str, "demand that the certificate is about this problem"),
+}
+DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001"}
+
+_RUN = "--json --report --time-limit --jobs"
+_FAMILY = f"{_RUN} --certificate --scheduler --percent --feedback"
+_LOOP = f"{_FAMILY} --decay --damping --radius"
+# command: (its argument, its options, help)
+COMMANDS = {
+    "bounds": ("PROBLEM", f"--symbolic --latex {_FAMILY}", "The range of each characteristic coefficient."),
+    "verify": ("PROBLEM", _LOOP, "Does every member meet the requirements?"),
+    "design": (
+        "PROBLEM",
+        f"--method --maximize --gain-limit --digits --tolerances {_LOOP}",
+        "A gain for which verify says proved.",
+    ),
+    "margin": ("PROBLEM", f"--tolerance {_LOOP}", "By what factor can every interval grow?"),
+    "controllable": ("PROBLEM", _FAMILY, "Is every member controllable?"),
+    "observable": ("PROBLEM", _FAMILY, "Is every member observable?"),
+    "check": ("CERTIFICATE", f"--problem {_RUN}", "Is this proof valid?"),
+    "audit": ("PAPER", f"--certificate {_RUN}", "Which printed claims of the published examples hold?"),
+    "examples": ("NAME", "--json", "List the shipped problems, or print one to start from."),
+}
+_SOURCES = {
+    "PROBLEM": "a TOML, JSON, .mat or .npz file, - for standard input, or the name of an example",
+    "CERTIFICATE": "a file written by --certificate",
+    "PAPER": "a shipped paper, such as patre-deore, or a file; by default all five",
+    "NAME": "an example",
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    """Every option has a value in the result, whichever command was given."""
+    top = argparse.ArgumentParser(
+        prog="exactint",
+        description="Robust feedback for interval plants: a proof, or the plant that fails.",
+        epilog="Status: 0 proved, 1 refuted, 2 bad input, 3 undecided, 70 a fault in exactint.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"exactint {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    unset = dict.fromkeys(flag[2:].replace("-", "_") for flag in OPTIONS)
+    for name, (source, flags, words) in COMMANDS.items():
+        command = commands.add_parser(name, help=words, description=words, allow_abbrev=False)
+        command.add_argument(
+            "source", metavar=source, nargs="?" if source in ("PAPER", "NAME") else None, help=_SOURCES[source]
+        )
+        for flag in flags.split():
+            value, kind, meaning = OPTIONS[flag]
+            form: dict[str, Any] = {"metavar": value, "type": kind} if value else {"action": "store_true"}
+            command.add_argument(flag, help=meaning, **form)
+        command.set_defaults(**unset | DEFAULTS | ({"time_limit": 600} if name == "check" else {}))
+    return top
