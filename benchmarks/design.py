@@ -11,7 +11,7 @@ import exactint as xi
 
 from .common import seconds, table, target, timed
 
-DECAY, LIMIT = 0.2, 20
+DECAY, LIMIT = 0.2, 15
 PAPERS = ("smagina-brewer", "patre-deore", "khlebalin-inclusion", "khlebalin-contraction", "pastravanu-matcovschi")
 METHODS = ("auto", *PAPERS, "place", "lqr")
 

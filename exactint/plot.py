@@ -76,7 +76,7 @@ def poles(subject: Any, K: Any = None, *, samples: int = 400, ax: Axes | None = 
         ax.contour(x, y, outside, [0], colors=["#4d9221"], linewidths=1)
     ax.fill([], [], color=GREEN, label="required region")
     ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]], aspect="equal" if family.discrete else "auto")
-    ax.legend(loc="upper left", fontsize="small")
+    ax.legend(loc="best", fontsize="small")
     return ax
 
 
