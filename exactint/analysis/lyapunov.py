@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.numbers import approximate
-from ..checker import Invalid
+from ..checker import Exhausted, Invalid
 from ..checker.affine import Linearisation
 from ..checker.expressions import leaves
 from ..checker.multipliers import check_multiplier
@@ -18,6 +18,8 @@ from ..ranges.cover import Cut, Stop
 from .boundary import FAR, BoundaryProver, frequency
 from .scalings import Pieces
 
+MOST_ENTRIES = 1_200_000  # pieces times states, as in a dense plant of 106: beyond, one step takes seconds
+
 
 def _spelled(matrix: Array, digits: int) -> list[list[str]]:
     return [[f"{entry:.{digits}g}" for entry in row] for row in matrix]
@@ -25,6 +27,8 @@ def _spelled(matrix: Array, digits: int) -> list[list[str]]:
 
 class MultiplierProver(BoundaryProver[Pieces | None]):
     def build(self, box: Box, budget: Budget) -> Pieces | None:
+        if len(self.family.active) * self.family.order > MOST_ENTRIES:
+            raise Exhausted("the plant is too large for multipliers")
         try:
             return Pieces(Linearisation(self.family.spectral, box))
         except Invalid:  # a denominator's enclosure holds 0

@@ -104,7 +104,7 @@ def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Marg
     if hi is not None and hi <= bracket.least:
         verdict, reason = (Verdict.REFUTED, f"The midpoint itself fails: {fault}. {sign_hint(model._family)}".strip())
     elif lo is None or lo <= bracket.least:
-        verdict, reason = Verdict.UNDECIDED, "No factor above 0 was proved. Allow more time."
+        verdict, reason = Verdict.UNDECIDED, "No factor above 0 was proved." + " Allow more time." * (budget.left < 1)
     else:
         verdict, reason = Verdict.PROVED, f"Every interval may be scaled by {text(lo)}."
         reason += f" Within {text(hi)}, {fault}." if hi else " No failing member was found."

@@ -109,7 +109,7 @@ class RegionQuestion:
     def thoroughly(self, budget: Budget, effort: float = 1e9) -> Finding:
         """The provers in turn, within `effort` cells each."""
         if not self.anchored:
-            return Finding(note="the midpoint is too near the boundary for the precision of the constants")
+            return Finding(note="the precision of the constants cannot place the midpoint's poles")
         family, count = self.family, len(self.varying)
         single = not isinstance(self.region, Discs) or len(self.region.discs) == 1
         order = family.order * (1 + (isinstance(self.region, Wedge) and self.region.square != 0))

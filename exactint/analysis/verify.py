@@ -97,6 +97,7 @@ def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 6
     `details["polynomials"]` holds the four corners. The test is false in discrete time.
     """
     flat = isinstance(polynomial, list | tuple | str) or getattr(polynomial, "ndim", 0) == 1
+    flat = flat or hasattr(polynomial, "all_coeffs")
     model = as_model(Polynomial(polynomial) if flat else polynomial, K).replace(require=None)
     if model.time == "discrete":
         raise InputError("time: Kharitonov's test does not hold in discrete time; use verify")

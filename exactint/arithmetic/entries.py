@@ -18,6 +18,7 @@ from ..errors import InputError
 from .numbers import text
 
 Entry = Any
+_PLUS_MINUS = r"±|\+/-|\+-"
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 LOOKALIKES = str.maketrans(
     dict.fromkeys("−–‐‑‒﹣", "-")
@@ -35,6 +36,10 @@ def tidy(given: str) -> str:
         given = re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: f"^({match[0]})", given)
         if odd := re.search("[¼-¾⅐-⅞]", given):  # 1½ would normalise to 11/2
             raise InputError(f"the character {odd[0]} is ambiguous beside digits; write it like 1/2")
+        if re.search(r"\d[·⋅∙]\d(?!0\^)", given):
+            raise InputError("a raised dot between digits is ambiguous; write a decimal point, or *")
+        if re.fullmatch(r"\s*[-−–]?[\d.]+\s*–\s*[-−–]?[\d.]+\s*", given):
+            raise InputError("a dash between two numbers is ambiguous; write a range as [lower, upper]")
         given = unicodedata.normalize("NFKC", given).translate(LOOKALIKES)
         given = re.sub(r"√\s*([\w.]+)", r"sqrt(\1)", given).replace("√", "sqrt").replace("π", "pi")
     return re.sub(r"[^\S\n]", " ", given).strip()
@@ -57,7 +62,7 @@ def _from_sympy(node: Any) -> str:
     if node.is_Rational:
         return f"({fmpq(node.p, node.q)})"
     if node.is_Float:
-        return f"({scalar(float(node)) if node._prec <= 53 else node})"
+        return f"({scalar(float(node)) if node._prec == 53 and 1e-300 < abs(node) < 1e300 else node})"
     if node.is_Symbol and tidy(node.name).isidentifier():
         return tidy(node.name)
     name = type(node).__name__
@@ -77,6 +82,8 @@ def scalar(value: Any) -> Entry:
     """One number or expression. A float means the shortest decimal that prints as it."""
     if isinstance(value, str):
         clean = " ".join(tidy(value).split())
+        if re.search(_PLUS_MINUS, clean):
+            raise InputError(f"{clean[:40]!r} is an interval, and one number is needed here; give one")
         if re.search(r"\d,\d", clean):
             raise InputError(f"{clean[:40]!r} may hold a decimal comma or a thousands mark; write it like 1234.5")
         return re.sub(r"\b(?i:" + "|".join(FUNCTIONS) + r")(?=\s*\()", lambda match: match[0].lower(), clean)
@@ -91,6 +98,8 @@ def scalar(value: Any) -> Entry:
         return _from_sympy(value)
     if origin(value) == "mpmath" and hasattr(value, "_mpf_"):
         return _binary(value._mpf_)
+    if origin(value) == "numpy" and getattr(value, "mask", False) is not False and value.mask.any():
+        raise InputError("the entry is masked; give a number")
     if isinstance(value, fmpq | fmpz):
         return text(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
@@ -147,10 +156,10 @@ def _from_text(given: str) -> Entry:
         if len(ends) != 2:
             raise InputError(f"{clean[:40]!r} is not [lower, upper]; use one comma, and a point, not a decimal comma")
         return [scalar(end) for end in ends]
-    parts = re.split(r"±|\+/-|\+-", clean)
+    parts = re.split(_PLUS_MINUS, clean)
     if len(parts) == 1:
         return scalar(clean)
-    if len(parts) > 2 or not (_is_constant(parts[0]) and _is_constant(parts[1].removesuffix("%"))):
+    if len(parts) > 2 or not (is_constant(parts[0]) and is_constant(parts[1].removesuffix("%"))):
         raise InputError(
             f"{clean[:40]!r}: ± and +- join two constants, as in '10 ± 5%'; put the interval under "
             "[parameters], or write + - with a space for a negative term"
@@ -158,7 +167,7 @@ def _from_text(given: str) -> Entry:
     return around(scalar(parts[0]), scalar(parts[1].removesuffix("%")), parts[1].endswith("%"))
 
 
-def _is_constant(given: str) -> bool:
+def is_constant(given: str) -> bool:
     words = re.findall(r"(?<![\w.])[^\W\d]\w*", given)
     return all(word.lower() in (*FUNCTIONS, "pi") for word in words)
 
@@ -172,6 +181,8 @@ def entry(value: Any) -> Entry:
     if origin(value) == "mpmath" and hasattr(value, "_mpi_"):
         return [_binary(end) for end in value._mpi_]
     if origin(value) == "sympy" and getattr(value, "is_Interval", False):
+        if value.left_open or value.right_open:
+            raise InputError("the interval is open, and a family includes its ends; give a closed one")
         return [scalar(value.start), scalar(value.end)]
     if is_list(value):
         if len(value) != 2:

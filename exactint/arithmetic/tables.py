@@ -33,7 +33,7 @@ def _split_row(row: str) -> list[str]:
     row = re.sub(r"\s*(±|\+/-|\+-)\s*", "±", row)
     row = re.sub(r"\s*([*/^,])\s*", r"\1", re.sub(r"\s*([-+])\s+", r"\1", re.sub(r"\s+%", "%", row)))
     cells, depth = [""], 0
-    for character in row:
+    for character in row.replace("+-", "-"):  # this was "+ -": a true ± has its own character by now
         depth += (character in "([") - (character in ")]")
         if depth == 0 and character in " ,":
             cells.append("")
@@ -132,8 +132,8 @@ def _end(value: Entry) -> Entry:
 
 def vector(given: Any, name: str) -> list[Entry]:
     """A flat list of entries, in which a pair is an interval."""
-    if origin(given) == "numpy" and getattr(given, "ndim", 0) == 2 and 1 in given.shape and given.shape != (1, 2):
-        given = list(given.flat)
+    if origin(given) == "numpy" and getattr(given, "ndim", 0) == 2 and 1 in given.shape:
+        given = given if given.shape == (1, 2) and name == "b" else list(given.flat)
     if isinstance(given, str | Mapping) or not is_list(given):
         rows = matrix(given, name)
         if len(rows) > 1 and len(rows[0]) > 1:

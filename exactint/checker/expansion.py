@@ -43,7 +43,7 @@ class Expansion:
 
     def ratio(self, node: Node) -> Ratio:
         self.clock.tick()
-        value = evaluate(node, self)
+        value = evaluate(node, self, clock=self.clock)
         return value if isinstance(value, Ratio) else self.number(value)
 
     def matrix(self, rows: Rows) -> list[list[Ratio]]:

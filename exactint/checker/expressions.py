@@ -13,7 +13,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from .limits import MAX_DEGREE, Invalid, need
+from .limits import MAX_DEGREE, Clock, Invalid, need
 from .numbers import DECIMAL, Span, outward, precise, rational
 
 Node = Any
@@ -58,19 +58,21 @@ def leaves(node: Node) -> set[int]:
     return {node} if isinstance(node, int) else set()
 
 
-def evaluate(node: Node, values: Any, number: Callable[[fmpq], Any] = lambda x: x) -> Any:
+def evaluate(node: Node, values: Any, number: Callable[[fmpq], Any] = lambda x: x, clock: Clock | None = None) -> Any:
     """The value of a node, with `values[i]` for variable i and `number` applied to rationals."""
     if isinstance(node, int):
         return values[node]
     if isinstance(node, fmpq):
         return number(node)
-    if node[0] == "^":
-        power = reduce(operator.mul, [evaluate(node[1], values, number)] * abs(node[2]))
-        return power if node[2] > 0 else power**-1
-    parts = [evaluate(part, values, number) for part in node[1:]]
-    if node[0] in ("+", "*"):
-        return reduce(operator.add if node[0] == "+" else operator.mul, parts)
-    return arb.pi() if node[0] == "pi" else getattr(arb(parts[0]), node[0])()
+    parts = [evaluate(part, values, number, clock) for part in node[1 : 2 if node[0] == "^" else None]]
+    if node[0] not in ("+", "*", "^"):
+        return arb.pi() if node[0] == "pi" else getattr(arb(parts[0]), node[0])()
+    value, *rest = parts * abs(node[2]) if node[0] == "^" else parts
+    for part in rest:
+        if clock:
+            clock.tick()
+        value = value + part if node[0] == "+" else value * part
+    return value**-1 if node[0] == "^" and node[2] < 0 else value
 
 
 def enclose(node: Node) -> Span:
@@ -84,6 +86,7 @@ def enclose(node: Node) -> Span:
 def constant(text: object) -> Span:
     """Rational ends around an expression with no names, or the ends given as {"ball": [lo, hi]}."""
     if isinstance(text, dict):
+        need(set(text) == {"ball"} and isinstance(text["ball"], list), "a ball has its two ends and nothing else")
         lo, hi = map(rational, text["ball"])
         need(lo <= hi, "the ends of a ball are reversed")
         return lo, hi

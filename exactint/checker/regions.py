@@ -27,6 +27,19 @@ def roots_of(poly: Any) -> list[tuple[acb, int]]:
     return list(poly.complex_roots())
 
 
+def _root_balls(ascending: list[Any]) -> list[acb]:
+    """For ball coefficients: balls that hold every root, and each at least one."""
+    poly, balls = acb_poly(ascending), [arb(c) for c in ascending]
+    try:
+        return list(poly.roots(tol=arb(2) ** -60))
+    except ValueError:  # a cluster: each root is within `reach` of one of the midpoint polynomial, in chains of n
+        n, size = poly.degree(), poly.root_bound()
+        change = sum((c.rad() * size**k for k, c in enumerate(balls)), arb(0))
+        reach = (change / abs(balls[-1].mid())).abs_upper().root(n)
+        blur = arb(0, (2 * n * reach).abs_upper())
+        return [root + acb(blur, blur) for root, _ in roots_of(fmpq_poly([c.mid().fmpq() for c in balls]))]
+
+
 def hurwitz(coefficients: Sequence[Any]) -> bool | None:
     """Routh's test. A zero pivot fails, as it shows a root on or right of the axis."""
     row = list(coefficients)
@@ -153,13 +166,8 @@ class Discs:
             if not abs(coefficients[0]) > 0:
                 return False if coefficients[0] == 0 else None
             exact = all(isinstance(c, fmpq) for c in coefficients)
-            try:
-                if exact:
-                    roots = [root for root, _ in roots_of(fmpq_poly(list(coefficients)[::-1]))]
-                else:
-                    roots = acb_poly(list(coefficients)[::-1]).roots(tol=arb(2) ** -60)
-            except ValueError:  # the balls cannot separate the roots
-                return None
+            ascending = list(coefficients)[::-1]
+            roots = [root for root, _ in roots_of(fmpq_poly(ascending))] if exact else _root_balls(ascending)
             if all(any(room > 0 for room in self._rooms(root)) for root in roots):
                 return True
             outside = any(all(room <= 0 for room in self._rooms(root)) for root in roots)

@@ -29,7 +29,9 @@ def check_certificate(certificate: dict[str, Any], clock: Clock) -> str:
 
 
 def _conclude(family: Family, statement: dict[str, Any], evidence: Evidence, clock: Clock) -> str:
-    kind, whole = statement["kind"], _describe(family)
+    kind = statement["kind"]
+    whole = _describe(family, with_gain=kind in ("verify", "design", "margin", "bounds"))
+    Requirements(family, proving=True)  # malformed requirements are refused even where no rule reads them
     if kind == "bounds":
         return f"In {whole}, " + _bounds(family, statement["coefficients"], evidence, clock)
     if kind == "margin":
@@ -45,7 +47,8 @@ def _conclude(family: Family, statement: dict[str, Any], evidence: Evidence, clo
                 check_zero_between(proofs.raw, common_factor(proofs.raw, kind), evidence["between"])
         else:
             need(loses_rank(Member(family, evidence["member"]), kind, clock), "the member has full rank")
-        return f"{'Every' if proved else 'Not every'} member of {whole} is {kind}."
+        quality = "has a regular A" if kind == "regular" else f"is {kind}"
+        return f"{'Every' if proved else 'Not every'} member of {whole} {quality}."
     need(kind in ("verify", "design"), "the kind of statement is unknown")
     if proved:
         Proofs(family, evidence["denominators"], clock).requirements(evidence["claims"])
@@ -137,14 +140,14 @@ def _admissible(family: Family) -> str:
 def _text(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {_text(item)}" for key, item in sorted(value.items())) + "}"
-    return "[" + ", ".join(map(_text, value)) + "]" if isinstance(value, list) else str(value)
+    return "[" + ", ".join(map(_text, value)) + "]" if isinstance(value, list) else " ".join(str(value).split())
 
 
-def _describe(family: Family) -> str:
+def _describe(family: Family, with_gain: bool) -> str:
     count = len(family.box) - len(family.constants)
     facts = [f"order {family.order}", f"{count} interval{'s' * (count != 1)}"]
     facts.append("discrete time" if family.discrete else "continuous time")
-    if "K" in family.matrices:
+    if with_gain and "K" in family.matrices:
         law = f"u = {'-' * (family.sign < 0)}K{'C' * ('C' in family.matrices)}x"
         facts.append(f"{law} with K = {_text(family.problem['K'])}")
     return f"the family ({', '.join(facts)})"

@@ -15,7 +15,7 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
     "--time-limit": ("SECONDS", float, "give the best sound answer by then (default %(default)s)"),
     "--jobs": ("N", int, "processes for long subdivisions"),
     "--scheduler": ("ADDRESS", str, "subdivide on this Dask cluster"),
-    "--percent": ("P", str, "let each plain number of A and B vary by this percentage"),
+    "--percent": ("P", str, "let each constant entry of A and B vary by this percentage"),
     "--feedback": ("LAW", str, "the sign: 'u = Kx' or 'u = -Kx'"),
     "--decay": ("A", str, "require Re s < -A"),
     "--damping": ("Z", str, "require a damping ratio above Z"),

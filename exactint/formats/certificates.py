@@ -41,9 +41,16 @@ def _meaning(problem: dict[str, Any], kind: str, free: str | None) -> dict[str, 
     if kind in ("verify", "design", "margin", "bounds"):
         parts |= {"time": family.discrete, "feedback": family.sign}
     if kind in ("verify", "design", "margin"):
-        wanted = Requirements(family, proving=True)
-        regions = {claim: region for claim, region in wanted.regions.items() if claim != free}
-        parts["the requirements"] = regions, wanted.targets, wanted.sides, wanted.rate, "box" in wanted.claims
+        parts["the requirements"] = [
+            (
+                {c: region for c, region in wanted.regions.items() if c != free},
+                wanted.targets,
+                wanted.sides,
+                wanted.rate,
+                "box" in wanted.claims,
+            )
+            for wanted in (Requirements(family, proving) for proving in (True, False))
+        ]
     if kind == "design":
         parts["the limits on the gain"] = vars(GainLimits(family))
     return {key: spelling(value) for key, value in parts.items()}

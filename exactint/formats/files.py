@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, suggestion
 from ..model.plant import Plant, Polynomial, from_problem
-from .text import comma_hint, decode, is_unicode, parse
+from .text import comma_hint, decode, is_unicode, parse, refuse_decimal_commas
 
 MAX_PROBLEM = 4 * 2**20
 SHIPPED = Path(__file__).parent.parent / "published"
@@ -44,7 +44,7 @@ def read_bytes(source: Source, limit: int, folder: str | None = None) -> bytes:
 def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
     """The model in a TOML, JSON, .mat or .npz file, or in a shipped example, with its requirements.
 
-    With `percent`, each plain number of A and B varies by that percentage.
+    With `percent`, each constant entry of A and B varies by that percentage.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError("load: give the path of a problem file, or the name of an example")
@@ -57,6 +57,7 @@ def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
         text = decode(data)
         try:
             model = from_problem(parse(text))
+            refuse_decimal_commas(text)
         except InputError as error:
             encoding = (
                 "" if is_unicode(data) else " (the file was read as Windows-1252: if it is not, save it as UTF-8)"

@@ -107,6 +107,14 @@ def comma_hint(text: str) -> str:
     return ""
 
 
+def refuse_decimal_commas(text: str) -> None:
+    """[1, 2,5, 3] is valid, but from someone who writes no decimal point it most likely has three entries."""
+    code = _outside_quotes(text, str, keep=False)
+    for inner in re.finditer(r"\[[^\[\]]*+\]", code) if not re.search(r"\.\d", code) else ():
+        if re.search(r"\d,\d", inner[0]) and re.search(r", ++[-+\d]", inner[0]):
+            raise InputError("a list has a space after some commas only; put one after each")
+
+
 def parse(text: str) -> Any:
     """TOML, or JSON if it begins with a brace. Numbers with a point come back as their text."""
     if text.lstrip().startswith("```"):  # copied with its Markdown fence

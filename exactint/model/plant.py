@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from flint import fmpq
 
-from ..arithmetic.entries import origin
+from ..arithmetic.entries import is_constant, origin
 from ..arithmetic.numbers import approximate, fractions, shortest
 from ..arithmetic.tables import matrix
 from ..checker.family import Family
@@ -126,14 +126,14 @@ class Plant(Model):
         return str(self._problem["feedback"])
 
     def with_percent(self, percent: Any) -> Self:
-        """A copy in which each plain number of A and B varies by this percentage of its size."""
+        """A copy in which each constant entry of A and B varies by this percentage of its size."""
         changes = {}
         for key in {"A", "B"} & set(self._problem):
             changes[key] = rows = self.problem[key]
-            for row, nodes in zip(rows, self._family.matrices[key], strict=True):
-                for j, node in enumerate(nodes):
-                    if isinstance(node, fmpq):
-                        row[j] = matrix({"center": node, "percent": percent}, "percent")[0][0]
+            for row in rows:
+                for j, entry in enumerate(row):
+                    if isinstance(entry, str) and is_constant(entry):
+                        row[j] = matrix({"center": [[entry]], "percent": percent}, "percent")[0][0]
         return self.replace(**changes)
 
     def to_statespace(self, closed_loop: bool = False) -> Any:
@@ -155,6 +155,8 @@ class Polynomial(Model):
         require: Mapping[str, Any] | None = None,
     ) -> None:
         if origin(coefficients) == "sympy" and hasattr(coefficients, "all_coeffs"):
+            if not coefficients.is_univariate:
+                raise InputError("polynomial: it has several variables; name the one, as in Poly(expression, s)")
             coefficients = coefficients.all_coeffs()
         given = {"polynomial": coefficients, "parameters": parameters, "time": time, "name": name, "require": require}
         self._set({key: value for key, value in given.items() if value is not None})

@@ -27,6 +27,7 @@ DESIGN_KEYS = (
     *("pattern", "maximize", "nonlinear"),
 )
 MAX_PARAMETERS = 10_000
+_COMPLEX = re.compile(r"(.{0,200}[\w.)] *(?<![\d.][eE])(?=[-+]))?(.{0,200}?)\*?(?<![^\W\d])[ij]")
 
 
 def canonical(given: Any) -> Problem:
@@ -131,7 +132,7 @@ def _point(given: Any, place: str) -> list[Entry]:
     with reading(place):
         if isinstance(given, complex):
             given = (given.real, given.imag)
-        elif isinstance(given, str) and (match := re.fullmatch(r"(.*[\d.)]\s*(?=[-+]))?(.*?)\*?[ij]", tidy(given))):
+        elif isinstance(given, str) and (match := _COMPLEX.fullmatch(tidy(given).replace("±", "+"))):
             given = (match[1] or 0, match[2] + "1" * (match[2].strip() in ("", "+", "-")))
         return [scalar(part) for part in given] if is_pair(given) else [scalar(given), "0"]
 

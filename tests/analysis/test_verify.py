@@ -255,3 +255,9 @@ def test_constant_polynomials():
 @pytest.mark.parametrize("damping", [0.1, 0.3, "sqrt(2)/2 - 0.1"])
 def test_damping_whose_edge_makes_large_factors(damping):
     assert xi.verify(xi.Polynomial([(1, 2), 4, 5]), damping=damping).proved
+
+
+def test_a_double_pole_of_irrational_constants_in_a_union_of_discs():
+    plant = xi.Plant([[0, 1], ["-(2*pi)^2", "-4*pi"]])
+    assert xi.verify(plant, discs=[{"center": [-6, 1], "radius": 1.04}]).proved
+    assert xi.verify(plant, discs=[{"center": [-6, 1], "radius": 1.039}]).refuted

@@ -151,6 +151,9 @@ BROKEN_EVIDENCE = [
     ("between", "evidence/between", lambda pair: [pair[0], pair[0]]),
     ("inverse", "evidence/cover/0/1", [0, 0, 2, 3]),
     ("margin", "evidence/lo", None),
+    ("anchor", "problem/require/decay", {"ball": ["0.4", "0.4"], "note": "and above 100"}),
+    ("anchor", "problem/require/decay", {"ball": {"0.3": "and above 100", "0.4": ""}}),
+    ("degree", "problem/require", {"discs": 5}),
 ]
 
 

@@ -81,6 +81,7 @@ def test_json_reads_decimals_exactly(read):
         (CLEAN.replace("0.25\n", "0,25\n"), "decimal comma"),
         (CLEAN.replace("-0.5, -0.25", "-0,5, -0,25"), "decimal comma"),
         (CLEAN.replace("-1, -0.5", "-1, -0,5"), "decimal comma"),
+        ("polynomial = [1, 2,5, 3]", "line 1 has 2,5: if that is a decimal comma"),
         (CLEAN.replace("10 ±", "10,5 ±"), "decimal comma"),
         (CLEAN.replace("[require]", "[requires]"), "did you mean 'require'"),
         (CLEAN.replace('"-k"', "-k"), "line 2.*quotes"),

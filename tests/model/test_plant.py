@@ -125,6 +125,11 @@ def test_a_ball_is_one_unknown_number_and_two_balls_are_two():
         ({"A": [[1]], "parameters": {"decay": 5}}, "parameters.decay: no entry uses it"),
         ({"A": [["q"]], "parameters": {"q": {"lower": [1, 2], "upper": [3, 4]}}}, "several intervals"),
         ({"A": [[(flint.arb(1, 0.5), flint.arb(1.25, 0.5))]]}, "too close"),
+        ({"A": [[1]], "require": {"decay": "0.9 +- 0.2"}}, "require.decay.*one number"),
+        ({"A": [["0·5"]]}, "raised dot"),
+        ({"A": [["0.8–1.2"]]}, "range"),
+        ({"A": [[sympy.Interval.open(0, 1)]]}, "open"),
+        ({"A": np.ma.array([[1.0]], mask=True)}, "masked"),
         ({"A": [[1]], "feedback": "negative"}, "u = -Kx"),
         ({"A": [[1]], "require": {"dampng": 0.5}}, "did you mean 'damping'"),
         ({"A": [[1]], "require": {"damping": 1}}, "require.damping"),
@@ -170,6 +175,23 @@ def test_matrices_in_every_form_are_one_plant():
         == xi.Plant({"lower": 9, "upper": 11})
     )
     assert pickle.loads(pickle.dumps(plain)) == plain
+
+
+def test_forms_that_are_easily_misread():
+    assert xi.det("[0 1; -2 + -4, 3]").interval == xi.Interval(6)
+    assert value("2·10³") == (2000, 2000) and value(sympy.Float("0.1", 5)) == (F(1, 10), F(1, 10))
+    assert value(sympy.Float("1e-400"))[0] > 0
+    assert xi.Polynomial(np.array([[1, 2]])) == xi.Polynomial([1, 2])
+    for centre, parts in (
+        ("-pi+2j", ["-pi", "+2"]),
+        ("-pi", ["-pi", "0"]),
+        ("1e-3i", ["0", "1e-3"]),
+        ("-1 - i", ["-1", "- 1"]),
+    ):
+        plant = xi.Plant([[1]], require={"discs": {"center": centre, "radius": 1}})
+        assert plant.problem["require"]["discs"][0]["center"] == parts
+    wide = xi.Plant([["-pi", "k"], [0, 1]], parameters={"k": 2}).with_percent(10).problem["A"]
+    assert xi.Interval(wide[0][0]).contains((-3.45, -2.83)) and wide[0][1] == "k"
 
 
 def test_sympy_symbols_are_parameters():
