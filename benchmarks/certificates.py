@@ -43,6 +43,6 @@ def run(docs: Path) -> str:
     }
     for n, percent in ((5, 20), (6, 20), (7, 5), (8, 5), (12, 0.1), (30, 0.01)):
         work[f"`bounds`, {n} x {n} at ±{percent} %"] = lambda n=n, percent=percent: xi.bounds(
-            dense_plant(n, percent), time_limit=30
+            dense_plant(n, percent), time_limit=55
         )
     return table(["Answer", "Solve", "Check", "Size", "Target"], [row(name, solve)[2] for name, solve in work.items()])

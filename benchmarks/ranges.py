@@ -47,12 +47,19 @@ def bare_expansion(n: int, percent: float) -> float:
     ]
 
 
+def _peak_memory() -> float:
+    """In GB. On Linux, `ru_maxrss` would include the peak of the parent process."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**20
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
+
+
 def _measure(n: int, percent: float, limit: float, repeats: int) -> tuple[float, bool, float, float]:
     plant = dense_plant(n, percent)
     xi.bounds(dense_plant(2, 1))
     took, found = timed(lambda: xi.bounds(plant, time_limit=limit), repeats)
     excess = max(float((r.hi - r.lo) / (r.inner[1] - r.inner[0]) - 1) for r in found[1:])
-    return took, found.exact, excess, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    return took, found.exact, excess, _peak_memory()
 
 
 def measure(n: int, percent: float, limit: float = 55, repeats: int = 1) -> tuple[float, bool, float, float]:
@@ -134,7 +141,7 @@ def picture(path: Path) -> None:
 
 
 def run(docs: Path) -> str:
-    took, exact, _, _ = measure(5, 20, repeats=21)
+    took, exact, _, _ = measure(5, 20, repeats=101)
     base = at_every_vertex(5, 20)
     rows = [
         [
@@ -145,7 +152,7 @@ def run(docs: Path) -> str:
         ]
     ]
     for n, percent in ((6, 20), (7, 5), (8, 5), (12, 0.1), (30, 0.01)):
-        took, exact, excess, memory = measure(n, percent, 30 if n == 30 else 55, 3 if n < 8 else 1)
+        took, exact, excess, memory = measure(n, percent, 55, 3 if n < 8 else 1)
         ours = f"{'exact' if exact else f'outer width {excess:.3%} over inner'}, {seconds(took)}, {memory:.2f} GB"
         base = bare_expansion(n, percent) if n <= 8 else at_every_vertex(n, percent)
         words = (

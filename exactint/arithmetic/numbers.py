@@ -82,12 +82,12 @@ def shortest(lo: fmpq, hi: fmpq) -> fmpq:
 
 def text(value: Exact) -> str:
     """The exact value: a finite decimal where there is a short one, and "p/q" otherwise."""
-    number = exact(value)
-    bound = number.q.bit_length()
-    if number.q == 1 or bound > 1000 or pow(10, bound, int(number.q)):
-        return str(number)
-    digits = str(abs(number.p) * fmpz(10) ** bound // number.q).rjust(bound + 1, "0")
-    return f"{'-' * (number < 0)}{digits[:-bound]}.{digits[-bound:].rstrip('0')}"
+    top, bottom = int(value.numerator), int(value.denominator)
+    places = bottom.bit_length()
+    if bottom == 1 or places > 1000 or top.bit_length() > 10_000 or pow(10, places, bottom):
+        return str(exact(value))  # FLINT prints integers of any length
+    digits = str(abs(top) * 10**places // bottom).rjust(places + 1, "0")
+    return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
 
 
 def brief(value: Exact | float, direction: Direction = 0, digits: int = 6) -> str:

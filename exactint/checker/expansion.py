@@ -35,8 +35,11 @@ class Expansion:
         lo, hi = self.box[i]
         if lo == hi:
             return lo
-        variable = Ratio(self.one.context().gen(self.axes[i]), self.one)
-        return variable * ((hi - lo) / 2) + (lo + hi) / 2 if self.centred else variable
+        variable = self.one.context().gen(self.axes[i])
+        if not self.centred:
+            return Ratio(variable, self.one)
+        scale = 2 * lo.q * hi.q
+        return Ratio(variable * ((hi - lo) / 2 * scale).p + ((lo + hi) / 2 * scale).p, self.one * scale)
 
     def number(self, value: fmpq) -> Ratio:
         return Ratio(self.one * value.p, self.one * value.q)

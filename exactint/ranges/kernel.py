@@ -18,7 +18,9 @@ from ..checker.signs import Tree
 from ..model.budget import Budget
 
 MAX_VARIABLES = 64
+FEW_TERMS = 200  # up to here, one product with the masks' bits is quicker than sums by byte
 Array = NDArray[Any]
+_SIGNS = (-1) ** np.arange(MAX_VARIABLES + 1, dtype=np.int64)
 _BITS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.int64)
 
 
@@ -35,14 +37,15 @@ class Minimum:
 def _assign(masks: Array, terms: Array, lows: int, fixed: int) -> tuple[Array, Array]:
     """Set the variables in `fixed` to 1, or to -1 if they are in `lows`, and merge like terms."""
     if lows:
-        terms = np.where(np.bitwise_count(masks & np.uint64(lows)) & 1, -terms, terms)
+        terms = terms * _SIGNS.take(np.bitwise_count(masks & np.uint64(lows)))
     masks = masks & np.uint64(~fixed & (2**64 - 1))
-    order = masks.argsort()
-    masks = masks[order]
-    starts = np.ones(len(masks), bool)
+    order = masks.argsort(kind="stable" if fixed.bit_count() == 1 else None)  # one bit leaves long sorted runs
+    masks = masks.take(order)
+    starts = np.empty(len(masks), bool)
+    starts[0] = True
     np.not_equal(masks[1:], masks[:-1], out=starts[1:])
     first = starts.nonzero()[0]
-    return masks[first], np.add.reduceat(terms[order], first)
+    return masks.take(first), np.add.reduceat(terms.take(order), first)
 
 
 class Kernel:
@@ -65,16 +68,17 @@ class Kernel:
         self.cut = (self.exact >> self.shift).astype(np.int64)
         self.error = len(terms) if self.shift else 0
         self.singles = np.uint64(1) << np.arange(len(self.axes), dtype=np.uint64)
-        self.survey = self._survey(self.masks, self.cut)
+        self.at_root = self.survey(self.masks, self.cut, np.abs(self.cut))
 
-    def _survey(self, masks: Array, terms: Array) -> tuple[Array, Array]:
+    def survey(self, masks: Array, terms: Array, sizes: Array) -> tuple[Array, Array]:
         """For each variable, its linear coefficient and the total size of the terms that hold it."""
-        sizes, width = np.abs(terms), (len(self.axes) + 7) // 8
-        by_byte, octets = np.zeros((width, 256), terms.dtype), masks.view(np.uint8)
-        for k in range(width):
-            np.add.at(by_byte[k], octets[k::8], sizes)
         places = masks.searchsorted(self.singles)
         linear = terms.take(places, mode="clip") * (masks.take(places, mode="clip") == self.singles)
+        if len(masks) <= FEW_TERMS:
+            return linear, sizes @ (masks[:, None] & self.singles).astype(bool)
+        by_byte, octets = np.zeros(((len(self.axes) + 7) // 8, 256), terms.dtype), masks.view(np.uint8)
+        for k, sums in enumerate(by_byte):
+            np.add.at(sums, octets[k::8], sizes)
         return linear, (by_byte @ _BITS).ravel()[: len(self.axes)]
 
     def minimise(self, sign: int, budget: Budget, goal: int | None = None, effort: float = np.inf) -> Minimum:
@@ -133,7 +137,8 @@ class _Search:
             if new:
                 masks, terms = _assign(masks, terms, new_lows, new)
                 lows, fixed = lows | new_lows, fixed | new
-            constant, spread = int(terms[0]), int(np.abs(terms[1:]).sum())
+            constant, sizes = int(terms[0]), np.abs(terms)
+            spread = int(np.add.reduce(sizes)) - abs(constant)
             bound = constant - spread - error << shift
             self.effort -= 1
             if ceiling is not None and bound >= ceiling:
@@ -152,12 +157,14 @@ class _Search:
                 self.leave_open(bound, branch)
             else:
                 cached = root_sign and not fixed
-                linear, totals = kernel.survey if cached else kernel._survey(masks, terms)
+                linear, totals = kernel.at_root if cached else kernel.survey(masks, terms, sizes)
                 linear = linear * root_sign if cached else linear
-                sure = (2 * np.abs(linear) - totals >= error) & (linear != 0)
-                if bits := sure.nonzero()[0].tolist():
-                    down = [bit for bit in bits if linear[bit] > 0]
-                    branch.append(["fix", [axes[b] for b in down], [axes[b] for b in bits if b not in down]])
+                slopes = linear.tolist()
+                if bits := [
+                    b for b, total in enumerate(totals.tolist()) if total and 2 * abs(slopes[b]) - total >= error
+                ]:
+                    down = [bit for bit in bits if slopes[bit] > 0]
+                    branch.append(["fix", [axes[b] for b in down], [axes[b] for b in bits if slopes[b] < 0]])
                     stack.append(
                         (masks, terms, lows, fixed, sum(1 << b for b in down), sum(1 << b for b in bits), branch)
                     )
@@ -168,7 +175,7 @@ class _Search:
                         (masks, terms, lows, fixed, low, 1 << bit, part)
                         for low, part in ((1 << bit, below), (0, beyond))
                     ]
-                    stack += children[::-1] if linear[bit] > 0 else children
+                    stack += children[::-1] if slopes[bit] > 0 else children
         return doubts
 
 
