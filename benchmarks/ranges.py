@@ -141,8 +141,9 @@ def picture(path: Path) -> None:
 
 
 def run(docs: Path) -> str:
-    took, exact, _, _ = measure(5, 20, repeats=101)
-    base = at_every_vertex(5, 20)
+    plant = dense_plant(5, 20)  # in alternation with its baseline, as a shared machine's speed drifts
+    pairs = [(timed(lambda: xi.bounds(plant), 15)[0], at_every_vertex(5, 20)) for _ in range(15)]
+    (took, base), exact = sorted(pairs, key=lambda pair: pair[1] / pair[0])[len(pairs) // 2], xi.bounds(plant).exact
     rows = [
         [
             "5 x 5 at ±20 %",

@@ -11,7 +11,7 @@ from ..checker.family import Family
 from ..errors import InputError, UndecidedError
 from ..model.budget import Budget, spending
 from ..model.plant import Model, Plant, as_model
-from ..model.results import Bounds, Range, Witness, certify, spell
+from ..model.results import Bounds, Range, Witness, certify
 from ..ranges.coefficients import MOST_TERMS, End, bound_ends, expansion_size
 from ..ranges.zeros import defined
 
@@ -60,10 +60,11 @@ def bounds(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Bou
         | ({} if r.exact else {"inner": r.inner and [text(x) for x in r.inner]})
         for r in ranges
     ]
+    spelled = {id(x): text(x) for span in model._family.box for x in span}  # most members are vertices
     evidence = {
         "denominators": denominators,
         "ranges": [[end.proof for end in pair] for pair in pairs],
-        "members": [[spell(end.point) for end in pair] for pair in pairs],
+        "members": [[[spelled.get(id(x)) or text(x) for x in end.point] for end in pair] for pair in pairs],
     }
     certificate = certify(model, {"kind": "bounds", "coefficients": stated}, evidence)
     return Bounds(plant=model, coefficients=ranges, certificate=certificate)

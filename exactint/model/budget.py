@@ -71,7 +71,11 @@ class Budget(Clock):
             from concurrent.futures import ProcessPoolExecutor
             from multiprocessing import get_context
 
-            shared.executor = ProcessPoolExecutor(shared.jobs, get_context("spawn"), _prepare_worker)
+            # A fork starts at once, with the libraries loaded, but is safe only where there is one thread.
+            alone = os.path.isdir("/proc/self/task") and len(os.listdir("/proc/self/task")) == 1
+            shared.executor = ProcessPoolExecutor(
+                shared.jobs, get_context("fork" if alone else "spawn"), _prepare_worker
+            )
             shared.owned = True
         return shared.executor
 

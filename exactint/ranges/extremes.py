@@ -15,6 +15,7 @@ from .descent import polished
 from .kernel import Kernel
 from .signs import prove_sign, suits_kernel, value_at
 
+_CORNER = {-1: -ONE, 0: ZERO, 1: ONE}
 GAPS = [fmpq(1, 10**k) for k in (2, 4, 6, 9, 13)]  # of the function's spread
 
 
@@ -44,7 +45,7 @@ class Function:
             return self._by_subdivision(side, budget, effort)
         found, scale = (self.kernel.minimise(-side, budget, effort=20 * effort), at_centre(self.ratio.bottom) * -side)
         assert found.value is not None
-        point = [fmpq(found.vertex.get(axis, 0)) for axis in range(self.size)]
+        point = [_CORNER[found.vertex.get(axis, 0)] for axis in range(self.size)]
         return Extreme(fmpq(found.lower, scale), found.tree, fmpq(found.value, scale), point)
 
     def _by_subdivision(self, side: int, budget: Budget, effort: float) -> Extreme:

@@ -7,6 +7,7 @@ doubt is searched again by the same code on Python integers.
 """
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,10 @@ from ..checker.signs import Tree
 from ..model.budget import Budget
 
 MAX_VARIABLES = 64
-FEW_TERMS = 200  # up to here, one product with the masks' bits is quicker than sums by byte
+FEW_TERMS = 100  # up to here, one product with the masks' bits is quicker than sums by byte
 Array = NDArray[Any]
 _SIGNS = (-1) ** np.arange(MAX_VARIABLES + 1, dtype=np.int64)
-_BITS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(np.int64)
+_BITS = (np.arange(256) >> np.arange(8)[:, None] & 1).astype(np.int64)
 
 
 @dataclass
@@ -37,9 +38,9 @@ class Minimum:
 def _assign(masks: Array, terms: Array, lows: int, fixed: int) -> tuple[Array, Array]:
     """Set the variables in `fixed` to 1, or to -1 if they are in `lows`, and merge like terms."""
     if lows:
-        terms = terms * _SIGNS.take(np.bitwise_count(masks & np.uint64(lows)))
-    masks = masks & np.uint64(~fixed & (2**64 - 1))
-    order = masks.argsort(kind="stable" if fixed.bit_count() == 1 else None)  # one bit leaves long sorted runs
+        terms = terms * _SIGNS.take(np.bitwise_count(masks & lows).astype(np.intp))
+    masks = masks & (fixed ^ (2**64 - 1))
+    order = masks.argsort(kind="stable")  # it merges the sorted runs that clearing bits leaves
     masks = masks.take(order)
     starts = np.empty(len(masks), bool)
     starts[0] = True
@@ -58,7 +59,7 @@ class Kernel:
         context = fmpz_mpoly_ctx.get(("mask", 1), "lex")
         powers = {axis: context.gen(0) ** (1 << bit) for bit, axis in enumerate(reversed(self.axes))}
         packed = poly.compose(*(powers.get(axis, context.constant(1)) for axis in range(len(degrees))), ctx=context)
-        masks, terms = [int(mask) for (mask,) in packed.monoms()], list(map(int, packed.coeffs()))
+        masks, terms = list(map(int, chain.from_iterable(packed.monoms()))), list(map(int, packed.coeffs()))
         self.constant = terms.pop() if masks and masks[-1] == 0 else 0
         self.axes.reverse()
         # Sorted, with a constant term of 0 first. The true constant is kept apart, so it costs no bits.
@@ -73,13 +74,14 @@ class Kernel:
     def survey(self, masks: Array, terms: Array, sizes: Array) -> tuple[Array, Array]:
         """For each variable, its linear coefficient and the total size of the terms that hold it."""
         places = masks.searchsorted(self.singles)
-        linear = terms.take(places, mode="clip") * (masks.take(places, mode="clip") == self.singles)
+        linear = terms.take(places, mode="clip")
+        linear[masks.take(places, mode="clip") != self.singles] = 0
         if len(masks) <= FEW_TERMS:
             return linear, sizes @ (masks[:, None] & self.singles).astype(bool)
         by_byte, octets = np.zeros(((len(self.axes) + 7) // 8, 256), terms.dtype), masks.view(np.uint8)
         for k, sums in enumerate(by_byte):
-            np.add.at(sums, octets[k::8], sizes)
-        return linear, (by_byte @ _BITS).ravel()[: len(self.axes)]
+            np.add.at(sums, octets[k::8].astype(np.intp), sizes)
+        return linear, np.einsum("bv,iv->bi", by_byte, _BITS).ravel()[: len(self.axes)]
 
     def minimise(self, sign: int, budget: Budget, goal: int | None = None, effort: float = np.inf) -> Minimum:
         """The minimum of sign * poly. With a goal, stop at a proof of it or at the first vertex below."""

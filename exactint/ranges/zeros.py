@@ -19,6 +19,7 @@ from ..model.budget import Budget
 from .signs import prove_sign, value_at
 
 Point = list[fmpq]
+_LOW = -ONE
 
 
 @dataclass
@@ -34,8 +35,8 @@ def place(expansion: Expansion, cube: Point) -> Point:
     point = [lo for lo, _ in expansion.box]
     for i, t in zip(expansion.free, cube, strict=False):
         lo, hi = expansion.box[i]
-        point[i] = (lo + hi + (hi - lo) * t) / 2
-    return [min(max(x, lo), hi) for x, (lo, hi) in zip(point, expansion.family.inner, strict=True)]
+        point[i] = hi if t == ONE else lo if t == _LOW else (lo + hi + (hi - lo) * t) / 2
+    return [lo if x < lo else hi if x > hi else x for x, (lo, hi) in zip(point, expansion.family.inner, strict=True)]
 
 
 def find_zero(raw: Expansion, poly: Poly, budget: Budget, effort: float = 1e9) -> Zeros:
