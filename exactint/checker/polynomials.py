@@ -32,18 +32,19 @@ def at_centre(poly: Poly) -> fmpz:
 
 
 def slices(poly: Poly, axis: int, count: int) -> list[Poly]:
-    """The coefficients of the first `count` powers of one variable, lowest first."""
+    """The coefficients of one variable's powers, lowest first, where its degree is below `count`."""
     parts, variable = [], poly.context().gen(axis)
-    for _ in range(count):
+    for _ in range(count - 1):
         poly, part = divmod(poly, variable)
         parts.append(part)
-    return parts
+    return [*parts, poly]
 
 
 def substitute(poly: Poly, axis: int, top: Poly, bottom: Any) -> Poly:
     """bottom^d * poly(top / bottom), where d is the degree in the variable that is replaced."""
-    result, power = poly * 0, bottom**0
-    for part in reversed(slices(poly, axis, int(poly.degrees()[axis]) + 1)):
+    *lower, result = slices(poly, axis, max(int(poly.degrees()[axis]), 0) + 1)
+    power = bottom
+    for part in reversed(lower):
         result, power = times(result, top) + part * power, power * bottom
     return result
 

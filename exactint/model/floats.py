@@ -45,6 +45,7 @@ class Sampler:
         self.rows, self.shape = rows, (len(rows), len(rows[0]))
         self.middle, self.radius = floats([((lo + hi) / 2, (hi - lo) / 2) for lo, hi in box]).reshape(-1, 2).T
         self.centre: Array | None = None
+        self.numbers: dict[int, float] = {}
         with suppress(Invalid):
             if not (linear := Linearisation(rows, box)).rest:
                 terms = [
@@ -61,12 +62,18 @@ class Sampler:
                 places.ravel(), (points[:, self.variables] * self.slopes).ravel(), len(points) * self.centre.size
             )
             return np.asarray(self.centre + moved.reshape(len(points), *self.shape))
-        values = (self.middle + points * self.radius).T
-        found = np.empty((len(points), *self.shape), values.dtype)
+        values = list((self.middle + points * self.radius).T)
+        found = np.empty((len(points), *self.shape), np.result_type(points, float))
         for i, row in enumerate(self.rows):
             for j, entry in enumerate(row):
-                found[:, i, j] = evaluate(entry, values, approximate)
+                found[:, i, j] = evaluate(entry, values, self._number)
         return found
+
+    def _number(self, node: fmpq) -> float:
+        """Kept by identity, as `rows` holds the nodes and converting one costs more than using it."""
+        if id(node) not in self.numbers:
+            self.numbers[id(node)] = approximate(node)
+        return self.numbers[id(node)]
 
     def gradient(self, point: Array, weights: Array) -> Array:
         """The gradient of sum(weights * matrix)."""

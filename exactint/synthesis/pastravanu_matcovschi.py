@@ -119,7 +119,8 @@ def by_entries(request: Request, budget: Budget) -> None:
     best = program.rate(F, sides)
     steps["rows"] = [({j: fraction(x) for j, x in a.items()}, fraction(b)) for a, b in steps["rows"]]
     request.steps = steps | {"F": fractions(F.tolist()), "G": fractions(program.majorant(F)), "rate": fraction(best)}
-    near = best + min(abs(best) / 10**5, max(request.wanted.rate - best, ZERO))
+    gap = max(request.wanted.rate - best, ZERO)
+    near = best + min(max(abs(best), gap) / 10**5, gap)
     request.offer(F, budget, lambda K: program.rate(K, sides) <= near, tries=7 if best <= request.wanted.rate else 1)
 
 

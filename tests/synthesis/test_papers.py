@@ -153,3 +153,9 @@ def test_unbounded_programs_gain_limits_and_free_boxes(method):
         reference.box_rate(free.plant.problem, m, free.details["d"]) <= -0.3
         for m in reference.members(free.plant.problem)
     )
+
+
+def test_an_optimal_rate_of_zero_still_gives_a_short_gain():
+    plant = xi.Plant([["sqrt(2)/3", 0.25], [0.5, 0]], [[0, 3], [7, 0]], time="discrete")
+    result = xi.design(plant, box={"d": [1, 1], "rate": 0.5}, method="pastravanu-matcovschi")
+    assert result.details["rate"] < 1e-5 and all(k.denominator <= 10**8 for row in result.K for k in row)
