@@ -12,6 +12,7 @@ from ..arithmetic.entries import exact_number
 from ..arithmetic.numbers import approximate, fraction, text
 from ..checker import Exhausted, Invalid
 from ..checker.expressions import leaves
+from ..checker.family import Family
 from ..checker.members import Member
 from ..checker.numbers import rational
 from ..checker.regions import ZERO
@@ -23,7 +24,7 @@ from ..model.plant import Model, as_model, midpoint
 from ..model.results import Margin, Verdict, spell
 from ..ranges.zeros import defined
 from .bracket import LARGEST, Bracket, narrow
-from .decide import sealed
+from .decide import decide, sealed
 from .failures import Hunt, Poles
 from .witnesses import explain, misses, sign_hint, witness_of
 
@@ -49,6 +50,22 @@ def _sensitivities(bracket: Bracket) -> dict[str, float]:
     weights[list(family.constants)] = 0
     order = np.argsort(-weights, kind="stable")[: None if np.isfinite(weights.sum()) else 0]
     return {family.labels[i]: float(weights[i] / weights.sum()) for i in order if weights[i] > 0}
+
+
+def _midpoint_fails(family: Family, budget: Budget) -> bool:
+    """Decide the midpoint itself, written as expressions: with irrational ends, a witness only lies beside it."""
+
+    def middle(entry: Any) -> Any:
+        return "(({}) + ({}))/2".format(*entry) if isinstance(entry, list) else entry
+
+    problem = dict(family.problem)
+    problem["parameters"] = {name: middle(entry) for name, entry in problem.get("parameters", {}).items()}
+    for key in family.matrices:
+        given = problem[key]
+        problem[key] = list(map(middle, given)) if key == "polynomial" else [list(map(middle, row)) for row in given]
+    with suppress(Exhausted, Invalid):
+        return decide(Family(problem), budget, every=True).failure is not None
+    return False
 
 
 def margin(
@@ -101,10 +118,11 @@ def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Marg
     if lo is not None or hi is not None:
         statement = {"kind": "margin", "lo": None if lo is None else text(lo), "hi": None if hi is None else text(hi)}
         certificate = sealed(model, statement, {"lo": bracket.proof, "hi": failure}, budget)
-    if hi is not None and hi <= bracket.least:
+    if hi is not None and (hi == 0 or (hi <= bracket.least and _midpoint_fails(model._family, budget))):
         verdict, reason = (Verdict.REFUTED, f"The midpoint itself fails: {fault}. {sign_hint(model._family)}".strip())
     elif lo is None or lo <= bracket.least:
         verdict, reason = Verdict.UNDECIDED, "No factor above 0 was proved." + " Allow more time." * (budget.left < 1)
+        reason += f" Within {text(hi)}, {fault}." if hi else ""
     else:
         verdict, reason = Verdict.PROVED, f"Every interval may be scaled by {text(lo)}."
         reason += f" Within {text(hi)}, {fault}." if hi else " No failing member was found."

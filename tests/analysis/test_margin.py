@@ -37,6 +37,22 @@ def test_the_tolerance_is_kept_and_the_culprit_named():
     assert list(found.sensitivities) == ["c", "k", "m"]
 
 
+@pytest.mark.parametrize(
+    ("family", "fails"),
+    [
+        ([[("-sqrt(2) - 2e-22", "sqrt(2)")]], False),
+        ([[("-1 - 2e-22", 1), 0], [0, (-2, "-sqrt(2)")]], False),
+        (xi.Plant([[("sqrt(2)", 2)]], require={"box": {"rate": -1}}), True),
+        ([[(-1, 1), 0], [0, (-2, "-sqrt(2)")]], True),
+        (xi.Polynomial([1, "q", 1], parameters={"q": ("-pi", 1)}), True),
+    ],
+)
+def test_a_failure_beside_an_irrational_midpoint_is_not_taken_for_its_own(family, fails):
+    found = xi.margin(family)
+    assert found.verdict == ("refuted" if fails else "undecided")
+    assert found.lo == 0 and found.hi <= F(1, 10**20)
+
+
 def test_a_failing_midpoint():
     assert xi.margin([[("sqrt(2)", 2)]]).refuted
     found = xi.margin([[(-1, 2)]])
