@@ -19,6 +19,7 @@ from ..model.results import spell
 from ..ranges.zeros import Undefined, denominators
 from .decide import decide
 from .failures import Hunt, Poles, confirm, hunted_regions
+from .witnesses import members_of
 
 LARGEST = fmpq(10**6)  # a family that is proved at this factor is reported as having no upper end
 
@@ -50,8 +51,7 @@ class Bracket:
         return factor if held else at_most
 
     def fails(self, factor: fmpq, failure: dict[str, Any], claim: str) -> None:
-        duals = [rule[1] for _, rule in failure.get("dual", ()) if rule[0] == "box"]
-        factor = self.reach(failure.get("between") or duals or [failure["member"]], factor)
+        factor = self.reach(failure.get("between") or members_of(failure), factor)
         if self.hi is None or factor < self.hi:
             self.hi, self.failure, self.claim = factor, failure, claim
 
@@ -70,7 +70,7 @@ class Bracket:
             self.lo, self.proof = factor, decision.evidence(proofs)
             return True
         if failure := decision.failure:
-            self.fails(factor, failure, next(c for c, finding in decision.findings.items() if finding.failure))
+            self.fails(factor, failure, decision.failed_claim)
             return False
         return None
 

@@ -25,6 +25,11 @@ class Decision:
         return next((f.failure for f in self.findings.values() if f.failure), None)
 
     @property
+    def failed_claim(self) -> str:
+        """The claim that `failure` defeats, where there is one."""
+        return next(claim for claim, finding in self.findings.items() if finding.failure)
+
+    @property
     def proved(self) -> bool:
         return all(finding.proof is not None for finding in self.findings.values())
 

@@ -82,9 +82,8 @@ class Hunt:
         distance, normal = excess(self.region, poles)
         size = abs(poles) + self.floor
         k = int(np.argmax(distance / size) if near is None else np.argmin(abs(poles - near)))
-        pull = (normal[k] - distance[k] / size[k] * poles[k] / (abs(poles[k]) + 1e-300) * (poles[k].imag != 0)) / size[
-            k
-        ]
+        outward = poles[k] / (abs(poles[k]) + 1e-300) * (poles[k].imag != 0)
+        pull = (normal[k] - distance[k] / size[k] * outward) / size[k]
         gradient = self.poles.sampler.gradient(point, (slopes[k] * pull.conjugate()).real)
         return distance[k] / size[k], np.nan_to_num(gradient) * self.poles.moving, poles[k]
 

@@ -18,7 +18,7 @@ from ..model.budget import Budget
 from ..model.floats import floats, proposing
 from ..model.results import spell
 from ..ranges.cover import Cut, Stop
-from ..ranges.zeros import find_zero
+from ..ranges.zeros import clipped, find_zero
 from .modes import krylov_at, losing_members, pivots_at
 
 
@@ -30,7 +30,7 @@ class RankProver:
         self.varying = sorted(leaves(("+", *(e for rows in used for row in rows for e in row))) - family.constants)
 
     def _loss(self, point: list[fmpq], budget: Budget) -> Stop | None:
-        point = [min(max(x, lo), hi) for x, (lo, hi) in zip(point, self.family.inner, strict=True)]
+        point = clipped(self.family, point)
         with suppress(Invalid):
             short = len(pivots_at(self.family, self.kind, point, budget)) < self.family.order
             if (short or self.family.constants) and loses_rank(Member(self.family, point), self.kind, budget):
@@ -52,7 +52,7 @@ class RankProver:
     def step(self, cell: Box, hint: Any, budget: Budget) -> list[Any] | Cut | Stop:
         family, centre = self.family, [(lo + hi) / 2 for lo, hi in cell]
         plain = [simplest(*span) for span in cell] if len(self.varying) <= 40 else centre
-        if stop := self._loss(plain, budget) or self._loss(centre, budget):
+        if stop := self._loss(plain, budget) or (plain != centre and self._loss(centre, budget)):
             return stop
         matrix, blame = krylov_at(family, self.kind, centre, budget), dict[int, float]()
         for chosen in self._choices(matrix, pivots_at(family, self.kind, centre, budget)):

@@ -82,7 +82,7 @@ class Pieces:
         """For each response, a number that is below 1 where the weights serve."""
         return self.spectrum(responses, weights)[0][:, -1]
 
-    def survey(self, responses: Array, weights: Array, power: float) -> tuple[float, float, Array, Array, Array, Array]:
+    def survey(self, responses: Array, weights: Array, power: float) -> tuple[float, float, Array, Array, Array]:
         """The highest level, a smooth stand-in for its logarithm, its gradient, and the worst signals."""
         values, inputs, left, right = self.spectrum(responses, weights)
         lifted = np.maximum(values + OFFSET, 1e-12)
@@ -93,7 +93,7 @@ class Pieces:
         by_x = (mixed.conj() * outputs - (_adjoint(right) @ (left.T @ mixed)).conj() * inputs).real.sum(axis=(0, 2))
         by_g = -(inputs.conj() * outputs).imag.sum(axis=(0, 2))
         smooth = np.log(lifted.max()) + np.log(shares.sum()) / power
-        return values.max(), smooth, 2 * np.concatenate([by_x, by_g]), inputs, outputs, mixed
+        return values.max(), smooth, 2 * np.concatenate([by_x, by_g]), inputs, outputs
 
     def improve(
         self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget
@@ -113,7 +113,7 @@ class Pieces:
 
         for power, calls in ((12, 12), (40, 20), (120, 25), (400, 30), (1500, 40)):
             before, origin = best[0], best[1]
-            level, _, _, inputs, outputs, _ = self.survey(responses, origin, min(power, 40))
+            level, _, _, inputs, outputs = self.survey(responses, origin, min(power, 40))
             best[0] = min(best[0], level)
             share = (abs(inputs) ** 2 + abs(outputs) ** 2).sum(axis=(0, 2))
             scale = 0.1 / np.sqrt(share / share.max() + 1e-3)

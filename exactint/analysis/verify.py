@@ -75,7 +75,7 @@ def conclude(model: Model, decision: Decision, denominators: list[Any], budget: 
     if hint := sign_hint(family):
         details["hint"] = hint
     if failure := decision.failure:
-        claim = next(claim for claim, finding in findings.items() if finding.failure)
+        claim = decision.failed_claim
         certificate = sealed(model, {"kind": "verify", "verdict": "refuted"}, failure, budget)
         witness = witness_of(model, family, failure)
         fault, figures = explain(witness, claim, failure)

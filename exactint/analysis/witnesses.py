@@ -17,14 +17,19 @@ from ..model.plant import Model, midpoint
 from ..model.results import Between, Witness
 
 
+def members_of(failure: dict[str, Any]) -> list[list[str]]:
+    """The member that a refutation rests on, or the distinct members of its dual vector."""
+    if "member" in failure:
+        return [failure["member"]]
+    named = (tuple(rule[1]) for _, rule in failure["dual"] if isinstance(rule[1], list))
+    return list(map(list, dict.fromkeys(named)))
+
+
 def witness_of(model: Model, family: Family, failure: dict[str, Any]) -> Witness | Between:
     if "between" in failure:
         first, second = (Witness(model, family, [rational(x) for x in point]) for point in failure["between"])
         return first if first._point == second._point else Between((first, second))
-    point: list[str] = failure.get("member") or next(
-        (rule[1] for _, rule in failure.get("dual", ()) if rule[0] == "box"), []
-    )
-    return Witness(model, family, [rational(x) for x in point])
+    return Witness(model, family, [rational(x) for x in members_of(failure)[0]])
 
 
 def power_name(family: Family, k: int) -> str:
@@ -56,7 +61,7 @@ def explain(witness: Witness | Between, claim: str, failure: dict[str, Any]) -> 
         return "the leading coefficient vanishes between two members, so the degree drops", {}
     family, member = witness._family, witness._member
     if "dual" in failure:
-        count = len({tuple(rule[1]) for _, rule in failure["dual"] if rule[0] == "box"})
+        count = len(members_of(failure))
         return "no box is invariant at this rate for " + (
             "this member" if count == 1 else f"this member and {count - 1} more at once"
         ), {}

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..errors import InputError, UndecidedError
 from ..formats.files import writable, write_whole
-from ..model.budget import Budget
+from ..model.budget import MAX_JOBS, Budget
 from ..views.render import as_text, printable
 
 STATUS = {"proved": 0, "refuted": 1, "undecided": 3}
@@ -47,7 +47,7 @@ def _cluster(address: str) -> Iterator[tuple[Any, int]]:
     except (OSError, ValueError, TypeError):
         raise InputError(f"--scheduler: no Dask scheduler answers at {address}; check the address") from None
     try:
-        yield client.get_executor(pure=False), min(max(sum(client.nthreads().values()), 1), 1024)
+        yield client.get_executor(pure=False), min(max(sum(client.nthreads().values()), 1), MAX_JOBS)
     finally:
         client.close(timeout=5)
 

@@ -28,7 +28,7 @@ from ..model.floats import floats, proposing
 from ..model.plant import midpoint
 from .extremes import Function
 from .signs import prove_sign
-from .zeros import place
+from .zeros import clipped, place
 
 QUICK_TERMS = 200_000  # up to here, expanding is quicker than enclosing
 MOST_TERMS = 3_000_000  # about 1.5 GB while the ranges are searched
@@ -203,10 +203,11 @@ def _enclose(family: Family, ends: list[End], budget: Budget, effort: float) -> 
             counts = [len(end.fixes) for end in active]
             for done, end in enumerate(active):
                 budget.report(f"enclosures: round {turn + 1}, {done} of {len(active)} ends")
-                matrix = Linearisation(family.spectral, end.box) if end.fixes else root
-                radius, enclosure = (
-                    _first_enclosure(matrix, end.k, radii(end.k), budget) if end.fixes else at_root(end.k)
-                )
+                if end.fixes:
+                    matrix = Linearisation(family.spectral, end.box)
+                    radius, enclosure = _first_enclosure(matrix, end.k, radii(end.k), budget)
+                else:
+                    radius, enclosure = at_root(end.k)
                 _advance(family, end, text(radius), enclosure, enclosure.slopes)
             active = [
                 end for end, count in zip(active, counts, strict=True) if len(end.fixes) > count and not end.settled
@@ -230,7 +231,7 @@ def _advance(
     corner = [
         span[best[i] > 0 if best.get(i) else end.side * slopes.get(i, fmpq(0)) > 0] for i, span in enumerate(end.box)
     ]
-    end.point = [min(max(x, lo), hi) for x, (lo, hi) in zip(corner, family.inner, strict=True)]
+    end.point = clipped(family, corner)
     end.settled = end.settled or not best or (end.goal is not None and end.side * (end.reached(family) - end.goal) > 0)
     if any(best.values()):
         end.fixes.append([kind, *([i for i in best if best[i] == to] for to in (-1, 1))])

@@ -51,15 +51,12 @@ class Function:
     def _by_subdivision(self, side: int, budget: Budget, effort: float) -> Extreme:
         """Try to prove the best value met, or failing that a bound near it. A point beyond replaces it."""
         top, bottom = self.ratio.top, self.ratio.bottom
-        point = [ZERO] * self.size
-        reached = self.at(point)
-        change = top * at_centre(bottom) - bottom * at_centre(
-            top
-        )  # over bottom * bottom(0), the change from the centre
+        # Over bottom * bottom(0), this is the change from the centre.
+        change = top * at_centre(bottom) - bottom * at_centre(top)
         spread = fmpq(-taylor_bound(change), at_centre(bottom) ** 2)
         proved: tuple[fmpq, Tree] | None = None
         if bottom.is_constant():
-            proved = reached + side * spread, [["taylor"]]
+            proved = self.at([ZERO] * self.size) + side * spread, [["taylor"]]
         point = [ONE if side * at_centre(change.derivative(axis)) > 0 else -ONE for axis in range(self.size)]
         reached, gaps, misses = self.at(point), [ZERO, *GAPS], 0
         while gaps and misses < 60 and (budget.left or not proved):

@@ -30,13 +30,18 @@ class Zeros:
     points: tuple[Point, Point] | None = None
 
 
+def clipped(family: Family, point: Point) -> Point:
+    """The nearest point that the family surely holds."""
+    return [lo if x < lo else hi if x > hi else x for x, (lo, hi) in zip(point, family.inner, strict=True)]
+
+
 def place(expansion: Expansion, cube: Point) -> Point:
     """The point of the family nearest to a point of an expansion's cube."""
     point = [lo for lo, _ in expansion.box]
     for i, t in zip(expansion.free, cube, strict=False):
         lo, hi = expansion.box[i]
         point[i] = hi if t == ONE else lo if t == _LOW else (lo + hi + (hi - lo) * t) / 2
-    return [lo if x < lo else hi if x > hi else x for x, (lo, hi) in zip(point, expansion.family.inner, strict=True)]
+    return clipped(expansion.family, point)
 
 
 def find_zero(raw: Expansion, poly: Poly, budget: Budget, effort: float = 1e9) -> Zeros:

@@ -1,4 +1,4 @@
-"""The automatic choice: exact programs where they decide, then the search, then the papers' methods."""
+"""The automatic choice: exact programs where they decide, then the search, then Khlebalin's contraction."""
 
 from contextlib import suppress
 

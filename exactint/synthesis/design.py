@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat
 from ..algebra.symbolic import with_gain
 from ..analysis.decide import decide, sealed
 from ..analysis.verify import conclude
-from ..analysis.witnesses import explain, witness_of
+from ..analysis.witnesses import explain, members_of, witness_of
 from ..arithmetic.numbers import fraction, fractions, rounded, text
 from ..checker import Exhausted
 from ..checker.regions import ONE
@@ -119,7 +119,8 @@ def _fastest(request: Request, budget: Budget) -> Request:
 def _proved(request: Request, method: str, denominators: list[Any], budget: Budget) -> Design:
     assert request.proved
     K, decision = request.proved
-    model, details, interval = request.model.replace(K=K), dict[str, Any](), None
+    closed = request.model.replace(K=K)
+    model, details, interval = closed, dict[str, Any](), None
     if request.options.get("tolerances") and (found := extras.tolerances(request, K, budget.share(0.7))):
         wide = request.model.replace(K=found[0])
         if (again := decide(wide._family, budget)).proved:  # the certificate then covers the whole interval gain
@@ -137,7 +138,7 @@ def _proved(request: Request, method: str, denominators: list[Any], budget: Budg
     return Design(
         verdict=Verdict.PROVED,
         reason=reason,
-        plant=request.model.replace(K=K),
+        plant=closed,
         claims=result.claims,
         details=result.details | details,
         certificate=result.certificate,
@@ -152,14 +153,7 @@ def _proved(request: Request, method: str, denominators: list[Any], budget: Budg
 def _refuted(request: Request, method: str, denominators: list[Any], budget: Budget) -> Design:
     assert request.impossible
     (evidence, words), model = request.impossible, request.model
-    points = (
-        [evidence["member"]]
-        if "member" in evidence
-        else [rule[1] for _, rule in evidence["dual"] if isinstance(rule[1], list)]
-    )
-    members = [
-        witness_of(model, request.family, {"member": list(point)}) for point in dict.fromkeys(map(tuple, points))
-    ]
+    members = [witness_of(model, request.family, {"member": point}) for point in members_of(evidence)]
     limited = " within gain_limit and the pattern" * bool({"gain_limit", "pattern"} & set(request.options))
     return Design(
         verdict=Verdict.REFUTED,
@@ -186,7 +180,7 @@ def _undecided(request: Request, method: str, denominators: list[Any], budget: B
     if request.last and (failure := request.last[1].failure):
         closed = request.model.replace(K=best)
         witness = witness_of(closed, closed._family, failure)
-        claim = next(claim for claim, finding in request.last[1].findings.items() if finding.failure)
+        claim = request.last[1].failed_claim
         reason += f" Under the best gain found, {explain(witness, claim, failure)[0]}."
     elif request.last:
         reason += " The best gain found was neither proved nor defeated."

@@ -6,7 +6,7 @@ from flint import fmpq, fmpq_mat
 
 from ..analysis.invariance import tightened
 from ..analysis.programs import VertexProgram
-from ..analysis.witnesses import power_name
+from ..analysis.witnesses import members_of, power_name
 from ..arithmetic.numbers import fraction, rounded, text
 from ..checker import Invalid
 from ..checker.family import Family
@@ -33,7 +33,7 @@ def report_conflict(request: Request, program: VertexProgram, found: Solution) -
             names.append(
                 "gain_limit" if rule == "limit" else f"the face of state {given[1] + 1}" if rule == "box" else given[2]
             )
-    names, count = (list(dict.fromkeys(names)), len({tuple(rule[1]) for _, rule in rows if isinstance(rule[1], list)}))
+    names, count = list(dict.fromkeys(names)), len(members_of({"dual": rows}))
     clash = (
         " and ".join(names[:8])
         + (" and others" * (len(names) > 8))
@@ -57,10 +57,8 @@ def _offer(request: Request, program: VertexProgram, budget: Budget) -> Solution
     found = program.greatest_slack(budget, UNLIMITED if only_box else ONE)
     if program.infeasible(found):
         return found
-    slack, unbounded = (
-        min(found.point[-1], ONE) if found.point[-1] == UNLIMITED else found.point[-1],
-        found.point[-1] == UNLIMITED,
-    )
+    unbounded = found.point[-1] == UNLIMITED
+    slack = ONE if unbounded else found.point[-1]
     small = program.least(slack, budget)
     K = program.gain((small if small.status == "optimal" else found).point)
     request.steps |= {"rows": program.described()}
@@ -76,7 +74,7 @@ def _offer(request: Request, program: VertexProgram, budget: Budget) -> Solution
             + [ZERO] * program.count
             + [slack * (1 - fmpq(1, 10**5 if only_box else 50))]
         )
-        return program.span is not None or all(dot(a, x) <= b for a, b in program.rows)
+        return all(dot(a, x) <= b for a, b in program.rows)
 
     request.offer(K, budget, keeps if program.span is None else lambda near: _close(near, K), effort=300)
     return found
