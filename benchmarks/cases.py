@@ -7,10 +7,11 @@ from typing import Any
 from flint import fmpq
 
 import exactint as xi
-from exactint.analysis.poles import RegionQuestion
 from exactint.arithmetic.numbers import exact, rounded
-from exactint.checker.requirements import Requirements
-from exactint.model.budget import Budget
+from exactint.checker.meaning.requirements import Requirements
+from exactint.model.budget import THOROUGH, Budget
+from exactint.model.plant import family_of
+from exactint.provers.poles import RegionQuestion, by_lyapunov
 
 from .certificates import row
 from .common import table
@@ -20,11 +21,11 @@ def lyapunov_reach(plant: Any, hi: Any) -> str:
     """The share of a witness's factor that one Lyapunov matrix proves, by bisection."""
     if isinstance(plant, xi.Polynomial) or plant.time == "discrete":
         return ""
-    region, (low, high) = Requirements(plant._family, proving=True).regions["stability"], (fmpq(0), fmpq(1))
+    region, (low, high) = Requirements(family_of(plant), proving=True).regions["stability"], (fmpq(0), fmpq(1))
     for _ in range(7):
         middle = (low + high) / 2
-        question = RegionQuestion(plant._family.scaled(rounded(middle * exact(hi), 5)), region, region)
-        low, high = (middle, high) if question._lyapunov(Budget(60)).decided else (low, middle)
+        question = RegionQuestion(family_of(plant).scaled(rounded(middle * exact(hi), 5)), region, region)
+        low, high = (middle, high) if by_lyapunov(question, THOROUGH, Budget(60)).decided else (low, middle)
     return f"; one Lyapunov matrix {float(low):.2f}"
 
 
@@ -41,6 +42,6 @@ def run(listing: Path) -> str:
         answer = str(result.verdict)
         if command == "margin" and result.hi:
             answer = f"lo/hi {float(result.lo / result.hi):.4f}{lyapunov_reach(plant, result.hi)}"
-        rows.append([cells[0], f"{plant._family.order}, {len(plant._family.box)}", answer, *cells[1:4]])
+        rows.append([cells[0], f"{family_of(plant).order}, {len(family_of(plant).box)}", answer, *cells[1:4]])
         print("  ", *rows[-1], cells[4], flush=True)
     return table(["Problem", "Order, intervals", "Answer", "Solve", "Check", "Size"], rows)

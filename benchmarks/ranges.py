@@ -12,7 +12,7 @@ from flint import fmpz_mat, fmpz_mpoly_ctx
 
 import exactint as xi
 from exactint.checker import Clock
-from exactint.checker.polynomials import determinant
+from exactint.checker.meaning.polynomials import determinant
 
 from .common import dense, dense_plant, seconds, table, target, timed
 

@@ -6,41 +6,41 @@ Each name is loaded when it is first used, so the checker can be imported withou
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .model.shown import Shown as _Shown
+
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
     from . import plot as plot
     from .algebra.symbolic import Symbolic
-    from .analysis.bounds import bounds, charpoly, det
-    from .analysis.margin import margin
-    from .analysis.natural import interval_rank
-    from .analysis.ranks import controllable, observable, regular
-    from .analysis.verify import kharitonov, verify
     from .arithmetic.interval import Interval
     from .arithmetic.matrix import IntervalMatrix
     from .errors import ExactintError, InputError, IntervalDivisionError, UndecidedError
     from .formats.certificates import check
     from .formats.files import load
-    from .lp.tolerance import solve_tolerance
     from .model.plant import Plant, Polynomial
     from .model.results import Between, Bounds, Check, Design, Margin, Range, Result, Tolerance, Verdict, Witness
     from .published.audit import Audit, audit
+    from .questions.bounds import bounds, charpoly, det, interval_rank
+    from .questions.margin import margin
+    from .questions.ranks import controllable, observable, regular
+    from .questions.tolerance import solve_tolerance
+    from .questions.verify import kharitonov, verify
     from .synthesis.design import design
     from .synthesis.targets import interval_polynomial
 
 _HOMES = {
     "algebra.symbolic": "Symbolic",
-    "analysis.bounds": "bounds charpoly det",
-    "analysis.margin": "margin",
-    "analysis.natural": "interval_rank",
-    "analysis.ranks": "controllable observable regular",
-    "analysis.verify": "kharitonov verify",
+    "questions.bounds": "bounds charpoly det interval_rank",
+    "questions.margin": "margin",
+    "questions.ranks": "controllable observable regular",
+    "questions.tolerance": "solve_tolerance",
+    "questions.verify": "kharitonov verify",
     "arithmetic.interval": "Interval",
     "arithmetic.matrix": "IntervalMatrix",
     "errors": "ExactintError InputError IntervalDivisionError UndecidedError",
     "formats.certificates": "check",
     "formats.files": "load",
-    "lp.tolerance": "solve_tolerance",
     "model.plant": "Plant Polynomial",
     "model.results": "Between Bounds Check Design Margin Range Result Tolerance Verdict Witness",
     "published.audit": "Audit audit",
@@ -56,6 +56,10 @@ __all__ = [
     "regular", "solve_tolerance", "verify",
 ]
 # fmt: on
+
+
+_VIEWS = {"text": "render", "html": "render", "json": "answers", "latex": "latex"}
+_Shown._view = lambda form: getattr(import_module(f".views.{_VIEWS[form]}", __name__), f"as_{form}")
 
 
 def __dir__() -> list[str]:

@@ -10,16 +10,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.linalg import expm
 
-from .analysis.bounds import bounds
-from .analysis.failures import Poles
-from .analysis.witnesses import power_name
 from .arithmetic.numbers import approximate, brief
-from .checker.family import Family
-from .checker.requirements import Requirements
+from .checker.meaning.family import Family
+from .checker.meaning.requirements import Requirements
 from .errors import InputError
-from .model.floats import Array, Sampler, excess, floats
-from .model.plant import Model, as_model
+from .model.plant import Model, as_model, family_of
 from .model.results import Bounds, Witness
+from .questions.bounds import bounds
+from .search.failures import Poles
+from .search.floats import Array, Sampler, excess, floats
+from .words import power_name
 
 __all__ = ["box", "coefficients", "free", "nyquist", "poles", "step"]
 BLUE, ORANGE, RED, GREEN = "#2166ac", "#e08214", "#c0182b", "#d5ebd0"
@@ -48,8 +48,24 @@ def _vertices(family: Family, count: int) -> Array:
 
 
 def poles(subject: Any, K: Any = None, *, samples: int = 400, ax: Axes | None = None) -> Axes:
-    """The poles of sampled members over the required region, with a result's witness marked."""
-    family = _model(subject, K)._family
+    """The poles of sampled members over the required region, with a result's witness marked.
+
+    Parameters
+    ----------
+    subject
+        A plant, or a result.
+    K
+        A gain, in place of the subject's own.
+    samples : int
+        How many members to draw.
+    ax : matplotlib.axes.Axes
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    family = family_of(_model(subject, K))
     points = np.vstack(
         [_vertices(family, samples // 2), np.random.default_rng(1).uniform(-1, 1, (samples // 2, len(family.box)))]
     )
@@ -63,7 +79,7 @@ def poles(subject: Any, K: Any = None, *, samples: int = 400, ax: Axes | None = 
         cloud = np.append(cloud, marked)
     regions = list(Requirements(family, proving=True).regions.values())
     seen = np.concatenate(
-        [cloud, [0], [-1, 1, 1j, -1j] * family.discrete, [approximate(getattr(r, "apex", 0)) for r in regions]]
+        [cloud, [0], [-1, 1, 1j, -1j] if family.discrete else [], [approximate(getattr(r, "apex", 0)) for r in regions]]
     )
     pad = 0.08 * (max(np.ptp(seen.real), np.ptp(seen.imag)) or 1)
     x, y = (
@@ -81,9 +97,25 @@ def poles(subject: Any, K: Any = None, *, samples: int = 400, ax: Axes | None = 
 
 
 def coefficients(subject: Any, K: Any = None, *, time_limit: float = 10, ax: Axes | None = None) -> Axes:
-    """The proved range of each coefficient, on a scale that fits its target if it has one."""
+    """The proved range of each coefficient, on a scale that fits its target if it has one.
+
+    Parameters
+    ----------
+    subject
+        A plant, or a result.
+    K
+        A gain, in place of the subject's own.
+    time_limit : float
+        Seconds for the ranges.
+    ax : matplotlib.axes.Axes
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     found = subject if isinstance(subject, Bounds) and K is None else bounds(_model(subject, K), time_limit=time_limit)
-    family = found.plant._family
+    family = family_of(found.plant)
     targets, first = Requirements(family, proving=True).targets, int(not family.is_polynomial)
     ax = _axes(
         ax, "Proved coefficient ranges", "position in the target" if targets else "share of the largest size", ""
@@ -107,10 +139,9 @@ def coefficients(subject: Any, K: Any = None, *, time_limit: float = 10, ax: Axe
             label="range" if k == first else None,
         )
         if len(found) <= 12:
-            words = (
-                f"[{brief(found[k].lo, -1, 4)}, {brief(found[k].hi, 1, 4)}]"
-                + f" against [{low:.4g}, {high:.4g}]" * bool(targets)
-            )
+            words = f"[{brief(found[k].lo, -1, 4)}, {brief(found[k].hi, 1, 4)}]"
+            if targets:
+                words += f" against [{low:.4g}, {high:.4g}]"
             ax.text(0.5, k - 0.16, words, ha="center", fontsize="small", transform=ax.get_yaxis_transform())
     ax.set_yticks(range(first, len(found)), [power_name(family, k) for k in range(first, len(found))])
     ax.use_sticky_edges = False
@@ -123,7 +154,7 @@ class _Extremes:
     """The midpoint plant, then vertex plants, in floats."""
 
     def __init__(self, model: Model, count: int) -> None:
-        family = self.family = model._family
+        family = self.family = family_of(model)
         if family.is_polynomial:
             raise InputError("polynomial: this picture needs a plant; give A")
         points = np.vstack([np.zeros(len(family.box)), _vertices(family, count)])
@@ -185,7 +216,29 @@ def step(
     samples: int = 32,
     ax: Axes | None = None,
 ) -> Axes:
-    """One state after a unit step added to one input, both counted from 1."""
+    """One state after a unit step added to one input.
+
+    Parameters
+    ----------
+    subject
+        A plant, or a result.
+    K
+        A gain, in place of the subject's own.
+    closed_loop : bool
+        Whether to close the loop, where there is a gain.
+    input : int
+        The input, counted from 1.
+    state : int
+        The state to show, counted from 1.
+    samples : int
+        How many members to draw.
+    ax : matplotlib.axes.Axes
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     plants = _Extremes(_model(subject, K), samples)
     family, closed = plants.family, closed_loop and "K" in plants.parts
     push = plants.part("B")[:, :, _pick(input, family.inputs, "input")]
@@ -204,7 +257,29 @@ def free(
     samples: int = 32,
     ax: Axes | None = None,
 ) -> Axes:
-    """One state with no input, from `start` (all ones by default)."""
+    """One state with no input.
+
+    Parameters
+    ----------
+    subject
+        A plant, or a result.
+    K
+        A gain, in place of the subject's own.
+    closed_loop : bool
+        Whether to close the loop, where there is a gain.
+    start : list
+        The first state; all ones by default.
+    state : int
+        The state to show, counted from 1.
+    samples : int
+        How many members to draw.
+    ax : matplotlib.axes.Axes
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     plants = _Extremes(_model(subject, K), samples)
     n, closed = plants.family.order, closed_loop and "K" in plants.parts
     if start is not None and np.size(start) != n:
@@ -215,7 +290,25 @@ def free(
 
 
 def nyquist(subject: Any, K: Any = None, *, input: int = 1, samples: int = 16, ax: Axes | None = None) -> Axes:
-    """The loop broken at one input with the others closed, for positive frequencies. The critical point is -1."""
+    """The loop broken at one input with the others closed, for positive frequencies. The critical point is -1.
+
+    Parameters
+    ----------
+    subject
+        A plant, or a result.
+    K
+        A gain, in place of the subject's own.
+    input : int
+        The input, counted from 1.
+    samples : int
+        How many members to draw.
+    ax : matplotlib.axes.Axes
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     plants = _Extremes(_model(subject, K), samples)
     family = plants.family
     gain, i = (
@@ -240,7 +333,25 @@ def nyquist(subject: Any, K: Any = None, *, input: int = 1, samples: int = 16, a
 
 
 def box(subject: Any, K: Any = None, *, state: int | None = None, samples: int = 32, ax: Axes | None = None) -> Axes:
-    """Trajectories from corners of the box inside its envelope: one state, or each divided by its side."""
+    """Trajectories from corners of the box inside its envelope: one state, or each divided by its side.
+
+    Parameters
+    ----------
+    subject
+        A plant, or a result.
+    K
+        A gain, in place of the subject's own.
+    state : int
+        The state to show, counted from 1.
+    samples : int
+        How many members to draw.
+    ax : matplotlib.axes.Axes
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     plants = _Extremes(_model(subject, K), samples)
     family, wanted = plants.family, Requirements(plants.family, proving=True)
     sides = wanted.sides or getattr(subject, "details", {}).get("d")

@@ -2,6 +2,7 @@ import ast
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -15,26 +16,61 @@ LAYERS = [
     "errors",
     "arithmetic",
     "algebra",
+    "words",
     "model",
+    "search",
     "ranges",
     "lp",
-    "analysis",
+    "provers",
+    "questions",
     "synthesis",
     "formats",
     "published",
     "views",
     "plot",
+    "report",
     "cli",
 ]
 
 
-def imports(path, anywhere=False):
+def imports(path):
+    """The modules that a file imports, inside its functions too."""
     tree, home = ast.parse(path.read_text(encoding="utf-8")), path.relative_to(PACKAGE.parent).parts[:-1]
-    for node in ast.walk(tree) if anywhere else tree.body:
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield ".".join([*home[: len(home) + 1 - node.level if node.level else 0], *filter(None, [node.module])])
+            base = ".".join([*home[: len(home) + 1 - node.level if node.level else 0], *filter(None, [node.module])])
+            yield from (f"{base}.{alias.name}" if f"{base}.{alias.name}" in MODULES else base for alias in node.names)
+
+
+MODULES = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+
+
+def used_by(prefix):
+    names = [name for name in MODULES if f"{name}.".startswith(f"exactint.{prefix}.")]
+    assert names
+    return {used for name in names for used in imports(MODULES[name]) if used.startswith("exactint.")}
+
+
+def test_every_folder_is_a_layer():
+    assert {name.split(".")[1] for name in MODULES} == {*LAYERS, "__init__", "__main__"}
+
+
+def test_no_import_goes_in_a_circle():
+    assert len(list(TopologicalSorter({name: set(imports(path)) for name, path in MODULES.items()}).static_order()))
+
+
+def test_meaning_reads_no_evidence_and_no_rule_searches():
+    assert not {name for name in used_by("checker.meaning") if name.split(".")[2] not in ("meaning", "limits")}
+    assert not {name for name in used_by("checker.rules") if not name.startswith("exactint.checker.")}
+
+
+def test_no_module_reaches_into_the_family_or_problem_of_another():
+    for name, path in MODULES.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and node.attr in ("_family", "_problem"):
+                assert name in ("exactint.model.plant", "exactint.model.results") or node.value.id == "self", name
 
 
 @pytest.mark.parametrize("layer", LAYERS)
@@ -45,8 +81,8 @@ def test_a_layer_imports_only_those_before_it(layer):
 
 
 def test_the_checker_has_no_floats_and_no_other_dependency():
-    for path in (PACKAGE / "checker").glob("*.py"):
-        for name in imports(path, anywhere=True):
+    for path in (PACKAGE / "checker").rglob("*.py"):
+        for name in imports(path):
             assert name.startswith("exactint.checker") or name.split(".")[0] in {*sys.stdlib_module_names, "flint"}
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float | complex))

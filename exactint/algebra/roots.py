@@ -1,15 +1,15 @@
 """Certified roots of one polynomial."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import cast
 
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
-from ..checker.numbers import precise
-from ..checker.regions import roots_of
+from ..checker.meaning.numbers import Real, precise
+from ..checker.meaning.regions import roots_of
 
 
-def certified_roots(coefficients: Sequence[Any]) -> list[acb]:
+def certified_roots(coefficients: Sequence[Real]) -> list[acb]:
     """Balls around the roots, with multiplicity, rightmost first. Coefficients go highest power first.
 
     Ball coefficients give no roots where the balls cannot separate them.
@@ -17,7 +17,7 @@ def certified_roots(coefficients: Sequence[Any]) -> list[acb]:
     ascending = list(coefficients)[::-1]
     with precise(96):
         if all(isinstance(c, fmpq) for c in ascending):
-            roots = [root for root, count in roots_of(fmpq_poly(ascending)) for _ in range(count)]
+            roots = [root for root, count in roots_of(fmpq_poly(cast(list[fmpq], ascending))) for _ in range(count)]
         else:
             try:
                 roots = list(acb_poly(ascending).roots(tol=arb(2) ** -50))

@@ -7,12 +7,12 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from ..arithmetic.numbers import text
 from ..checker import Clock
-from ..checker.expansion import Expansion
-from ..checker.expressions import Node
-from ..checker.family import Family
-from ..checker.polynomials import Poly, Ratio
+from ..checker.meaning.expansion import Expansion
+from ..checker.meaning.expressions import Call, Node, Power, Product, Sum, children
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import text
+from ..checker.meaning.polynomials import Poly, Ratio
 from ..errors import InputError
 
 
@@ -31,27 +31,49 @@ def gain_terms(family: Family, gains: list[fmpq_mat], clock: Clock, centred: boo
 
 
 def _constant_text(node: Node) -> str:
-    if isinstance(node, fmpq):
-        return f"({node})" if node.q != 1 or node < 0 else str(node)
-    if node[0] in ("+", "*", "^"):
-        return "(" + str(node[0]).join(_constant_text(fmpq(p) if isinstance(p, int) else p) for p in node[1:]) + ")"
-    return (
-        "pi" if node[0] == "pi" else f"{node[0]}({node[1] if isinstance(node[1], fmpq) else _constant_text(node[1])})"
-    )
+    match node:
+        case Sum(parts) | Product(parts):
+            return "(" + ("+" if isinstance(node, Sum) else "*").join(map(_constant_text, parts)) + ")"
+        case Power(base, exponent):
+            return f"({_constant_text(base)}^{_constant_text(fmpq(exponent))})"
+        case Call("pi", _):
+            return "pi"
+        case Call(function, argument):
+            return f"{function}({argument if isinstance(argument, fmpq) else _constant_text(argument)})"
+    assert isinstance(node, fmpq)
+    return f"({node})" if node.q != 1 or node < 0 else str(node)
 
 
-def _constant_sympy(node: Node) -> Any:
+def _constant_to_sympy(node: Node) -> Any:
     import sympy
 
-    if isinstance(node, fmpq | int):
-        return sympy.Rational(int(node.numerator), int(node.denominator))
-    builders = {"+": sympy.Add, "*": sympy.Mul, "^": sympy.Pow, "pi": lambda _: sympy.pi}
-    return (builders.get(node[0]) or getattr(sympy, node[0]))(*map(_constant_sympy, node[1:]))
+    parts = [_constant_to_sympy(part) for part in children(node)]
+    match node:
+        case Sum():
+            return sympy.Add(*parts)
+        case Product():
+            return sympy.Mul(*parts)
+        case Power(_, exponent):
+            return sympy.Pow(parts[0], exponent)
+        case Call(function, _):
+            return sympy.pi if function == "pi" else getattr(sympy, function)(*parts)
+    assert isinstance(node, fmpq)
+    return sympy.Rational(int(node.p), int(node.q))
+
+
+def expanded(family: Family, clock: Clock) -> "Symbolic":
+    """The polynomial, expanded now, within the clock's time."""
+    symbolic = Symbolic(family, clock)
+    assert symbolic._ratios
+    return symbolic
 
 
 @dataclass(repr=False)
 class Symbolic:
-    """The characteristic polynomial of a family. An interval entry such as A[1,2] is the symbol a_1_2."""
+    """The characteristic polynomial of a family, as `charpoly` gives it.
+
+    An interval entry such as A[1,2] is the symbol a_1_2.
+    """
 
     _family: Family
     _clock: Clock
@@ -83,9 +105,11 @@ class Symbolic:
     def _text(self, poly: Poly, divisor: fmpq) -> str:
         terms = []
         for powers, c in poly.terms():
-            factors = [self.names[i] + f"^{e}" * (e > 1) for i, e in zip(self._raw.free, powers, strict=False) if e]
-            size = [text(abs(c / divisor))] * (abs(c / divisor) != 1 or not factors)
-            terms.append((" - " if c / divisor < 0 else " + ") + "*".join(size + factors))
+            used = [(self.names[i], e) for i, e in zip(self._raw.free, powers, strict=False) if e]
+            factors = [name if e == 1 else f"{name}^{e}" for name, e in used]
+            if abs(c / divisor) != 1 or not factors:
+                factors.insert(0, text(abs(c / divisor)))
+            terms.append((" - " if c / divisor < 0 else " + ") + "*".join(factors))
         return re.sub(r"^ \+ |^ (-) ", r"\1", "".join(terms)) or "0"
 
     def texts(self) -> list[str]:
@@ -101,7 +125,9 @@ class Symbolic:
         import sympy
 
         sources = self._family.sources
-        symbols = [_constant_sympy(sources[i]) if i in sources else sympy.Symbol(self.names[i]) for i in self._raw.free]
+        symbols = [
+            _constant_to_sympy(sources[i]) if i in sources else sympy.Symbol(self.names[i]) for i in self._raw.free
+        ]
         scale = int(ratio.bottom.leading_coefficient())
         top, bottom = (
             sympy.Add(
@@ -134,6 +160,7 @@ class Symbolic:
         return sum(c * self.variable**k for k, c in enumerate(reversed(coefficients)))
 
     def to_sympy(self) -> Any:
+        """The polynomial as one SymPy expression in `variable`."""
         return self._in_powers(self.coefficients)
 
     def determinant(self) -> Any:
@@ -165,4 +192,4 @@ class Symbolic:
 
     def __repr__(self) -> str:
         n, letter = self._family.order, "z" if self._family.discrete else "s"
-        return " + ".join(f"({c})" + f"*{letter}^{n - k}" * (k < n) for k, c in enumerate(self.texts()))
+        return " + ".join(f"({c})*{letter}^{n - k}" if k < n else f"({c})" for k, c in enumerate(self.texts()))

@@ -12,10 +12,10 @@ from typing import Any
 
 from flint import arb, fmpq, fmpz
 
-from ..checker.expressions import FUNCTIONS, MAX_LENGTH, constant
-from ..checker.numbers import MAX_DIGITS
+from ..checker.meaning.expressions import FUNCTIONS
+from ..checker.meaning.grammar import MAX_LENGTH, constant
+from ..checker.meaning.numbers import MAX_DIGITS, text
 from ..errors import InputError
-from .numbers import text
 
 Entry = Any
 _PLUS_MINUS = r"±|\+/-|\+-"

@@ -7,11 +7,11 @@ from typing import Any, Self
 
 from flint import arb, fmpq
 
-from ..checker.expressions import MAX_POWER, constant
-from ..checker.numbers import Span, ball, precise
+from ..checker.meaning.grammar import MAX_POWER, constant
+from ..checker.meaning.numbers import Span, ball, precise, text
 from ..errors import InputError, IntervalDivisionError, UndecidedError, reading
 from .entries import Entry, entry, is_list, scalar
-from .numbers import directed, fraction, text
+from .numbers import directed, fraction
 
 _ZERO = (fmpq(0), fmpq(0))
 
@@ -45,11 +45,17 @@ def _ordered(*pairs: tuple[Span, Span]) -> bool:
 
 @dataclass(frozen=True, init=False, repr=False, eq=False, slots=True)
 class Interval:
-    """[lo, hi]. Give two ends, or one of: a number, a pair, "[1, 2]", "10 ± 5%", an mpmath interval.
+    """A closed interval [lo, hi]. Arithmetic gives the exact range for independent operands.
 
-    An end may be an arb ball or a constant such as "sqrt(2)". Then `lo` and `hi` are its outer
-    sides, `inner` is the part that surely belongs, and a relation that the balls cannot settle raises
-    UndecidedError. Arithmetic gives the exact range for independent operands.
+    An end may be an arb ball or a constant such as "sqrt(2)". Then `lo` and `hi` are its outer sides, `inner`
+    is the part that surely belongs, and a relation that the balls cannot settle raises UndecidedError.
+
+    Parameters
+    ----------
+    lo
+        The lower end; or alone, a number, a pair, "[1, 2]", "10 ± 5%" or an mpmath interval.
+    hi
+        The upper end.
     """
 
     _ends: tuple[Span, Span]
@@ -80,10 +86,12 @@ class Interval:
 
     @property
     def lo(self) -> Fraction:
+        """The lower end, or its outer side if it is a ball."""
         return fraction(self._ends[0][0])
 
     @property
     def hi(self) -> Fraction:
+        """The upper end, or its outer side if it is a ball."""
         return fraction(self._ends[1][1])
 
     @property
@@ -93,6 +101,7 @@ class Interval:
 
     @property
     def inner(self) -> "Interval | None":
+        """The part that surely belongs, or None if the balls at the ends overlap."""
         (_, lo), (hi, _) = self._ends
         return Interval(lo, hi) if lo <= hi else None
 
@@ -103,15 +112,17 @@ class Interval:
 
     @property
     def midpoint(self) -> Fraction | arb:
-        """A Fraction, or a ball where an end is one. So are `width` and `radius`."""
+        """The centre: a Fraction, or a ball where an end is one."""
         return self._number(_plus(*self._ends), 2)  # type: ignore[no-any-return]
 
     @property
     def width(self) -> Fraction | arb:
+        """hi - lo: a Fraction, or a ball where an end is one."""
         return self._number(_minus(*self._ends[::-1]), 1)  # type: ignore[no-any-return]
 
     @property
     def radius(self) -> Fraction | arb:
+        """Half the width."""
         return self._number(_minus(*self._ends[::-1]), 2)  # type: ignore[no-any-return]
 
     def __add__(self, other: Any) -> "Interval":
@@ -159,36 +170,90 @@ class Interval:
         return self._of(*((a ** int(power), b ** int(power)) for a, b in base._ends))
 
     def endpoint_minus(self, other: Any) -> "Interval":
-        """The papers' subtraction, end from end. It undoes addition if `other` is no wider than this."""
+        """The papers' subtraction, end from end. It undoes addition if `other` is no wider than this.
+
+        Parameters
+        ----------
+        other
+            An interval, or anything that `Interval` takes.
+        """
         return self._spanning(*map(_minus, self._ends, Interval(other)._ends))
 
     def hull(self, other: Any) -> "Interval":
+        """The least interval that holds both.
+
+        Parameters
+        ----------
+        other
+            An interval, or anything that `Interval` takes.
+        """
         lows, highs = zip(self._ends, Interval(other)._ends, strict=True)
         return self._of(_pick(min, *lows), _pick(max, *highs))
 
     def intersection(self, other: Any) -> "Interval | None":
+        """The common part, or None if there is none.
+
+        Parameters
+        ----------
+        other
+            An interval, or anything that `Interval` takes.
+        """
         lows, highs = zip(self._ends, Interval(other)._ends, strict=True)
         return self._of(_pick(max, *lows), _pick(min, *highs)) if self.overlaps(other) else None
 
     def is_subset(self, other: Any) -> bool:
+        """Whether this lies in the other interval.
+
+        Parameters
+        ----------
+        other
+            An interval, or anything that `Interval` takes.
+        """
         lo, hi = Interval(other)._ends
         return _ordered((lo, self._ends[0]), (self._ends[1], hi))
 
     def is_interior(self, other: Any) -> bool:
-        """Whether this lies in the other interval and touches neither of its ends."""
+        """Whether this lies in the other interval and touches neither of its ends.
+
+        Parameters
+        ----------
+        other
+            An interval, or anything that `Interval` takes.
+        """
         lo, hi = Interval(other)._ends
         return not (_ordered((self._ends[0], lo)) or _ordered((hi, self._ends[1])))
 
     def contains(self, other: Any) -> bool:
+        """Whether a number or an interval lies in this one.
+
+        Parameters
+        ----------
+        other
+            An interval, or anything that `Interval` takes.
+        """
         return Interval(other).is_subset(self)
 
     __contains__ = contains
 
     def overlaps(self, other: Any) -> bool:
+        """Whether the two have a point in common.
+
+        Parameters
+        ----------
+        other
+            An interval, or anything that `Interval` takes.
+        """
         lo, hi = Interval(other)._ends
         return _ordered((lo, self._ends[1]), (self._ends[0], hi))
 
     def is_disjoint(self, other: Any) -> bool:
+        """Whether the two have no point in common.
+
+        Parameters
+        ----------
+        other
+            An interval, or anything that `Interval` takes.
+        """
         return not self.overlaps(other)
 
     def __eq__(self, other: object) -> bool:
@@ -213,3 +278,9 @@ class Interval:
 
 def _is_matrix(value: Any) -> bool:
     return hasattr(value, "shape") and value.shape != () and not (is_list(value) and value.shape == (2,))
+
+
+def sides(interval: Interval, outer: bool) -> Span:
+    """The outer sides of the two ends, or their inner sides, which may cross."""
+    lo, hi = interval._ends
+    return (lo[0], hi[1]) if outer else (lo[1], hi[0])

@@ -13,9 +13,14 @@ from .tables import matrix
 
 @dataclass(frozen=True, init=False, repr=False, slots=True)
 class IntervalMatrix:
-    """Give rows, a MATLAB-style string, an array, or a table of lower and upper or center and radius.
+    """A matrix of independent intervals.
 
     `@` is the natural interval product: each entry is exact, but their coupling is lost.
+
+    Parameters
+    ----------
+    rows
+        Rows, a MATLAB-style string, an array, or a table of lower and upper or of center and radius.
     """
 
     rows: tuple[tuple[Interval, ...], ...]
@@ -36,13 +41,16 @@ class IntervalMatrix:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
         return len(self.rows), len(self.rows[0])
 
     @property
     def T(self) -> "IntervalMatrix":
+        """The transpose."""
         return self._of(zip(*self.rows, strict=True))
 
     def tolist(self) -> list[list[Interval]]:
+        """The rows, as lists of `Interval`."""
         return self._each(lambda entry: entry)
 
     def __getitem__(self, place: int | tuple[int, int]) -> Any:
@@ -62,22 +70,27 @@ class IntervalMatrix:
 
     @property
     def lo(self) -> list[list[Any]]:
+        """The lower ends, by rows."""
         return self._each(lambda entry: entry.lo)
 
     @property
     def hi(self) -> list[list[Any]]:
+        """The upper ends, by rows."""
         return self._each(lambda entry: entry.hi)
 
     @property
     def midpoint(self) -> list[list[Any]]:
+        """The centres, by rows."""
         return self._each(lambda entry: entry.midpoint)
 
     @property
     def width(self) -> list[list[Any]]:
+        """The widths, by rows."""
         return self._each(lambda entry: entry.width)
 
     @property
     def radius(self) -> list[list[Any]]:
+        """Half the widths, by rows."""
         return self._each(lambda entry: entry.radius)
 
     def __add__(self, other: Any) -> "IntervalMatrix":
@@ -121,29 +134,85 @@ class IntervalMatrix:
         return reduce(operator.matmul, [self] * power, identity)
 
     def endpoint_minus(self, other: Any) -> "IntervalMatrix":
+        """The papers' subtraction, end from end, in each entry.
+
+        Parameters
+        ----------
+        other
+            A matrix of the same shape, in any form that `IntervalMatrix` takes.
+        """
         return self._of(self._paired(Interval.endpoint_minus, other))
 
     def hull(self, other: Any) -> "IntervalMatrix":
+        """The least interval matrix that holds both.
+
+        Parameters
+        ----------
+        other
+            A matrix of the same shape, in any form that `IntervalMatrix` takes.
+        """
         return self._of(self._paired(Interval.hull, other))
 
     def intersection(self, other: Any) -> "IntervalMatrix | None":
+        """The common part, or None if some entry has none.
+
+        Parameters
+        ----------
+        other
+            A matrix of the same shape, in any form that `IntervalMatrix` takes.
+        """
         return self._of(self._paired(Interval.intersection, other)) if self.overlaps(other) else None
 
     def is_subset(self, other: Any) -> bool:
+        """Whether every entry lies in the other's.
+
+        Parameters
+        ----------
+        other
+            A matrix of the same shape, in any form that `IntervalMatrix` takes.
+        """
         return all(map(all, self._paired(Interval.is_subset, other)))
 
     def is_interior(self, other: Any) -> bool:
+        """Whether every entry lies in the other's, and touches neither end.
+
+        Parameters
+        ----------
+        other
+            A matrix of the same shape, in any form that `IntervalMatrix` takes.
+        """
         return all(map(all, self._paired(Interval.is_interior, other)))
 
     def contains(self, other: Any) -> bool:
+        """Whether every entry holds the other's.
+
+        Parameters
+        ----------
+        other
+            A matrix of the same shape, in any form that `IntervalMatrix` takes.
+        """
         return all(map(all, self._paired(Interval.contains, other)))
 
     __contains__ = contains
 
     def overlaps(self, other: Any) -> bool:
+        """Whether some matrix lies in both.
+
+        Parameters
+        ----------
+        other
+            A matrix of the same shape, in any form that `IntervalMatrix` takes.
+        """
         return all(map(all, self._paired(Interval.overlaps, other)))
 
     def is_disjoint(self, other: Any) -> bool:
+        """Whether no matrix lies in both.
+
+        Parameters
+        ----------
+        other
+            A matrix of the same shape, in any form that `IntervalMatrix` takes.
+        """
         return not self.overlaps(other)
 
     def __repr__(self) -> str:

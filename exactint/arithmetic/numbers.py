@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from flint import arb, fmpq, fmpz
 
-from ..checker.numbers import outward, precise
+from ..checker.meaning.numbers import outward, precise, text
 
 Exact = Fraction | fmpq | fmpz | int
 Direction = Literal[-1, 0, 1]  # down, to nearest, up
@@ -78,16 +78,6 @@ def shortest(lo: fmpq, hi: fmpq) -> fmpq:
     while not lo <= (value := to_grid((lo + hi) / 2, step)) <= hi:
         step /= 10
     return value
-
-
-def text(value: Exact) -> str:
-    """The exact value: a finite decimal where there is a short one, and "p/q" otherwise."""
-    top, bottom = int(value.numerator), int(value.denominator)
-    places = bottom.bit_length()
-    if bottom == 1 or places > 1000 or top.bit_length() > 10_000 or pow(10, places, bottom):
-        return str(exact(value))  # FLINT prints integers of any length
-    digits = str(abs(top) * 10**places // bottom).rjust(places + 1, "0")
-    return f"{'-' * (top < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
 
 
 def brief(value: Exact | float, direction: Direction = 0, digits: int = 6) -> str:

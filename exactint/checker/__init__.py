@@ -1,10 +1,11 @@
 """The certificate checker, and the whole trusted base of a checked result.
 
-It needs only the standard library and python-flint, has no floats and searches for nothing. The
-engines propose evidence and call these same rules to confirm it. docs/certificates.md states the rules.
+`meaning` says what a problem states, and `rules` has a file for each rule of inference. The checker needs
+only the standard library and python-flint, has no floats and searches for nothing. The provers propose
+evidence and call these same rules to confirm it. docs/certificates.md states the rules.
 """
 
+from .certificates import FORMAT, check_certificate
 from .limits import Clock, Exhausted, Invalid
-from .statements import FORMAT, check_certificate
 
 __all__ = ["FORMAT", "Clock", "Exhausted", "Invalid", "check_certificate"]

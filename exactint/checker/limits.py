@@ -1,5 +1,7 @@
 """How checking stops: a step that does not hold, or a limit on time or size."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import monotonic_ns
 
 MAX_DIMENSION = 200  # states, inputs, outputs, and the degree of a polynomial family
@@ -18,6 +20,15 @@ class Exhausted(Exception):
 def need(condition: object, message: str) -> None:
     if not condition:
         raise Invalid(message)
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Name the place of any fault found inside the block."""
+    try:
+        yield
+    except Invalid as error:
+        raise Invalid(f"{place}: {error}") from None
 
 
 class Clock:

@@ -103,7 +103,7 @@ def finish(
     elif given.certificate:
         print(f"exactint: nothing was decided, so {printable(str(given.certificate))} was not written", file=sys.stderr)
     if given.report:
-        from ..views.report import page
+        from ..report import page
 
         write_whole(given.report, page(result, given.command))
     return STATUS[result.verdict.value] if status is None else status

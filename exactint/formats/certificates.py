@@ -7,14 +7,14 @@ from typing import Any
 from flint import fmpq
 
 from ..checker import FORMAT, Exhausted, Invalid, check_certificate
-from ..checker.expressions import spelling
-from ..checker.family import Family
-from ..checker.regions import Region, Wedge
-from ..checker.requirements import GainLimits, Requirements
+from ..checker.certificates import Certificate
+from ..checker.meaning.family import Family
+from ..checker.meaning.regions import Region, Wedge
+from ..checker.meaning.requirements import GainLimits, Requirements
 from ..errors import InputError, reading
 from ..model.budget import Budget, spending
 from ..model.plant import Model, as_model
-from ..model.results import Certificate, Check
+from ..model.results import Check
 from .files import load, read_bytes
 from .text import decode, parse_json
 
@@ -53,7 +53,7 @@ def _meaning(problem: dict[str, Any], kind: str, free: str | None) -> dict[str, 
         ]
     if kind == "design":
         parts["the limits on the gain"] = vars(GainLimits(family))
-    return {key: spelling(value) for key, value in parts.items()}
+    return parts
 
 
 def _reach(region: Region | None) -> fmpq | None:
@@ -77,10 +77,30 @@ def _same_problem(certificate: Certificate, model: Model) -> None:
 
 
 def check(certificate: Any, problem: Any = None, *, time_limit: float | Budget = 600) -> Check:
-    """Replay a certificate, given as a dict, a path, or a result that has one.
+    """Replay a certificate.
 
-    With `problem`, a model or a path, the certificate must also be about that problem; that of a
-    design may add its own K. Raises InputError where it is unreadable, too large or of an unknown format.
+    Parameters
+    ----------
+    certificate
+        A dict, a path, or a result that has one.
+    problem
+        A model or a path. The certificate must then be about that problem; that of a design may add its own K.
+    time_limit : float
+        Seconds.
+
+    Returns
+    -------
+    Check
+
+    Raises
+    ------
+    InputError
+        Where the certificate is unreadable, too large or of an unknown format.
+
+    Examples
+    --------
+    >>> xi.check(xi.verify(xi.load("two-state")), "two-state").valid
+    True
     """
     certificate = getattr(certificate, "certificate", certificate)
     if isinstance(certificate, str | os.PathLike):

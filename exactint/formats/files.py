@@ -42,9 +42,23 @@ def read_bytes(source: Source, limit: int, folder: str | None = None) -> bytes:
 
 
 def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
-    """The model in a TOML, JSON, .mat or .npz file, or in a shipped example, with its requirements.
+    """The model in a file, with its requirements.
 
-    With `percent`, each constant entry of A and B varies by that percentage.
+    Parameters
+    ----------
+    source : str or path
+        A TOML, JSON, .mat or .npz file, or the name of a shipped example.
+    percent : number
+        Let each constant entry of A and B vary by this percentage.
+
+    Returns
+    -------
+    Plant or Polynomial
+
+    Examples
+    --------
+    >>> xi.load("helicopter").name
+    'The helicopter of Smagina and Brewer'
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError("load: give the path of a problem file, or the name of an example")

@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from flint import fmpq
 
-from ..model.floats import Array
-from .simplex import Row
+from ..search.floats import Array
+from .rows import Row
 
 
 def _split(values: Sequence[fmpq]) -> tuple[Array, Array]:

@@ -11,11 +11,11 @@ from typing import Literal
 
 from flint import fmpq
 
-from ..checker.regions import ONE, ZERO
+from ..checker.meaning.numbers import ONE, ZERO
 from ..model.budget import Budget
 from .linear import solve_sparse
+from .rows import Row, dot
 
-Row = tuple[dict[int, fmpq], fmpq]
 GREEDY = 50  # pivots by the largest violation, before Bland's rule takes over
 
 
@@ -31,10 +31,6 @@ class Solution:
     point: list[fmpq] = field(default_factory=list)
     dual: dict[int, fmpq] = field(default_factory=dict)
     ray: list[fmpq] = field(default_factory=list)
-
-
-def dot(row: dict[int, fmpq], x: Sequence[fmpq]) -> fmpq:
-    return sum((a * x[j] for j, a in row.items()), ZERO)
 
 
 class _Basis:
@@ -67,7 +63,7 @@ class _Basis:
 
 def solve(cost: Sequence[fmpq], given: Sequence[Row], budget: Budget, start: list[int] | None = None) -> Solution:
     """An exact answer with its evidence. `start` replaces the basis that HiGHS would propose."""
-    from .proposal import propose_basis
+    from .proposal import propose_basis  # HiGHS takes 0.2 s to load
 
     n, rows = len(cost), [({j: a for j, a in row.items() if a != 0}, b) for row, b in given]
     basis = _Basis(rows, list(propose_basis(cost, rows, budget.left) if start is None else start))
@@ -119,8 +115,3 @@ def solve(cost: Sequence[fmpq], given: Sequence[Row], budget: Budget, start: lis
 def minimise(objective: dict[int, int | fmpq], size: int, rows: Sequence[Row], budget: Budget) -> Solution:
     """`solve` for a sparse cost."""
     return solve([fmpq(objective.get(j, 0)) for j in range(size)], rows, budget)
-
-
-def size_rows(first: int, sizes: int, count: int) -> list[Row]:
-    """Rows which keep `count` variables from `sizes` on at or above the sizes of those from `first` on."""
-    return [({first + j: sign, sizes + j: -ONE}, ZERO) for j in range(count) for sign in (ONE, -ONE)]

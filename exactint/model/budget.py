@@ -1,6 +1,7 @@
 """How long a search may run, who helps with it, and who hears of its progress."""
 
 import copy
+import math
 import os
 import signal
 from collections.abc import Callable, Iterator
@@ -8,12 +9,24 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import monotonic_ns
-from typing import Any, Self
+from typing import Self
 
 from ..checker import Clock, Exhausted
 from ..errors import InputError
 
 MAX_JOBS = 1024
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try for one claim. Unlike a deadline it is a count, so that runs repeat."""
+
+    cells: float = math.inf  # the most nodes of any one subdivision
+    last_resorts: bool = False  # whether to try the provers of which one cell can cost seconds
+    workers: bool = False  # whether to share cells with the budget's executor
+
+
+THOROUGH = Effort(math.inf, last_resorts=True, workers=True)
 
 
 @dataclass
@@ -100,7 +113,7 @@ def use_one_thread() -> None:
 
 
 @contextmanager
-def spending(time_limit: Any, jobs: int = 1, executor: Executor | None = None) -> Iterator[Budget]:
+def spending(time_limit: float | Budget, jobs: int = 1, executor: Executor | None = None) -> Iterator[Budget]:
     """A budget for one public call. The command passes its own Budget as the time limit."""
     if isinstance(time_limit, Budget):
         yield time_limit

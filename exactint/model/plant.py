@@ -9,10 +9,11 @@ from flint import fmpq
 from ..arithmetic.entries import is_constant, origin
 from ..arithmetic.numbers import approximate, fractions, shortest
 from ..arithmetic.tables import matrix
-from ..checker.family import Family
-from ..checker.members import Member
+from ..checker.meaning.family import Family, Problem
+from ..checker.meaning.members import Member
+from ..checker.meaning.wording import counted, feedback_law
 from ..errors import InputError, reading
-from .problem import Problem, build, canonical
+from .problem import build, canonical
 
 
 class Model:
@@ -35,14 +36,22 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The problem's name, or an empty string."""
         return str(self._problem.get("name", ""))
 
     @property
     def time(self) -> str:
+        """The word "continuous" or "discrete"."""
         return str(self._problem["time"])
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with other values for some keys of a problem file. None removes a key."""
+        """A changed copy.
+
+        Parameters
+        ----------
+        **changes
+            Other values for some keys of a problem file. None removes a key.
+        """
         other = copy.copy(self)
         other._set({key: value for key, value in (self._problem | changes).items() if value is not None})
         return other
@@ -50,17 +59,16 @@ class Model:
     def summary(self) -> str:
         """The size of the family and its sign convention, in one line."""
         family = self._family
-
-        def counted(count: int, noun: str) -> str:
-            return f"{count} {noun}{'s' * (count != 1)}"
-
         facts = [f"polynomial of degree {family.order}" if family.is_polynomial else counted(family.order, "state")]
-        facts += [counted(family.inputs, "input")] * (family.inputs > 0)
-        facts += [counted(family.outputs, "output")] * ("C" in family.matrices)
+        if family.inputs:
+            facts.append(counted(family.inputs, "input"))
+        if "C" in family.matrices:
+            facts.append(counted(family.outputs, "output"))
         facts += [counted(len(family.box) - len(family.constants), "interval"), f"{self.time} time"]
-        gain = "KC" if "C" in family.matrices else "K"
-        law = f"u = {'-' * (family.sign < 0)}{gain}x, closed loop A {'-+'[family.sign > 0]} B{gain}"
-        return ", ".join(facts) + f"; {law}" * (family.inputs > 0)
+        if not family.inputs:
+            return ", ".join(facts)
+        loop = f"A {'+' if family.sign > 0 else '-'} {'BKC' if 'C' in family.matrices else 'BK'}"
+        return f"{', '.join(facts)}; {feedback_law(family)}, closed loop {loop}"
 
     def __eq__(self, other: object) -> bool:
         return self._problem == other._problem if isinstance(other, Model) else NotImplemented
@@ -69,7 +77,18 @@ class Model:
         return hash(self.summary())
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}{f' {self.name!r}' * bool(self.name)}: {self.summary()}>"
+        name = f" {self.name!r}" if self.name else ""
+        return f"<{type(self).__name__}{name}: {self.summary()}>"
+
+
+def family_of(model: Model) -> Family:
+    """The checker's form of a model. Its `problem` is the model's own, and must not be changed."""
+    return model._family
+
+
+def with_own_sensors(model: Model) -> Model:
+    """The model with the C of the StateSpace that it came from, if it has no other."""
+    return model.replace(C=model._sensors[0]) if model._sensors and "C" not in model._problem else model
 
 
 class Plant(Model):
@@ -86,6 +105,8 @@ class Plant(Model):
         "continuous" (the default) or "discrete".
     feedback
         "u = Kx" closes the loop as A + BK, and "u = -Kx" as A - BK. With `C` it is u = ±KCx.
+    name
+        A title for the output.
     require, design
         The tables of the same name in a problem file.
     """
@@ -123,10 +144,17 @@ class Plant(Model):
 
     @property
     def feedback(self) -> str:
+        """The sign convention: "u = Kx" or "u = -Kx"."""
         return str(self._problem["feedback"])
 
     def with_percent(self, percent: Any) -> Self:
-        """A copy in which each constant entry of A and B varies by this percentage of its size."""
+        """A copy in which each constant entry of A and B varies.
+
+        Parameters
+        ----------
+        percent : number
+            By how much, as a percentage of the entry's size.
+        """
         changes = {}
         for key in {"A", "B"} & set(self._problem):
             changes[key] = rows = self.problem[key]
@@ -137,13 +165,27 @@ class Plant(Model):
         return self.replace(**changes)
 
     def to_statespace(self, closed_loop: bool = False) -> Any:
-        """The midpoint plant as a python-control StateSpace, or its closed loop with an added input."""
+        """The midpoint plant as a python-control StateSpace.
+
+        Parameters
+        ----------
+        closed_loop : bool
+            Close the loop with K, and keep u as an added input.
+        """
         with reading():
             return statespace(self, Member(self._family, midpoint(self._family)), closed_loop)
 
 
 class Polynomial(Model):
-    """A family of polynomials, by its coefficients from the highest power down."""
+    """A family of polynomials.
+
+    Parameters
+    ----------
+    coefficients
+        Numbers, intervals and expressions, from the highest power down; or a SymPy Poly.
+    parameters, time, name, require
+        As for `Plant`.
+    """
 
     def __init__(
         self,
@@ -163,6 +205,7 @@ class Polynomial(Model):
 
     @property
     def coefficients(self) -> list[Any]:
+        """The entries, from the highest power down, with numbers as strings."""
         return list(self.problem["polynomial"])
 
 

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..arithmetic.entries import Entry, entry, exact_number, is_list, is_pair, scalar, tidy
-from ..arithmetic.numbers import text
 from ..arithmetic.tables import matrix, table, vector
-from ..checker.expressions import FUNCTIONS
-from ..checker.family import MATRICES, Family
-from ..checker.requirements import CLAIMS, Requirements
+from ..checker.meaning.expressions import FUNCTIONS
+from ..checker.meaning.family import MATRICES, Family, Problem
+from ..checker.meaning.numbers import text
+from ..checker.meaning.requirements import CLAIMS, Requirements
 from ..errors import InputError, reading, suggestion
 
-Problem = dict[str, Any]
 METHODS = (
     "auto",
     "smagina-brewer",

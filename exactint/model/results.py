@@ -7,23 +7,27 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from flint import fmpq
+from flint import acb
 
 from ..algebra.roots import certified_roots
 from ..arithmetic.interval import Interval
-from ..arithmetic.numbers import fraction, fractions, text
-from ..checker import FORMAT, Invalid
-from ..checker.expressions import evaluate
-from ..checker.family import Family
-from ..checker.members import Member
-from ..checker.numbers import precise
+from ..arithmetic.matrix import IntervalMatrix
+from ..arithmetic.numbers import fraction, fractions
+from ..checker import Invalid
+from ..checker.certificates import Certificate
+from ..checker.meaning.expressions import evaluate
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import Point, precise, text
 from .plant import Model, statespace
+from .shown import Shown
 
 Matrix = list[list[Fraction]]
-Certificate = dict[str, Any]
 
 
 class Verdict(StrEnum):
+    """Proved, refuted or undecided. It has three values, so `bool` of it raises TypeError."""
+
     PROVED = "proved"
     REFUTED = "refuted"
     UNDECIDED = "undecided"
@@ -33,54 +37,33 @@ class Verdict(StrEnum):
 
     @property
     def proved(self) -> bool:
+        """Whether there is a proof."""
         return self is Verdict.PROVED
 
     @property
     def refuted(self) -> bool:
+        """Whether there is a proof of the opposite."""
         return self is Verdict.REFUTED
 
     @property
     def undecided(self) -> bool:
+        """Whether there is neither."""
         return self is Verdict.UNDECIDED
 
 
-def certify(model: Model, statement: dict[str, Any], evidence: dict[str, Any]) -> Certificate:
-    return {"format": FORMAT, "problem": model.problem, "statement": statement, "evidence": evidence}
-
-
-def spell(point: list[fmpq]) -> list[str]:
-    return [text(x) for x in point]
-
-
-class Shown:
-    """Printing, notebooks and JSON. The views sit above the model, so they are loaded on demand."""
-
-    def __str__(self) -> str:
-        from ..views.render import as_text
-
-        return as_text(self)
-
-    __repr__ = __str__
-
-    def _repr_html_(self) -> str:
-        from ..views.render import as_html
-
-        return as_html(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What the command prints with --json."""
-        from ..formats.answers import as_json
-
-        return dict(as_json(self))
-
-
 class Witness(Shown):
-    """One member of a family. Irrational constants in its matrices are rounded to 30 digits."""
+    """One member of a family, as a result gives it. Irrational constants in its matrices are rounded to 30 digits.
 
-    def __init__(self, model: Model, family: Family, point: list[fmpq]) -> None:
-        self._model, self._family, self._point = model, family, point
+    Parameters
+    ----------
+    model, family, point
+        The problem, its box, and the member's place there. A question supplies them.
+    """
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __init__(self, model: Model, family: Family, point: Point) -> None:
+        self._model, self._family, self._point = model, family, list(point)
+
+    def __getstate__(self) -> dict[str, object]:
         return {key: self.__dict__[key] for key in ("_model", "_family", "_point")}
 
     @cached_property
@@ -99,11 +82,11 @@ class Witness(Shown):
         rows = self._family.matrices.get(key)
         return fractions(self._member.rows(rows)) if rows and self.defined else None
 
-    A = property(lambda self: self._matrix("A"))
-    B = property(lambda self: self._matrix("B"))
-    C = property(lambda self: self._matrix("C"))
-    K = property(lambda self: self._matrix("K"))
-    polynomial = property(lambda self: (self._matrix("polynomial") or [None])[0])
+    A = property(lambda self: self._matrix("A"), doc="The member's A, or None if the problem has none.")
+    B = property(lambda self: self._matrix("B"), doc="The member's B, or None.")
+    C = property(lambda self: self._matrix("C"), doc="The member's C, or None.")
+    K = property(lambda self: self._matrix("K"), doc="The member's K, or None.")
+    polynomial = property(lambda self: (self._matrix("polynomial") or [None])[0], doc="Its polynomial, or None.")
 
     @property
     def parameters(self) -> dict[str, Fraction]:
@@ -124,18 +107,39 @@ class Witness(Shown):
         return [fraction(c) for c in self._member.coefficients]
 
     @cached_property
-    def poles(self) -> list[Any]:
+    def poles(self) -> list[acb]:
         """Certified balls (flint.acb) around the poles, rightmost first; complex() takes their centres."""
         return certified_roots(self._member.coefficients)
 
     def to_statespace(self, closed_loop: bool = False) -> Any:
-        """This member as a python-control StateSpace, or its closed loop with an added input."""
+        """This member as a python-control StateSpace.
+
+        Parameters
+        ----------
+        closed_loop : bool
+            Close the loop with K, and keep u as an added input.
+        """
         return statespace(self._model, self._member, closed_loop)
+
+
+def member_of(witness: Witness) -> Member:
+    """The checker's form of a witness that is defined."""
+    return witness._member
+
+
+def is_rounded(witness: Witness) -> bool:
+    return bool(witness._family.constants)
 
 
 @dataclass(frozen=True, repr=False)
 class Between(Shown):
-    """Two points of the family. On the segment that joins them, a polynomial passes through 0."""
+    """Two points of the family. On the segment that joins them, a polynomial passes through 0.
+
+    Attributes
+    ----------
+    between : tuple of Witness
+        The two ends.
+    """
 
     between: tuple[Witness, Witness]
 
@@ -150,20 +154,40 @@ class Decided(Shown):
 
     @property
     def proved(self) -> bool:
+        """Whether the verdict is proved."""
         return self.verdict.proved
 
     @property
     def refuted(self) -> bool:
+        """Whether the verdict is refuted."""
         return self.verdict.refuted
 
     @property
     def undecided(self) -> bool:
+        """Whether the verdict is undecided."""
         return self.verdict.undecided
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result(Decided):
-    """A verdict on a family, with one for each claim. `details` holds figures found on the way."""
+    """A verdict on a family.
+
+    Attributes
+    ----------
+    verdict : Verdict
+    reason : str
+        The verdict in a sentence.
+    plant
+        The problem that was decided, with its gain and requirements.
+    claims : dict
+        A verdict for each requirement.
+    witness : Witness, Between or None
+        The member that fails.
+    details : dict
+        Figures found on the way.
+    certificate : dict or None
+        The proof or the refutation, for `check`.
+    """
 
     plant: Model
     claims: dict[str, Verdict] = field(default_factory=dict)
@@ -174,16 +198,29 @@ class Result(Decided):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Design(Result):
-    """`K` is set only where it is proved. `steps` holds the method's intermediate objects.
+    """The answer of `design`. It has the attributes of a `Result`, and these.
 
-    Without a proof, `best` is the best gain found, `witness` the member that defeats it, and `instead`
-    lists weaker requests that were proved.
+    Attributes
+    ----------
+    method : str
+    K : list of lists or None
+        The gain. It is set only where it is proved.
+    slack : dict
+        By how much each requirement is provably exceeded.
+    tolerances : IntervalMatrix or None
+        An interval gain that is proved, where one was asked for.
+    steps : dict
+        The method's intermediate objects.
+    best : list of lists or None
+        Without a proof, the best gain found. `witness` is the member that defeats it.
+    instead : list of dict
+        Without a proof, weaker requests that were proved.
     """
 
     method: str
     K: Matrix | None = None
     slack: dict[str, Fraction] = field(default_factory=dict)
-    tolerances: Any = None
+    tolerances: IntervalMatrix | None = None
     steps: dict[str, Any] = field(default_factory=dict)
     best: Matrix | None = None
     instead: list[dict[str, Any]] = field(default_factory=list)
@@ -191,9 +228,24 @@ class Design(Result):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Margin(Decided):
-    """The requirements are proved at the factor `lo`, and `witness` fails them within the factor `hi`.
+    """A bracket on the factor by which every interval may grow.
 
-    The verdict is proved for any such bracket, and refuted where the midpoint itself fails.
+    Attributes
+    ----------
+    verdict : Verdict
+        Proved for any bracket with a factor above 0, and refuted where the midpoint itself fails.
+    reason : str
+    plant
+    lo : Fraction
+        The requirements are proved at this factor.
+    hi : Fraction or None
+        `witness` fails them within this factor. None if no member was found to fail.
+    converged : bool
+        Whether the bracket is as narrow as was asked.
+    witness : Witness, Between or None
+    sensitivities : dict
+        Each interval's share in the failure: an estimate, in floats.
+    certificate : dict or None
     """
 
     plant: Model
@@ -207,7 +259,21 @@ class Margin(Decided):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Range(Shown):
-    """Every value lies in [lo, hi]. Members attain the two values in `inner`, which are lo and hi if `exact`."""
+    """The range of one quantity over a family.
+
+    Attributes
+    ----------
+    lo, hi : Fraction
+        Every member's value lies between them.
+    exact : bool
+        Whether members attain both.
+    inner : pair of Fraction or None
+        Two values that members reach or pass.
+    members : pair of Witness
+        Those members.
+    power : int or None
+        For a coefficient, its power of s.
+    """
 
     lo: Fraction
     hi: Fraction
@@ -218,15 +284,25 @@ class Range(Shown):
 
     @property
     def interval(self) -> Interval:
+        """[lo, hi] as an Interval."""
         return Interval(self.lo, self.hi)
 
     def as_entry(self) -> list[str]:
+        """[lo, hi] as an entry of a problem."""
         return [text(self.lo), text(self.hi)]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Bounds(Shown):
-    """The range of each characteristic coefficient, highest power first."""
+    """The range of each characteristic coefficient. It can be indexed and iterated like `coefficients`.
+
+    Attributes
+    ----------
+    plant
+    coefficients : list of Range
+        Highest power first.
+    certificate : dict
+    """
 
     plant: Model
     coefficients: list[Range]
@@ -234,6 +310,7 @@ class Bounds(Shown):
 
     @property
     def exact(self) -> bool:
+        """Whether every range is attained at both ends."""
         return all(entry.exact for entry in self)
 
     def __iter__(self) -> Iterator[Range]:
@@ -246,16 +323,24 @@ class Bounds(Shown):
         return self.coefficients[k]
 
     def latex(self) -> str:
-        from ..views.latex import bounds_latex
-
-        return bounds_latex(self)
+        """The interval polynomial in LaTeX, with long numbers rounded outward."""
+        return str(Shown._view("latex")(self))
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Tolerance(Decided):
-    """Proved with a `point` and a `box` of solutions around it; refuted with the `dual` weights.
+    """The answer of `solve_tolerance`.
 
-    `slack` is the greatest distance by which every row can stay inside its interval.
+    Attributes
+    ----------
+    verdict : Verdict
+    reason : str
+    slack : Fraction
+        The greatest distance by which every row can stay inside its interval.
+    point, box
+        If proved, a solution and a box of solutions around it.
+    dual
+        If refuted, the weights (lower, upper) of each row.
     """
 
     slack: Fraction
@@ -266,7 +351,16 @@ class Tolerance(Decided):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Check(Shown):
-    """If `valid`, `statement` says what is proved. Otherwise `reason` names the step that fails."""
+    """The answer of `check`. It is true exactly when the certificate is valid.
+
+    Attributes
+    ----------
+    valid : bool
+    statement : str
+        If valid, what is proved.
+    reason : str
+        Otherwise, the step that fails.
+    """
 
     valid: bool
     statement: str = ""

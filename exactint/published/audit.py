@@ -11,12 +11,13 @@ from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import fraction, readable
 from ..arithmetic.tables import table
 from ..checker import FORMAT, Exhausted
+from ..checker.certificates import Certificate
 from ..errors import InputError, UndecidedError, reading, suggestion
 from ..formats.files import MAX_PROBLEM, Source, load, read_bytes, shipped
 from ..formats.text import decode, parse
 from ..model.budget import Budget, spending
 from ..model.plant import Model, from_problem
-from ..model.results import Certificate, Shown
+from ..model.shown import Shown
 from .quantities import QUANTITIES, Ball, Claim, Computed, digits_range
 
 HOLDS, TO_DIGITS, FAILS, OPEN = "holds", "holds to the printed digits", "fails", "undecided"
@@ -55,6 +56,14 @@ class Finding(Shown):
 
 @dataclass(frozen=True, repr=False)
 class Audit(Shown):
+    """The answer of `audit`. It can be iterated like `findings`.
+
+    Attributes
+    ----------
+    findings : list
+        One for each printed claim, with its `paper`, `claim`, `verdict`, `printed` and `computed` values.
+    """
+
     findings: list[Finding]
 
     def __iter__(self) -> Iterator[Finding]:
@@ -177,7 +186,24 @@ def _paper(source: Source, budget: Budget) -> Iterator[Finding]:
 
 
 def audit(paper: Source | None = None, *, time_limit: float | Budget = 60) -> Audit:
-    """Audit one shipped paper by name, a file of the same kind, or by default every shipped paper."""
+    """Recompute what a paper prints, and compare.
+
+    Parameters
+    ----------
+    paper : str or path
+        A shipped paper by name, or a file of the same kind. By default, every shipped paper.
+    time_limit : float
+        Seconds for all the claims. Those not reached are undecided.
+
+    Returns
+    -------
+    Audit
+
+    Examples
+    --------
+    >>> "fails" in {finding.verdict for finding in xi.audit("patre-deore")}
+    True
+    """
     sources: list[Source] = list(shipped("papers").values())
     if paper is not None:
         chosen = [

@@ -11,24 +11,25 @@ from typing import Any
 from flint import fmpq
 
 from ..algebra.roots import certified_roots
-from ..analysis.bounds import bounds, charpoly
-from ..analysis.natural import interval_hull, interval_rank, natural_controllability
-from ..analysis.ranks import controllable
-from ..analysis.verify import verify
 from ..arithmetic.entries import exact_number
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
-from ..arithmetic.numbers import exact, fraction, text
-from ..checker.expressions import parse
-from ..checker.members import Member
-from ..checker.numbers import outward, precise
+from ..arithmetic.numbers import exact, fraction
+from ..checker.certificates import Certificate
+from ..checker.meaning.grammar import parse
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import end_of, outward, precise, text
 from ..errors import UndecidedError
 from ..model.budget import Budget
-from ..model.plant import Model, midpoint
-from ..model.results import Certificate, Result, Witness
-from ..synthesis import smagina_brewer
+from ..model.plant import Model, family_of, midpoint
+from ..model.results import Result, Witness
+from ..questions.bounds import bounds, charpoly, interval_rank
+from ..questions.ranks import controllable
+from ..questions.verify import verify
+from ..ranges.natural import interval_hull, natural_controllability
 from ..synthesis.design import design
-from ..synthesis.pastravanu_matcovschi import BoxProgram
+from ..synthesis.papers import smagina_brewer
+from ..synthesis.papers.pastravanu_matcovschi import BoxProgram
 from ..synthesis.rank_one import reductions
 from ..synthesis.request import Request, matrix
 
@@ -91,7 +92,7 @@ def coefficients(model: Model, claim: Claim, budget: Budget) -> Computed:
 
 
 def entries(model: Model, claim: Claim, budget: Budget) -> Computed:
-    return Computed(interval_hull(model._family, model._family.matrices[claim["matrix"]], budget))
+    return Computed(interval_hull(family_of(model), family_of(model).matrices[claim["matrix"]], budget))
 
 
 def midpoint_formula(model: Model, claim: Claim, budget: Budget) -> Computed:
@@ -101,7 +102,7 @@ def midpoint_formula(model: Model, claim: Claim, budget: Budget) -> Computed:
 
 
 def rank(model: Model, claim: Claim, budget: Budget) -> Computed:
-    A, B = (interval_hull(model._family, model._family.matrices[key], budget) for key in "AB")
+    A, B = (interval_hull(family_of(model), family_of(model).matrices[key], budget) for key in "AB")
     truth = controllable(model, time_limit=budget)
     return Computed(Fraction(interval_rank(natural_controllability(A, B), time_limit=budget)), truth.reason)
 
@@ -139,11 +140,11 @@ def gain_product(model: Model, claim: Claim, budget: Budget) -> Computed:
 def inequalities(model: Model, claim: Claim, budget: Budget) -> Computed:
     """Rows (constant, then the factor of each gain) that bound a coefficient, for gains of k's signs."""
     P, d = next(reductions(Request(model.replace(K=None)))).exact_system(budget)
-    rows, signs = [], [x >= 0 for x in _numbers(claim["k"])]
+    rows, signs = [], [1 if x >= 0 else -1 for x in _numbers(claim["k"])]
     for row in claim["rows"]:
         k, sign = len(d) - 1 - row["power"], row["sign"]
-        upper = ({"lower": -1, "upper": 1}[row["end"]] * sign) > 0
-        ends = [d[k][upper], *(span[upper == positive] for span, positive in zip(P[k], signs, strict=True))]
+        side = {"lower": -1, "upper": 1}[row["end"]] * sign
+        ends = [end_of(d[k], side), *(end_of(span, side * each) for span, each in zip(P[k], signs, strict=True))]
         rows.append([fraction(sign * end) for end in ends])
     return Computed(rows)
 
@@ -156,24 +157,24 @@ def satisfies(model: Model, claim: Claim, budget: Budget) -> Computed:
 
 def majorant(model: Model, claim: Claim, budget: Budget) -> Computed:
     program = BoxProgram(Request(model.replace(K=None)), budget)
-    return Computed([[fraction(g) for g in row] for row in program.majorant(matrix(model._family.matrices["K"]))])
+    return Computed([[fraction(g) for g in row] for row in program.majorant(matrix(map(_numbers, model.problem["K"])))])
 
 
 def _roots(model: Model, point: list[fmpq]) -> list[tuple[Interval, Interval]]:
     """Certified roots, leftmost first, and of a pair the upper one first."""
     with precise():
-        roots = certified_roots(Member(model._family, point).coefficients)
+        roots = certified_roots(Member(family_of(model), point).coefficients)
         roots.sort(key=lambda root: (round(float(root.real.mid()), 12), -float(root.imag.mid())))
         return [(Interval(*outward(root.real)), Interval(*outward(root.imag))) for root in roots]
 
 
 def midpoint_poles(model: Model, claim: Claim, budget: Budget) -> Computed:
-    return Computed([[Ball(re), Ball(im)] for re, im in _roots(model, midpoint(model._family))])
+    return Computed([[Ball(re), Ball(im)] for re, im in _roots(model, midpoint(family_of(model)))])
 
 
 def pole_bounds(model: Model, claim: Claim, budget: Budget) -> Computed:
     """The real part of each pole, over the vertices. That can defeat printed bounds, but not prove them."""
-    family = model._family
+    family = family_of(model)
     if len(family.box) > 12:
         raise UndecidedError("the family has too many vertices")
     found = [(_roots(model, list(vertex)), list(vertex)) for vertex in product(*family.inner)]

@@ -5,27 +5,27 @@ those tightens the next enclosure, and what is left in the end is small enough t
 """
 
 import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from ..arithmetic.numbers import rounded, text
+from ..arithmetic.numbers import rounded
 from ..checker import Exhausted, Invalid
-from ..checker.affine import Linearisation
-from ..checker.enclosures import BlockEnclosure, Enclosure
-from ..checker.expansion import Expansion
-from ..checker.expressions import leaves
-from ..checker.family import Family
-from ..checker.members import Member
-from ..checker.numbers import Box, outward, precise
-from ..checker.proofs import beyond
+from ..checker.meaning.affine import Linearisation
+from ..checker.meaning.expansion import Expansion
+from ..checker.meaning.expressions import leaves
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import Box, end_of, outward, precise
+from ..checker.rules.enclosures import BlockEnclosure, Enclosure
+from ..checker.rules.ranges import Bound, BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone, RangeProofs, beyond
 from ..model.budget import Budget
-from ..model.floats import floats, proposing
 from ..model.plant import midpoint
+from ..search.floats import floats, proposing
 from .extremes import Function
 from .signs import prove_sign
 from .zeros import clipped, place
@@ -43,7 +43,7 @@ def expansion_size(family: Family, box: Box, blocks: list[list[int]] | None = No
     for block in blocks or family.blocks:
         choices = [1.0]  # the ways to take one variable from each of k rows
         for i in block:
-            count = len(leaves(("+", *family.spectral[i])) & free)
+            count = len(leaves(family.spectral[i]) & free)
             choices = [a + count * b for a, b in zip([*choices, 0], [0, *choices], strict=True)]
         size *= sum(ways * math.prod(1 - j / len(block) for j in range(k)) for k, ways in enumerate(choices))
     return min(size if size == size else math.inf, 2.0 ** min(len(free), 1000))
@@ -59,8 +59,8 @@ class End:
     box: Box
     point: list[fmpq]
     bound: fmpq | None = None
-    proof: list[Any] = field(default_factory=list)
-    fixes: list[Any] = field(default_factory=list)
+    proof: Bound | None = None
+    fixes: list[Monotone] = field(default_factory=list)
     settled: bool = False
     known: fmpq | None = None  # the value at `point`, where it is known exactly
 
@@ -68,7 +68,7 @@ class End:
     def met(self) -> bool:
         return self.bound is not None and self.goal is not None and self.side * (self.goal - self.bound) >= 0
 
-    def offer(self, bound: fmpq, proof: list[Any]) -> None:
+    def offer(self, bound: fmpq, proof: Bound) -> None:
         if self.bound is None or self.side * bound <= self.side * self.bound:
             self.bound, self.proof = bound, proof
         self.settled = self.settled or self.met
@@ -78,11 +78,18 @@ class End:
         if self.known is not None:
             return self.known
         with precise():
-            return outward(Member(family, self.point).coefficients[self.k])[self.side < 0]
+            return end_of(outward(Member(family, self.point).coefficients[self.k]), -self.side)
+
+
+def range_proofs(ends: list[End]) -> RangeProofs:
+    """The proofs of ends that come in pairs, lower then upper, and are all bounded."""
+    proofs = [end.proof for end in ends if end.proof is not None]
+    assert len(proofs) == len(ends)
+    return list(zip(proofs[::2], proofs[1::2], strict=True))
 
 
 def bound_ends(
-    family: Family, wanted: list[tuple[int, int, fmpq | None]], budget: Budget, effort: float = 1e9
+    family: Family, wanted: list[tuple[int, int, fmpq | None]], budget: Budget, effort: float = math.inf
 ) -> list[End]:
     """Work on each (k, side, goal) until its extreme is exact, its goal is decided, or the budget ends."""
     start = midpoint(family)
@@ -128,12 +135,12 @@ class _Expanded:
                 raise
         return self.last[1]
 
-    def search(self, end: End, budget: Budget, effort: float, fixes: list[Any] | None = None) -> None:
+    def search(self, end: End, budget: Budget, effort: float, fixes: Sequence[Monotone] = ()) -> None:
         function = self.function(end.k)
         if end.goal is not None:
             sign = prove_sign(beyond(function.ratio, end.side, end.goal), False, budget, effort)
             if sign.tree is not None:
-                end.offer(end.goal, [fixes or [], "signs", sign.tree])
+                end.offer(end.goal, BoundBySigns(tuple(fixes), sign.tree))
             if sign.point is None:
                 return
             end.point, end.settled, effort = place(self.expansion, sign.point), True, 50
@@ -142,7 +149,7 @@ class _Expanded:
             end.point, end.settled = place(self.expansion, found.point), True
             rational = self.family.box == self.family.inner and not self.family.constants
             end.known = found.reached if rational else None
-        end.offer(found.bound, [fixes or [], "signs", found.tree])
+        end.offer(found.bound, BoundBySigns(tuple(fixes), found.tree))
 
 
 def _by_blocks(family: Family, ends: list[End], budget: Budget) -> None:
@@ -165,7 +172,7 @@ def _by_blocks(family: Family, ends: list[End], budget: Budget) -> None:
             ]
 
 
-def _radii(matrix: Linearisation) -> Any:
+def _radii(matrix: Linearisation) -> Callable[[int], list[fmpq]]:
     """For each k, circles on which floats expect a small majorant, best first."""
     centre, n = floats(matrix.centre), len(matrix.centre)
     sizes = floats([[entry.radius for entry in row] for row in matrix.entries])
@@ -199,7 +206,7 @@ def _enclose(family: Family, ends: list[End], budget: Budget, effort: float) -> 
         root = Linearisation(family.spectral, family.box)
         radii = _radii(root)
         at_root = lru_cache(1)(lambda k: _first_enclosure(root, k, radii(k), budget))  # both ends share it
-        for turn in range(min(30, int(effort))):
+        for turn in range(int(min(30, effort))):
             counts = [len(end.fixes) for end in active]
             for done, end in enumerate(active):
                 budget.report(f"enclosures: round {turn + 1}, {done} of {len(active)} ends")
@@ -208,7 +215,7 @@ def _enclose(family: Family, ends: list[End], budget: Budget, effort: float) -> 
                     radius, enclosure = _first_enclosure(matrix, end.k, radii(end.k), budget)
                 else:
                     radius, enclosure = at_root(end.k)
-                _advance(family, end, text(radius), enclosure, enclosure.slopes)
+                _advance(family, end, radius, enclosure, enclosure.slopes)
             active = [
                 end for end, count in zip(active, counts, strict=True) if len(end.fixes) > count and not end.settled
             ]
@@ -222,17 +229,18 @@ def _first_enclosure(matrix: Linearisation, k: int, radii: list[fmpq], budget: B
 
 
 def _advance(
-    family: Family, end: End, kind: str, enclosure: Enclosure | BlockEnclosure, slopes: dict[int, fmpq]
+    family: Family, end: End, kind: EnclosureKind, enclosure: Enclosure | BlockEnclosure, slopes: dict[int, fmpq]
 ) -> None:
     """Take an enclosure's bound, move to the vertex that its slopes suggest, and fix what is monotone."""
     best = {i: enclosure.best_end(i, end.side) for i in family.active if end.box[i][0] < end.box[i][1]}
     bound = enclosure.extreme(end.side)
-    end.offer(rounded(bound, 20, 1 if end.side > 0 else -1) if best else bound, [list(end.fixes), "enclosure", kind])
-    corner = [
-        span[best[i] > 0 if best.get(i) else end.side * slopes.get(i, fmpq(0)) > 0] for i, span in enumerate(end.box)
-    ]
+    end.offer(
+        rounded(bound, 20, 1 if end.side > 0 else -1) if best else bound, BoundByEnclosure(tuple(end.fixes), kind)
+    )
+    uphill = {i: 1 if end.side * slope > 0 else -1 for i, slope in slopes.items()}
+    corner = [end_of(span, best.get(i) or uphill.get(i, -1)) for i, span in enumerate(end.box)]
     end.point = clipped(family, corner)
     end.settled = end.settled or not best or (end.goal is not None and end.side * (end.reached(family) - end.goal) > 0)
     if any(best.values()):
-        end.fixes.append([kind, *([i for i in best if best[i] == to] for to in (-1, 1))])
-        end.box = [(span[best[i] > 0],) * 2 if best.get(i) else span for i, span in enumerate(end.box)]
+        end.fixes.append(Monotone(kind, *([i for i in best if best[i] == to] for to in (-1, 1))))
+        end.box = [(end_of(span, best[i]),) * 2 if best.get(i) else span for i, span in enumerate(end.box)]

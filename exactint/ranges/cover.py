@@ -3,60 +3,62 @@
 A prover's step depends on its cell and hint alone, so the tree is the same however it was shared out.
 """
 
+import math
 import time
-from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Generic, Protocol, Self, TypeVar
 
 from flint import fmpq
 
-from ..arithmetic.numbers import text
 from ..checker import Exhausted
-from ..checker.numbers import Box
-from ..checker.signs import Tree, halves
-from ..model.budget import Budget
+from ..checker.meaning.numbers import Box
+from ..checker.rules.covers import Split, halves
+from ..model.budget import THOROUGH, Budget, Effort
 
 MAX_DEPTH = 250
 SLICE = 0.25  # seconds of work in one task: long beside the cost of sending it, short beside a run
 PATIENCE = 20  # seconds after which a silent worker's cells are taken back
-Task = tuple[tuple[int, ...], Box, Any]  # the path from the root, the cell, the prover's hint
+Task = tuple[tuple[int, ...], Box, object]  # the path from the root, the cell, the prover's hint
+LeafType = TypeVar("LeafType", covariant=True)
+Refutation = TypeVar("Refutation", covariant=True)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Cut:
     axis: int
     place: fmpq
-    hint: Any = None
+    hint: object = None  # for the prover's own use on both halves
 
 
-@dataclass
-class Stop:
+@dataclass(frozen=True)
+class Stop(Generic[Refutation]):
     """The cover cannot be finished: `evidence` refutes the claim, or is None where the prover is stuck."""
 
-    evidence: dict[str, Any] | None = None
+    evidence: Refutation | None = None
 
 
-class Prover(Protocol):
-    def step(self, cell: Box, hint: Any, budget: Budget) -> list[Any] | Cut | Stop:
+class Prover(Protocol[LeafType, Refutation]):
+    def step(self, cell: Box, hint: object, budget: Budget) -> LeafType | Cut | Stop[Refutation]:
         """A leaf that settles the cell, a cut, or a stop."""
 
 
 @dataclass
-class _Work:
+class _Work(Generic[LeafType, Refutation]):
+    prover: Prover[LeafType, Refutation]
     stack: list[Task]
-    nodes: dict[tuple[int, ...], list[Any]] = field(default_factory=dict)
-    stop: Stop | None = None
+    nodes: dict[tuple[int, ...], Split | LeafType] = field(default_factory=dict)
+    stop: Stop[Refutation] | None = None
 
-    def advance(self, prover: Prover, budget: Budget, seconds: float, effort: float) -> "_Work":
+    def advance(self, budget: Budget, seconds: float, cells: float) -> Self:
         until = time.monotonic() + seconds
         with suppress(Exhausted):
-            while self.stack and not self.stop and len(self.nodes) < effort and time.monotonic() < until:
+            while self.stack and not self.stop and len(self.nodes) < cells and time.monotonic() < until:
                 budget.tick()
                 path, cell, hint = self.stack[-1]
                 try:
-                    outcome = prover.step(cell, hint, budget) if len(path) < MAX_DEPTH else Stop()
+                    outcome = self.prover.step(cell, hint, budget) if len(path) < MAX_DEPTH else Stop()
                 except Exhausted:
                     budget.tick()
                     outcome = Stop()
@@ -64,7 +66,7 @@ class _Work:
                 if isinstance(outcome, Stop):
                     self.stop = outcome
                 elif isinstance(outcome, Cut):
-                    self.nodes[path] = ["cut", outcome.axis, text(outcome.place)]
+                    self.nodes[path] = Split(outcome.axis, outcome.place)
                     low, high = halves(cell, outcome.axis, outcome.place)
                     self.stack += [((*path, 1), high, outcome.hint), ((*path, 0), low, outcome.hint)]
                 else:
@@ -72,34 +74,34 @@ class _Work:
         return self
 
 
-def _remote(prover: Prover, tasks: list[Task], seconds: float) -> _Work:
-    return _Work(tasks).advance(prover, Budget(seconds), SLICE, 1e9)
+Running = dict[Future[_Work[LeafType, Refutation]], tuple[list[Task], float]]  # each task's cells, and its start
 
 
-def cover(prover: Prover, box: Box, budget: Budget, effort: float = 1e9) -> Tree | Stop:
-    """The tree of a whole cover, or a Stop. `effort` limits the number of nodes."""
-    work, running = _Work([((), box, None)]), dict[Future[_Work], tuple[list[Task], float]]()
-    while (work.stack or running) and not work.stop and budget.left and len(work.nodes) < effort:
-        if work.nodes and effort >= 1e9 and budget.executor():
-            _share_out(prover, work, running, budget)
+def _remote(prover: Prover[LeafType, Refutation], tasks: list[Task], seconds: float) -> _Work[LeafType, Refutation]:
+    return _Work(prover, tasks).advance(Budget(seconds), SLICE, math.inf)
+
+
+def cover(
+    prover: Prover[LeafType, Refutation], box: Box, budget: Budget, effort: Effort = THOROUGH
+) -> list[Split | LeafType] | Stop[Refutation]:
+    """The tree of a whole cover, or a Stop."""
+    work = _Work(prover, [((), box, None)])
+    running: Running[LeafType, Refutation] = {}
+    while (work.stack or running) and not work.stop and budget.left and len(work.nodes) < effort.cells:
+        if work.nodes and effort.workers and budget.executor():
+            _share_out(work, running, budget)
         else:
-            work.advance(prover, budget, SLICE, effort)
+            work.advance(budget, SLICE, effort.cells)
         waiting = [*work.stack, *(task for tasks, _ in running.values() for task in tasks)]
         budget.report(f"subdivision: {len(work.nodes)} cells, {1 - sum(0.5 ** len(t[0]) for t in waiting):.0%} covered")
-    _cancel(running)
+    for future in running:
+        future.cancel()
     if work.stop or work.stack or running:
         return work.stop or Stop()
     return [work.nodes[path] for path in sorted(work.nodes)]
 
 
-def _cancel(futures: Iterable[Future[_Work]]) -> None:
-    for future in futures:
-        future.cancel()
-
-
-def _share_out(
-    prover: Prover, work: _Work, running: dict[Future[_Work], tuple[list[Task], float]], budget: Budget
-) -> None:
+def _share_out(work: _Work[LeafType, Refutation], running: Running[LeafType, Refutation], budget: Budget) -> None:
     """Keep the workers busy and gather what is ready. On any failure, go on alone with the lost cells."""
     executor, room = budget.executor(), 2 * max(budget.shared.jobs, 2)
     assert executor
@@ -107,7 +109,7 @@ def _share_out(
         while work.stack and len(running) < room:
             count = max(1, len(work.stack) // (2 * room))
             tasks = work.stack[-count:]
-            running[executor.submit(_remote, prover, list(tasks), budget.left + 0.1)] = (tasks, time.monotonic())
+            running[executor.submit(_remote, work.prover, list(tasks), budget.left + 0.1)] = (tasks, time.monotonic())
             del work.stack[-count:]
         for future in wait(running, min(SLICE, budget.left), FIRST_COMPLETED).done:
             part = future.result()
@@ -117,7 +119,8 @@ def _share_out(
         if running and time.monotonic() - min(start for _, start in running.values()) > PATIENCE:
             raise TimeoutError
     except Exception:  # a true fault in a step comes back when its cell is redone here
-        _cancel(running)
-        work.stack += [task for tasks, _ in running.values() for task in tasks]
+        for future, (tasks, _) in running.items():
+            future.cancel()
+            work.stack += tasks
         running.clear()
         budget.go_alone()

@@ -1,19 +1,20 @@
 """The greatest or least value of a rational function on [-1, 1]^N."""
 
+import math
 from dataclasses import dataclass
 
 from flint import fmpq
 
 from ..arithmetic.numbers import rounded
 from ..checker import Exhausted
-from ..checker.polynomials import Ratio, at_centre
-from ..checker.proofs import beyond
-from ..checker.regions import ONE, ZERO
-from ..checker.signs import Tree, taylor_bound
+from ..checker.meaning.numbers import ONE, ZERO
+from ..checker.meaning.polynomials import Ratio, at_centre
+from ..checker.rules.ranges import beyond
+from ..checker.rules.signs import TAYLOR, SignTree, taylor_bound
 from ..model.budget import Budget
-from .descent import polished
+from ..search.descent import polished
 from .kernel import Kernel
-from .signs import prove_sign, suits_kernel, value_at
+from .signs import KERNEL_NODES, prove_sign, suits_kernel, value_at
 
 _CORNER = {-1: -ONE, 0: ZERO, 1: ONE}
 GAPS = [fmpq(1, 10**k) for k in (2, 4, 6, 9, 13)]  # of the function's spread
@@ -24,7 +25,7 @@ class Extreme:
     """`tree` proves side * value <= side * bound everywhere, and `point` attains `reached`."""
 
     bound: fmpq
-    tree: Tree
+    tree: SignTree
     reached: fmpq
     point: list[fmpq]
 
@@ -39,11 +40,14 @@ class Function:
     def at(self, point: list[fmpq]) -> fmpq:
         return value_at(self.ratio.top, point) / value_at(self.ratio.bottom, point)
 
-    def extreme(self, side: int, budget: Budget, effort: float = 1e9) -> Extreme:
+    def extreme(self, side: int, budget: Budget, effort: float = math.inf) -> Extreme:
         """The maximum if side is 1, and the minimum if it is -1; the best bracket if the budget ends."""
         if self.kernel is None:
             return self._by_subdivision(side, budget, effort)
-        found, scale = (self.kernel.minimise(-side, budget, effort=20 * effort), at_centre(self.ratio.bottom) * -side)
+        found, scale = (
+            self.kernel.minimise(-side, budget, effort=KERNEL_NODES * effort),
+            at_centre(self.ratio.bottom) * -side,
+        )
         assert found.value is not None
         point = [_CORNER[found.vertex.get(axis, 0)] for axis in range(self.size)]
         return Extreme(fmpq(found.lower, scale), found.tree, fmpq(found.value, scale), point)
@@ -54,9 +58,9 @@ class Function:
         # Over bottom * bottom(0), this is the change from the centre.
         change = top * at_centre(bottom) - bottom * at_centre(top)
         spread = fmpq(-taylor_bound(change), at_centre(bottom) ** 2)
-        proved: tuple[fmpq, Tree] | None = None
+        proved: tuple[fmpq, SignTree] | None = None
         if bottom.is_constant():
-            proved = self.at([ZERO] * self.size) + side * spread, [["taylor"]]
+            proved = self.at([ZERO] * self.size) + side * spread, [TAYLOR]
         point = [ONE if side * at_centre(change.derivative(axis)) > 0 else -ONE for axis in range(self.size)]
         reached, gaps, misses = self.at(point), [ZERO, *GAPS], 0
         while gaps and misses < 60 and (budget.left or not proved):

@@ -5,21 +5,26 @@ to Bernstein subdivision. Cuts fall on the simplest fractions, so that a rationa
 polynomial only touches zero becomes a corner, where its value is read exactly.
 """
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ..arithmetic.numbers import simplest, text
-from ..checker.polynomials import Poly, at_centre, fix, restrict
-from ..checker.regions import ONE, ZERO
-from ..checker.signs import Tree, bernstein, bernstein_size, taylor_bound
+from ..arithmetic.numbers import simplest
+from ..checker.meaning.numbers import ONE, ZERO, end_of
+from ..checker.meaning.polynomials import Poly, at_centre, fix, restrict
+from ..checker.rules.signs import TAYLOR, Bernstein, Ends, Fix, Halve, SignTree, bernstein, bernstein_size, taylor_bound
 from ..model.budget import Budget
-from .descent import polished
+from ..search.descent import polished
 from .kernel import MAX_VARIABLES, Kernel
 
 DENSE = 20_000  # Bernstein coefficients: beyond this a cell costs more than branching on a variable
+KERNEL_FROM = 256  # vertices: below this, packing for the kernel costs more than it saves
+KERNEL_NODES = 20  # so many of the kernel's nodes cost about as much as one here
+MOST_WAITING = 10_000_000  # terms in the queue, which is about 1 GB
+FIRST_LOOK = 12  # nodes before the first descent in floats; each later one waits twice as long
 Frame = dict[int, tuple[fmpq, fmpq]]  # the cell's span in the root cube, for each variable that was cut
 
 
@@ -27,7 +32,7 @@ Frame = dict[int, tuple[fmpq, fmpq]]  # the cell's span in the root cube, for ea
 class Sign:
     """At most one is set. Neither means that the effort or the time ran out."""
 
-    tree: Tree | None = None
+    tree: SignTree | None = None
     point: list[fmpq] | None = None
 
 
@@ -42,10 +47,10 @@ def suits_kernel(poly: Poly) -> bool:
     return max(degrees) <= 1 and sum(degrees) <= MAX_VARIABLES
 
 
-def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hint: Sequence[fmpq] = ()) -> Sign:
+def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = math.inf, hint: Sequence[fmpq] = ()) -> Sign:
     """Decide poly > 0 if `strict`, else poly >= 0, within `effort` nodes. Cuts pass through `hint` first."""
-    size, goal, next_look = poly.context().nvars(), int(strict), 12
-    nodes: dict[tuple[int, ...], Tree] = {}
+    size, goal, next_look = poly.context().nvars(), int(strict), FIRST_LOOK
+    nodes: dict[tuple[int, ...], SignTree] = {}
     queue: deque[tuple[tuple[int, ...], Poly, Frame]] = deque([((), poly, {})])
 
     def outside(frame: Frame, local: dict[int, fmpq]) -> list[fmpq]:
@@ -55,20 +60,20 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hi
     while queue:
         path, cell, frame = queue.popleft()
         if taylor_bound(cell) >= goal:
-            nodes[path] = [["taylor"]]
+            nodes[path] = [TAYLOR]
             continue
         if at_centre(cell) < goal:
             return Sign(point=outside(frame, {}))
         effort -= 1
-        if effort < 0 or not budget.left or len(queue) * len(cell) > 10_000_000:
+        if effort < 0 or not budget.left or len(queue) * len(cell) > MOST_WAITING:
             return Sign()
-        if suits_kernel(cell) and bernstein_size(cell) > 256:
-            found = Kernel(cell).minimise(1, budget, goal, 20 * effort + 20)
+        if suits_kernel(cell) and bernstein_size(cell) > KERNEL_FROM:
+            found = Kernel(cell).minimise(1, budget, goal, KERNEL_NODES * (effort + 1))
             if found.value is not None:
                 return Sign(point=outside(frame, {axis: fmpq(end) for axis, end in found.vertex.items()}))
             if found.lower < goal:
                 return Sign()
-            nodes[path], effort = found.tree, effort - len(found.tree) // 20
+            nodes[path], effort = found.tree, effort - len(found.tree) // KERNEL_NODES
             continue
         degrees = {axis: int(degree) for axis, degree in enumerate(cell.degrees()) if degree > 0}
         slopes = {axis: cell.derivative(axis) for axis in degrees if budget.left}
@@ -76,8 +81,8 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hi
             return Sign()
         ends = {a: end for a, slope in slopes.items() for end in (-1, 1) if taylor_bound(slope, -end) >= 0}
         if ends:
-            nodes[path] = [["fix", *([axis for axis in ends if ends[axis] == end] for end in (-1, 1))]]
-            frame = frame | {axis: (frame.get(axis, (-ONE, ONE))[end > 0],) * 2 for axis, end in ends.items()}
+            nodes[path] = [Fix(*([axis for axis in ends if ends[axis] == end] for end in (-1, 1)))]
+            frame = frame | {axis: (end_of(frame.get(axis, (-ONE, ONE)), end),) * 2 for axis, end in ends.items()}
             for axis, end in ends.items():
                 cell = fix(cell, axis, end)
             queue.append(((*path, 0), cell, frame))
@@ -86,7 +91,7 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hi
         if bernstein_size(cell) <= DENSE:
             worst = _worst_control(cell, degrees, strict)
             if worst is None:
-                nodes[path] = [["bernstein"]]
+                nodes[path] = [Bernstein()]
                 continue
             points = [outside(frame, worst)]
             if len(nodes) >= next_look:  # the proof is not coming easily, so look harder for a failure
@@ -99,12 +104,12 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = 1e9, hi
         axis = max(choices, key=lambda a: sum(map(abs, slopes[a].coeffs())))
         lo, hi = frame.get(axis, (-ONE, ONE))
         if degrees[axis] == 1:
-            nodes[path] = [["ends", axis]]
+            nodes[path] = [Ends(axis)]
             parts = [(fix(cell, axis, -1), (lo, lo)), (fix(cell, axis, 1), (hi, hi))]
         else:
             cut = hint[axis] if hint and lo < hint[axis] < hi else simplest((2 * lo + hi) / 3, (lo + 2 * hi) / 3)
             local = (2 * cut - lo - hi) / (hi - lo)
-            nodes[path] = [["cut", axis, text(local)]]
+            nodes[path] = [Halve(axis, local)]
             parts = [(restrict(cell, axis, -ONE, local), (lo, cut)), (restrict(cell, axis, local, ONE), (cut, hi))]
         queue += [((*path, k), part.primitive()[1], frame | {axis: span}) for k, (part, span) in enumerate(parts)]
     return Sign(tree=[node for path in sorted(nodes) for node in nodes[path]])

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from ..checker.polynomials import Poly
+from ..checker.meaning.polynomials import Poly
 
 
 def extremes_by_enumeration(poly: Poly) -> tuple[int, int]:

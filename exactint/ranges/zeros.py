@@ -1,5 +1,6 @@
 """Whether a polynomial vanishes on a box: a proof that it does not, or where it does."""
 
+import math
 from dataclasses import dataclass
 from itertools import islice, product
 
@@ -7,18 +8,17 @@ from flint import fmpq, fmpq_poly
 
 from ..arithmetic.numbers import readable, simplest
 from ..checker import Exhausted
-from ..checker.expansion import Expansion
-from ..checker.expressions import leaves
-from ..checker.family import Family
-from ..checker.polynomials import Poly, at_centre, restrict
-from ..checker.refutations import sign_at
-from ..checker.regions import ONE, ZERO
-from ..checker.signs import Tree
+from ..checker.meaning.expansion import Expansion
+from ..checker.meaning.expressions import leaves
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import ONE, ZERO, Point
+from ..checker.meaning.polynomials import Poly, at_centre, restrict
+from ..checker.rules.domain import Denominators
+from ..checker.rules.zeros import Nonzero, sign_at
 from ..errors import InputError
 from ..model.budget import Budget
 from .signs import prove_sign, value_at
 
-Point = list[fmpq]
 _LOW = -ONE
 
 
@@ -26,16 +26,16 @@ _LOW = -ONE
 class Zeros:
     """`trees` proves that there is none. Otherwise a factor is 0 at the two `points`, or between them."""
 
-    trees: list[Tree] | None = None
+    trees: Nonzero | None = None
     points: tuple[Point, Point] | None = None
 
 
-def clipped(family: Family, point: Point) -> Point:
+def clipped(family: Family, point: Point) -> list[fmpq]:
     """The nearest point that the family surely holds."""
     return [lo if x < lo else hi if x > hi else x for x, (lo, hi) in zip(point, family.inner, strict=True)]
 
 
-def place(expansion: Expansion, cube: Point) -> Point:
+def place(expansion: Expansion, cube: Point) -> list[fmpq]:
     """The point of the family nearest to a point of an expansion's cube."""
     point = [lo for lo, _ in expansion.box]
     for i, t in zip(expansion.free, cube, strict=False):
@@ -44,7 +44,7 @@ def place(expansion: Expansion, cube: Point) -> Point:
     return clipped(expansion.family, point)
 
 
-def find_zero(raw: Expansion, poly: Poly, budget: Budget, effort: float = 1e9) -> Zeros:
+def find_zero(raw: Expansion, poly: Poly, budget: Budget, effort: float = math.inf) -> Zeros:
     """Look at each factor of a polynomial of an uncentred expansion. Rational zeros are preferred."""
     trees, bracket = [], None
     for factor in raw.factors(poly):
@@ -110,11 +110,11 @@ class Undefined(Exception):
     points: tuple[Point, Point]
 
 
-def denominators(family: Family, budget: Budget) -> list[list[Tree]]:
+def denominators(family: Family, budget: Budget) -> Denominators:
     """Proofs that no denominator vanishes. Raises Undefined where one does."""
     proofs = []
     raw = Expansion(family, family.box, budget, centred=False) if family.divisors else None
-    for k, (divisor, where) in enumerate(family.divisors.values()):
+    for k, (divisor, where) in enumerate(family.divisors.items()):
         assert raw
         found = find_zero(raw, raw.ratio(divisor).top, budget, effort=3000)
         if found.points:
@@ -126,12 +126,12 @@ def denominators(family: Family, budget: Budget) -> list[list[Tree]]:
     return proofs
 
 
-def defined(family: Family, budget: Budget) -> list[list[Tree]]:
+def defined(family: Family, budget: Budget) -> Denominators:
     """As `denominators`, with a vanishing one reported as bad input."""
     try:
         return denominators(family, budget)
     except Undefined as fault:
-        divisor, where = list(family.divisors.values())[fault.divisor]
+        divisor, where = list(family.divisors.items())[fault.divisor]
         point, near = fault.points[0], "at" if fault.points[0] == fault.points[1] else "near"
-        values = ", ".join(f"{family.labels[i]} = {readable(point[i])}" for i in sorted(leaves(divisor)))
+        values = ", ".join(f"{family.labels[i]} = {readable(point[i])}" for i in sorted(leaves([divisor])))
         raise InputError(f"{where}: a denominator vanishes {near} {values}; narrow the intervals") from None

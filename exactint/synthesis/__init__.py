@@ -1,1 +1,1 @@
-"""Gain design: one file for each method, and the automatic choice."""
+"""Gain design: methods offer gains to a request, which rounds them and keeps the first that is proved."""

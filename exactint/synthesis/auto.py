@@ -5,7 +5,8 @@ from contextlib import suppress
 from ..checker import Exhausted
 from ..model.budget import Budget
 from ..model.plant import midpoint
-from . import impossibility, linear, pastravanu_matcovschi
+from . import impossibility, linear
+from .papers import pastravanu_matcovschi
 from .request import Request
 
 MEMBERWISE = 40  # gains: up to here a box gets its true optimum; beyond, the entrywise program comes first
@@ -23,7 +24,8 @@ def run(request: Request, budget: Budget) -> None:
         impossibility.by_fixed_mode(request, [midpoint(family)], budget)
     if request.done:
         return
-    from . import khlebalin_contraction, search
+    from . import search
+    from .papers import khlebalin_contraction
 
     met = []
     with suppress(Exhausted):

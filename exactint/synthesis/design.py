@@ -8,16 +8,19 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
-from ..analysis.decide import decide, sealed
-from ..analysis.verify import conclude
-from ..analysis.witnesses import explain, members_of, witness_of
-from ..arithmetic.numbers import fraction, fractions, rounded, text
+from ..arithmetic.numbers import fraction, fractions, rounded
 from ..checker import Exhausted
-from ..checker.regions import ONE
+from ..checker.meaning.numbers import ONE, text
+from ..checker.rules.domain import Denominators
+from ..checker.rules.statements import DesignStatement
 from ..errors import InputError
 from ..model.budget import Budget, spending
-from ..model.plant import as_model
-from ..model.results import Design, Verdict
+from ..model.plant import as_model, family_of
+from ..model.results import Design, Verdict, Witness
+from ..provers.decide import decide, sealed
+from ..provers.witnesses import members_of
+from ..questions.explaining import explain, witness_of
+from ..questions.verify import conclude
 from ..ranges.zeros import defined
 from . import extras
 from .request import Request
@@ -52,8 +55,49 @@ def design(
     """A gain K, in the plant's sign convention, for which `verify` says proved.
 
     The keywords are the keys of [require] and [design], and are laid over those that the plant carries.
-    A gain that the plant already has is ignored. Refuted means that no gain exists within `gain_limit`
-    and `pattern`. Undecided means only that this method found none.
+    A gain that the plant already has is ignored.
+
+    Parameters
+    ----------
+    plant
+        A `Plant` with B, or a python-control StateSpace.
+    coefficients, decay, damping, radius, discs, box
+        As for `verify`.
+    method : str
+        "auto", "smagina-brewer", "patre-deore", "khlebalin-inclusion", "khlebalin-contraction" or
+        "pastravanu-matcovschi".
+    q : list
+        The input direction of a gain K = qk of rank one.
+    polynomial, poles : list
+        What the midpoint should have. Either selects Khlebalin's contraction if no method is named.
+    weights : list
+        For that method, the cost of each coefficient's width.
+    nonlinear : bool
+        For that method, go straight to its variant of least volume.
+    gain_limit : number
+        The largest size of an entry of K.
+    digits : int
+        Significant digits of each entry. By default, as few from 3 up as keep the slack.
+    pattern
+        A matrix like K: 1 for a free entry, and 0 for one held at zero.
+    tolerances : bool
+        Also prove an interval gain: the widest common percentage on the entries of K.
+    maximize : str
+        "decay" seeks the best rate that can be proved, or the least radius in discrete time.
+    time_limit, jobs, executor
+        As for `verify`.
+
+    Returns
+    -------
+    Design
+        Refuted means that no gain exists within `gain_limit` and `pattern`. Undecided means only that this
+        method found none.
+
+    Examples
+    --------
+    >>> plant = xi.Plant([[0, 1], [(1, 2), 0]], [0, 1])
+    >>> xi.verify(plant, xi.design(plant, decay=1).K, decay=1).proved
+    True
     """
     model = as_model(
         plant, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
@@ -61,12 +105,14 @@ def design(
     options = {"method": method, "q": q, "polynomial": polynomial, "poles": poles, "weights": weights}
     options |= {"nonlinear": nonlinear, "gain_limit": gain_limit, "digits": digits, "pattern": pattern}
     options |= {"tolerances": tolerances, "maximize": maximize}
-    given = model._problem.get("design", {}) | {key: value for key, value in options.items() if value is not None}
+    given = family_of(model).problem.get("design", {}) | {
+        key: value for key, value in options.items() if value is not None
+    }
     request = Request(model.replace(K=None, design=given))
     for key, count in (
-        ("q", model._family.inputs),
-        ("weights", model._family.order),
-        ("polynomial", model._family.order + 1),
+        ("q", family_of(model).inputs),
+        ("weights", family_of(model).order),
+        ("polynomial", family_of(model).order + 1),
     ):
         request.numbers(key, count)
     wishes = {"polynomial", "poles", "weights", "nonlinear"} & set(request.options)
@@ -76,10 +122,11 @@ def design(
     if "maximize" in request.options and name != "auto":
         raise InputError("design.maximize: only the method auto can maximize; remove one of the two")
     with spending(time_limit, jobs, executor) as budget:
-        denominators = []
+        denominators: Denominators = []
         try:
             denominators = defined(request.family, budget)
-            import_module(f".{name.replace('-', '_')}", __package__).run(request, budget.share(0.92))
+            home = ".auto" if name == "auto" else f".papers.{name.replace('-', '_')}"
+            import_module(home, __package__).run(request, budget.share(0.92))
         except Exhausted as error:
             request.notes.append(str(error))
         if request.proved and "maximize" in request.options:
@@ -100,7 +147,7 @@ def _fastest(request: Request, budget: Budget) -> Request:
     hi, aim = fmpq(0) if discrete else None, lo
     with suppress(Exhausted):
         while request.proved:
-            require = request.model._problem.get("require", {}) | {claim: text(aim)}
+            require = family_of(request.model).problem.get("require", {}) | {claim: text(aim)}
             other = Request(request.model.replace(require=require))
             if not other.offer(request.proved[0], budget.share(0.3), effort=search.EFFORT, tries=1):
                 with suppress(Exhausted):
@@ -116,16 +163,16 @@ def _fastest(request: Request, budget: Budget) -> Request:
     return request
 
 
-def _proved(request: Request, method: str, denominators: list[Any], budget: Budget) -> Design:
+def _proved(request: Request, method: str, denominators: Denominators, budget: Budget) -> Design:
     assert request.proved
     K, decision = request.proved
     closed = request.model.replace(K=K)
     model, details, interval = closed, dict[str, Any](), None
     if request.options.get("tolerances") and (found := extras.tolerances(request, K, budget.share(0.7))):
         wide = request.model.replace(K=found[0])
-        if (again := decide(wide._family, budget)).proved:  # the certificate then covers the whole interval gain
+        if (again := decide(family_of(wide), budget)).proved:  # the certificate then covers the whole interval gain
             model, decision, interval, details["tolerance"] = wide, again, found[0], fraction(found[1])
-    result = conclude(model, decision, denominators, budget, kind="design")
+    result = conclude(model, decision, denominators, budget, designed=True)
     slack = extras.slack(request, K, result.details.get("d", []), budget.share(0.9, at_most=10))
     reason = "With this gain every member meets the requirements."
     if "box" in slack:
@@ -150,24 +197,24 @@ def _proved(request: Request, method: str, denominators: list[Any], budget: Budg
     )
 
 
-def _refuted(request: Request, method: str, denominators: list[Any], budget: Budget) -> Design:
+def _refuted(request: Request, method: str, denominators: Denominators, budget: Budget) -> Design:
     assert request.impossible
     (evidence, words), model = request.impossible, request.model
-    members = [witness_of(model, request.family, {"member": point}) for point in members_of(evidence)]
-    limited = " within gain_limit and the pattern" * bool({"gain_limit", "pattern"} & set(request.options))
+    members = [Witness(model, request.family, point) for point in members_of(evidence)]
+    limited = " within gain_limit and the pattern" if {"gain_limit", "pattern"} & set(request.options) else ""
     return Design(
         verdict=Verdict.REFUTED,
         reason=f"No gain exists{limited}: {words}.",
         plant=model,
         witness=members[0],
         details={"members": members} if len(members) > 1 else {},
-        certificate=sealed(model, {"kind": "design", "verdict": "refuted"}, evidence, budget),
+        certificate=sealed(model, DesignStatement("design", "refuted"), evidence, budget),
         method=method,
         steps=request.steps,
     )
 
 
-def _undecided(request: Request, method: str, denominators: list[Any], budget: Budget) -> Design:
+def _undecided(request: Request, method: str, denominators: Denominators, budget: Budget) -> Design:
     best: fmpq_mat | None = request.last[0] if request.last else None
     if request.best is not None and not (request.last and not request.last[1].failure):
         request.offer(request.best, budget.share(0.3), effort=extras.EFFORT, tries=2)
@@ -179,7 +226,7 @@ def _undecided(request: Request, method: str, denominators: list[Any], budget: B
     witness = None
     if request.last and (failure := request.last[1].failure):
         closed = request.model.replace(K=best)
-        witness = witness_of(closed, closed._family, failure)
+        witness = witness_of(closed, family_of(closed), failure)
         claim = request.last[1].failed_claim
         reason += f" Under the best gain found, {explain(witness, claim, failure)[0]}."
     elif request.last:

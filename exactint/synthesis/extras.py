@@ -8,22 +8,25 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
-from ..analysis.decide import decide
-from ..analysis.failures import Hunt, Poles
-from ..analysis.margin import margin
-from ..analysis.programs import worst_rates
-from ..analysis.verify import verify
 from ..arithmetic.matrix import IntervalMatrix
-from ..arithmetic.numbers import approximate, brief, exact, fraction, fractions, rounded, text
+from ..arithmetic.numbers import approximate, brief, exact, fraction, fractions, rounded
 from ..checker import Exhausted
-from ..checker.family import Family
-from ..checker.regions import ONE, ZERO, Discs, Region, Wedge
-from ..model.budget import Budget
-from ..model.floats import proposing
+from ..checker.certificates import Certificate
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import ONE, ZERO, text
+from ..checker.meaning.regions import Discs, Region, Wedge
+from ..model.budget import Budget, Effort
+from ..model.plant import family_of
+from ..provers.decide import decide
+from ..provers.programs import worst_rates
+from ..questions.margin import margin
+from ..questions.verify import verify
 from ..ranges.coefficients import bound_ends
+from ..search.failures import Hunt, Poles
+from ..search.floats import proposing
 from .request import Request
 
-EFFORT = 20  # cells: these figures are extras, and must not cost more than the design
+EFFORT = Effort(cells=20)  # these figures are extras, and must not cost more than the design
 
 
 def estimate(family: Family, claim: str, region: Region, budget: Budget) -> float | None:
@@ -54,7 +57,7 @@ def provable(family: Family, claim: str, floor: fmpq, budget: Budget) -> fmpq | 
         value = floor + rounded((exact(worst) - floor) * share, 2, -1 if side > 0 else 1)
         tighter = Family(family.problem | {"require": {claim: text(value)}})
         with suppress(Exhausted):
-            if decide(tighter, budget, EFFORT).findings[claim].proof is not None:
+            if decide(tighter, budget, EFFORT).findings[claim].holds:
                 return value
     return None
 
@@ -77,7 +80,9 @@ def slack(request: Request, K: fmpq_mat, sides: list[Fraction], budget: Budget) 
             rate = max(worst.bound for worst, _ in worst_rates(family, [exact(side) for side in sides], budget, 5))
             found["box"] = max(wanted.rate - rate, ZERO)
         claims = [claim for claim in ("decay", "damping", "radius") if claim in wanted.claims]
-        for claim in claims or ["radius" if family.discrete else "decay"] * (len(wanted.claims) == 1):
+        if wanted.claims == ["stability"]:
+            claims = ["radius" if family.discrete else "decay"]
+        for claim in claims:
             floor = required(request, claim)
             found[claim] = abs((provable(family, claim, floor, budget) or floor) - floor)
     return {claim: fraction(value) for claim, value in found.items()}
@@ -99,7 +104,7 @@ def tolerances(request: Request, K: fmpq_mat, budget: Budget) -> tuple[IntervalM
     while budget.left and hi - lo > hi / 30 and hi > fmpq(1, 10**9):
         share = rounded((lo + hi) / 2 if lo > 0 else hi / 5, 3)
         rows = [[[x - share * abs(x), x + share * abs(x)] for x in row] for row in K.tolist()]
-        if decide(request.model.replace(K=rows)._family, budget.share(0.5), 3 * EFFORT).proved:
+        if decide(family_of(request.model.replace(K=rows)), budget.share(0.5), Effort(cells=60)).proved:
             kept = [[[x if size is None else min(max(x, -size), size) for x in span] for span in row] for row in rows]
             lo, best = share, (IntervalMatrix(kept), share)
         else:
@@ -107,7 +112,7 @@ def tolerances(request: Request, K: fmpq_mat, budget: Budget) -> tuple[IntervalM
     return best
 
 
-def _entry(K: fmpq_mat, words: str, change: dict[str, Any], certificate: Any) -> dict[str, Any]:
+def _entry(K: fmpq_mat, words: str, change: dict[str, Any], certificate: Certificate | None) -> dict[str, Any]:
     return {
         "meets_request": False,
         "statement": words,
@@ -129,10 +134,11 @@ def weaker(request: Request, K: fmpq_mat | None, budget: Budget) -> list[dict[st
             changes.append(({claim: text(value)}, K))
         for require, gain in changes:
             other = Request(model.replace(require=require))
-            if other.offer(gain, budget.share(0.5), effort=5 * EFFORT) and other.proved:
+            if other.offer(gain, budget.share(0.5), effort=Effort(cells=100)) and other.proved:
                 result = verify(other.model, other.proved[0], time_limit=budget)
                 words = "the widened target" if "coefficients" in require else f"{claim} {require[claim]} alone"
-                found += [_entry(other.proved[0], words, {"require": require}, result.certificate)] * result.proved
+                if result.proved:
+                    found.append(_entry(other.proved[0], words, {"require": require}, result.certificate))
         if (
             K is not None
             and (part := margin(model, K, tolerance=0.05, time_limit=budget.share(0.8))).proved

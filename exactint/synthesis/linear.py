@@ -4,42 +4,43 @@ from contextlib import suppress
 
 from flint import fmpq, fmpq_mat
 
-from ..analysis.invariance import tightened
-from ..analysis.programs import VertexProgram
-from ..analysis.witnesses import members_of, power_name
-from ..arithmetic.numbers import fraction, rounded, text
+from ..arithmetic.numbers import fraction, rounded
 from ..checker import Invalid
-from ..checker.family import Family
-from ..checker.regions import ONE, ZERO
-from ..lp.simplex import Solution, dot
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import ONE, ZERO, text
+from ..checker.meaning.wording import counted
+from ..checker.rules.duals import CoefficientRow, Condition, FaceRow, PositiveRow, SideRow
+from ..lp.rows import dot
+from ..lp.simplex import Solution
 from ..model.budget import Budget
-from ..model.results import spell
+from ..provers.invariance import tightened
+from ..provers.programs import VertexProgram
+from ..provers.witnesses import members_of
+from ..words import power_name
 from .rank_one import RankOne, reductions
-from .request import Request
+from .request import FORMULA_EFFORT, Request
 
+MOST_NAMED = 8  # conditions in one sentence
 UNLIMITED = fmpq(10**6)  # a slack in the rate that only an unbounded program reaches
+
+
+def _condition_name(family: Family, row: Condition) -> str:
+    if isinstance(row, CoefficientRow):
+        return f"the {'upper' if row.side > 0 else 'lower'} bound on the {power_name(family, row.k)} coefficient"
+    if isinstance(row, FaceRow):
+        return f"the face of state {row.i + 1}"
+    return row.claim if isinstance(row, PositiveRow) else "gain_limit"
 
 
 def report_conflict(request: Request, program: VertexProgram, found: Solution) -> None:
     """Record a dual vector that the checker accepts, and name the conditions in it."""
-    if not (rows := program.contradiction(found)):
+    if not (conflict := program.contradiction(found)):
         return
-    names = []
-    for _, (rule, *given) in rows:
-        if rule == "coefficient":
-            end = "upper" if given[2] > 0 else "lower"
-            names.append(f"the {end} bound on the {power_name(request.family, given[1])} coefficient")
-        elif rule != "side":
-            names.append(
-                "gain_limit" if rule == "limit" else f"the face of state {given[1] + 1}" if rule == "box" else given[2]
-            )
-    names, count = list(dict.fromkeys(names)), len(members_of({"dual": rows}))
-    clash = (
-        " and ".join(names[:8])
-        + (" and others" * (len(names) > 8))
-        + (" conflict" if len(names) > 1 else " cannot be met")
-    )
-    request.impossible = {"dual": rows}, f"{clash}, at {count} member{'s' * (count != 1)} of the family"
+    rows = [row for _, row in conflict.dual if not isinstance(row, SideRow)]
+    names = list(dict.fromkeys(_condition_name(request.family, row) for row in rows))
+    clash = " and ".join([*names[:MOST_NAMED], "others"] if len(names) > MOST_NAMED else names)
+    clash += " conflict" if len(names) > 1 else " cannot be met"
+    request.impossible = conflict, f"{clash}, at {counted(len(members_of(conflict)), 'member')} of the family"
 
 
 def refute(request: Request, budget: Budget) -> None:
@@ -76,7 +77,7 @@ def _offer(request: Request, program: VertexProgram, budget: Budget) -> Solution
         )
         return all(dot(a, x) <= b for a, b in program.rows)
 
-    request.offer(K, budget, keeps if program.span is None else lambda near: _close(near, K), effort=300)
+    request.offer(K, budget, keeps if program.span is None else lambda near: _close(near, K), FORMULA_EFFORT)
     return found
 
 
@@ -90,7 +91,7 @@ def _sampled(
     """A program on a few vertices only: its slack is an upper bound, and cheap."""
     program = VertexProgram(request.family, True, span)
     for vertex in request.vertices(12):
-        program.add_member(spell(vertex))
+        program.add_member(vertex)
     found = program.greatest_slack(budget, grow=False)
     return found.point[-1] if found.status == "optimal" else -UNLIMITED, program, found
 

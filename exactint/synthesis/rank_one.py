@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import gain_terms, with_gain
-from ..analysis.natural import ratio_range
-from ..analysis.programs import MOST_STATES
 from ..arithmetic.numbers import fraction, fractions, rounded
 from ..checker import Exhausted
-from ..checker.expressions import evaluate
-from ..checker.family import Family
-from ..checker.numbers import Span
+from ..checker.meaning.expressions import evaluate
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import Span
 from ..errors import InputError
 from ..model.budget import Budget
 from ..model.plant import midpoint
+from ..provers.programs import MOST_STATES
 from ..ranges.coefficients import QUICK_TERMS, expansion_size
+from ..ranges.natural import ratio_range
 from .request import Request
 
 

@@ -1,32 +1,34 @@
 """One design in progress. Methods offer gains to it; it rounds them, and keeps the first that is proved."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from typing import Any
 
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
-from ..analysis.decide import Decision, decide
-from ..arithmetic.numbers import exact, rounded
-from ..checker.numbers import rational
-from ..checker.requirements import GainLimits, Requirements
+from ..arithmetic.numbers import Exact, exact, rounded
+from ..checker.meaning.numbers import rational
+from ..checker.meaning.requirements import GainLimits, Requirements
+from ..checker.rules.statements import NoGain
 from ..errors import InputError, reading
-from ..model.budget import Budget
-from ..model.plant import Model
+from ..model.budget import THOROUGH, Budget, Effort
+from ..model.plant import Model, family_of
+from ..provers.decide import Decision, decide
 
 DIGITS = (3, 4, 6, 9, 13, 20)
+FORMULA_EFFORT = Effort(cells=300)  # for a gain from a formula or a program, of which there may be many to try
 
 
-def matrix(rows: Any) -> fmpq_mat:
+def matrix(rows: Iterable[Iterable[Exact | float]]) -> fmpq_mat:
     return fmpq_mat([[exact(entry) for entry in row] for row in rows])
 
 
 class Request:
     def __init__(self, model: Model) -> None:
-        self.model, self.family = model, model._family
-        self.options: dict[str, Any] = model._problem.get("design", {})
+        self.model, self.family = model, family_of(model)
+        self.options: dict[str, Any] = family_of(model).problem.get("design", {})
         self.wanted = Requirements(self.family, proving=True)
         with reading():
             self.limits = GainLimits(self.family)
@@ -36,7 +38,7 @@ class Request:
         self.proved: tuple[fmpq_mat, Decision] | None = None
         self.last: tuple[fmpq_mat, Decision] | None = None
         self.best: fmpq_mat | None = None  # the search's nearest miss
-        self.impossible: tuple[dict[str, Any], str] | None = None  # evidence, and the same in words
+        self.impossible: tuple[NoGain, str] | None = None  # evidence, and the same in words
 
     @property
     def done(self) -> bool:
@@ -80,7 +82,7 @@ class Request:
         K: fmpq_mat,
         budget: Budget,
         keeps: Callable[[fmpq_mat], bool] | None = None,
-        effort: float = 1e9,
+        effort: Effort = THOROUGH,
         tries: int = 7,
     ) -> bool:
         """Round, then prove, with more digits while that fails. Roundings that `keeps` rejects are skipped."""

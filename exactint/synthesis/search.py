@@ -1,26 +1,48 @@
 """Design for any requirements: descend on a few members, hunt for one that fails, add it, and repeat.
 
-The hunt covers a box somewhat larger than the family's, which leaves the proof some room. Every limit
-is a count and every draw is seeded, so the same problem gives the same gain.
+This is the exchange method for a minimax problem (Blankenship and Falk, 1976). The hunt covers a box somewhat
+larger than the family's, which leaves the proof some room. Every limit is a count and every draw is seeded, so
+the same problem gives the same gain.
 """
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ..analysis.failures import Hunt, Poles, roundings
-from ..checker.numbers import rational
-from ..model.budget import Budget
-from ..model.floats import Array, floats, in_cube, proposing
-from .objective import Loop, Objective
+from ..checker.rules.failures import FailingMember
+from ..model.budget import Budget, Effort
+from ..search.failures import Hunt, Poles, roundings
+from ..search.floats import Array, floats, in_cube, proposing
+from ..search.objective import ClosedLoop, Objective
+from ..search.starts import starting_gains
 from .request import Request, matrix
-from .starts import starting_gains
 
-ROUNDS = 30
-MOST_MEMBERS = 48
-EFFORT = 60  # cells for each proof, before a gain with more room is sought instead
+ROUNDS = 30  # of exchange from one start; a handful is usual
+SHRINKING_ROUNDS, SHRINK = 6, 0.15  # later rounds stop shrinking the gain, which keeps bringing new members into play
+MOST_MEMBERS = 48  # the worst are kept; each costs an eigenproblem in every step of the descent
+FRESH_MEMBERS = 3  # from one hunt in one region, and as many old ones seed the next hunt
+DISTINCT = 0.05  # in the cube: closer members teach the descent nothing new
+AT_VERTEX = 0.999
+MET = -1e-9  # a violation below this is no rounding error
+HOLDS_UP = 4  # fresh members may have this many times less slack than the old ones before they join them
+NEGLIGIBLE = 1e-6  # of a unit gain: such an entry is offered as 0
+EFFORT = Effort(cells=60)  # for each proof, before a gain with more room is sought instead
+FIRST_EFFORT = Effort(cells=20)  # while the box has grown by little, more room is still cheap to come by
+LITTLE_GROWTH = 1.3
 STARTS = 6
+GROWTH, SLACK = 1.05, 0.04  # of the box, and in each violation: the first aim
+BARE_SLACK = 0.005  # the second aim, on the true box
+NEAR_MISS = 1  # a violation under this may yet be mended by the second aim
+MORE_GROWTH = (1.25, 1.6, 2.2)  # where no member fails but the proof does, room makes it easier
+ROUNDING_SLACK = 1.5  # times the slack, where it was a given number of digits that spoilt the gain
+
+
+class _Outcome(Enum):
+    PROVED = auto()
+    HARD = auto()  # no member is known to fail, but the proof does
+    MISSED = auto()
 
 
 @dataclass
@@ -31,13 +53,15 @@ class Search:
     met: list[Array] = field(default_factory=list)  # members of the true family that defeated a gain
 
     def hunt(self, K: Array, factor: float, budget: Budget) -> list[Array]:
-        poles = Poles(self.request.family, Loop(self.objective.parts, K * self.request.family.sign))
+        poles = Poles(self.request.family, ClosedLoop(self.objective.parts, K * self.request.family.sign))
         found: list[Array] = []
         for region in self.objective.regions:
             distinct: list[Array] = []
-            for _, point in Hunt(poles, region).worst(factor, budget, list(self.objective.points[-3:]), polish=2):
-                distinct += [point] * all(abs(point - other).max(initial=0) > 0.05 for other in distinct)
-            found += distinct[:3]
+            seeds = list(self.objective.points[-FRESH_MEMBERS:])
+            for _, point in Hunt(poles, region).worst(factor, budget, seeds, polish=2):
+                if all(abs(point - other).max(initial=0) > DISTINCT for other in distinct):
+                    distinct.append(point)
+            found += distinct[:FRESH_MEMBERS]
         budget.tick()
         return found
 
@@ -45,52 +69,77 @@ class Search:
         """Keep the gain if it is the best so far on the true family."""
         kept = self.objective.points
         self.objective.use([*np.clip(kept, -1, 1), *self.hunt(K, 1, budget)])
-        violations = self.objective.measure(K)[0]
+        violations = self.objective.by_member(K)
         self.met.append(self.objective.points[violations.argmax()])
         if self.best is None or violations.max() < self.best[0]:
             self.best = violations.max(), K
         self.objective.use(kept)
 
-    def refine(self, K: Array, factor: float, slack: float, budget: Budget) -> tuple[str, Array]:
-        """Returns "proved", "hard" if no member fails but the proof does, or "missed"."""
+    def _exchange(self, K: Array, violations: Array, factor: float, slack: float, budget: Budget) -> float | None:
+        """Add the members that a hunt finds. If the gain holds up on them too, return its worst violation."""
+        objective = self.objective
+        kept = objective.points[np.sort(np.argsort(-violations)[:MOST_MEMBERS])]
+        fresh = self.hunt(K, factor, budget)
+        objective.use([*kept, *fresh])
+        found = objective.by_member(K)[len(kept) :]
+        if found.max(initial=-1) <= violations.max() / HOLDS_UP:
+            return float(max(violations.max(), found.max(initial=-1)))
+        objective.use([*kept, *(point for point, value in zip(fresh, found, strict=True) if value > -slack)])
+        return None
+
+    def _offer(self, K: Array, level: float, factor: float, budget: Budget) -> bool:
+        """Offer the shortest rounding that keeps half the slack."""
+        small = abs(K) < NEGLIGIBLE * np.minimum(self.objective.unit, abs(K).max())
+
+        def keeps(near: fmpq_mat) -> bool:
+            return self.objective.worst(floats(near.tolist())) <= level / 2
+
+        effort = FIRST_EFFORT if 1 < factor < LITTLE_GROWTH else EFFORT
+        return self.request.offer(matrix(np.where(small, 0, K)), budget, keeps, effort, tries=1)
+
+    def refine(self, K: Array, factor: float, slack: float, budget: Budget) -> tuple[_Outcome, Array]:
         objective, request = self.objective, self.request
-        objective.use(np.where(abs(objective.points) > 0.999, np.sign(objective.points) * factor, objective.points))
+        objective.use(np.where(abs(objective.points) > AT_VERTEX, np.sign(objective.points) * factor, objective.points))
         for turn in range(ROUNDS):
             budget.report(f"design: round {turn + 1}, {len(objective.points)} members")
             objective.refit_sides(K)
-            K = objective.descend(K, slack, 0.15 if turn < 6 else 0, budget)
-            violations = objective.measure(K)[0]
-            if violations.max() > -1e-9:
-                return "missed", K
-            slack = min(slack, -4 * violations.max())  # a mode that cannot move caps the slack
-            kept = objective.points[np.sort(np.argsort(-violations)[:MOST_MEMBERS])]
-            objective.use([*kept, *(fresh := self.hunt(K, factor, budget))])
-            found = objective.measure(K)[0][len(kept) :]
-            if found.max(initial=-1) > violations.max() / 4:
-                objective.use([*kept, *(point for point, value in zip(fresh, found, strict=True) if value > -slack)])
+            K = objective.descend(K, slack, SHRINK if turn < SHRINKING_ROUNDS else 0, budget)
+            violations = objective.by_member(K)
+            if violations.max() > MET:
+                return _Outcome.MISSED, K
+            slack = min(slack, -HOLDS_UP * violations.max())  # a mode that cannot move caps the slack
+            if (level := self._exchange(K, violations, factor, slack, budget)) is None:
                 continue
-
-            def keeps(near: fmpq_mat, level: float = max(violations.max(), found.max(initial=-1)) / 2) -> bool:
-                return objective.worst(floats(near.tolist())) <= level
-
-            small = abs(K) < 1e-6 * np.minimum(objective.unit, abs(K).max())
-            if request.offer(
-                matrix(np.where(small, 0, K)), budget, keeps, EFFORT // (3 if 1 < factor < 1.3 else 1), tries=1
-            ):
-                return "proved", K
+            if self._offer(K, level, factor, budget):
+                return _Outcome.PROVED, K
             failure = request.last[1].failure if request.last else None
-            if not failure or "member" not in failure:
-                return "hard", K
-            point = in_cube(request.family, [rational(x) for x in failure["member"]])
-            objective.use([*objective.points, point * factor])
-            slack *= 1.5 if "digits" in request.options and objective.worst(K) < 0 else 1
-        return "missed", K
+            if not isinstance(failure, FailingMember):
+                return _Outcome.HARD, K
+            objective.use([*objective.points, in_cube(request.family, failure.member) * factor])
+            if "digits" in request.options and objective.worst(K) < 0:
+                slack *= ROUNDING_SLACK
+        return _Outcome.MISSED, K
+
+    def pursue(self, start: Array, budget: Budget) -> bool:
+        """Whether this start leads to a proved gain."""
+        hard = None
+        outcome, K = self.refine(start, GROWTH, SLACK, budget)
+        if outcome is _Outcome.MISSED and self.objective.worst(K) < NEAR_MISS:
+            outcome, K = self.refine(K, 1.0, BARE_SLACK, budget)
+        for factor in MORE_GROWTH:
+            if outcome is _Outcome.HARD:
+                hard = K
+                outcome, K = self.refine(K, factor, SLACK * factor, budget)
+        if outcome is _Outcome.PROVED:
+            return True
+        self.note(K if hard is None else hard, budget)
+        return hard is not None and self.request.offer(matrix(hard), budget.share(0.8), tries=3)
 
 
 def run(request: Request, budget: Budget, given: list[fmpq_mat], starts: int = STARTS) -> list[list[fmpq]]:
     """Search until a gain is proved. Returns members that defeated the gains tried."""
     with proposing():
-        search = Search(request, Objective(request))
+        search = Search(request, Objective(request.wanted, request.limits))
         try:
             _try_starts(search, [floats(K.tolist()) for K in given], starts, budget)
         finally:
@@ -104,19 +153,7 @@ def _try_starts(search: Search, given: list[Array], starts: int, budget: Budget)
     objective, size = search.objective, len(search.request.family.box)
     corners = np.random.default_rng(0).choice((-1.0, 1.0), (3, size))
     objective.use(np.unique([np.zeros(size), *corners, *-corners], axis=0))
-    hard = []
     for start in starting_gains(objective, given, budget)[:starts]:
         with proposing():
-            outcome, K = search.refine(start, 1.05, 0.04, budget)
-            if outcome == "missed" and objective.worst(K) < 1:
-                outcome, K = search.refine(K, 1.0, 0.005, budget)
-            for factor in (1.25, 1.6, 2.2):
-                if outcome == "hard":
-                    hard.append(K)
-                    outcome, K = search.refine(K, factor, 0.04 * factor, budget)
-            if outcome == "proved":
+            if search.pursue(start, budget):
                 return
-            search.note(hard[-1] if hard else K, budget)
-            if hard and search.request.offer(matrix(hard[-1]), budget.share(0.8), tries=3):
-                return
-            hard.clear()

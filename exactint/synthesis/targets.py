@@ -1,45 +1,24 @@
 """From a pole region to an interval polynomial whose roots provably lie in it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from ..analysis.decide import decide
-from ..arithmetic.numbers import approximate, exact, rounded, text
+from ..arithmetic.numbers import exact, rounded
 from ..checker import Exhausted
-from ..checker.numbers import Span
-from ..checker.regions import ONE, Discs, Region
-from ..checker.requirements import Requirements
+from ..checker.meaning.numbers import ONE, Span, text
+from ..checker.meaning.regions import Region
+from ..checker.meaning.requirements import Requirements
 from ..errors import InputError, UndecidedError
-from ..model.budget import Budget, spending
-from ..model.floats import Array, excess, floats, proposing
-from ..model.plant import Polynomial, as_model
+from ..model.budget import Budget, Effort, spending
+from ..model.plant import Polynomial, as_model, family_of
+from ..provers.decide import decide
+from ..search.floats import Array, excess, floats, proposing
+from ..search.starts import pole_patterns
 
 Radii = Callable[[Array], Array]  # the half-widths that are needed about a centre polynomial
-
-
-def pole_patterns(regions: list[Region], n: int, speed: float) -> Iterator[Array]:
-    """Sets of n poles, closed under conjugation, to start a search from. Some will lie outside."""
-    fan = np.exp(1j * np.linspace(-1, 1, n) * np.array([[0.3], [0.8], [1.2]])) if n > 1 else np.ones((1, 1))
-    shapes = [*fan, *(np.geomspace(1 / spread, spread, n) for spread in (1.2, 2, 5))]
-    shift = min([0.0, *(approximate(region.apex) for region in regions if not isinstance(region, Discs))])
-    for size in [*(speed * np.geomspace(0.1, 30, 8)), *(-shift * np.array([0.3, 1, 3]))]:
-        yield from (shift - size * shape for shape in shapes if size > 0)
-    for discs in (floats(region.discs) for region in regions if isinstance(region, Discs)):
-        for start in range(min(len(discs), 6)):
-            upper, poles = np.roll(discs[discs[:, 1] >= 0], start, axis=0), list[complex]()
-            for turn in range(4 * n):
-                x, y, r = upper[turn % len(upper)]
-                pole = complex(x + 0.5 * r * np.sin(2.4 * turn) * (turn >= len(upper)), y)
-                poles += [pole] * (len(poles) < n) if y == 0 else [pole, pole.conjugate()] * (len(poles) < n - 1)
-            yield from [np.array(poles)] * (len(poles) == n)
-        yield from (
-            x + r * part * np.linspace(-1, 1, n) + r * off
-            for x, _, r in discs[:4]
-            for part, off in ((0.3, -0.5), (0.3, 0.5))
-        )
 
 
 def room(regions: list[Region], centre: Array, radii: Array) -> float:
@@ -110,8 +89,8 @@ def build_target(
             (min(rounded(c - r, k, 1), exact(c)), max(rounded(c + r, k, -1), exact(c)))
             for c, r, k in zip(centre[1:], radii[1:], digits, strict=True)
         ]
-        family = Polynomial([list(map(text, span)) for span in spans], time=problem["time"], require=require)._family
-        if decide(family, budget, effort=400).proved:
+        family = family_of(Polynomial([list(map(text, span)) for span in spans], time=problem["time"], require=require))
+        if decide(family, budget, Effort(cells=400)).proved:
             return spans
     return None
 
@@ -128,7 +107,25 @@ def interval_polynomial(
 ) -> Polynomial:
     """A monic interval polynomial of wide coefficients, all of whose members have their roots in the region.
 
-    It can serve as `coefficients`. Raises UndecidedError if none is found, as for an empty region.
+    Parameters
+    ----------
+    degree : int
+    decay, damping, radius, discs
+        The region, as for `verify`.
+    time : str
+        "continuous" or "discrete".
+    time_limit : float
+        Seconds. UndecidedError is raised if none is found, as for an empty region.
+
+    Returns
+    -------
+    Polynomial
+        It can serve as `coefficients`.
+
+    Examples
+    --------
+    >>> xi.verify(xi.interval_polynomial(3, decay=1, damping=0.5)).proved
+    True
     """
     if not isinstance(degree, int) or not 1 <= degree <= 200:
         raise InputError("degree: give a whole number from 1 to 200")
@@ -142,9 +139,13 @@ def interval_polynomial(
     spans: list[tuple[fmpq, fmpq]] | None = None
     with spending(time_limit) as budget:
         try:
-            spans = build_target(model._problem, Requirements(model._family, proving=True), 1, needed, budget)
+            spans = build_target(
+                family_of(model).problem, Requirements(family_of(model), proving=True), 1, needed, budget
+            )
         except Exhausted as error:
             raise UndecidedError(f"{error}; allow more time") from None
     if spans is None:
         raise UndecidedError("no polynomial of this degree was found inside the region; widen it")
-    return Polynomial([list(map(text, span)) for span in spans], time=time, require=model._problem.get("require"))
+    return Polynomial(
+        [list(map(text, span)) for span in spans], time=time, require=family_of(model).problem.get("require")
+    )

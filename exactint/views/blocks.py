@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..analysis.witnesses import pole_text, power_name
 from ..arithmetic.interval import Interval
-from ..arithmetic.numbers import brief, directed, readable, text
-from ..model.plant import Model
+from ..arithmetic.numbers import brief, directed, readable
+from ..checker.meaning.numbers import text
+from ..model.plant import Model, family_of
 from ..model.results import Between, Bounds, Check, Design, Margin, Range, Result, Tolerance, Witness
+from ..words import pole_text, power_name
 
 MOST_VALUES = 24
 
@@ -62,12 +63,12 @@ def _witness(witness: Witness | Between, label: str = "Witness") -> list[Block]:
         blocks.append(f"  and {len(values[0]) - len(names)} more; --json has them all")
     if isinstance(witness, Witness) and witness.defined and witness.poles:
         poles = list(dict.fromkeys(map(pole_text, witness.poles)))
-        blocks.append("  poles: " + ", ".join(poles[:8]) + ", ..." * (len(poles) > 8))
+        blocks.append("  poles: " + ", ".join([*poles[:8], "..."] if len(poles) > 8 else poles))
     return blocks
 
 
 def _claims(result: Result) -> list[Block]:
-    require, how = result.plant._problem.get("require", {}), result.details.get("how", {})
+    require, how = family_of(result.plant).problem.get("require", {}), result.details.get("how", {})
     slack = result.slack if isinstance(result, Design) else {}
     rows = []
     for claim, verdict in result.claims.items():
@@ -113,14 +114,14 @@ def _result(result: Result) -> list[Block]:
         )
     blocks += _rank(result.details) if ranked else _claims(result)
     if len(worst := result.details.get("worst", ())) > 1:
-        family = result.plant._family
+        family = family_of(result.plant)
         reached = (
             f"{power_name(family, family.order - miss['power'])}: {readable(miss['value'])}" for miss in worst[:8]
         )
         blocks.append(f"  Outside the target, members reach {', '.join(reached)}.")
     if "rate" in result.details:
         blocks.append(f"  The box shrinks at the rate {readable(result.details['rate'])}.")
-    if "d" in result.details and "d" not in result.plant._problem["require"]["box"]:
+    if "d" in result.details and "d" not in family_of(result.plant).problem["require"]["box"]:
         blocks.append(f"  The box has d = [{', '.join(map(readable, result.details['d']))}].")
     blocks += _witness(result.witness) if result.witness else []
     for other in result.instead if isinstance(result, Design) else ():
@@ -175,7 +176,7 @@ def blocks_of(result: Any) -> list[Block]:
     if isinstance(result, Margin):
         return _margin(result)
     if isinstance(result, Bounds):
-        rows = [[power_name(result.plant._family, k), *_span(entry)] for k, entry in enumerate(result)]
+        rows = [[power_name(family_of(result.plant), k), *_span(entry)] for k, entry in enumerate(result)]
         return [*_title(result.plant), Table(["coefficient", "lower", "upper", ""], rows)]
     if isinstance(result, Range):
         return ["[{}, {}] ({})".format(*_span(result))]

@@ -13,7 +13,7 @@ def _number(value: Fraction, direction: Direction) -> str:
     return rf"\frac{{{top}}}{{{bottom}}}" if slash else rf"{mantissa} \cdot 10^{{{power}}}" if e else spelled
 
 
-def bounds_latex(bounds: Bounds) -> str:
+def as_latex(bounds: Bounds) -> str:
     """The interval polynomial, with long numbers rounded outward."""
     letter, terms = "z" if bounds.plant.time == "discrete" else "s", []
     for entry in bounds:

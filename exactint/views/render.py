@@ -16,7 +16,9 @@ def printable(line: str) -> str:
 
 def _lines(block: Block) -> list[str]:
     if isinstance(block, Table):
-        rows = [[printable(cell) for cell in row] for row in [block.header] * bool(block.header) + block.rows]
+        rows = [
+            [printable(cell) for cell in row] for row in ([block.header, *block.rows] if block.header else block.rows)
+        ]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
     line = printable(f"{block.word.upper()}  {block.text}" if isinstance(block, Headline) else block).rstrip()
@@ -38,7 +40,9 @@ def safe(text: str) -> str:
 
 def _html(block: Block) -> str:
     if isinstance(block, Table):
-        rows = [("th", block.header)] * bool(block.header) + [("td", row) for row in block.rows]
+        rows = [("td", row) for row in block.rows]
+        if block.header:
+            rows.insert(0, ("th", block.header))
         cells = ("".join(f'<{tag} style="text-align:left">{safe(cell)}</{tag}>' for cell in row) for tag, row in rows)
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
     if isinstance(block, Headline):

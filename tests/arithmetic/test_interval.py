@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exactint as xi
-from exactint import Interval, IntervalMatrix
-from exactint.arithmetic.numbers import brief, exact, rounded, shortest, simplest, text
-from exactint.checker.numbers import rational
+from exactint.arithmetic.interval import Interval
+from exactint.arithmetic.matrix import IntervalMatrix
+from exactint.arithmetic.numbers import brief, exact, rounded, shortest, simplest
+from exactint.checker.meaning.numbers import rational, text
 
 numbers = st.fractions(-20, 20, max_denominator=12)
 intervals = st.tuples(numbers, numbers).map(lambda pair: Interval(*sorted(pair)))

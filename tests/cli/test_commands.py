@@ -9,8 +9,10 @@ from fractions import Fraction as F
 import pytest
 
 import exactint as xi
-from exactint.analysis.finding import Finding
+from exactint.checker.rules.ranges import BoundBySigns
+from exactint.checker.rules.signs import TAYLOR
 from exactint.cli import main
+from exactint.provers.finding import Finding
 
 OPEN = 'polynomial = [1, "(p^2 + q^2 + r^2 + u^2 - 7/4)^2 + 1e-40", 1]\n[parameters]\n' + "".join(
     f"{x} = [0, 1]\n" for x in "pqru"
@@ -124,9 +126,7 @@ def test_progress_on_a_terminal_and_the_best_answer_on_interrupt(tmp_path):
 
 
 def test_a_faulty_engine_is_a_fault_and_never_a_verdict(monkeypatch, capsys):
-    monkeypatch.setattr(
-        "exactint.analysis.decide.included", lambda *_: Finding([[[[], "signs", [["taylor"]]]] * 2] * 4)
-    )
+    monkeypatch.setattr("exactint.provers.decide.included", lambda *_: Finding([(BoundBySigns([], [TAYLOR]),) * 2] * 4))
     monkeypatch.setattr(sys, "argv", ["exactint", "verify", "helicopter-patre"])
     with pytest.raises(SystemExit) as stopped:
         main()

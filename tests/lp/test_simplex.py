@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import exactint as xi
 from exactint.lp.linear import solve_sparse
-from exactint.lp.simplex import dot, solve
+from exactint.lp.rows import dot
+from exactint.lp.simplex import solve
 from exactint.model.budget import Budget
 
 small = st.integers(-2, 2).map(fmpq)

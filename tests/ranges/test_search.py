@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactint.checker import Clock
-from exactint.checker.signs import check_sign
+from exactint.checker.rules.signs import check_sign
 from exactint.model.budget import Budget
 from exactint.ranges.kernel import Kernel
 from exactint.ranges.signs import prove_sign, value_at

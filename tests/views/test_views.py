@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import exactint as xi
-from exactint.views.report import page
+from exactint.report import page
 
 HOSTILE = "<script>alert(1)</script> $\\input{x}$ \x1b[2J\nPROVED [bold]"
 

@@ -1,1 +1,0 @@
-"""Questions about a given family: requirements, rank and margins."""

@@ -1,0 +1,155 @@
+"""Rational expressions as trees, and their evaluation in any arithmetic."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import mul
+from typing import Any, Protocol, TypeVar, cast
+
+from flint import arb, fmpq
+
+from ..limits import Clock
+from .numbers import ONE, ZERO, Real, Span, outward, precise
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    index: int
+
+
+@dataclass(frozen=True, slots=True)
+class Sum:
+    terms: "tuple[Node, ...]"
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    factors: "tuple[Node, ...]"
+
+
+@dataclass(frozen=True, slots=True)
+class Power:
+    base: "Node"
+    exponent: int
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """One of FUNCTIONS, or "pi", which ignores its argument."""
+
+    function: str
+    argument: "Node"
+
+
+Node = fmpq | Variable | Sum | Product | Power | Call
+Rows = list[list[Node]]
+FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan")
+PI = Call("pi", ZERO)
+
+
+class Ring(Protocol):
+    """Whatever can be added and multiplied: rationals, balls, polynomials, affine forms, arrays."""
+
+    def __add__(self, other: Any, /) -> Any: ...
+    def __mul__(self, other: Any, /) -> Any: ...
+
+
+Scalar = TypeVar("Scalar", bound=Ring)
+Value = TypeVar("Value", covariant=True)
+
+
+class Values(Protocol[Value]):
+    def __getitem__(self, index: int, /) -> Value: ...
+
+
+def sum_of(terms: Iterable[Node]) -> Node:
+    """A sum in which the rational terms are added up."""
+    nodes = list(terms)
+    number = sum((node for node in nodes if isinstance(node, fmpq)), ZERO)
+    rest: list[Node] = [node for node in nodes if not isinstance(node, fmpq)]
+    if number != 0 or not rest:
+        rest.insert(0, number)
+    return rest[0] if len(rest) == 1 else Sum(tuple(rest))
+
+
+def product_of(*factors: Node) -> Node:
+    """A product in which the rational factors are multiplied out."""
+    number = reduce(mul, (node for node in factors if isinstance(node, fmpq)), ONE)
+    rest: list[Node] = [node for node in factors if not isinstance(node, fmpq)]
+    if not rest or number == 0:
+        return number
+    if number != 1:
+        rest.insert(0, number)
+    return rest[0] if len(rest) == 1 else Product(tuple(rest))
+
+
+def multiply(left: Rows, right: Rows) -> Rows:
+    columns = list(zip(*right, strict=True))
+    return [[sum_of(map(product_of, row, column)) for column in columns] for row in left]
+
+
+def transposed(rows: Sequence[Sequence[Value]]) -> list[list[Value]]:
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def is_zero(node: Node) -> bool:
+    return isinstance(node, fmpq) and node == 0
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    match node:
+        case Sum(parts) | Product(parts):
+            return parts
+        case Power(part, _) | Call(_, part):
+            return (part,)
+    return ()
+
+
+def is_formula(node: Node) -> bool:
+    """Whether a node is more than one number or one variable."""
+    return not isinstance(node, fmpq | Variable)
+
+
+def leaves(nodes: Iterable[Node]) -> set[int]:
+    """The variables that some nodes mention."""
+    found, waiting = set(), list(nodes)
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, Variable):
+            found.add(node.index)
+        elif not isinstance(node, fmpq):
+            waiting += children(node)
+    return found
+
+
+def evaluate(
+    node: Node, values: Values[Scalar], number: Callable[[fmpq], Scalar] | None = None, clock: Clock | None = None
+) -> Scalar:
+    """The value of a node, with `values[i]` for variable i.
+
+    `number` converts the rationals; without it the arithmetic must take them as they are. A negative power
+    needs `** -1`, and a call needs balls.
+    """
+    if isinstance(node, Variable):
+        return values[node.index]
+    if isinstance(node, fmpq):
+        return number(node) if number else cast(Scalar, node)
+    parts: list[Any] = [evaluate(part, values, number, clock) for part in children(node)]
+    if isinstance(node, Call):
+        return cast(Scalar, arb.pi() if node.function == "pi" else getattr(arb(parts[0]), node.function)())
+    if isinstance(node, Power):
+        parts *= abs(node.exponent)
+    value = parts[0]
+    for part in parts[1:]:
+        if clock:
+            clock.tick()
+        value = value + part if isinstance(node, Sum) else value * part
+    return cast(Scalar, value**-1 if isinstance(node, Power) and node.exponent < 0 else value)
+
+
+def enclose(node: Node) -> Span:
+    """Rational ends around a node that has no variables."""
+    if isinstance(node, fmpq):
+        return node, node
+    with precise():
+        return outward(evaluate(node, list[Real]()))

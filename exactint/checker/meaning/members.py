@@ -1,0 +1,70 @@
+"""One member of a family, and the requirements that it certainly fails."""
+
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from operator import add, mul
+from typing import cast
+
+from flint import arb, arb_mat, fmpq, fmpq_mat
+
+from ..limits import Invalid, need
+from .expressions import Rows, evaluate
+from .family import Family
+from .numbers import Point, Real, ball, is_nonzero, precise
+from .requirements import Requirements
+
+
+class Member:
+    """The values are rationals, or balls where the family has irrational constants.
+
+    `point` has one number for each variable; those given for the constants are ignored.
+    """
+
+    def __init__(self, family: Family, point: Point) -> None:
+        need(len(point) == len(family.box), "a member lacks a variable")
+        self.family, self.point = family, list(point)
+        self.values: list[Real] = list(point)
+        with precise():
+            for i, (lo, hi) in enumerate(family.inner):
+                if i in family.constants:
+                    self.values[i] = ball((lo, hi))
+                else:
+                    need(lo <= self.point[i] <= hi, f"the member has {family.labels[i]} outside its interval")
+            for divisor in family.divisors:
+                if not is_nonzero(evaluate(divisor, self.values)):
+                    raise Invalid("a denominator vanishes at the member")
+
+    def rows(self, rows: Rows) -> list[list[Real]]:
+        with precise():
+            return [[evaluate(entry, self.values) for entry in row] for row in rows]
+
+    def matrix(self, rows: Rows) -> fmpq_mat | arb_mat:
+        values = self.rows(rows)
+        with precise():
+            if any(isinstance(entry, arb) for row in values for entry in row):
+                return arb_mat(values)
+            return fmpq_mat(cast(list[list[fmpq]], values))
+
+    @cached_property
+    def coefficients(self) -> list[Real]:
+        if self.family.is_polynomial:
+            return self.rows(self.family.spectral)[0]
+        with precise():
+            return list(self.matrix(self.family.spectral).charpoly().coeffs()[::-1])
+
+    def box_rates(self, sides: Sequence[fmpq]) -> list[Real]:
+        """For each state, the least rate at which its side of the box may move."""
+        rates: list[Real] = []
+        with precise():
+            for i, row in enumerate(self.rows(self.family.loop)):
+                sizes = [a if i == j and not self.family.discrete else abs(a) for j, a in enumerate(row)]
+                rates.append(reduce(add, map(mul, sizes, sides)) / sides[i])
+        return rates
+
+    def fails(self, claim: str, loose: Requirements) -> bool:
+        with precise():
+            if claim == "coefficients":
+                return any(c < lo or c > hi for c, (lo, hi) in zip(self.coefficients, loose.targets, strict=True))
+            if claim == "box":
+                return bool(loose.sides) and any(rate > loose.rate for rate in self.box_rates(loose.sides))
+            return loose.regions[claim].contains(self.coefficients) is False

@@ -1,0 +1,93 @@
+"""Exact numbers from text, and the passage between rationals and arb balls."""
+
+import re
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from fractions import Fraction
+
+from flint import arb, ctx, fmpq, fmpq_mat, fmpz
+
+from ..limits import need
+
+Span = tuple[fmpq, fmpq]
+Box = list[Span]
+Point = Sequence[fmpq]
+Real = fmpq | arb  # a ball stands for one number that is not known exactly
+ZERO, ONE = fmpq(0), fmpq(1)
+
+DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
+MAX_EXPONENT = 1000
+MAX_DIGITS = 100_000
+_SIGNED = re.compile(rf"([-+]?)({DECIMAL})(?:/([0-9]+))?")
+
+
+def precise(bits: int = 192) -> AbstractContextManager[object]:
+    """Set the precision of balls. Any precision is sound; more decides more comparisons."""
+    return ctx.workprec(bits)
+
+
+def rational(text: object) -> fmpq:
+    """The value of an integer, a decimal or "p/q"."""
+    need(type(text) in (int, str) and len(str(text)) <= MAX_DIGITS, "a number is expected, as a short string")
+    match = _SIGNED.fullmatch(str(text))
+    need(match, f"{str(text)[:40]!r} is not a number")
+    assert match
+    mantissa, _, exponent = match[2].lower().partition("e")
+    whole, _, fraction = mantissa.partition(".")
+    need(
+        len(exponent) < 10 and abs(int(exponent or 0)) <= MAX_EXPONENT,
+        f"the exponent of {str(text)[:40]} is beyond ±{MAX_EXPONENT}; rescale the units",
+    )
+    below = fmpz(match[3] or "1")
+    need(below != 0, "division by zero")
+    value = fmpq(fmpz(whole + fraction), below) * fmpq(10) ** (int(exponent or 0) - len(fraction))
+    return -value if match[1] == "-" else value
+
+
+def text(value: Fraction | fmpq | fmpz | int) -> str:
+    """The exact value: a finite decimal where there is a short one, and "p/q" otherwise."""
+    top, bottom = int(value.numerator), int(value.denominator)
+    places = bottom.bit_length()
+    if bottom == 1 or places > MAX_EXPONENT or top.bit_length() > 10_000 or pow(10, places, bottom):
+        return str(fmpq(top, bottom))  # FLINT prints integers of any length
+    digits = str(abs(top) * 10**places // bottom).rjust(places + 1, "0")
+    sign = "-" if top < 0 else ""
+    return f"{sign}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+
+
+def index(value: int, size: int) -> int:
+    need(0 <= value < size, f"an index below {size} is expected")
+    return value
+
+
+def ball(span: Span) -> arb:
+    return arb(span[0]).union(arb(span[1]))
+
+
+def outward(value: fmpq | arb) -> Span:
+    """Rational ends around a value; a ball is rounded outward to about 40 digits."""
+    if isinstance(value, fmpq):
+        return value, value
+    need(value.is_finite() and abs(value) < arb(10) ** 4000, "a constant is undefined or too large")
+    if value.is_zero():
+        return fmpq(0), fmpq(0)
+    if abs(value) < arb(10) ** -4000:
+        return -(fmpq(10) ** -4000), fmpq(10) ** -4000
+    size = value.abs_upper().fmpq()
+    step = fmpq(10) ** ((size.p.bit_length() - size.q.bit_length()) * 3 // 10 - 40)
+    steps = value / step
+    return steps.lower().fmpq().floor() * step, steps.upper().fmpq().ceil() * step
+
+
+def identity(n: int) -> fmpq_mat:
+    return fmpq_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
+
+
+def end_of(span: Span, side: int) -> fmpq:
+    """The upper end for a positive side, and the lower one otherwise."""
+    return span[1] if side > 0 else span[0]
+
+
+def is_nonzero(value: Real) -> bool:
+    """Whether a number is surely not 0."""
+    return value > 0 or value < 0

@@ -1,0 +1,114 @@
+"""What a problem demands of every member, and of a designed gain."""
+
+from flint import fmpq
+
+from ..limits import at, need
+from .family import Family
+from .grammar import constant
+from .numbers import ONE, ZERO, Span, rational
+from .regions import Discs, Region, Wedge, kharitonov
+
+CLAIMS = ("coefficients", "box", "decay", "damping", "radius", "discs")
+
+
+def _exact(text: object) -> fmpq:
+    lo, hi = constant(text)
+    need(lo == hi, "a rational number is needed here; round it")
+    return lo
+
+
+class Requirements:
+    """Irrational bounds are tightened where `proving`, and loosened for judging a witness."""
+
+    def __init__(self, family: Family, proving: bool) -> None:
+        given = family.problem.get("require", {})
+        need(isinstance(given, dict) and set(given) <= set(CLAIMS), "require: it has an unknown key")
+        self.family, self.up, self.down = family, int(proving), int(not proving)
+        self.claims = [claim for claim in CLAIMS if claim in given] + ["stability"]
+        self.regions: dict[str, Region] = {}
+        self.targets: list[Span] = []
+        self.sides: list[fmpq] = []
+        self.rate = ZERO
+        for claim in self.claims[:-1]:
+            with at(f"require.{claim}"):
+                getattr(self, f"_{claim}")(given[claim])
+        self.regions["stability"] = Discs(((ZERO, ZERO, ONE),)) if family.discrete else Wedge(ZERO)
+
+    def _coefficients(self, given: list[object]) -> None:
+        size = self.family.order + 1
+        need(isinstance(given, list) and len(given) == size, f"give {size} entries, the leading one first")
+        for k, entry in enumerate(given):
+            lo, hi = map(constant, entry if isinstance(entry, list) else [entry] * 2)
+            need(lo[0] <= hi[1], f"entry {k + 1} has its lower end above its upper end; write [lower, upper]")
+            self.targets.append((lo[self.up], hi[self.down]))
+
+    def _box(self, given: dict[str, list[object]]) -> None:
+        need(not self.family.is_polynomial, "a polynomial has no states; give A instead")
+        need("rate" in given and set(given) <= {"d", "rate"}, "give rate, and d if it is known")
+        self.rate = constant(given["rate"])[self.down]
+        need(self.rate >= 0 or not self.family.discrete, "in discrete time, give a rate from 0 to 1")
+        if "d" in given:
+            n, self.sides = self.family.order, [_exact(side) for side in given["d"]]
+            need(isinstance(given["d"], list) and len(self.sides) == n, f"give d {n} entries, one a state")
+            need(min(self.sides) > 0, "d holds half-widths; make each positive")
+
+    def _decay(self, given: object) -> None:
+        need(not self.family.discrete, "it has no meaning in discrete time; use radius")
+        self.regions["decay"] = Wedge(-constant(given)[self.up])
+
+    def _damping(self, given: object) -> None:
+        need(not self.family.discrete, "it has no meaning in discrete time; use radius or discs")
+        z = constant(given)[self.up]
+        need(0 <= z < 1, "give a ratio of at least 0 and below 1")
+        height = constant(f"sqrt({1 - z * z})")[0]  # rounded down, so that the edge is rational
+        square = z * z / (z * z + height * height) if self.up else z * z
+        self.regions["damping"] = Wedge(ZERO, square, (-z, height))
+
+    def _radius(self, given: object) -> None:
+        self._discs([{"center": [0, 0], "radius": given}], "radius")
+
+    def _discs(self, given: list[dict[str, object]], claim: str = "discs") -> None:
+        discs = set()
+        need(0 < len(given) <= 200, "give from 1 to 200 discs")
+        for disc in given:
+            centre = disc.get("center")
+            need(set(disc) == {"center", "radius"} and isinstance(centre, list), "give center and radius")
+            assert isinstance(centre, list)
+            x, y = map(constant, centre)
+            slack = x[1] - x[0] + y[1] - y[0]
+            radius = constant(disc["radius"])[self.down] + (-slack if self.up else slack)
+            need(radius > 0, "make the radius positive")
+            discs |= {(x[0], y[0], radius), (x[0], -y[0], radius)}
+        self.regions[claim] = Discs(tuple(sorted(discs)))
+
+    def implying_stability(self) -> list[str]:
+        """The claims any one of which makes a member stable."""
+        discrete, found = self.family.discrete, []
+        if "box" in self.claims and self.rate < int(discrete):
+            found.append("box")
+        if self.targets and not discrete and kharitonov(self.targets):
+            found.append("coefficients")
+        for claim, region in list(self.regions.items())[:-1]:
+            if isinstance(region, Wedge):
+                inside = region.apex <= 0
+            elif discrete:
+                inside = all(r <= 1 and x * x + y * y <= (1 - r) ** 2 for x, y, r in region.discs)
+            else:
+                inside = all(x + r <= 0 for x, _, r in region.discs)
+            if inside:
+                found.append(claim)
+        return found
+
+
+class GainLimits:
+    """The largest size of an entry of K, and the entries that may differ from 0."""
+
+    def __init__(self, family: Family) -> None:
+        given, m, p = family.problem.get("design", {}), family.inputs, family.outputs
+        need(m > 0, "there is no B; a design needs the input matrix")
+        with at("design.gain_limit"):
+            self.size = _exact(given["gain_limit"]) if "gain_limit" in given else None
+            need(self.size is None or self.size >= 0, "make it positive")
+        pattern = given.get("pattern", [[1] * p] * m)
+        need([len(row) for row in pattern] == [p] * m, f"design.pattern: make it {m} x {p}, like K")
+        self.free = [(i, j) for i in range(m) for j in range(p) if rational(pattern[i][j]) != 0]

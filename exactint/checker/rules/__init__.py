@@ -1,0 +1,1 @@
+"""The rules of inference. Each file opens with its theorem, and holds its evidence type and its check."""

@@ -1,0 +1,31 @@
+"""One member with its poles in a region.
+
+Theorem. The box is connected, and the roots of a polynomial of fixed degree move continuously with its
+coefficients. So if one member, the anchor, has all its poles in an open region, and no member has one on the
+boundary or loses its degree, then every member has all its poles there. Each rule for a region has an anchor,
+and shows the second part in its own way. In the simplest case the poles do not move at all.
+"""
+
+from dataclasses import dataclass
+
+from ..limits import need
+from ..meaning.members import Member
+from ..meaning.numbers import Point
+from ..meaning.regions import Region
+from ..records import Listed
+from .domain import Defined
+
+
+def check_anchor(defined: Defined, region: Region, anchor: Point) -> None:
+    need(region.contains(Member(defined.family, anchor).coefficients), "the anchor member is not inside")
+
+
+@dataclass(frozen=True)
+class FixedPoles(Listed):
+    rule = "anchor"
+    anchor: Point
+
+    def check(self, defined: Defined, region: Region) -> None:
+        check_anchor(defined, region, self.anchor)
+        varying = set(defined.whole.free) - defined.family.constants
+        need(varying.isdisjoint(defined.family.active), "the poles differ from member to member")

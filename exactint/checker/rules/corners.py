@@ -1,0 +1,29 @@
+"""Stability from the ranges of the coefficients.
+
+Theorem (Kharitonov, 1978). If the leading range excludes 0, every polynomial with its coefficients in given
+ranges is Hurwitz exactly when four corner polynomials are. It holds for the left half-plane alone.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..limits import need
+from ..meaning.numbers import ZERO, Point, Span
+from ..meaning.regions import Region, Wedge, kharitonov
+from ..records import Listed
+from .anchor import check_anchor
+from .domain import Defined
+from .ranges import RangeProofs, check_ranges
+
+
+@dataclass(frozen=True)
+class Kharitonov(Listed):
+    rule = "kharitonov"
+    anchor: Point
+    ranges: Sequence[Span]
+    proofs: RangeProofs
+
+    def check(self, defined: Defined, region: Region) -> None:
+        check_anchor(defined, region, self.anchor)
+        check_ranges(defined, self.ranges, self.proofs)
+        need(region == Wedge(ZERO) and kharitonov(self.ranges), "Kharitonov's test does not hold")

@@ -1,0 +1,62 @@
+"""That no pole meets the boundary, cell by cell.
+
+Theorem (zero exclusion). The boundary of a region lies within its arcs and their mirror images, and a real
+polynomial has mirrored roots. So it is enough to cover box x arc by cells, on each of which no member has a
+root on the arc, or the arc lies inside another disc of the region. A wedge's arc ends at infinity, where
+"no root" says that the degree does not drop.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..limits import need
+from ..meaning.affine import Linearisation
+from ..meaning.expansion import Expansion
+from ..meaning.numbers import ONE, ZERO, Box, Point
+from ..meaning.regions import Arc, Discs, Region
+from ..records import Listed
+from .anchor import check_anchor
+from .covers import Split, cells
+from .directions import Direction
+from .domain import Defined
+from .multipliers import Multiplier
+
+
+@dataclass(frozen=True)
+class Covered(Listed):
+    rule = "covered"
+
+
+ExclusionLeaf = Direction | Multiplier | Covered
+
+
+@dataclass(frozen=True)
+class Exclusion(Listed):
+    rule = "exclusion"
+    anchor: Point
+    covers: Sequence[Sequence[Split | ExclusionLeaf]]  # one for each arc
+
+    def check(self, defined: Defined, region: Region) -> None:
+        check_anchor(defined, region, self.anchor)
+        for arc, cover in zip(region.arcs(), self.covers, strict=True):
+            _check_arc(defined, region, arc, cover)
+
+
+def _check_arc(defined: Defined, region: Region, arc: Arc, cover: Sequence[Split | ExclusionLeaf]) -> None:
+    family = defined.family
+    expansion: Expansion | None = None  # both are kept while neighbouring cells share their box
+    linear: Linearisation | None = None
+    last: Box | None = None
+    for cell, leaf in cells([*family.box, (ZERO, ONE)], cover, defined.clock):
+        *box, span = cell
+        if box != last:
+            expansion, linear, last = None, None, box
+        if isinstance(leaf, Direction):
+            expansion = expansion or Expansion(family, box, defined.clock)
+            leaf.check(expansion, arc, span)
+        elif isinstance(leaf, Multiplier):
+            need(not family.is_polynomial, "a multiplier needs a matrix")
+            linear = linear or Linearisation(family.spectral, box)
+            leaf.check(linear, [arc.at(x) for x in span])
+        else:
+            need(isinstance(region, Discs) and region.covers(arc, span), "a cell of the boundary is not excluded")

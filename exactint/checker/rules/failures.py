@@ -1,0 +1,44 @@
+"""That not every member meets the requirements.
+
+Theorem. One member that fails a requirement is enough, with irrational bounds rounded to the lenient side.
+A polynomial whose leading coefficient vanishes between two members has a member that loses its degree, and
+that counts as unstable.
+"""
+
+from dataclasses import dataclass
+
+from ..limits import Clock, Invalid, need
+from ..meaning.expansion import Expansion
+from ..meaning.family import Family
+from ..meaning.members import Member
+from ..meaning.numbers import Point
+from ..meaning.requirements import Requirements
+from ..records import Keyed
+from .duals import Contradiction
+from .zeros import Segment, check_zero_between
+
+
+@dataclass(frozen=True)
+class FailingMember(Keyed):
+    member: Point
+
+    def failed_claim(self, family: Family, clock: Clock) -> str:
+        wanted, member = Requirements(family, proving=False), Member(family, self.member)
+        for claim in wanted.claims:
+            if member.fails(claim, wanted):
+                return claim
+        raise Invalid("the member meets every requirement")
+
+
+@dataclass(frozen=True)
+class DegreeDrop(Keyed):
+    between: Segment
+
+    def failed_claim(self, family: Family, clock: Clock) -> str:
+        need(family.is_polynomial, "only a polynomial can lose its degree")
+        raw = Expansion(family, family.box, clock, centred=False)
+        check_zero_between(raw, raw.coefficient(0).top, self.between)
+        return "stability"
+
+
+Failure = FailingMember | DegreeDrop | Contradiction

@@ -1,0 +1,122 @@
+"""What the two provers of zero exclusion share: a family, an arc, where to cut, and a last look for a witness."""
+
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from flint import fmpq
+
+from ..arithmetic.numbers import approximate, rounded, shortest
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import Box, Span
+from ..checker.meaning.regions import Arc, Discs, Region
+from ..checker.rules.exclusion import Covered, ExclusionLeaf
+from ..checker.rules.failures import FailingMember
+from ..model.budget import Budget
+from ..ranges.cover import Cut, Stop
+from ..search.failures import Hunt, Poles
+from ..search.floats import TINY, Array, floats, proposing
+from .witnesses import failing_member
+
+M = TypeVar("M")
+FAR = 1e200  # the frequency that stands for the arc's far end
+KEPT_MODELS = 8  # boxes whose models are kept; depth first, the search seldom returns to an older one
+OPEN_END = 4  # with no resonance to go by, an open end is cut this many times further out
+FINEST_ARC, FINEST_BOX = 1e-14, fmpq(1, 2**50)  # relative widths below which floats can propose nothing
+LOOK_EVERY = 16  # cuts of the box between hunts, after those at 0, 1, 2, 4 and 8
+Outcome = ExclusionLeaf | Cut | Stop[FailingMember]
+
+
+class History(NamedTuple):
+    """What a cell inherits: the arc's cuts since the box was last cut, the box's cuts, and weights to start from."""
+
+    arc_cuts: int = 0
+    box_cuts: int = 0
+    weights: Array | None = None
+
+
+def frequency(place: fmpq) -> float:
+    """x / (1 - x) for a place x on an arc: on the imaginary axis, this is the frequency."""
+    return FAR if place == 1 else approximate(place / (1 - place))
+
+
+def middle_cut(span: Span) -> fmpq:
+    """A short number in the middle eighth of a span."""
+    low, high = span
+    return shortest((9 * low + 7 * high) / 16, (7 * low + 9 * high) / 16)
+
+
+class BoundaryProver(Generic[M]):
+    """Cells are a part of the box times a part of the arc. `loose` is the region for judging witnesses."""
+
+    def __init__(self, family: Family, region: Region, loose: Region, arc: Arc) -> None:
+        self.family, self.region, self.loose, self.arc = family, region, loose, arc
+        self.ends = floats([*arc.tops, *arc.bottoms]) @ np.array([1, 1j])
+        self.overlapping = isinstance(region, Discs) and len(region.discs) > 1  # parts of the arc may be covered
+        self.models: list[tuple[Box, M]] = []
+
+    def __getstate__(self) -> dict[str, object]:
+        return {key: [] if key == "models" else value for key, value in self.__dict__.items() if key != "hunt"}
+
+    @cached_property
+    def hunt(self) -> Hunt:
+        return Hunt(Poles(self.family), self.loose)
+
+    def build(self, box: Box, budget: Budget) -> M:
+        raise NotImplementedError
+
+    def settle(self, model: M, cell: Box, history: History, budget: Budget) -> Outcome:
+        raise NotImplementedError
+
+    def step(self, cell: Box, hint: object, budget: Budget) -> Outcome:
+        if self.overlapping and isinstance(self.region, Discs) and self.region.covers(self.arc, cell[-1]):
+            return Covered()
+        box = cell[:-1]
+        model = next((model for known, model in self.models if known == box), None)
+        with proposing():
+            if model is None:
+                model = self.build(box, budget)
+                self.models = [(box, model), *self.models[: KEPT_MODELS - 1]]
+            return self.settle(model, cell, hint if isinstance(hint, History) else History(), budget)
+        return Stop()
+
+    def points(self, frequencies: Array) -> tuple[Array, Array]:
+        """Top and bottom at these frequencies."""
+        far = frequencies >= FAR
+        near, x = np.where(far, 0, 1), np.where(far, 1, frequencies)
+        return near * self.ends[0] + x * self.ends[1], near * self.ends[2] + x * self.ends[3]
+
+    def resonances(self, poles: Array) -> Array:
+        """The frequencies at which the arc passes nearest to each pole."""
+        a, b, c, d = self.ends
+        found: Array = np.clip(np.nan_to_num(abs((a - poles * c) / (poles * d - b + TINY))), FAR**-0.5, FAR**0.5)
+        return found
+
+    def cut_arc(self, span: Span, resonances: Array, history: History) -> Outcome:
+        """Halve the arc in the logarithm of the frequency; an open end is cut among the resonances."""
+        lo, hi = map(frequency, span)
+        inside = resonances[(resonances > max(2 * lo, FAR**-0.25)) & (resonances < hi / 2)]
+        if lo > 0 and hi < FAR:
+            middle = np.sqrt(lo * hi)
+        elif len(inside):
+            middle = np.exp(np.log(inside).mean())
+        else:
+            middle = hi / OPEN_END if hi < FAR else OPEN_END * lo or 1
+        reach = min(middle - lo, hi - middle) / 8
+        x = shortest(rounded(middle - reach, 17), rounded(middle + reach, 17))
+        place = x / (1 + x)
+        if not span[0] < place < span[1] or reach <= middle * FINEST_ARC:
+            return Stop()
+        return Cut(len(self.family.box), place, history._replace(arc_cuts=history.arc_cuts + 1))
+
+    def cut_box(self, cell: Box, axis: int, worst: Array, history: History, budget: Budget) -> Outcome:
+        """Halve one interval. Now and then, first climb from the cell's worst point: it may truly fail."""
+        if history.box_cuts.bit_count() <= 1 or history.box_cuts % LOOK_EVERY == 0:
+            (lo, hi), sampler = floats(cell[:-1]).T, self.hunt.poles.sampler
+            start = ((lo + hi + (hi - lo) * worst) / 2 - sampler.middle) / np.maximum(sampler.radius, TINY)
+            if failure := failing_member(self.hunt, budget, np.clip(start, -1, 1) * self.hunt.poles.moving):
+                return Stop(failure)
+        (low, high), whole = cell[axis], self.family.box[axis]
+        if high - low <= (whole[1] - whole[0]) * FINEST_BOX or axis in self.family.constants:
+            return Stop()
+        return Cut(axis, middle_cut(cell[axis]), History(0, history.box_cuts + 1, history.weights))

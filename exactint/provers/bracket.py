@@ -1,0 +1,154 @@
+"""The bracket on a margin: proofs raise its lower end, and witnesses lower its upper one."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from ..arithmetic.numbers import approximate, brief, rounded, shortest
+from ..checker import Exhausted, Invalid
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import ONE, ZERO, Point
+from ..checker.meaning.requirements import Requirements
+from ..checker.rules.claims import Proof
+from ..checker.rules.domain import VanishingDivisor
+from ..checker.rules.failures import FailingMember, Failure
+from ..model.budget import Budget
+from ..ranges.zeros import Undefined, denominators
+from ..search.failures import Hunt, Poles, hunted_regions
+from ..search.floats import Array, in_cube, proposing
+from .decide import decide
+from .witnesses import confirm, members_of
+
+LARGEST = fmpq(10**6)  # a family that is proved at this factor is reported as having no upper end
+
+
+@dataclass
+class Bracket:
+    family: Family
+    digits: int
+    lo: fmpq | None = None
+    proof: Proof | None = None
+    hi: fmpq | None = None
+    failure: Failure | VanishingDivisor | None = None
+    claim: str = ""
+
+    @property
+    def least(self) -> fmpq:
+        """The factor that stands for the midpoint. Where an end is irrational, 0 leaves no sure member."""
+        return ZERO if self.family.box == self.family.inner else fmpq(1, 10**20)
+
+    def reach(self, values: list[Point], at_most: fmpq) -> fmpq:
+        """A short factor, no larger than a known one, whose family holds these points."""
+        most = ZERO
+        for i, (lo, hi) in enumerate(self.family.inner):
+            if i not in self.family.constants:
+                most = max(most, *(abs(2 * point[i] - lo - hi) / (hi - lo) for point in values))
+        factor = min(rounded(most, self.digits + 2, 1), at_most)
+        inner, fixed = self.family.scaled(factor).inner, self.family.constants
+        held = all(i in fixed or lo <= point[i] <= hi for point in values for i, (lo, hi) in enumerate(inner))
+        return factor if held else at_most
+
+    def fails(self, factor: fmpq, failure: Failure | VanishingDivisor, claim: str) -> None:
+        factor = self.reach(members_of(failure), factor)
+        if self.hi is None or factor < self.hi:
+            self.hi, self.failure, self.claim = factor, failure, claim
+
+    def attempt(self, factor: fmpq, budget: Budget) -> bool | None:
+        """Decide the family at one factor, and move the end that this concerns."""
+        grown = self.family.scaled(factor)
+        try:
+            proofs = denominators(grown, budget)
+            decision = decide(grown, budget)
+        except Undefined as fault:
+            self.fails(factor, VanishingDivisor(fault.divisor, fault.points), "")
+            return False
+        except (Exhausted, Invalid):  # Invalid: at a tiny factor, irrational ends leave no sure member
+            return None
+        if decision.proved:
+            self.lo, self.proof = factor, decision.evidence(proofs)
+            return True
+        if failure := decision.failure:
+            self.fails(factor, failure, decision.failed_claim)
+            return False
+        return None
+
+    def sharpen(self, hunts: dict[str, Hunt], budget: Budget) -> None:
+        """Lower the upper end in floats: find a failing point, walk it toward the midpoint, and repeat."""
+        for claim, hunt in hunts.items():
+            with proposing(), suppress(Exhausted):
+                if (point := self._nearest(hunt, budget)) is None:
+                    continue
+                size = abs(point).max()
+                for digits in (self.digits, self.digits - 1, 3, 2):
+                    near = rounded(size * (1 - 1e-9), max(digits, 2), 1)
+                    factor = min(near, self.hi or near)
+                    if member := confirm(self.family.scaled(factor), hunt.region, point / size, budget):
+                        self.fails(factor, member, claim)
+                        break
+
+    def _nearest(self, hunt: Hunt, budget: Budget) -> Array | None:
+        factor, best = approximate(self.hi) if self.hi else 1.0, None
+        start = [in_cube(self.family, self.failure.member)] if isinstance(self.failure, FailingMember) else []
+        for _ in range(40):
+            found = [(hunt.climb(point * factor / abs(point).max(), factor)) for point in start]
+            if not found or found[0][0] < 0:
+                found = hunt.worst(factor, budget, start and [found[0][1]])
+            points = [_first_failure(hunt, point) for score, point in found[:4] if score >= 0]
+            if not budget.left or (not points and (best is not None or self.hi or factor > 1e6)):
+                break
+            if points:
+                best = min(points, key=lambda point: abs(point).max())
+                start, factor = [best], abs(best).max() * (1 - 10.0**-self.digits)
+            else:
+                factor *= 3
+        return best
+
+
+def _first_failure(hunt: Hunt, point: Array) -> Array:
+    """The failing point nearest the midpoint on the way to a given one."""
+    lo, hi = 0.0, 1.0
+    for _ in range(60):
+        steps = np.linspace(lo, hi, 9)
+        first = int(np.append(hunt.scores(steps[1:-1, None] * point) >= 0, True).argmax())
+        lo, hi = steps[first], steps[first + 1]
+        if hi - lo < 1e-12 * hi:
+            break
+    return hi * point
+
+
+def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
+    """First a cheap lower end, then the whole way at once; if that stalls, up by ever smaller gaps."""
+    loose, hunts = Requirements(bracket.family, proving=False), {}
+    with proposing():
+        poles = Poles(bracket.family)
+        hunts = {claim: Hunt(poles, region) for claim, region in hunted_regions(loose).items()}
+    bracket.sharpen(hunts, budget.share(0.25))
+    stuck: fmpq | None = None  # the least factor that was left undecided with a fair share of the time
+    leaps, cautious = 0, False
+    while budget.left > 0.01 and bracket.hi != 0:
+        lo, hi = bracket.lo or ZERO, bracket.hi
+        top = min((end for end in (hi, stuck) if end is not None), default=None)
+        if lo >= (LARGEST if top is None else top * (1 - tolerance)) or (stuck is not None and stuck < 1 / LARGEST**5):
+            return
+        leap = hi is not None and top == hi and lo > bracket.least and leaps < 3 and not cautious
+        if top is None:
+            aim, reach = min(max(4 * lo, lo * lo, ONE), LARGEST), ZERO
+        elif leap:
+            aim, reach = top * (1 - tolerance * fmpq(3, 4)), top * tolerance / 4
+        else:
+            gap = max(
+                (top - lo) * (fmpq(2, 5) if lo > bracket.least or stuck is None else fmpq(3, 4)),
+                top * tolerance * fmpq(3, 4),
+            )
+            aim, reach = top - gap, gap / 4
+        factor = shortest(aim - reach, aim + reach)
+        budget.report(f"margin: proved {brief(lo, -1)}, fails by {'?' if hi is None else brief(hi, 1)}")
+        outcome = bracket.attempt(factor, budget.share(0.2 if leap else 0.7))
+        if leap:
+            leaps += 1
+        if outcome is False:
+            bracket.sharpen(hunts, budget.share(0.25))
+        elif outcome is None:
+            cautious, stuck = True, stuck if leap else factor

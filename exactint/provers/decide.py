@@ -1,0 +1,126 @@
+"""All the claims of a problem, each by its own provers, within one budget."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ..checker import Clock, Exhausted, Invalid, check_certificate
+from ..checker.certificates import Certificate, certify
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.requirements import Requirements
+from ..checker.records import Keyed
+from ..checker.rules.claims import Claims, Proof
+from ..checker.rules.domain import Denominators
+from ..checker.rules.failures import FailingMember, Failure
+from ..checker.rules.statements import Statement
+from ..model.budget import THOROUGH, Budget, Effort
+from ..model.plant import Model
+from ..model.results import Verdict
+from .finding import Finding
+from .inclusion import included
+from .poles import RegionQuestion
+
+REPLAY_SECONDS = 10  # a longer replay is left to `check`
+AFTERTHOUGHT = 2  # seconds for a claim once another has failed: it changes only a line of the table
+
+
+@dataclass
+class Decision:
+    findings: dict[str, Finding]
+
+    @property
+    def failure(self) -> Failure | None:
+        return next((f.failure for f in self.findings.values() if f.failure), None)
+
+    @property
+    def failed_claim(self) -> str:
+        """The claim that `failure` defeats, where there is one."""
+        return next(claim for claim, finding in self.findings.items() if finding.failure)
+
+    @property
+    def proved(self) -> bool:
+        return all(finding.holds for finding in self.findings.values())
+
+    @property
+    def claims(self) -> dict[str, Verdict]:
+        return {claim: _verdict(finding) for claim, finding in self.findings.items()}
+
+    def evidence(self, denominators: Denominators) -> Proof:
+        proofs: dict[str, Any] = {claim: finding.proof for claim, finding in self.findings.items()}
+        return Proof(denominators, Claims(**proofs))
+
+
+def _verdict(finding: Finding) -> Verdict:
+    if finding.failure:
+        return Verdict.REFUTED
+    return Verdict.PROVED if finding.holds else Verdict.UNDECIDED
+
+
+def _guarded(step: Callable[[], Finding]) -> Finding:
+    try:
+        return step()
+    except Exhausted as error:
+        return Finding(note=str(error))
+
+
+class _Claims:
+    def __init__(self, family: Family, effort: Effort, every: bool) -> None:
+        self.family, self.effort, self.every = family, effort, every
+        self.wanted, self.loose = Requirements(family, proving=True), Requirements(family, proving=False)
+        self.decision = Decision({claim: Finding() for claim in self.wanted.claims})
+        self.questions = {
+            claim: RegionQuestion(family, region, self.loose.regions[claim])
+            for claim, region in self.wanted.regions.items()
+        }
+
+    def settle(self, claims: list[str], budget: Budget) -> None:
+        """The quick steps of all claims come first, as one failure may spare every long proof."""
+        findings = self.decision.findings
+        for claim in claims:
+            if claim in self.questions and (self.every or not self.decision.failure):
+                findings[claim] = _guarded(partial(self.questions[claim].quickly, budget))
+        left = [claim for claim in claims if not findings[claim].decided]
+        for claim in left:
+            failure = self.decision.failure
+            if failure and not self.every:
+                return
+            if isinstance(failure, FailingMember) and Member(self.family, failure.member).fails(claim, self.loose):
+                findings[claim] = Finding(failure=failure)
+                continue
+            share = budget.share(0.5, AFTERTHOUGHT) if failure else budget.share(1 if claim == left[-1] else 0.8)
+            findings[claim] = _guarded(partial(self._thoroughly, claim, share))
+
+    def _thoroughly(self, claim: str, budget: Budget) -> Finding:
+        if claim in self.questions:
+            return self.questions[claim].thoroughly(budget, self.effort)
+        if claim == "coefficients":
+            return included(self.family, self.wanted, self.loose, budget, self.effort)
+        from .invariance import invariant
+
+        return invariant(self.family, self.wanted, self.loose, budget, self.effort)
+
+
+def decide(family: Family, budget: Budget, effort: Effort = THOROUGH, every: bool = False) -> Decision:
+    """Assumes that no denominator vanishes. Unless `every` claim is wanted, the first failure ends it."""
+    claims = _Claims(family, effort, every)
+    findings, implying = claims.decision.findings, claims.wanted.implying_stability()
+    claims.settle([claim for claim in findings if claim != "stability" or not implying], budget)
+    if proved := [claim for claim in implying if findings[claim].holds]:
+        findings["stability"] = Finding(implied=True, note=f"it follows from {proved[0]}")
+    elif implying and every:
+        claims.settle(["stability"], budget)
+    return claims.decision
+
+
+def sealed(model: Model, statement: Statement, evidence: Keyed, budget: Budget) -> Certificate:
+    """A certificate, replayed by the checker if that takes a moment. A rejection is a fault, never a verdict."""
+    certificate = certify(model.problem, statement, evidence)
+    try:
+        check_certificate(certificate, Clock(int(1000 * min(budget.left + 0.2, REPLAY_SECONDS))))
+    except Exhausted:
+        pass
+    except Invalid as error:
+        raise AssertionError(f"the checker rejects an engine's evidence: {error}") from error
+    return certificate

@@ -1,0 +1,25 @@
+"""What a prover learns about one claim."""
+
+from dataclasses import dataclass, field
+
+from ..checker.rules.claims import ClaimProof
+from ..checker.rules.failures import Failure
+
+
+@dataclass
+class Finding:
+    """A proof, or evidence of failure, or neither. `details` are figures for the result."""
+
+    proof: ClaimProof | None = None
+    failure: Failure | None = None
+    note: str = ""
+    details: dict[str, object] = field(default_factory=dict)
+    implied: bool = False  # by another claim, so that it needs no proof of its own
+
+    @property
+    def holds(self) -> bool:
+        return self.proof is not None or self.implied
+
+    @property
+    def decided(self) -> bool:
+        return self.holds or self.failure is not None

@@ -1,0 +1,159 @@
+"""Proofs with no expansion: one symmetric multiplier for a half-plane, or a multiplier on each cell.
+
+Weights are tuned on the few frequencies of a grid at which they serve worst. The search for X then either
+succeeds, or names the frequencies at which they stop serving, and those join the grid.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from ..arithmetic.numbers import approximate
+from ..checker import Exhausted, Invalid
+from ..checker.meaning.affine import Linearisation
+from ..checker.meaning.expressions import leaves
+from ..checker.meaning.numbers import ONE, ZERO, Box, Span, rational
+from ..checker.rules.multipliers import Multiplier
+from ..model.budget import Budget
+from ..ranges.cover import Stop
+from ..search.floats import TINY, Array, proposing, real_part
+from ..search.scalings import Pieces, Survey
+from .boundary import FAR, BoundaryProver, History, Outcome, frequency
+
+MOST_ENTRIES = 1_200_000  # pieces times states, as in a dense plant of 106: beyond, one step takes seconds
+GRID_WORK = 4_000_000  # resonances times the entries of U, beyond which the grid is thinned
+GRID_REACH = 8  # how many times past the last resonance an open end is sampled
+TUNE_FROM, TUNE_TO = 0.98, 0.9  # levels: above the first, X would not survive rounding; the second leaves it room
+STILL_ACTIVE = 0.7  # a frequency whose level falls below this leaves the tuning
+X_DIGITS = (9, 17)  # short, or else all that a float has
+MOST_ARC_CUTS = 14  # in a row, after which the box must be what stands in the way
+LEAST_LOSS = 0.02  # in the level: what the tuning itself leaves uncertain
+AFFORDABLE_LOSS = 20  # times the room at one frequency: some five cuts of the arc will then do
+SHARP_POWER = 200  # so that the worst signals alone choose the cut
+CUT_FROM_REMAINDER = 10  # a cut quarters a remainder and only halves a slope, so remainders weigh more
+
+
+class Attempt(NamedTuple):
+    evidence: Multiplier | None
+    level: float
+    weights: Array
+    response: Array  # at the worst frequency
+
+
+def _decimals(matrix: Array, digits: int) -> list[list[fmpq]]:
+    return [[rational(f"{entry:.{digits}g}") for entry in row] for row in matrix]
+
+
+class MultiplierProver(BoundaryProver[Pieces | None]):
+    def build(self, box: Box, budget: Budget) -> Pieces | None:
+        if len(self.family.active) * self.family.order > MOST_ENTRIES:
+            raise Exhausted("the plant is too large for multipliers")
+        try:
+            return Pieces(Linearisation(self.family.spectral, box))
+        except Invalid:  # a denominator's enclosure holds 0
+            return None
+
+    def symmetric(self, budget: Budget) -> Multiplier | None:
+        """A real symmetric X with g = 0, for the whole box and the whole boundary of a half-plane."""
+        with proposing():
+            if (model := self.build(self.family.box, budget)) and model.count:
+                return self._attempt(model, (ZERO, ONE), None, True, budget).evidence
+        return None
+
+    def _grid(self, model: Pieces, lo: float, hi: float) -> Array:
+        """The ends, the resonances between them, and a few frequencies evenly spread in the logarithm."""
+        peaks = self.resonances(model.poles)
+        peaks = peaks[(lo < peaks) & (peaks < hi)]
+        peaks = np.unique(peaks)[:: 1 + len(peaks) * model.U.size // GRID_WORK]
+        first = lo or min(hi, peaks.min(initial=FAR), 1 if hi >= FAR else FAR) / GRID_REACH
+        last = hi if hi < FAR else GRID_REACH * max(lo, peaks.max(initial=0)) or 1
+        return np.unique([lo, hi, *peaks, *np.geomspace(first, last, 3 + int(min(8, np.log(last / first))))])
+
+    def _attempt(self, model: Pieces, span: Span, weights: Array | None, symmetric: bool, budget: Budget) -> Attempt:
+        lo, hi = map(frequency, span)
+        grid = self._grid(model, lo, hi)
+        responses = model.responses(*self.points(grid))
+        if weights is None or len(weights) != 2 * model.count:
+            weights = model.start(responses, budget)
+        levels, active = model.levels(responses, weights), list[int]()
+        for _ in range(10 if symmetric else 4):  # a cell can be cut instead, and the whole half-plane cannot
+            if levels.max() >= TUNE_FROM or active:
+                ends = [0, len(grid) - 1] if not active and hi < 4 * lo else []
+                active = list({*(k for k in active if levels[k] > STILL_ACTIVE), *ends, int(levels.argmax())})
+                level, weights = model.improve(responses[active], weights, TUNE_TO, not symmetric, budget)
+                levels = model.levels(responses, weights)
+                if level >= 1:
+                    break
+                if levels.max() >= 1:
+                    continue
+            evidence, crossings = self._confirm(model, span, weights, grid, symmetric)
+            if evidence or not len(crossings):
+                return Attempt(evidence, levels.max(), weights, responses[levels.argmax()])
+            fresh = np.sqrt(crossings * np.append(crossings[1:], crossings[-1]))
+            grid = np.append(grid, fresh)
+            responses = np.concatenate([responses, model.responses(*self.points(fresh))])
+            levels = model.levels(responses, weights)
+            active = active or [int(levels.argmax())]
+        return Attempt(None, levels.max(), weights, responses[levels.argmax()])
+
+    def _confirm(
+        self, model: Pieces, span: Span, weights: Array, grid: Array, symmetric: bool
+    ) -> tuple[Multiplier | None, Array]:
+        """Exactly confirmed evidence, or the frequencies at which the weights stop serving."""
+        lo, hi = map(frequency, span)
+        pairs, ends = model.pairs(weights), [self.arc.at(x) for x in (span[:1] if symmetric else span)]
+        X, places = model.multiplier(pairs, *self.points(np.array([lo, hi])), self.points(grid), symmetric)
+        if X is not None:
+            X = (X + X.T).real / 2 if symmetric else X
+            for digits in X_DIGITS:
+                with suppress(Invalid):
+                    parts = _decimals(X.real, digits), _decimals(X.imag, digits)
+                    evidence = Multiplier(parts, [(p, g) for p, g in _decimals(pairs, 12)])
+                    evidence.check(model.exact, ends)
+                    return evidence, places
+        return None, lo + abs(places) if hi >= FAR else (lo + places * hi) / (1 + places)
+
+    def settle(self, model: Pieces | None, cell: Box, history: History, budget: Budget) -> Outcome:
+        if model is None:
+            axis = self._widest(leaves(self.family.divisors), cell)
+            return self.cut_box(cell, axis, np.zeros(len(cell) - 1), history._replace(weights=None), budget)
+        if not model.count:
+            return Stop()
+        evidence, level, weights, response = self._attempt(model, cell[-1], history.weights, False, budget)
+        if evidence:
+            return evidence
+        history = history._replace(weights=weights)
+        alone, sharp = model.improve(response[None], weights, min(TUNE_TO, level - 0.1), True, budget)
+        loss = level - alone  # what the arc's width costs, beside what the box's does
+        arc_at_fault = loss > max(LEAST_LOSS, alone - 1) or (alone < 1 and loss < AFFORDABLE_LOSS * (1 - alone))
+        if (self.overlapping and history.arc_cuts < 2) or (arc_at_fault and history.arc_cuts < MOST_ARC_CUTS):
+            return self.cut_arc(cell[-1], self.resonances(model.poles), history)
+        axis, worst = self._blame(model, cell, model.survey(response[None], sharp, SHARP_POWER))
+        return self.cut_box(cell, axis, worst, history, budget)
+
+    def _blame(self, model: Pieces, cell: Box, survey: Survey) -> tuple[int, Array]:
+        """The variable whose worst signals are least like those of a real number, and the point that they suggest.
+
+        A real t gives input = t * output, for which Cauchy and Schwarz's inequality has no gap.
+        """
+        inputs, outputs = survey.inputs[0], survey.outputs[0]
+        a, b, c = (real_part(y, x).sum(axis=1) for x, y in ((outputs, outputs), (inputs, inputs), (inputs, outputs)))
+        gaps = np.sqrt(a * b) - 0.9 * abs(c)  # short of 1, so that a weighty variable with no gap still counts
+        doubt, worst = np.zeros(len(cell) - 1), np.zeros(len(cell) - 1)
+        for (variable, u, v), gap, t in zip(model.exact.pieces, gaps, c / (a + TINY), strict=True):
+            if variable is None:
+                doubt[self._widest(leaves([self.family.spectral[min(u)][min(v)]]), cell)] += CUT_FROM_REMAINDER * gap
+            else:
+                doubt[variable] += 0 if variable in self.family.constants else gap
+                worst[variable] = np.clip(t, -1, 1)
+        return int(doubt.argmax()), worst
+
+    def _widest(self, variables: set[int], cell: Box) -> int:
+        whole, fixed = self.family.box, self.family.constants
+
+        def share(i: int) -> float:
+            return 0 if i in fixed else approximate((cell[i][1] - cell[i][0]) / (whole[i][1] - whole[i][0] or 1))
+
+        return max(sorted(variables), key=share)

@@ -1,0 +1,243 @@
+"""Does every member have its poles in a region? Cheap steps first, then the table of provers."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ..checker import Exhausted, Invalid
+from ..checker.meaning.expansion import Expansion
+from ..checker.meaning.expressions import Variable, is_formula
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import ONE, ZERO, Point
+from ..checker.meaning.regions import Discs, Region, Wedge, hurwitz, kharitonov, kharitonov_corners
+from ..checker.rules.anchor import FixedPoles
+from ..checker.rules.corners import Kharitonov
+from ..checker.rules.exclusion import Exclusion, ExclusionLeaf
+from ..checker.rules.failures import DegreeDrop, FailingMember
+from ..checker.rules.guardians import Guardians, guardians
+from ..checker.rules.lyapunov import Lyapunov
+from ..model.budget import THOROUGH, Budget, Effort
+from ..model.plant import midpoint
+from ..ranges.coefficients import bound_ends, expansion_size, range_proofs
+from ..ranges.cover import Prover, Stop, cover
+from ..ranges.zeros import find_zero
+from ..search.failures import Hunt, Poles
+from ..search.floats import proposing
+from .boundary import BoundaryProver
+from .finding import Finding
+from .witnesses import failing_member
+
+FEW_TERMS = 100  # of the expansion: so small a Hurwitz determinant settles in milliseconds
+CORNER_TERMS = 500  # up to here, exact coefficient ranges cost less than a hunt
+QUICK = 600  # up to here, the expanded polynomial is the quicker prover
+EXPANDABLE = 3000  # beyond this, one of its cells costs seconds
+MODEST_ORDER = 12  # beyond this, a polynomial's coefficients are too badly conditioned to be the first choice
+
+
+class RegionQuestion:
+    """One family and one region. `loose` is the region as witnesses see it."""
+
+    def __init__(self, family: Family, region: Region, loose: Region) -> None:
+        self.family, self.region, self.loose, self.anchor = family, region, loose, midpoint(family)
+        self.varying = [i for i in family.active if family.box[i][0] < family.box[i][1] and i not in family.constants]
+
+    @cached_property
+    def size(self) -> float:
+        return expansion_size(self.family, self.family.box)
+
+    @cached_property
+    def anchored(self) -> bool:
+        return bool(self.region.contains(Member(self.family, self.anchor).coefficients))
+
+    @property
+    def independent(self) -> bool:
+        """Whether this is an interval polynomial, for which Kharitonov's test is also necessary."""
+        return self.family.is_polynomial and not any(map(is_formula, self.family.spectral[0]))
+
+    @property
+    def hurwitz_order(self) -> float:
+        """The degree of the region's Hurwitz form. A union of discs has none."""
+        if isinstance(self.region, Discs):
+            return self.family.order if len(self.region.discs) == 1 else math.inf
+        return self.family.order if self.region.square == 0 else 2 * self.family.order
+
+    def witness(self, point: Point) -> Finding:
+        with suppress(Invalid):
+            if self.loose.contains(Member(self.family, point).coefficients) is False:
+                return Finding(failure=FailingMember(point))
+        return Finding()
+
+    def quickly(self, budget: Budget) -> Finding:
+        """The steps whose cost is small and bounded, among them the search for a failing member."""
+        for prover in QUICK_PROVERS:
+            with suppress(Exhausted):
+                if prover.suits(self, THOROUGH) and (found := prover.prove(self, THOROUGH, budget)).decided:
+                    return replace(found, note=prover.name if found.holds else "")
+        return Finding()
+
+    def thoroughly(self, budget: Budget, effort: Effort = THOROUGH) -> Finding:
+        """The provers that suit, in turn."""
+        if not self.anchored:
+            return Finding(note="the precision of the constants cannot place the midpoint's poles")
+        tried = []
+        for prover in PROVERS:
+            if not prover.suits(self, effort):
+                continue
+            budget.report(prover.name)
+            tried.append(prover.name)
+            with suppress(Exhausted):
+                if (found := prover.prove(self, effort, budget)).decided:
+                    return replace(found, note=prover.name)
+            if not budget.left:
+                break
+        return Finding(note="no failing member was found, and no proof by " + " or ".join(tried))
+
+
+def by_midpoint(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    if not question.anchored:
+        return question.witness(question.anchor)
+    return Finding() if question.varying else Finding(FixedPoles(question.anchor))
+
+
+def by_lost_degree(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    family = question.family
+    raw = Expansion(family, family.box, budget, centred=False)
+    points = find_zero(raw, raw.coefficient(0).top, budget, effort=100).points
+    if points is None:
+        return Finding()
+    return next((f for f in map(question.witness, points) if f.decided), Finding(failure=DegreeDrop(points)))
+
+
+def by_corners(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    family = question.family
+    if not question.anchored:
+        return Finding()
+    ends = bound_ends(family, [(k, side, None) for k in range(family.order + 1) for side in (-1, 1)], budget, 50)
+    values = [end.bound for end in ends if end.bound is not None]
+    if len(values) < len(ends):
+        return Finding()
+    ranges = list(zip(values[::2], values[1::2], strict=True))
+    if kharitonov(ranges):
+        return Finding(Kharitonov(question.anchor, ranges, range_proofs(ends)))
+    for corner in kharitonov_corners(ranges) if question.independent else ():
+        at = {node.index: c for node, c in zip(family.spectral[0], corner, strict=True) if isinstance(node, Variable)}
+        point = [at.get(i, x) for i, x in enumerate(question.anchor)]
+        if not hurwitz(corner) and (found := question.witness(point)).decided:
+            return found
+    return Finding()
+
+
+def by_hunt(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    with proposing():
+        return Finding(failure=failing_member(Hunt(Poles(question.family), question.loose), budget))
+    return Finding()
+
+
+def by_guardians(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    """Exact throughout, so it also decides families that miss the boundary by less than floats see."""
+    share, proofs = budget.share(0.3), []
+    raw = Expansion(question.family, question.family.box, share, centred=False)
+    polys = guardians(raw, question.region)
+    for poly in polys:
+        zeros = find_zero(raw, poly, share, effort=200)
+        if zeros.trees is not None:
+            proofs.append(zeros.trees)
+        for point in zeros.points or ():
+            if (failure := question.witness(point)).decided:
+                return failure
+    return Finding(Guardians(question.anchor, proofs)) if len(proofs) == len(polys) else Finding()
+
+
+def by_lyapunov(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    from .multipliers import MultiplierProver
+
+    prover = MultiplierProver(question.family, question.region, question.loose, question.region.arcs()[0])
+    found = prover.symmetric(budget.share(0.5))
+    return Finding(Lyapunov(question.anchor, found.parts[0], [p for p, _ in found.weights])) if found else Finding()
+
+
+def by_directions(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    from .directions import DirectionProver
+
+    return _exclusion(question, DirectionProver, effort, budget)
+
+
+def by_multipliers(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    from .multipliers import MultiplierProver
+
+    return _exclusion(question, MultiplierProver, effort, budget)
+
+
+def _exclusion(question: RegionQuestion, kind: type[BoundaryProver[Any]], effort: Effort, budget: Budget) -> Finding:
+    family, covers = question.family, []
+    for arc in question.region.arcs():
+        prover: Prover[ExclusionLeaf, FailingMember] = kind(family, question.region, question.loose, arc)
+        found = cover(prover, [*family.box, (ZERO, ONE)], budget, effort)
+        if isinstance(found, Stop):
+            return Finding(failure=found.evidence)
+        covers.append(found)
+    return Finding(Exclusion(question.anchor, covers))
+
+
+def _always(question: RegionQuestion, effort: Effort) -> bool:
+    return True
+
+
+def _polynomial(question: RegionQuestion, effort: Effort) -> bool:
+    return question.family.is_polynomial
+
+
+def _matrix(question: RegionQuestion, effort: Effort) -> bool:
+    return not question.family.is_polynomial
+
+
+def _cheap_corners(question: RegionQuestion, effort: Effort) -> bool:
+    family = question.family
+    small = not family.names and not family.constants and question.size <= CORNER_TERMS and family.order <= MODEST_ORDER
+    return question.region == Wedge(ZERO) and (question.independent or small)
+
+
+def _tiny(question: RegionQuestion, effort: Effort) -> bool:
+    return len(question.varying) <= 3 and question.hurwitz_order <= 6 and question.size <= FEW_TERMS
+
+
+def _small(question: RegionQuestion, effort: Effort) -> bool:
+    """About the largest Hurwitz determinant that can be expanded in seconds."""
+    within = len(question.varying) <= 16 and question.hurwitz_order <= 8
+    return effort.last_resorts and within and not _tiny(question, effort)
+
+
+def _half_plane(question: RegionQuestion, effort: Effort) -> bool:
+    return _matrix(question, effort) and isinstance(question.region, Wedge) and question.region.square == 0
+
+
+def _expands_quickly(question: RegionQuestion, effort: Effort) -> bool:
+    return question.family.is_polynomial or (question.size <= QUICK and question.family.order <= MODEST_ORDER)
+
+
+def _expands_slowly(question: RegionQuestion, effort: Effort) -> bool:
+    return effort.last_resorts and question.size <= EXPANDABLE and not _expands_quickly(question, effort)
+
+
+class RegionProver(NamedTuple):
+    name: str
+    suits: Callable[[RegionQuestion, Effort], bool]
+    prove: Callable[[RegionQuestion, Effort, Budget], Finding]
+
+
+MIDPOINT = RegionProver("an exact test of its one polynomial", _always, by_midpoint)
+LOST_DEGREE = RegionProver("the leading coefficient", _polynomial, by_lost_degree)
+CORNERS = RegionProver("Kharitonov's test", _cheap_corners, by_corners)
+QUICK_PROVERS = (MIDPOINT, LOST_DEGREE, CORNERS, RegionProver("a hunt in floats", _always, by_hunt))
+PROVERS = (
+    RegionProver("Hurwitz determinants", _tiny, by_guardians),
+    RegionProver("a Lyapunov matrix", _half_plane, by_lyapunov),
+    RegionProver("zero exclusion on the polynomial", _expands_quickly, by_directions),
+    RegionProver("zero exclusion by multipliers", _matrix, by_multipliers),
+    RegionProver("zero exclusion on the polynomial", _expands_slowly, by_directions),
+    RegionProver("Hurwitz determinants", _small, by_guardians),
+)

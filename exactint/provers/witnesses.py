@@ -1,0 +1,58 @@
+"""From points that floats propose to a member that certainly has a pole outside a region."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..checker import Invalid
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import Point
+from ..checker.meaning.regions import Region
+from ..checker.rules.domain import VanishingDivisor
+from ..checker.rules.duals import Contradiction, LimitRow, SideRow
+from ..checker.rules.failures import FailingMember, Failure
+from ..checker.rules.fixed_modes import FixedMode
+from ..checker.rules.ranks import RankLoss, RankLostAt
+from ..model.budget import Budget
+from ..search.failures import Hunt, roundings
+from ..search.floats import Array, proposing
+
+NEAR = 1e-6  # a float score above -NEAR may be an exact failure
+MOST_CONFIRMED = 6  # distinct points, each of which costs several exact polynomials
+SAME_POINT = 1e-9  # closer points round to the same members
+
+
+def confirm(family: Family, region: Region, point: Array, budget: Budget) -> FailingMember | None:
+    """A failing member near a point of the cube."""
+    for member in roundings(family, np.nan_to_num(point)):
+        with suppress(Invalid):
+            if region.contains(Member(family, member).coefficients) is False:
+                return FailingMember(member)
+        budget.tick()
+    return None
+
+
+def failing_member(hunt: Hunt, budget: Budget, start: Array | None = None) -> FailingMember | None:
+    """Search the whole box, or climb from one start."""
+    found = []
+    with proposing():
+        found = hunt.worst(1, budget) if start is None else [hunt.climb(start, 1)]
+    tried: list[Array] = []
+    for score, point in found:
+        fresh = not any(np.allclose(point, other, atol=SAME_POINT) for other in tried)
+        if score > -NEAR and len(tried) < MOST_CONFIRMED and fresh:
+            tried.append(point)
+            if failure := confirm(hunt.poles.family, hunt.region, point, budget):
+                return failure
+    return None
+
+
+def members_of(evidence: Failure | VanishingDivisor | FixedMode | RankLoss) -> list[Point]:
+    """The distinct members that a refutation rests on, or the two ends of its segment."""
+    if isinstance(evidence, FailingMember | FixedMode | RankLostAt):
+        return [evidence.member]
+    if isinstance(evidence, Contradiction):
+        named = (tuple(row.member) for _, row in evidence.dual if not isinstance(row, LimitRow | SideRow))
+        return list(dict.fromkeys(named))
+    return list(evidence.between)

@@ -1,0 +1,106 @@
+"""From evidence of failure to a witness, and to a sentence that says what is wrong with it."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from ..arithmetic.numbers import exact, fraction, readable
+from ..checker import Invalid
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import end_of, text
+from ..checker.meaning.requirements import Requirements
+from ..checker.rules.domain import VanishingDivisor
+from ..checker.rules.duals import Contradiction
+from ..checker.rules.failures import Failure
+from ..checker.rules.ranks import RankLoss
+from ..model.plant import Model, midpoint
+from ..model.results import Between, Witness, member_of
+from ..provers.witnesses import members_of
+from ..search.floats import excess, proposing
+from ..words import pole_text, power_name
+
+MOST_MISSES = 4  # named in one sentence
+
+
+def witness_of(model: Model, family: Family, evidence: Failure | VanishingDivisor | RankLoss) -> Witness | Between:
+    points = members_of(evidence)
+    if isinstance(evidence, Contradiction) or list(points[0]) == list(points[-1]):
+        return Witness(model, family, points[0])
+    return Between((Witness(model, family, points[0]), Witness(model, family, points[1])))
+
+
+class Miss(NamedTuple):
+    amount: fmpq  # negative where the bound is met
+    place: int  # the coefficient, or the state
+    value: fmpq
+    bound: fmpq
+
+
+def misses(member: Member, claim: str, loose: Requirements) -> list[Miss]:
+    """How a member stands to each bound of `coefficients` or `box`."""
+    if claim == "box":
+        rates = [exact(fraction(rate)) for rate in member.box_rates(loose.sides)]
+        return [Miss(rate - loose.rate, i, rate, loose.rate) for i, rate in enumerate(rates)]
+    values = [exact(fraction(c)) for c in member.coefficients]
+    return [
+        Miss(side * (c - end_of(span, side)), k, c, end_of(span, side))
+        for k, (c, span) in enumerate(zip(values, loose.targets, strict=True))
+        for side in (-1, 1)
+    ]
+
+
+def _missed_bounds(member: Member, claim: str, loose: Requirements) -> tuple[str, dict[str, object]]:
+    family, found, words = member.family, misses(member, claim, loose), []
+    found = [miss for miss in found if miss.amount > 0] or [max(found)]
+    for amount, k, value, bound in found[:MOST_MISSES]:
+        subject = f"the face of state {k + 1} needs the rate"
+        if claim == "coefficients":
+            subject = f"the {power_name(family, k)} coefficient is"
+        limit = text(bound) if len(text(bound)) < 40 else readable(bound)
+        words.append(
+            f"{subject} {readable(value)}, {'above' if value > bound else 'below'} {limit} by {readable(amount)}"
+        )
+    amount, k, value, bound = found[0]
+    place: dict[str, object] = {"state": k + 1} if claim == "box" else {"power": family.order - k}
+    return "; ".join(words), place | {"value": fraction(value), "bound": fraction(bound), "missed_by": fraction(amount)}
+
+
+def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[str, dict[str, object]]:
+    """What is wrong with a witness, in words and in figures."""
+    if isinstance(witness, Between):
+        return "the leading coefficient vanishes between two members, so the degree drops", {}
+    if isinstance(failure, Contradiction):
+        others = len(members_of(failure)) - 1
+        members = f"this member and {others} more at once" if others else "this member"
+        return f"no box is invariant at this rate for {members}", {}
+    member = member_of(witness)
+    loose = Requirements(member.family, proving=False)
+    if claim in ("coefficients", "box"):
+        return _missed_bounds(member, claim, loose)
+    if member.coefficients[0] == 0:
+        return "the leading coefficient is 0, so the degree drops", {}
+    if not witness.poles:
+        return f"a pole fails {claim}", {}
+    worst = witness.poles[0]
+    with proposing():
+        distances = excess(loose.regions[claim], np.array(list(map(complex, witness.poles))))[0]
+        worst = witness.poles[int(distances.argmax())]
+    return f"the pole {pole_text(worst)} " + ("is not stable" if claim == "stability" else f"fails {claim}"), {}
+
+
+def sign_hint(family: Family) -> str:
+    """Advice for a gain that would serve the midpoint plant under the other sign convention."""
+    if "K" not in family.matrices:
+        return ""
+    other = "u = -Kx" if family.sign > 0 else "u = Kx"
+    failed = []
+    with suppress(Invalid):
+        for each in (family, Family(family.problem | {"feedback": other})):
+            member, loose = Member(each, midpoint(each)), Requirements(each, proving=False)
+            failed.append({claim for claim in loose.claims if member.fails(claim, loose)})
+        if "stability" not in failed[1] and failed[0] - failed[1]:
+            return f'With the sign of K reversed the midpoint plant is stable: did you mean feedback = "{other}"?'
+    return ""

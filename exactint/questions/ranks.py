@@ -1,0 +1,189 @@
+"""`controllable`, `observable` and `regular`: full rank for every member."""
+
+from concurrent.futures import Executor
+from contextlib import suppress
+from typing import Any, Literal
+
+from flint import acb
+
+from ..algebra.roots import certified_roots
+from ..arithmetic.interval import Interval
+from ..arithmetic.matrix import IntervalMatrix
+from ..checker import Exhausted, Invalid
+from ..checker.meaning.expansion import Expansion
+from ..checker.meaning.family import Family
+from ..checker.meaning.krylov import columns
+from ..checker.meaning.members import Member
+from ..checker.rules.covers import Split
+from ..checker.rules.fixed_modes import fixed_modes
+from ..checker.rules.ranks import FullRank, Inverse, Minor
+from ..checker.rules.statements import RankStatement
+from ..errors import InputError, UndecidedError, reading
+from ..model.budget import Budget, spending
+from ..model.plant import Model, as_model, family_of, with_own_sensors
+from ..model.results import Result, Verdict, Witness, member_of
+from ..provers.decide import sealed
+from ..provers.krylov import hidden_subspace, pivots_at
+from ..provers.minors import Loss, expandable, full_rank
+from ..ranges.cover import Stop
+from ..ranges.natural import interval_hull, natural_controllability, natural_determinant, ratio_range
+from ..ranges.zeros import defined
+from ..words import pole_text
+from .bounds import interval_rank, open_loop
+from .explaining import witness_of
+
+
+def _full_rank(model: Model, kind: Literal["controllable", "observable", "regular"], budget: Budget) -> Result:
+    family = family_of(model)
+    found: list[Split | Minor | Inverse] | Stop[Loss] = Stop()
+    with reading():
+        columns(family, kind, lambda rows: [[0] * len(row) for row in rows], 1)
+    with suppress(Exhausted):
+        denominators = defined(family, budget)
+        found = full_rank(family, kind, budget)
+    witness = None
+    if not isinstance(found, Stop):
+        verdict, reason = Verdict.PROVED, f"Every member is {kind}."
+        certificate = sealed(model, RankStatement(kind, "proved"), FullRank(denominators, found), budget)
+    elif found.evidence:
+        verdict, reason = Verdict.REFUTED, f"A member between these two is not {kind}."
+        loss = found.evidence.evidence(denominators)
+        certificate, witness = (
+            sealed(model, RankStatement(kind, "refuted"), loss, budget),
+            witness_of(model, family, loss),
+        )
+    else:
+        reason = "No minor held on every cell, and no member of lower rank was found. Allow more time."
+        return Result(verdict=Verdict.UNDECIDED, plant=model, claims={kind: Verdict.UNDECIDED}, reason=reason)
+    details = _figures(family, kind, budget)
+    if isinstance(witness, Witness):
+        reason = f"This member is not {kind}."
+        if kind != "regular" and (modes := _lost_modes(member_of(witness), kind)) is not None:
+            cut_off = "input reaches" if kind == "controllable" else "output sees"
+            reason = (
+                f"This member is not {kind}: no {cut_off} the mode {', '.join(dict.fromkeys(map(pole_text, modes)))}."
+            )
+            details["modes"] = modes
+    return Result(
+        verdict=verdict,
+        plant=model,
+        claims={kind: verdict},
+        reason=reason,
+        witness=witness,
+        details=details,
+        certificate=certificate,
+    )
+
+
+def _lost_modes(member: Member, kind: str) -> list[acb] | None:
+    with suppress(Invalid, Exhausted):
+        return certified_roots(fixed_modes(member, kind, hidden_subspace(member.family, kind, member.point, Budget(5))))
+    return None
+
+
+def _figures(family: Family, kind: str, budget: Budget) -> dict[str, Any]:
+    """The leading minor's certified range beside the papers' interval figures, as far as a moment allows."""
+    found: dict[str, Any] = {}
+    if kind == "regular" or family.order > 8:
+        return found
+    share, n = budget.share(0.5, at_most=2), family.order
+    with suppress(Exhausted, UndecidedError):
+        A, B = (
+            interval_hull(family, family.matrices[key], share) for key in ("A", "B" if kind == "controllable" else "C")
+        )
+        Y = found["Y"] = natural_controllability(A, B) if kind == "controllable" else natural_controllability(A.T, B.T)
+        chosen = pivots_at(family, kind, [(lo + hi) / 2 for lo, hi in family.box], share)
+        chosen = chosen if len(chosen) == n else list(range(n))
+        found["columns"] = [j + 1 for j in chosen]
+        found["natural_determinant"] = natural_determinant(IntervalMatrix._of([row[j] for j in chosen] for row in Y))
+        if expandable(family, kind) and len(family.box) <= 20:
+            centred = Expansion(family, family.box, share)
+            vectors = columns(family, kind, centred.matrix, chosen[-1] + 1)
+            found["determinant"] = Interval(*ratio_range(centred.determinant([vectors[j] for j in chosen]), share))
+        found["interval_rank"] = interval_rank(Y, time_limit=share.share(1, at_most=0.5))
+    return found
+
+
+def _plant(given: Any, kind: str) -> Model:
+    model = as_model(given)
+    if family_of(model).is_polynomial:
+        raise InputError(f"polynomial: only a plant can be {kind}; give its matrices")
+    return with_own_sensors(model) if kind == "observable" else model
+
+
+def controllable(
+    plant: Any, *, time_limit: float | Budget = 60, jobs: int = 1, executor: Executor | None = None
+) -> Result:
+    """Has [B, AB, ...] full rank for every member?
+
+    Parameters
+    ----------
+    plant
+        A `Plant` or a python-control StateSpace.
+    time_limit, jobs, executor
+        As for `verify`.
+
+    Returns
+    -------
+    Result
+        A refutation is a member, with its unreachable modes in `details["modes"]`, or two members between
+        which the rank falls. For small plants, `details` also holds one minor's certified `determinant`
+        range, and the papers' `Y`, `natural_determinant` and `interval_rank`.
+
+    Examples
+    --------
+    >>> xi.controllable(xi.Plant([[1, 0], [0, 2]], [1, (-1, 1)])).reason
+    'This member is not controllable: no input reaches the mode 2.'
+    """
+    with spending(time_limit, jobs, executor) as budget:
+        return _full_rank(_plant(plant, "controllable"), "controllable", budget)
+
+
+def observable(
+    plant: Any, *, time_limit: float | Budget = 60, jobs: int = 1, executor: Executor | None = None
+) -> Result:
+    """Has [C; CA; ...] full rank for every member?
+
+    Parameters
+    ----------
+    plant
+        A `Plant` with C, or a python-control StateSpace.
+    time_limit, jobs, executor
+        As for `verify`.
+
+    Returns
+    -------
+    Result
+        As for `controllable`.
+
+    Examples
+    --------
+    >>> xi.observable(xi.Plant([[0, (1, 2)], [0, 0]], C=[1, 0])).proved
+    True
+    """
+    with spending(time_limit, jobs, executor) as budget:
+        return _full_rank(_plant(plant, "observable"), "observable", budget)
+
+
+def regular(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60) -> Result:
+    """Is every member of a square matrix nonsingular?
+
+    Parameters
+    ----------
+    matrix, parameters
+        As for `det`.
+    time_limit : float
+        Seconds.
+
+    Returns
+    -------
+    Result
+        A refutation is a singular member, or two members with one between them.
+
+    Examples
+    --------
+    >>> xi.regular([[(2, 3), 1], [1, (1, 2)]]).proved
+    True
+    """
+    with spending(time_limit) as budget:
+        return _full_rank(open_loop(matrix, parameters), "regular", budget)

@@ -1,0 +1,185 @@
+"""`verify` and `kharitonov`."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from ..arithmetic.numbers import exact, fractions
+from ..checker import Exhausted
+from ..checker.meaning.regions import kharitonov_corners
+from ..checker.meaning.requirements import Requirements
+from ..checker.rules.domain import Denominators
+from ..checker.rules.statements import DesignStatement, VerifyStatement
+from ..errors import InputError, UndecidedError
+from ..model.budget import THOROUGH, Budget, spending
+from ..model.plant import Model, Polynomial, as_model, family_of
+from ..model.results import Result, Verdict
+from ..provers.decide import Decision, decide, sealed
+from ..provers.finding import Finding
+from ..provers.poles import CORNERS, LOST_DEGREE, MIDPOINT, RegionQuestion
+from ..ranges.zeros import defined
+from .bounds import bounds
+from .explaining import explain, sign_hint, witness_of
+
+
+def verify(
+    plant: Any,
+    K: Any = None,
+    *,
+    coefficients: Any = None,
+    decay: Any = None,
+    damping: Any = None,
+    radius: Any = None,
+    discs: Any = None,
+    box: Any = None,
+    time_limit: float | Budget = 60,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> Result:
+    """Is every member stable, and does it meet the requirements?
+
+    The loop is A + BK, or A - BK where the plant says feedback="u = -Kx". The gain and the requirements
+    are laid over those that the plant carries.
+
+    Parameters
+    ----------
+    plant
+        A `Plant`, a `Polynomial`, a python-control StateSpace, or a matrix A.
+    K
+        The gain.
+    coefficients : list
+        A closed interval for each characteristic coefficient, the leading one first.
+    decay : number
+        Require Re s < -decay.
+    damping : number
+        Require -Re s > damping * abs(s).
+    radius : number
+        Require abs(s) < radius.
+    discs : list of dict
+        Require each pole in one of these open discs {center, radius}, or their mirror images.
+    box : dict
+        Require the box abs(x) <= d * exp(rate * t) to be invariant. Without d, one is sought.
+    time_limit : float
+        Seconds, after which the answer is undecided.
+    jobs : int
+        Processes for long subdivisions.
+    executor : concurrent.futures.Executor
+        Workers of your own, with `jobs` as their number.
+
+    Returns
+    -------
+    Result
+        Proved holds for every member with parameters constant in time. Refuted comes with a member that
+        fails. Both carry a certificate. Undecided says what was tried, and claims nothing.
+
+    Examples
+    --------
+    >>> plant = xi.Plant([[0, 1], [(1, 2), 0]], [0, 1])
+    >>> xi.verify(plant, [-4, -3], decay=0.5).proved
+    True
+    >>> xi.verify(plant, [-2, -3]).witness.values
+    {'A[2,1]': Fraction(2, 1)}
+    """
+    model = as_model(
+        plant, K, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
+    )
+    with spending(time_limit, jobs, executor) as budget:
+        try:
+            denominators = defined(family_of(model), budget)
+        except Exhausted as error:
+            claims = dict.fromkeys(Requirements(family_of(model), proving=True).claims, Verdict.UNDECIDED)
+            return Result(
+                verdict=Verdict.UNDECIDED,
+                plant=model,
+                claims=claims,
+                reason=f"{error}. Narrow the intervals, or allow more time.",
+            )
+        return conclude(model, decide(family_of(model), budget, every=True), denominators, budget)
+
+
+def conclude(
+    model: Model, decision: Decision, denominators: Denominators, budget: Budget, designed: bool = False
+) -> Result:
+    family, findings = family_of(model), decision.findings
+    details: dict[str, Any] = {"how": {claim: f.note for claim, f in findings.items() if f.note}}
+    for finding in findings.values():
+        details |= finding.details
+    common: dict[str, Any] = {"plant": model, "claims": decision.claims, "details": details}
+    if decision.proved:
+        statement = DesignStatement("design", "proved") if designed else VerifyStatement("verify", "proved")
+        certificate = sealed(model, statement, decision.evidence(denominators), budget)
+        return Result(
+            verdict=Verdict.PROVED,
+            reason="Every member " + ("meets the requirements." if len(findings) > 1 else "is stable."),
+            certificate=certificate,
+            **common,
+        )
+    if hint := sign_hint(family):
+        details["hint"] = hint
+    if failure := decision.failure:
+        claim = decision.failed_claim
+        certificate = sealed(model, VerifyStatement("verify", "refuted"), failure, budget)
+        witness = witness_of(model, family, failure)
+        fault, figures = explain(witness, claim, failure)
+        details |= {"claim": claim} | figures
+        reason = f"A member fails: {fault}. {hint}".strip()
+        return Result(verdict=Verdict.REFUTED, reason=reason, witness=witness, certificate=certificate, **common)
+    tried = "; ".join(f"{claim}: {f.note}" for claim, f in findings.items() if not f.decided and f.note)
+    advice = "Allow more time, or ask for the margin" if budget.left < 1 else "Ask for the margin"
+    reason = f"Interrupted. Left open: {tried}." if budget.shared.interrupted else f"Left open: {tried}."
+    reason += f" {advice} to see how much of the uncertainty can be proved. {hint}"
+    return Result(verdict=Verdict.UNDECIDED, reason=reason.strip(), **common)
+
+
+def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Result:
+    """Kharitonov's test on the ranges of the coefficients. It is false in discrete time.
+
+    It decides stability where the coefficients are independent. Where they are coupled it is only
+    sufficient, and a failing corner that is no member leaves the verdict undecided.
+
+    Parameters
+    ----------
+    polynomial
+        A list of intervals from the highest power down, a `Polynomial`, or a plant.
+    K
+        A gain, in place of the plant's own.
+    time_limit : float
+        Seconds.
+
+    Returns
+    -------
+    Result
+        `details["polynomials"]` holds the four corners.
+
+    Examples
+    --------
+    >>> xi.kharitonov([1, (3, 4), (2, 8), (0.5, 5.5)]).proved
+    True
+    """
+    flat = isinstance(polynomial, list | tuple | str) or getattr(polynomial, "ndim", 0) == 1
+    flat = flat or hasattr(polynomial, "all_coeffs")
+    model = as_model(Polynomial(polynomial) if flat else polynomial, K).replace(require=None)
+    if model.time == "discrete":
+        raise InputError("time: Kharitonov's test does not hold in discrete time; use verify")
+    with spending(time_limit) as budget:
+        try:
+            ranges = [(exact(entry.lo), exact(entry.hi)) for entry in bounds(model, time_limit=budget)]
+            decision = Decision({"stability": _corner_test(model, budget)})
+        except (UndecidedError, Exhausted) as error:
+            return Result(
+                verdict=Verdict.UNDECIDED, plant=model, claims={"stability": Verdict.UNDECIDED}, reason=str(error)
+            )
+        result = conclude(model, decision, defined(family_of(model), Budget(5)), budget)
+    result.details["polynomials"] = fractions(kharitonov_corners(ranges))
+    return result
+
+
+def _corner_test(model: Model, budget: Budget) -> Finding:
+    region = Requirements(family_of(model), proving=True).regions["stability"]
+    question = RegionQuestion(family_of(model), region, region)
+    for prover in (MIDPOINT, LOST_DEGREE, CORNERS) if family_of(model).is_polynomial else (MIDPOINT, CORNERS):
+        if (finding := prover.prove(question, THOROUGH, budget)).decided:
+            return replace(finding, note=prover.name if finding.holds else "")
+    return Finding(
+        note="Kharitonov's test fails on the ranges, which says nothing of coupled coefficients (verify can)"
+    )

@@ -1,0 +1,197 @@
+"""The search for a member with a pole outside a region.
+
+A simple eigenvalue with right vector r and left vector l moves by l' dA r (Jacobi), and a simple root of a
+polynomial by -dp(s) / p'(s). A pole's *score* is its distance outside the region over its size, so that a slow
+mode hides no fast one. To first order the score is greatest at the vertex of its gradient's signs, so the hunt
+steps from vertex to vertex, and then climbs inside the box by L-BFGS. It starts from each pole of the
+midpoint, and from seeded samples.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+
+import numpy as np
+from flint import fmpq
+
+from ..arithmetic.numbers import exact, shortest, simplest
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import Span
+from ..checker.meaning.regions import Region
+from ..checker.meaning.requirements import Requirements
+from ..errors import InputError
+from ..model.budget import Budget
+from .floats import TINY, Array, Sampler, excess, proposing
+
+CLEAR = 0.01  # a score above this fails plainly, and the hunt stops
+SIZE_FLOOR, SIZE_SHARE = 1e-9, 1e-3  # a pole counts as no smaller than these, absolutely and of the median pole
+LOST_LEAD = 1e-30  # stands for a leading coefficient of 0, and sends a root far out
+LARGEST_ENTRY = 1e150  # its square is still a float
+FLIPS = 6  # steps between vertices; the signs seldom change after more
+TRACKED_STEPS = 4  # parts of the way to a vertex, short enough to tell which pole went where
+CLIMB_GAIN = 1e3  # scores are small near the boundary, and L-BFGS takes a first step as long as the gradient
+CLIMB = {"maxfun": 60, "ftol": 1e-15, "gtol": 1e-12}  # to the last digits, as the failure may be one point
+SAMPLE_WORK, FEWEST_SAMPLES, MOST_SAMPLES = 40_000, 8, 600  # samples times states squared: some 10 ms
+ON_FACES = 0.7  # the share of a mixed sample's variables that are at an end
+KEPT = 4  # of each group of starts
+AT_END = 1e-13  # within rounding of ±1
+# (digits, choice): decimals and fractions in turn, as a failure may sit at 0.3 or at 1/3 alone.
+ROUNDINGS = ((2, shortest), (3, simplest), (4, shortest), (6, simplest), (8, shortest), (14, shortest))
+Scored = tuple[float, Array]
+
+
+def hunted_regions(wanted: Requirements) -> dict[str, Region]:
+    """The regions worth a search: stability is left out where another region is asked for and implies it."""
+    implied = not set(wanted.implying_stability()).isdisjoint(wanted.regions)
+    return {claim: region for claim, region in wanted.regions.items() if not (implied and claim == "stability")}
+
+
+class Poles:
+    """The poles of a family in floats, at points u where [-1, 1]^N is the family's box."""
+
+    def __init__(self, family: Family, loop: Sampler | None = None) -> None:
+        """`loop` stands in for the family's own matrix, where a design tries a gain in floats."""
+        self.family, self.sampler = family, loop or Sampler(family.spectral, family.box)
+        self.moving = np.zeros(len(family.box))
+        self.moving[slice(None) if loop else family.active] = 1
+        self.moving[list(family.constants)] = 0
+
+    def matrices(self, points: Array) -> Array:
+        """The loop's matrix, or the polynomial's companion matrix, at each point."""
+        found = self.sampler(points)
+        if not self.family.order:
+            raise InputError("polynomial: a constant has no poles; give at least two coefficients")
+        if self.family.is_polynomial:
+            n, rows = self.family.order, found[:, 0]
+            found = np.tile(np.eye(n, k=-1), (len(points), 1, 1))
+            found[:, 0] = -rows[:, 1:] / np.where(rows[:, :1] == 0, LOST_LEAD, rows[:, :1])
+        return np.asarray(np.clip(np.nan_to_num(found), -LARGEST_ENTRY, LARGEST_ENTRY))
+
+    def modes(self, point: Array) -> tuple[Array, Array]:
+        """The poles at one point, and for each the derivative by every entry of the sampled matrix."""
+        poles, right = np.linalg.eig(self.matrices(point[None])[0])
+        poles = poles.astype(complex)
+        if self.family.is_polynomial:
+            row = self.sampler(point[None])[0, 0]
+            slopes = -np.vander(poles, len(row)) / (np.polyval(np.polyder(row), poles)[:, None] + TINY)
+            return poles, slopes[:, None, :]
+        try:
+            left = np.linalg.inv(right)
+        except np.linalg.LinAlgError:
+            left = np.linalg.pinv(right)
+        return poles, left[:, :, None] * right.T[:, None, :]
+
+
+class Hunt:
+    """Looks for the worst member within `factor` times the family's box."""
+
+    def __init__(self, poles: Poles, region: Region) -> None:
+        self.poles, self.region, self.floor = poles, region, SIZE_FLOOR
+        with proposing():
+            self.floor += SIZE_SHARE * np.median(abs(np.linalg.eigvals(poles.matrices(poles.moving[None] * 0))))
+
+    def scores(self, points: Array) -> Array:
+        """The worst score at each point."""
+        found = np.linalg.eigvals(self.poles.matrices(points)).astype(complex)
+        worst: Array = (excess(self.region, found)[0] / (abs(found) + self.floor)).max(axis=-1)
+        return worst
+
+    def slope(self, point: Array, near: complex | None = None) -> tuple[float, Array, complex]:
+        """The score of the worst pole, or of the one nearest `near`; its gradient; the pole."""
+        poles, slopes = self.poles.modes(point)
+        distance, normal = excess(self.region, poles)
+        size = abs(poles) + self.floor
+        k = int(np.argmax(distance / size) if near is None else np.argmin(abs(poles - near)))
+        # The quotient rule. A real pole's size is held fixed, as its score would otherwise hardly move.
+        outward = poles[k] / (abs(poles[k]) + TINY) if poles[k].imag != 0 else 0
+        pull = (normal[k] - distance[k] / size[k] * outward) / size[k]
+        gradient = self.poles.sampler.gradient(point, (slopes[k] * pull.conjugate()).real)
+        return distance[k] / size[k], np.nan_to_num(gradient) * self.poles.moving, poles[k]
+
+    def _follow(self, start: Array, factor: float, pole: complex | None) -> Iterator[Array]:
+        """The vertices that push a given pole outward, or with None the worst one."""
+        point = start
+        for step in range(FLIPS):
+            _, gradient, found = self.slope(point, pole)
+            vertex = np.where(gradient == 0, point, factor * np.sign(gradient))
+            if (vertex == point).all():
+                return
+            yield vertex
+            if pole is None or step >= TRACKED_STEPS:
+                point, pole = vertex, None
+            else:
+                point, pole = point + (vertex - point) / (TRACKED_STEPS - step), found
+
+    def climb(self, start: Array, factor: float, polish: bool = True) -> Scored:
+        """A local maximum: vertex flips first, then an ascent that may move inside the box."""
+        points = np.array([start, *self._follow(start, factor, None)])
+        scores = self.scores(points)
+        best = float(scores.max()), points[scores.argmax()]
+        if not polish:
+            return best
+        firsts = [best[1]] if (best[1] == start).all() else [best[1], start]
+        return max([best, *(self._ascend(first, factor) for first in firsts)], key=lambda pair: pair[0])
+
+    def _ascend(self, start: Array, factor: float) -> Scored:
+        from scipy.optimize import minimize
+
+        def objective(u: Array) -> tuple[float, Array]:
+            value, gradient, _ = self.slope(u * factor)
+            return -value * CLIMB_GAIN, -gradient * factor * CLIMB_GAIN
+
+        end = minimize(objective, start / factor, jac=True, bounds=[(-1, 1)] * len(start), options=CLIMB).x * factor
+        return float(self.scores(end[None])[0]), end
+
+    def _pushed(self, factor: float, budget: Budget) -> list[Array]:
+        """For each pole of the midpoint, the last two vertices to which it leads."""
+        centre, found = 0 * self.poles.moving, []
+        for pole in self.poles.modes(centre)[0]:
+            if pole.imag >= 0 and budget.left:
+                found += list(self._follow(centre, factor, pole))[-2:]
+        return found
+
+    def worst(self, factor: float, budget: Budget, starts: list[Array] | None = None, polish: int = 4) -> list[Scored]:
+        """Local maxima from many starts, worst first, of which `polish` move inside the box. It repeats exactly."""
+        moving, found = self.poles.moving, list[Scored]()
+        with proposing():
+            count = int(np.clip(SAMPLE_WORK / self.poles.family.order**2, FEWEST_SAMPLES, MOST_SAMPLES))
+            pushed = np.array([0 * moving, *(starts or []), *self._pushed(factor, budget)])
+            for group in (pushed, *(factor * part for part in samples(moving, count))):
+                scores = self.scores(group)
+                found += [(float(scores[k]), group[k]) for k in np.argsort(-scores)[:KEPT]]
+            found.sort(key=lambda pair: -pair[0])
+            interior = [point for _, point in found if (abs(point[moving > 0]) < factor).any()][: polish // 2]
+            for rank, point in enumerate([*interior, *(point for _, point in found)]):
+                if budget.left and max(score for score, _ in found) < CLEAR:
+                    found.append(self.climb(point, factor, rank < len(interior) + polish // 2))
+        return sorted(found, key=lambda pair: -pair[0])
+
+
+def samples(moving: Array, count: int) -> tuple[Array, Array]:
+    """Seeded points of the cube in the variables that move: `count` vertices or all, and as many other points."""
+    size, random = int(moving.sum()), np.random.default_rng(0)
+    signs = np.array(list(product((-1, 1), repeat=size))) if 2**size <= count else random.choice((-1, 1), (count, size))
+    inside = random.uniform(-1, 1, (count // 2, size))
+    mixed = np.where(random.random(inside.shape) < ON_FACES, np.sign(inside), random.uniform(-1, 1, inside.shape))
+    drawn = np.zeros((len(signs) + 2 * len(inside), len(moving)))
+    drawn[:, moving > 0] = np.vstack([signs, inside, mixed])
+    return drawn[: len(signs)], drawn[len(signs) :]
+
+
+def roundings(family: Family, point: Array) -> Iterator[list[fmpq]]:
+    """Members near a point of [-1, 1]^N, those with the simplest numbers first. Ends stay ends."""
+    seen = []
+    for digits, choose in ROUNDINGS:
+        member = [_near(u, span, digits, choose) for u, span in zip(point, family.inner, strict=True)]
+        if member not in seen:
+            seen.append(member)
+            yield member
+
+
+def _near(u: float, span: Span, digits: int, choose: Callable[[fmpq, fmpq], fmpq]) -> fmpq:
+    lo, hi = span
+    if lo >= hi:
+        return lo
+    x, reach = lo + (hi - lo) * exact((float(np.clip(u, -1, 1)) + 1) / 2), (hi - lo) / 10**digits
+    if abs(u) >= 1 - AT_END and x.height_bits() < 100:  # a longer end is the enclosure of an irrational one
+        return hi if u > 0 else lo
+    return choose(max(lo, x - reach), min(hi, x + reach))

@@ -1,0 +1,103 @@
+"""Families in floating point, for proposals only. Nothing here decides."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from ..arithmetic.numbers import Exact, approximate
+from ..checker import Invalid
+from ..checker.meaning.affine import Linearisation
+from ..checker.meaning.expressions import Rows, evaluate
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import Box
+from ..checker.meaning.regions import Region, Wedge
+
+Array = NDArray[Any]
+TINY = 1e-300  # added to a divisor that may be 0; near the least normal float, so it changes no other
+
+
+@contextmanager
+def proposing() -> Iterator[None]:
+    """A numerical failure inside the block only means that there is no proposal."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"), suppress(ValueError, ArithmeticError):
+        warnings.simplefilter("ignore")
+        yield
+
+
+def floats(rows: Iterable[Iterable[Exact]]) -> Array:
+    return np.array([[approximate(entry) for entry in row] for row in rows])
+
+
+def in_cube(family: Family, point: Iterable[fmpq]) -> Array:
+    """A member's place where [-1, 1]^N spans the family's box."""
+    spans, fixed = enumerate(zip(point, family.box, strict=True)), family.constants
+    return np.array([0 if i in fixed else approximate((2 * x - lo - hi) / (hi - lo)) for i, (x, (lo, hi)) in spans])
+
+
+class Sampler:
+    """A matrix as a function of u in [-1, 1]^N, which spans a box."""
+
+    def __init__(self, rows: Rows, box: Box) -> None:
+        self.rows, self.shape = rows, (len(rows), len(rows[0]))
+        self.middle, self.radius = floats([((lo + hi) / 2, (hi - lo) / 2) for lo, hi in box]).reshape(-1, 2).T
+        self.centre: Array | None = None
+        self.numbers: dict[int, float] = {}
+        with suppress(Invalid):
+            if not (linear := Linearisation(rows, box)).rest:
+                terms = [
+                    (v, i * self.shape[1] + j, a) for v, slope in linear.slopes.items() for (i, j), a in slope.items()
+                ]
+                self.variables, self.places = (np.array([term[k] for term in terms], int) for k in (0, 1))
+                self.centre, self.slopes = floats(linear.centre), floats([[term[2] for term in terms]])[0]
+
+    def __call__(self, points: Array) -> Array:
+        """One matrix for each row of `points`."""
+        if self.centre is not None:
+            places = self.places + self.centre.size * np.arange(len(points))[:, None]
+            moved = np.bincount(
+                places.ravel(), (points[:, self.variables] * self.slopes).ravel(), len(points) * self.centre.size
+            )
+            return np.asarray(self.centre + moved.reshape(len(points), *self.shape))
+        values = list((self.middle + points * self.radius).T)
+        found = np.empty((len(points), *self.shape), np.result_type(points, float))
+        for i, row in enumerate(self.rows):
+            for j, entry in enumerate(row):
+                found[:, i, j] = evaluate(entry, values, self._number)
+        return found
+
+    def _number(self, node: fmpq) -> float:
+        """Kept by identity, as `rows` holds the nodes and converting one costs more than using it."""
+        if id(node) not in self.numbers:
+            self.numbers[id(node)] = approximate(node)
+        return self.numbers[id(node)]
+
+    def gradient(self, point: Array, weights: Array) -> Array:
+        """The gradient of sum(weights * matrix)."""
+        if self.centre is not None:
+            return np.bincount(self.variables, weights.ravel()[self.places] * self.slopes, len(point))
+        if len(point) * weights.size > 20_000_000:
+            raise ValueError("too many derivatives")
+        return np.tensordot(self(point + 1e-30j * np.eye(len(point))).imag * 1e30, weights, 2)
+
+
+def real_part(a: Array, b: Array) -> Array:
+    """Re(conj(a) b): the dot product of complex numbers as vectors in the plane."""
+    return np.asarray((a.conj() * b).real)
+
+
+def excess(region: Region, poles: Array) -> tuple[Array, Array]:
+    """How far each pole lies outside a region (negative inside), and the direction of that distance."""
+    if isinstance(region, Wedge):
+        sine = np.sqrt(approximate(region.square))
+        normal = np.sqrt(1 - sine**2) + 1j * sine * np.sign(poles.imag)
+        return ((poles - approximate(region.apex)) * normal.conj()).real, normal
+    x, y, r = floats(region.discs).T
+    offsets = poles[..., None] - (x + 1j * y)
+    nearest = np.argmin(abs(offsets) - r, axis=-1)
+    offset = np.take_along_axis(offsets, nearest[..., None], -1)[..., 0]
+    return abs(offset) - r[nearest], offset / (abs(offset) + TINY)

@@ -1,0 +1,1 @@
+"""The design methods of the five papers, one file each."""

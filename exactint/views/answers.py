@@ -1,0 +1,54 @@
+"""Results as JSON. Every exact number is a string."""
+
+from dataclasses import fields, is_dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import acb, fmpq
+
+from ..arithmetic.interval import Interval
+from ..arithmetic.matrix import IntervalMatrix
+from ..arithmetic.numbers import rounded
+from ..checker.meaning.family import MATRICES
+from ..checker.meaning.numbers import outward, precise, text
+from ..model.plant import Model, family_of
+from ..model.results import Range, Verdict, Witness, is_rounded
+
+_ALWAYS = ("hi", "inner")  # keys that stay, as null
+
+
+def _witness(witness: Witness) -> dict[str, Any]:
+    found = {"parameters": witness.parameters} | {key: value for key in MATRICES if (value := getattr(witness, key))}
+    found |= {"coefficients": witness.coefficients, "poles": witness.poles} if witness.defined else {"defined": False}
+    return found | ({"rounded": True} if is_rounded(witness) else {})
+
+
+def as_json(value: Any) -> Any:
+    if isinstance(value, Verdict):
+        return value.value
+    if isinstance(value, Fraction | fmpq):
+        return text(value)
+    if isinstance(value, Interval):
+        return [text(value.lo), text(value.hi)]
+    if isinstance(value, acb):
+        with precise():
+            spans = {"re": outward(value.real), "im": outward(value.imag)}
+        return {key: [text(rounded(lo, 12, -1)), text(rounded(hi, 12, 1))] for key, (lo, hi) in spans.items()}
+    if isinstance(value, Witness):
+        return as_json(_witness(value))
+    if isinstance(value, Model):
+        return {
+            "name": value.name,
+            "summary": value.summary(),
+            "time": value.time,
+            "feedback": family_of(value).problem["feedback"],
+        }
+    if isinstance(value, list | tuple | IntervalMatrix):
+        return [as_json(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): as_json(item) for key, item in value.items() if key != "certificate"}
+    if is_dataclass(value):
+        hidden = ("members", "inner" if value.exact else "") if isinstance(value, Range) else ()
+        parts = {part.name: getattr(value, part.name) for part in fields(value) if part.name not in hidden}
+        return as_json({key: item for key, item in parts.items() if item is not None or key in _ALWAYS})
+    return value

@@ -1,0 +1,23 @@
+"""Small pieces of text that several kinds of answer share."""
+
+from flint import acb, fmpq
+
+from .arithmetic.numbers import brief
+from .checker.meaning.family import Family
+
+NEAR_ONE = fmpq(1, 10**5)  # within this of the unit circle's ends, six digits would print a pole as 1
+
+
+def power_name(family: Family, k: int) -> str:
+    """The name of coefficient k, counted from the leading one."""
+    power, letter = family.order - k, "z" if family.discrete else "s"
+    if power == 0:
+        return "constant"
+    return letter if power == 1 else f"{letter}^{power}"
+
+
+def pole_text(pole: acb) -> str:
+    """A ball's centre, with a part that may be exactly 0 shown as 0."""
+    re, im = (fmpq(0) if part.contains(0) else part.mid().fmpq() for part in (pole.real, pole.imag))
+    real = brief(re, 0, 8 if abs(abs(re) - 1) < NEAR_ONE else 6)
+    return f"{real} ± {brief(abs(im))}i" if im != 0 else real
