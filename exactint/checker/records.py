@@ -6,7 +6,7 @@ default is left out while it is None. The reader takes nothing else: no extra it
 of another type.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import MISSING, fields
 from functools import partial
 from types import NoneType, UnionType
@@ -149,21 +149,22 @@ class _Writer:
         self.spelled: dict[int, str] = {}  # by identity: members share the ends of their intervals
 
     def write(self, value: object) -> Json:
-        if isinstance(value, fmpq):
-            if id(value) not in self.spelled:
-                self.spelled[id(value)] = text(value)
-            return self.spelled[id(value)]
-        if isinstance(value, list | tuple):
-            return [item if type(item) is int else self.write(item) for item in value]
         if isinstance(value, Listed):
-            items = [self.write(getattr(value, name)) for name in _fields(type(value))]
+            items = self.items([getattr(value, name) for name in _fields(type(value))])
             if value.rule:
                 items.insert(value.rule_at, value.rule)
             return items
+        if isinstance(value, (list, tuple)):
+            return self.items(value)
+        if isinstance(value, fmpq):
+            return self.spelled.setdefault(id(value), text(value))
         if isinstance(value, Keyed):
-            present = (
+            present = [
                 name for name, needed in _fields(type(value)).items() if needed or getattr(value, name) is not None
-            )
+            ]
             return {name.rstrip("_"): self.write(getattr(value, name)) for name in present}
         assert value is None or isinstance(value, int | str), value
         return value
+
+    def items(self, values: Iterable[object]) -> list[Json]:
+        return [x if type(x) is int else self.spelled.get(id(x)) or self.write(x) for x in values]

@@ -1,6 +1,7 @@
 """The two kinds of family that users describe: plants and polynomials."""
 
 import copy
+import json
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -32,7 +33,7 @@ class Model:
     @property
     def problem(self) -> Problem:
         """The keys of a problem file, with numbers as strings."""
-        return copy.deepcopy(self._problem)
+        return dict(json.loads(json.dumps(self._problem)))  # a copy, several times quicker than deepcopy's
 
     @property
     def name(self) -> str:
@@ -232,6 +233,8 @@ def _is_problem(given: Any) -> bool:
 
 def midpoint(family: Family) -> list[fmpq]:
     """The centre of the box; a short decimal beside it where an end is irrational."""
+    if family.box == family.inner and not family.constants:
+        return [(lo + hi) / 2 for lo, hi in family.box]
     point = []
     for outer, (lo, hi) in zip(family.box, family.inner, strict=True):
         slack = max(lo - outer[0], outer[1] - hi, fmpq(0)) * 10**20

@@ -239,7 +239,7 @@ def _advance(
     )
     uphill = {i: 1 if end.side * slope > 0 else -1 for i, slope in slopes.items()}
     corner = [end_of(span, best.get(i) or uphill.get(i, -1)) for i, span in enumerate(end.box)]
-    end.point = clipped(family, corner)
+    end.point = corner if family.box == family.inner else clipped(family, corner)
     end.settled = end.settled or not best or (end.goal is not None and end.side * (end.reached(family) - end.goal) > 0)
     if any(best.values()):
         end.fixes.append(Monotone(kind, *([i for i in best if best[i] == to] for to in (-1, 1))))

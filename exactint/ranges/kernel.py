@@ -59,7 +59,7 @@ class _Doubt(NamedTuple):
 def _assign(masks: Array, terms: Array, face: _Face) -> tuple[Array, Array]:
     """The polynomial on a face, with like terms merged."""
     if face.lows:
-        terms = terms * _SIGNS.take(np.bitwise_count(masks & face.lows).astype(np.intp))
+        terms = terms * _SIGNS.take(np.bitwise_count(masks & face.lows))
     masks = masks & (face.fixed ^ (2**MAX_VARIABLES - 1))
     order = masks.argsort(kind="stable")  # it merges the sorted runs that clearing bits leaves
     masks = masks.take(order)
@@ -107,7 +107,7 @@ class Kernel:
         by_byte, octets = np.zeros(((len(self.axes) + 7) // 8, 256), terms.dtype), masks.view(np.uint8)
         for k, sums in enumerate(by_byte):
             np.add.at(sums, octets[k::8].astype(np.intp), sizes)
-        return linear, np.einsum("bv,iv->bi", by_byte, _BITS).ravel()[: len(self.axes)]
+        return linear, np.inner(by_byte, _BITS).ravel()[: len(self.axes)]
 
     def at_vertex(self, lows: int) -> int:
         """The exact value, less the constant."""
@@ -202,9 +202,16 @@ class _Search:
         """Fix the monotone variables, or else try both ends of the weightiest. The likelier child comes last."""
         axes = self.kernel.axes
         if bits := [b for b, total in enumerate(totals) if total and 2 * abs(slopes[b]) - total >= error]:
-            down = [b for b in bits if slopes[b] > 0]
-            branch.append(Fix([axes[b] for b in down], [axes[b] for b in bits if slopes[b] < 0]))
-            return [(_Face(sum(1 << b for b in bits), sum(1 << b for b in down)), branch)]
+            fixed, at_low, lows, highs = 0, 0, [], []
+            for b in bits:
+                fixed |= 1 << b
+                if slopes[b] > 0:
+                    at_low |= 1 << b
+                    lows.append(axes[b])
+                else:
+                    highs.append(axes[b])
+            branch.append(Fix(lows, highs))
+            return [(_Face(fixed, at_low), branch)]
         bit = totals.index(max(totals))
         low, high = (_Face(1 << bit, 1 << bit), Branch()), (_Face(1 << bit, 0), Branch())
         branch += [Ends(axes[bit]), low[1], high[1]]

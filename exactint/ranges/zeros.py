@@ -41,7 +41,8 @@ def place(expansion: Expansion, cube: Point) -> list[fmpq]:
     for i, t in zip(expansion.free, cube, strict=False):
         lo, hi = expansion.box[i]
         point[i] = hi if t == ONE else lo if t == _LOW else (lo + hi + (hi - lo) * t) / 2
-    return clipped(expansion.family, point)
+    family = expansion.family
+    return point if family.box == family.inner else clipped(family, point)
 
 
 def find_zero(raw: Expansion, poly: Poly, budget: Budget, effort: float = math.inf) -> Zeros:

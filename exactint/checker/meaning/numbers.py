@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq, fmpq_mat, fmpz
 
-from ..limits import need
+from ..limits import Invalid, need
 
 Span = tuple[fmpq, fmpq]
 Box = list[Span]
@@ -26,21 +26,20 @@ def precise(bits: int = 192) -> AbstractContextManager[object]:
     return ctx.workprec(bits)
 
 
-def rational(text: object) -> fmpq:
+def rational(given: object) -> fmpq:
     """The value of an integer, a decimal or "p/q"."""
-    need(type(text) in (int, str) and len(str(text)) <= MAX_DIGITS, "a number is expected, as a short string")
-    match = _SIGNED.fullmatch(str(text))
-    need(match, f"{str(text)[:40]!r} is not a number")
-    assert match
+    need(type(given) in (int, str) and len(str(given)) <= MAX_DIGITS, "a number is expected, as a short string")
+    match = _SIGNED.fullmatch(str(given))
+    if not match:
+        raise Invalid(f"{str(given)[:40]!r} is not a number")
     mantissa, _, exponent = match[2].lower().partition("e")
     whole, _, fraction = mantissa.partition(".")
-    need(
-        len(exponent) < 10 and abs(int(exponent or 0)) <= MAX_EXPONENT,
-        f"the exponent of {str(text)[:40]} is beyond ±{MAX_EXPONENT}; rescale the units",
-    )
-    below = fmpz(match[3] or "1")
-    need(below != 0, "division by zero")
-    value = fmpq(fmpz(whole + fraction), below) * fmpq(10) ** (int(exponent or 0) - len(fraction))
+    if len(exponent) >= 10 or abs(int(exponent or 0)) > MAX_EXPONENT:
+        raise Invalid(f"the exponent of {str(given)[:40]} is beyond ±{MAX_EXPONENT}; rescale the units")
+    value = fmpq(10) ** (int(exponent or 0) - len(fraction)) * fmpz(whole + fraction)
+    if match[3]:
+        need(fmpz(match[3]) != 0, "division by zero")
+        value /= fmpz(match[3])
     return -value if match[1] == "-" else value
 
 
@@ -49,7 +48,7 @@ def text(value: Fraction | fmpq | fmpz | int) -> str:
     top, bottom = int(value.numerator), int(value.denominator)
     places = bottom.bit_length()
     if bottom == 1 or places > MAX_EXPONENT or top.bit_length() > 10_000 or pow(10, places, bottom):
-        return str(fmpq(top, bottom))  # FLINT prints integers of any length
+        return str(value if isinstance(value, fmpq) else fmpq(top, bottom))  # FLINT prints integers of any length
     digits = str(abs(top) * 10**places // bottom).rjust(places + 1, "0")
     sign = "-" if top < 0 else ""
     return f"{sign}{digits[:-places]}.{digits[-places:].rstrip('0')}"
@@ -80,7 +79,10 @@ def outward(value: fmpq | arb) -> Span:
 
 
 def identity(n: int) -> fmpq_mat:
-    return fmpq_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
+    unit = fmpq_mat(n, n)
+    for i in range(n):
+        unit[i, i] = 1
+    return unit
 
 
 def end_of(span: Span, side: int) -> fmpq:
