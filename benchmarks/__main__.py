@@ -8,7 +8,7 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-from exactint.formats.files import write_whole
+from exactint.formats.writing import write_whole
 
 DOCS = Path(__file__).parent.parent / "docs"
 SECTIONS = ("ranges", "stability", "programs", "processes", "certificates", "design")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-from .checker import Exhausted, Invalid
+from .checker import Exhausted, Invalid, OutOfTime
 
 
 class ExactintError(Exception):
@@ -33,6 +33,11 @@ def reading(place: str = "") -> Iterator[None]:
         if "unknown name" in message and ";" not in message:
             message += "; define it under [parameters], and keep names out of interval ends and requirements"
         raise InputError(f"{place}: {message}" if place else message) from None
+
+
+def advice(error: Exhausted) -> str:
+    """What stopped the work, and what would help."""
+    return f"{error}; allow more time" if isinstance(error, OutOfTime) else f"{error}; use fewer or narrower intervals"
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

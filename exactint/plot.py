@@ -14,6 +14,7 @@ from .arithmetic.numbers import approximate, brief
 from .checker.meaning.family import Family
 from .checker.meaning.requirements import Requirements
 from .errors import InputError
+from .model.budget import Budget
 from .model.plant import Model, as_model, family_of
 from .model.results import Bounds, Witness
 from .questions.bounds import bounds
@@ -96,7 +97,7 @@ def poles(subject: Any, K: Any = None, *, samples: int = 400, ax: Axes | None = 
     return ax
 
 
-def coefficients(subject: Any, K: Any = None, *, time_limit: float = 10, ax: Axes | None = None) -> Axes:
+def coefficients(subject: Any, K: Any = None, *, time_limit: float | Budget = 10, ax: Axes | None = None) -> Axes:
     """The proved range of each coefficient, on a scale that fits its target if it has one.
 
     Parameters

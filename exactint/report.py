@@ -9,11 +9,9 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from matplotlib.figure import Figure
-
-from . import plot
 from .errors import ExactintError
 from .formats.certificates import dumps
+from .model.budget import Budget
 from .model.plant import family_of
 from .search.floats import proposing
 from .views.render import as_html, printable, safe
@@ -27,7 +25,7 @@ table { border-collapse: collapse; margin: .6em 0; display: block; overflow-x: a
 td, th { padding: .15em 1.2em .15em 0; font-variant-numeric: tabular-nums } th { border-bottom: 1px solid #bbb }
 .verdict { padding: .7em 1em; border-left: 6px solid #b8860b; background: #fbf4df }
 .proved, .valid { border-color: #3c8031; background: #e9f4e6 }
-.refuted, .invalid { border-color: #c0182b; background: #fbe9ea }
+.refuted, .fails, .invalid { border-color: #c0182b; background: #fbe9ea }
 .pictures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr)); gap: 1em }
 img { width: 100% }
 pre { background: #f5f5f5; padding: 1em; white-space: pre-wrap; overflow-wrap: anywhere; font-size: 13px }
@@ -38,19 +36,38 @@ def _embedded(kind: str, data: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
-def _pictures(result: Any) -> Iterator[str]:
+def _pictures(result: Any, budget: Budget) -> Iterator[str]:
+    no_time = "<p>The time limit left no room for more pictures.</p>"
+    if not budget.left:
+        yield no_time
+        return
+    try:
+        import matplotlib.style
+        from matplotlib.figure import Figure
+
+        from . import plot
+    except (ValueError, OSError) as error:
+        yield f"<p>Matplotlib cannot read its settings: {safe(str(error)[:200])}</p>"
+        return
     problem = family_of(result.plant).problem
     loops = (False, True) if "K" in problem or getattr(result, "best", None) else (False,)
-    drawings: list[Callable[..., Any]] = [plot.poles, partial(plot.coefficients, time_limit=3)]
+    drawings: list[Callable[..., Any]] = [plot.poles, partial(plot.coefficients, time_limit=budget.share(0.5, 3))]
     drawings += [partial(response, closed_loop=closed) for response in (plot.step, plot.free) for closed in loops]
     drawings += [plot.nyquist, plot.box]
     for draw in drawings:
-        with proposing(), suppress(ExactintError):  # a picture that does not suit this problem is left out
+        if not budget.left:
+            yield no_time
+            return
+        # A picture that does not suit this problem is left out. The user's settings, such as TeX, may not work here.
+        picture = None
+        with proposing(), suppress(ExactintError), matplotlib.style.context("default"):
             figure, image = Figure((6, 4), layout="constrained"), io.BytesIO()
             ax = draw(result, ax=figure.subplots())
             ax.title.set_fontsize(11)
             figure.savefig(image, format="png", dpi=130)
-            yield f'<img alt="{escape(ax.get_title())}" src="{_embedded("image/png", image.getvalue())}">'
+            picture = f'<img alt="{escape(ax.get_title())}" src="{_embedded("image/png", image.getvalue())}">'
+        if picture:
+            yield picture
 
 
 def _listing(problem: dict[str, Any]) -> str:
@@ -61,16 +78,13 @@ def _listing(problem: dict[str, Any]) -> str:
     return "\n".join(escape(printable(line)) for line in lines)
 
 
-def page(result: Any, command: str) -> str:
+def page(result: Any, command: str, budget: Budget | None = None) -> str:
+    """With a budget, pictures are drawn only while it lasts."""
     model, certificate = getattr(result, "plant", None), getattr(result, "certificate", None)
     body = [f"<h1>exactint {command}</h1>", as_html(result)]
     if model is not None:
-        body += [
-            "<h2>Pictures</h2><p>Samples illustrate, and prove nothing.</p>",
-            '<div class="pictures">',
-            *_pictures(result),
-            "</div>",
-        ]
+        body += ["<h2>Pictures</h2><p>Samples illustrate, and prove nothing.</p>", '<div class="pictures">']
+        body += [*_pictures(result, budget or Budget()), "</div>"]
         body += ["<h2>Problem</h2>", f"<pre>{_listing(family_of(model).problem)}</pre>"]
     if certificate:
         content = dumps(certificate)

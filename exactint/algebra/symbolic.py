@@ -1,7 +1,7 @@
 """Characteristic polynomials, determinants and adj(sI - A)B in the family's own variables."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -61,9 +61,9 @@ def _constant_to_sympy(node: Node) -> Any:
     return sympy.Rational(int(node.p), int(node.q))
 
 
-def expanded(family: Family, clock: Clock) -> "Symbolic":
+def expanded(family: Family, clock: Clock, symbols: dict[str, Any]) -> "Symbolic":
     """The polynomial, expanded now, within the clock's time."""
-    symbolic = Symbolic(family, clock)
+    symbolic = Symbolic(family, clock, symbols)
     assert symbolic._ratios
     return symbolic
 
@@ -77,6 +77,11 @@ class Symbolic:
 
     _family: Family
     _clock: Clock
+    _symbols: dict[str, Any] = field(default_factory=dict)  # the user's own SymPy symbols, by name
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """FLINT's polynomials do not pickle, so a copy expands again. It has been seen to fit."""
+        return _unpickled, (self._family, self._symbols)
 
     @cached_property
     def _raw(self) -> Expansion:
@@ -126,7 +131,9 @@ class Symbolic:
 
         sources = self._family.sources
         symbols = [
-            _constant_to_sympy(sources[i]) if i in sources else sympy.Symbol(self.names[i]) for i in self._raw.free
+            _constant_to_sympy(sources[i]) if i in sources else self._symbols.get(name, sympy.Symbol(name))
+            for i in self._raw.free
+            for name in [self.names[i]]
         ]
         scale = int(ratio.bottom.leading_coefficient())
         top, bottom = (
@@ -174,7 +181,7 @@ class Symbolic:
         if "B" not in self._family.matrices:
             raise InputError("B: there is no input matrix; add it")
         opened = Family({key: value for key, value in self._family.problem.items() if key not in ("C", "K")})
-        n, m, plain = opened.order, opened.inputs, Symbolic(opened, Clock(60_000))
+        n, m, plain = opened.order, opened.inputs, Symbolic(opened, Clock(60_000), self._symbols)
         units = [
             fmpq_mat(m, n, [-opened.sign * (k == i * n + j) for k in range(m * n)]) for j in range(n) for i in range(m)
         ]
@@ -193,3 +200,7 @@ class Symbolic:
     def __repr__(self) -> str:
         n, letter = self._family.order, "z" if self._family.discrete else "s"
         return " + ".join(f"({c})*{letter}^{n - k}" if k < n else f"({c})" for k, c in enumerate(self.texts()))
+
+
+def _unpickled(family: Family, symbols: dict[str, Any]) -> Symbolic:
+    return Symbolic(family, Clock(10**12), symbols)

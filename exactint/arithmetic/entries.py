@@ -3,7 +3,6 @@
 A canonical entry is an expression, or [lower, upper]. An end is an expression or {"ball": [lo, hi]}.
 """
 
-import math
 import numbers
 import re
 import unicodedata
@@ -14,11 +13,13 @@ from flint import arb, fmpq, fmpz
 
 from ..checker.meaning.expressions import FUNCTIONS
 from ..checker.meaning.grammar import MAX_LENGTH, constant
-from ..checker.meaning.numbers import MAX_DIGITS, text
+from ..checker.meaning.numbers import text
 from ..errors import InputError
+from .foreign import from_binary, from_real, from_sympy, origin
 
 Entry = Any
 _PLUS_MINUS = r"±|\+/-|\+-"
+_PLAIN = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 LOOKALIKES = str.maketrans(
     dict.fromkeys("−–‐‑‒﹣", "-")
@@ -45,42 +46,11 @@ def tidy(given: str) -> str:
     return re.sub(r"[^\S\n]", " ", given).strip()
 
 
-def origin(value: object) -> str:
-    """The library that a value comes from, found without importing it."""
-    return type(value).__module__.partition(".")[0]
-
-
-def _binary(parts: tuple[int, int, int, int]) -> str:
-    """An mpmath number, which is exact in binary."""
-    negative, mantissa, power, bits = parts
-    if bits < 0 or abs(power) > 20_000:
-        raise InputError("the number is not finite, or its exponent is too large; give a finite one")
-    return text(fmpq(-int(mantissa) if negative else int(mantissa)) * fmpq(2) ** int(power))
-
-
-def _from_sympy(node: Any) -> str:
-    if node.is_Rational:
-        return f"({fmpq(node.p, node.q)})"
-    if node.is_Float:
-        return f"({scalar(float(node)) if node._prec == 53 and 1e-300 < abs(node) < 1e300 else node})"
-    if node.is_Symbol and tidy(node.name).isidentifier():
-        return tidy(node.name)
-    name = type(node).__name__
-    if name in ("Pi", "Exp1"):
-        return "pi" if name == "Pi" else "exp(1)"
-    parts = [_from_sympy(part) for part in node.args]
-    if name in ("Add", "Mul"):
-        return "(" + ("+" if name == "Add" else "*").join(parts) + ")"
-    if name == "Pow" and node.exp.is_Rational and node.exp.q <= 2:
-        return f"({'sqrt' * (node.exp.q == 2)}({parts[0]})^({node.exp.p}))"
-    if name in FUNCTIONS:
-        return f"{name}({parts[0]})"
-    raise InputError(f"SymPy's {str(node)[:40]} is not a real rational expression; rewrite it with + - * / and powers")
-
-
 def scalar(value: Any) -> Entry:
-    """One number or expression. A float means the shortest decimal that prints as it."""
+    """One number or expression."""
     if isinstance(value, str):
+        if _PLAIN.fullmatch(value):  # most entries are
+            return str(value)
         clean = " ".join(tidy(value).split())
         if re.search(_PLUS_MINUS, clean):
             raise InputError(f"{clean[:40]!r} is an interval, and one number is needed here; give one")
@@ -95,25 +65,21 @@ def scalar(value: Any) -> Entry:
         middle, radius = value.mid().fmpq(), value.rad().fmpq()
         return text(middle) if radius == 0 else {"ball": [text(middle - radius), text(middle + radius)]}
     if origin(value) == "sympy" and hasattr(value, "is_Rational"):
-        return _from_sympy(value)
+        return from_sympy(value)
     if origin(value) == "mpmath" and hasattr(value, "_mpf_"):
-        return _binary(value._mpf_)
+        if callable(value):  # mpmath's pi or e, whose value follows the working precision
+            raise InputError("a constant of mpmath has no fixed value; write it as text, such as 'pi' or 'exp(1)'")
+        return from_binary(value._mpf_)
     if origin(value) == "numpy" and getattr(value, "mask", False) is not False and value.mask.any():
         raise InputError("the entry is masked; give a number")
     if isinstance(value, fmpq | fmpz):
         return text(value)
-    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        if max(int(value.numerator).bit_length(), int(value.denominator).bit_length()) > MAX_DIGITS:
-            raise InputError("the number has too many digits; round it")
-        return text(fmpq(int(value.numerator), int(value.denominator)))
     if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
-        if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
-            raise InputError(f"{value} is not a finite number; give a finite one")
-        return str(value).removesuffix(".0")
+        return from_real(value)
     if isinstance(value, numbers.Complex) and not isinstance(value, bool) and value.imag == 0:
         return scalar(value.real)
-    if origin(value) == "numpy" and getattr(value, "shape", None) == () and value.item() is not value:
-        return scalar(value.item())
+    if origin(value) == "numpy" and type(value).__name__ in ("ndarray", "MaskedArray") and value.shape == ():
+        return scalar(value[()])
     kind = {dict: "table", type(None): "missing value"}.get(type(value), type(value).__name__)
     raise InputError(f"a {kind} is not a real number; give a number or an expression in quotes")
 
@@ -175,11 +141,11 @@ def is_constant(given: str) -> bool:
 def entry(value: Any) -> Entry:
     """A number, an expression or an interval."""
     if isinstance(value, str):
-        return _from_text(value)
+        return str(value) if _PLAIN.fullmatch(value) else _from_text(value)
     if hasattr(value, "as_entry"):
         return value.as_entry()
     if origin(value) == "mpmath" and hasattr(value, "_mpi_"):
-        return [_binary(end) for end in value._mpi_]
+        return [from_binary(end) for end in value._mpi_]
     if origin(value) == "sympy" and getattr(value, "is_Interval", False):
         if value.left_open or value.right_open:
             raise InputError("the interval is open, and a family includes its ends; give a closed one")

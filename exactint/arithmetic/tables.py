@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Collection, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 from ..checker.limits import MAX_DIMENSION
+from ..checker.meaning.grammar import MAX_NESTING
 from ..errors import InputError, reading, suggestion
-from .entries import Entry, around, entry, is_list, origin, scalar, tidy
+from .entries import Entry, around, entry, is_list, scalar, tidy
+from .foreign import Conversion, converting, origin
 
 Rows = list[list[Entry]]
+_OPERAND = r"(?<![\w.\0])(?:[\d.]++(?:[eE][-+]?\d++)?|[\w\0]++)"
 _SPELLINGS = {"centre": "center"}
 
 
@@ -39,7 +43,33 @@ def _split_row(row: str) -> list[str]:
             cells.append("")
         else:
             cells[-1] += character
-    return cells
+    return [_powers_from_the_left(cell) if cell.count("^") > 1 else cell for cell in cells]
+
+
+def _powers_from_the_left(cell: str) -> str:
+    """MATLAB reads a^b^c as (a^b)^c, where a problem's expressions read a^(b^c)."""
+    groups: list[str] = []  # what stands in brackets is set aside, innermost first
+
+    def chains(flat: str) -> str:
+        def nest(match: re.Match[str]) -> str:
+            first, *exponents = match[0].split("^")
+            if any(exponent[0] in "+-" for exponent in exponents[:-1]):
+                raise InputError(f"{cell[:40]!r} has a signed power in a chain of powers; add brackets")
+            return "(" * (len(exponents) - 1) + first + "".join(f"^{exponent})" for exponent in exponents)[:-1]
+
+        return re.sub(rf"{_OPERAND}(?:\^[-+]*+{_OPERAND}){{2,}}", nest, flat)
+
+    def set_aside(match: re.Match[str]) -> str:
+        groups.append(f"({chains(match[1])})")
+        return f"\0{len(groups) - 1}\0"
+
+    flat = cell.replace("\0", "?")
+    for _ in range(MAX_NESTING):
+        flat = re.sub(r"\(([^()]*+)\)", set_aside, flat)
+    flat = chains(flat)
+    while "\0" in flat:
+        flat = re.sub(r"\0(\d+)\0", lambda match: groups[int(match[1])], flat)
+    return flat
 
 
 def _matlab(given: str) -> list[list[str]]:
@@ -67,6 +97,10 @@ def _grid(given: Any, column: bool) -> list[list[Any]]:
     if isinstance(given, str):
         rows = _matlab(given)
         return [[cell] for cell in rows[0]] if column and len(rows) == 1 and ";" not in given[:-1] else rows
+    if getattr(given, "ndim", 0) > 2:
+        raise InputError("an array of three dimensions may be a stack of models; give lower and upper as two matrices")
+    if hasattr(given, "unit") or hasattr(given, "units"):
+        raise InputError("the array carries units, which would be lost; give its plain values")
     if origin(given) == "numpy":  # not tolist(), which would turn a float32 into a longer decimal
         given = getattr(given, "A", given)
     elif hasattr(given, "tolist"):
@@ -108,7 +142,9 @@ def _from_table(given: dict[str, Any], name: str, column: bool) -> Rows:
     if any(isinstance(part, Mapping) for part in given.values()):
         raise InputError(f"{name}: a table holds another table; give plain matrices")
     keys = sorted(given)
-    first, second = (matrix(given[key], f"{name}.{key}", column) for key in keys)
+    first = matrix(given[keys[0]], f"{name}.{keys[0]}", column)
+    with converting(Conversion()) if keys[1] == "percent" else nullcontext():  # a percentage is typed, not stored
+        second = matrix(given[keys[1]], f"{name}.{keys[1]}", column)
     if "center" in given and len(second) == len(second[0]) == 1:
         second = [second[0] * len(first[0])] * len(first)
     if (len(first), len(first[0])) != (len(second), len(second[0])):
@@ -132,6 +168,8 @@ def _end(value: Entry) -> Entry:
 
 def vector(given: Any, name: str) -> list[Entry]:
     """A flat list of entries, in which a pair is an interval."""
+    if getattr(given, "ndim", 0) > 2:
+        raise InputError(f"{name}: it is an array of three dimensions; give one row")
     if origin(given) == "numpy" and getattr(given, "ndim", 0) == 2 and 1 in given.shape:
         given = given if given.shape == (1, 2) and name == "b" else list(given.flat)
     if isinstance(given, str | Mapping) or not is_list(given):

@@ -6,6 +6,6 @@ evidence and call these same rules to confirm it. docs/certificates.md states th
 """
 
 from .certificates import FORMAT, check_certificate
-from .limits import Clock, Exhausted, Invalid
+from .limits import Clock, Exhausted, Invalid, OutOfTime
 
-__all__ = ["FORMAT", "Clock", "Exhausted", "Invalid", "check_certificate"]
+__all__ = ["FORMAT", "Clock", "Exhausted", "Invalid", "OutOfTime", "check_certificate"]

@@ -14,7 +14,11 @@ class Invalid(Exception):
 
 
 class Exhausted(Exception):
-    """Time ran out, or the next step would not fit in memory."""
+    """The next step would not fit in memory, or in a limit on size."""
+
+
+class OutOfTime(Exhausted):
+    """The deadline has passed. Of the ways to be exhausted, only this one is cured by more time."""
 
 
 def need(condition: object, message: str) -> None:
@@ -39,4 +43,4 @@ class Clock:
 
     def tick(self) -> None:
         if monotonic_ns() >= self.deadline:
-            raise Exhausted("the time limit was reached")
+            raise OutOfTime("the time limit was reached")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..model.problem import METHODS
+from ..checker.meaning.requirements import METHODS
 
 # flag: (the value's name, or None for a switch; its type; help)
 OPTIONS: dict[str, tuple[str | None, Any, str]] = {
@@ -16,6 +16,7 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
     "--jobs": ("N", int, "processes for long subdivisions"),
     "--scheduler": ("ADDRESS", str, "subdivide on this Dask cluster"),
     "--percent": ("P", str, "let each constant entry of A and B vary by this percentage"),
+    "--floats": ("binary", str, "read the floats of a .mat or .npz file at their stored values"),
     "--feedback": ("LAW", str, "the sign: 'u = Kx' or 'u = -Kx'"),
     "--decay": ("A", str, "require Re s < -A"),
     "--damping": ("Z", str, "require a damping ratio above Z"),
@@ -29,10 +30,11 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
     "--tolerances": (None, None, "also prove a tolerance on K"),
     "--tolerance": ("GAP", str, "the relative gap to reach (default %(default)s)"),
     "--problem": ("FILE", str, "demand that the certificate is about this problem"),
+    "--expect": ("proved", str, "demand a proof, and with --problem that the gain is the file's"),
 }
-DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001"}
+DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001", "floats": "decimal"}
 
-_RUN = "--json --report --time-limit --jobs"
+_RUN = "--json --report --time-limit --jobs --floats"
 _FAMILY = f"{_RUN} --certificate --scheduler --percent --feedback"
 _LOOP = f"{_FAMILY} --decay --damping --radius"
 # command: (its argument, its options, help)
@@ -47,7 +49,7 @@ COMMANDS = {
     "margin": ("PROBLEM", f"--tolerance {_LOOP}", "By what factor can every interval grow?"),
     "controllable": ("PROBLEM", _FAMILY, "Is every member controllable?"),
     "observable": ("PROBLEM", _FAMILY, "Is every member observable?"),
-    "check": ("CERTIFICATE", f"--problem {_RUN}", "Is this proof valid?"),
+    "check": ("CERTIFICATE", f"--problem --expect {_RUN}", "Is this proof valid?"),
     "audit": ("PAPER", f"--certificate {_RUN}", "Which printed claims of the published examples hold?"),
     "examples": ("NAME", "--json", "List the shipped problems, or print one to start from."),
 }

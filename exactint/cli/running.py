@@ -1,62 +1,115 @@
-"""What every command does around its question: the budget, progress, Ctrl-C, files and the status."""
+"""What every command does around its question: the budget, progress, the supervisor, files and the status."""
 
 import json
 import os
-import signal
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError, UndecidedError
-from ..formats.files import writable, write_whole
-from ..model.budget import MAX_JOBS, Budget
+from ..formats.writing import writable, write_whole
+from ..model.budget import MAX_JOBS, Budget, use_one_thread
 from ..views.render import as_text, printable
+from .commands import Reply, answer, examples, reply_of
+from .outcomes import BAD_INPUT, NO_MEMORY, Outcome, complain, lacks_memory, undecided
+from .supervisor import Ending, Send, Work, supervise
 
-STATUS = {"proved": 0, "refuted": 1, "undecided": 3}
+START_UP = 0.4  # seconds of starting and reading that are not taken from the time limit
+PICTURES, PICTURES_SHARE = 6, 0.3  # seconds kept back for a report, and the most of the limit that they may be
+FIRST_KEEPS, KEEPING_SHARE = 0.02, 0.1  # seconds, and then a share of the run, for answers that may never be needed
+CONNECTING = 10  # seconds to reach a Dask scheduler
 
 
 class Progress:
     """One line on a terminal, rewritten in place, from the first second on."""
 
-    def __init__(self) -> None:
-        self.start = time.monotonic()
-        self.next, self.shown = self.start + 1, False
+    def __init__(self, start: float) -> None:
+        self.start, self.next = start, start + 1
 
     def __call__(self, message: str) -> None:
         if (now := time.monotonic()) >= self.next:
-            self.next, self.shown = now + 0.2, True
+            self.next = now + 0.2
             print(f"\r\x1b[K{now - self.start:5.1f} s  {printable(message)[:68]}", end="", file=sys.stderr, flush=True)
 
-    def clear(self) -> None:
-        if self.shown:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+class Keeper:
+    """Sends the best answer so far to the supervisor, as often as that costs little."""
+
+    def __init__(self, send: Callable[[object], None]) -> None:
+        self.send, self.start, self.spent = send, time.monotonic(), 0.0
+
+    def __call__(self, answer: Callable[[], object]) -> None:
+        now = time.monotonic()
+        if self.spent <= FIRST_KEEPS + KEEPING_SHARE * (now - self.start):
+            self.send(answer())
+            self.spent += time.monotonic() - now
 
 
-@contextmanager
-def _cluster(address: str) -> Iterator[tuple[Any, int]]:
+def _join_cluster(address: str, budget: Budget) -> None:
+    """The client ends with the process."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler: Dask is not installed; install exactint with its `dask` extra") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=min(CONNECTING, budget.left / 2), set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise InputError(f"--scheduler: no Dask scheduler answers at {address}; check the address") from None
-    try:
-        yield client.get_executor(pure=False), min(max(sum(client.nthreads().values()), 1), MAX_JOBS)
-    finally:
-        client.close(timeout=5)
+    threads = sum(client.nthreads().values())
+    budget.shared.executor, budget.shared.jobs = client.get_executor(pure=False), min(max(threads, 1), MAX_JOBS)
+    if not threads:
+        budget.shared.troubles.append(f"The Dask scheduler at {address} had no workers when the run began.")
 
 
-def say(output: str) -> None:
-    try:
-        print(output, flush=True)
-    except BrokenPipeError:  # the reader has gone; the status still tells the verdict
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _outcome(given: Namespace, reply: Reply, pictures: Budget) -> Outcome:
+    result, files, complaint = reply.result, {}, ""
+    if given.certificate and result.certificate:
+        from ..formats.certificates import dumps
+
+        files[given.certificate] = dumps(result.certificate)
+    elif given.certificate:
+        complaint = f"nothing was decided, so {given.certificate} was not written"
+    if given.report:
+        from ..report import page
+
+        files[given.report] = page(result, given.command, pictures)
+    output = json.dumps(result.to_dict() | reply.extra, indent=2) if given.json else as_text(result) + reply.lines
+    return Outcome(reply.status, output, complaint, files)
+
+
+def _work(given: Namespace, started: float) -> Work:
+    def work(send: Send, on_interrupt: Callable[[Callable[[], None]], None]) -> None:
+        os.environ.pop("MPLBACKEND", None)  # a report needs none, and a wrong one keeps Matplotlib from loading
+        whole = Budget(given.time_limit, given.jobs, listener=Progress(started) if sys.stderr.isatty() else None)
+        whole.deadline += int((started + START_UP - time.monotonic()) * 1e9)
+        on_interrupt(lambda: setattr(whole.shared, "interrupted", True))
+        kept_back = min(PICTURES, PICTURES_SHARE * given.time_limit) if given.report else 0
+        budget, no_time = whole.share(1, max(whole.left - kept_back, 0)), whole.share(0)
+        budget.shared.keeper = Keeper(lambda result: send(_outcome(given, reply_of(result), no_time), False))
+        try:
+            if given.scheduler:
+                _join_cluster(given.scheduler, budget)
+            reply = answer(given, budget)
+            budget.shared.keeper = None
+            if given.report:
+                send(_outcome(given, reply, no_time), False)
+            outcome = _outcome(given, reply, whole)
+        except InputError as error:
+            outcome = Outcome(BAD_INPUT, complaint=str(error))
+        except UndecidedError as error:
+            outcome = undecided(str(error), given.json)
+        except Exception as error:
+            if lacks_memory(error):
+                os.abort()  # the supervisor gives the last answer kept
+            raise
+        finally:
+            budget.go_alone()
+        send(outcome, True)
+
+    return work
 
 
 def _check_outputs(given: Namespace) -> None:
@@ -68,42 +121,45 @@ def _check_outputs(given: Namespace) -> None:
         taken.add(path.resolve())
 
 
-def ask(given: Namespace, question: Callable[..., Any]) -> Any:
-    """The first Ctrl-C ends the search with its best sound answer. A second one ends the process."""
-    _check_outputs(given)
-    progress = Progress()
-    with ExitStack() as stack:
-        executor, jobs = stack.enter_context(_cluster(given.scheduler)) if given.scheduler else (None, given.jobs)
-        budget = Budget(given.time_limit, jobs, executor, progress if sys.stderr.isatty() else None)
-
-        def interrupt(*_: object) -> None:
-            budget.shared.interrupted = True
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-        stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
-        stack.callback(budget.go_alone)
-        stack.callback(progress.clear)
-        try:
-            return question(time_limit=budget)
-        except UndecidedError as error:
-            if given.json:
-                say(json.dumps({"verdict": "undecided", "reason": str(error)}, indent=2))
-            raise
+def _cut_short(given: Namespace, kept: Outcome | None, ending: Ending) -> Outcome:
+    cause = {Ending.TIME: "the time limit was reached", Ending.INTERRUPT: "the run was interrupted"}.get(
+        ending, NO_MEMORY
+    )
+    if kept:
+        return replace(kept, complaint=f"{cause}; this is the best answer until then")
+    cause += "; allow more time" if ending is Ending.TIME else ""
+    if given.command == "check" and ending is Ending.TIME:
+        return Outcome(BAD_INPUT, complaint=f"the certificate is too large to check: {cause}")
+    return undecided(cause, given.json)
 
 
-def finish(
-    given: Namespace, result: Any, status: int | None = None, extra: dict[str, Any] | None = None, lines: str = ""
-) -> int:
-    """Print the result, write its files, and return the status: by default that of its verdict."""
-    say(json.dumps(result.to_dict() | (extra or {}), indent=2) if given.json else as_text(result) + lines)
-    if given.certificate and result.certificate:
-        from ..formats.certificates import dumps
+def _say(output: str) -> None:
+    try:
+        print(output, flush=True)
+    except BrokenPipeError:  # the reader has gone; the status still tells the verdict
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
-        write_whole(given.certificate, dumps(result.certificate))
-    elif given.certificate:
-        print(f"exactint: nothing was decided, so {printable(str(given.certificate))} was not written", file=sys.stderr)
-    if given.report:
-        from ..report import page
 
-        write_whole(given.report, page(result, given.command))
-    return STATUS[result.verdict.value] if status is None else status
+def run(given: Namespace, started: float) -> int:
+    """Answer one command, and return its exit status."""
+    use_one_thread()
+    try:
+        if given.command == "examples":
+            _say(examples(given))
+            return 0
+        limit = Budget(given.time_limit, given.jobs).left
+        _check_outputs(given)
+        outcome, ending = supervise(_work(given, started), started + limit)
+        if sys.stderr.isatty() and time.monotonic() > started + 1:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        if outcome is None or ending is not Ending.FINISHED:
+            outcome = _cut_short(given, outcome, ending)
+        if outcome.output:
+            _say(outcome.output)
+        for path, content in outcome.files.items():
+            write_whole(path, content)
+    except InputError as error:
+        outcome = Outcome(BAD_INPUT, complaint=str(error))
+    if outcome.complaint:
+        complain(outcome.complaint)
+    return outcome.status

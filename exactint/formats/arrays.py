@@ -1,15 +1,17 @@
 """MATLAB .mat and NumPy .npz files. Nothing in them is unpickled."""
 
 import io
-import json
+import os
 import re
 import subprocess
 import sys
 import zipfile
 from typing import Any
 
+from ..arithmetic.entries import is_list
 from ..checker.limits import MAX_DIMENSION
 from ..errors import InputError, suggestion
+from ..model.lifetime import die_with_parent
 
 MAX_UNPACKED = 32 * 2**20
 _PARTS = {"": "center", "radius": "radius", "rad": "radius", "percent": "percent", "center": "center"}
@@ -18,7 +20,7 @@ _SETTINGS = ("name", "time", "feedback", "decay", "damping", "radius", "coeffici
 
 
 def _plain(name: str, array: Any) -> Any:
-    """An array as a string, or as rows of decimal strings."""
+    """An array of real numbers in at most two dimensions, or a string."""
     array = array.toarray() if hasattr(array, "toarray") and max(array.shape) <= MAX_DIMENSION else array
     if not hasattr(array, "flat") or max(array.shape, default=0) > MAX_DIMENSION + 1:
         raise InputError(f"{name}: its dimension is above {MAX_DIMENSION}; reduce the model")
@@ -26,7 +28,63 @@ def _plain(name: str, array: Any) -> Any:
         return str(array.flat[0])
     if array.dtype.kind not in "iuf":
         raise InputError(f"{name}: it is not an array of real numbers; save plain matrices, not objects or cells")
-    return array.astype(str).tolist()
+    if array.ndim > 2:
+        raise InputError(
+            f"{name}: it has {array.ndim} dimensions, as a stack of models has; "
+            f"save one matrix, or the bounds as {name}_lower and {name}_upper"
+        )
+    return array
+
+
+def _read_mat(data: bytes) -> dict[str, Any]:
+    """In a child process, as a damaged file can crash SciPy's compiled reader. It answers with an .npz file."""
+    command = [sys.executable, "-P", "-m", __name__, str(os.getpid())]
+    try:
+        answer = subprocess.run(command, input=data, capture_output=True, timeout=20, check=True).stdout
+    except subprocess.SubprocessError:
+        raise InputError("it is damaged, or in the HDF5 format; save it with save -v7") from None
+    if not answer.startswith(b"PK"):
+        raise InputError(answer.decode(errors="replace").strip())
+    return _read_npz(answer)
+
+
+def _child() -> None:
+    die_with_parent(int(sys.argv[1]))
+    import numpy as np
+    from scipy.io import loadmat, whosmat
+
+    data, answer = sys.stdin.buffer.read(), io.BytesIO()
+    try:
+        for name, shape, kind in whosmat(io.BytesIO(data)):
+            if (
+                kind in ("cell", "struct", "object", "opaque", "function", "unknown")
+                or len(shape) > 3
+                or max(shape, default=0) > MAX_DIMENSION + 1
+            ):
+                raise InputError(
+                    f"{name}: it is not a plain matrix of dimension up to {MAX_DIMENSION}; save only the plant"
+                )
+        with zipfile.ZipFile(answer, "w") as archive:
+            for name, array in loadmat(io.BytesIO(data)).items():
+                if not name.startswith("__"):
+                    with archive.open(f"{name}.npy", "w") as file:
+                        np.save(file, _plain(name, array))
+        sys.stdout.buffer.write(answer.getvalue())
+    except InputError as error:
+        sys.stdout.buffer.write(f" {error}".encode())
+
+
+def _single(value: Any) -> Any:
+    while is_list(value) and len(value) == 1:
+        value = value[0]
+    return value
+
+
+def _numbers(name: str, value: Any) -> list[float]:
+    try:
+        return [x for item in value for x in _numbers(name, item)] if is_list(value) else [float(value)]
+    except ValueError:
+        raise InputError(f"{name}: it is not a number; give one") from None
 
 
 def _read_npz(data: bytes) -> dict[str, Any]:
@@ -44,51 +102,6 @@ def _read_npz(data: bytes) -> dict[str, Any]:
         raise InputError(f"{cause}; save plain arrays with numpy.savez") from None
 
 
-def _read_mat(data: bytes) -> dict[str, Any]:
-    """In a child process, as a damaged file can crash SciPy's compiled reader."""
-    command = [sys.executable, "-P", "-m", __name__]
-    try:
-        answer = json.loads(subprocess.run(command, input=data, capture_output=True, timeout=20, check=True).stdout)
-    except (subprocess.SubprocessError, ValueError):
-        answer = "it is damaged, or in the HDF5 format; save it with save -v7"
-    if isinstance(answer, str):
-        raise InputError(answer)
-    return dict(answer)
-
-
-def _child() -> None:
-    from scipy.io import loadmat, whosmat
-
-    data = sys.stdin.buffer.read()
-    try:
-        for name, shape, kind in whosmat(io.BytesIO(data)):
-            if (
-                kind in ("cell", "struct", "object", "opaque", "function", "unknown")
-                or len(shape) > 3
-                or max(shape, default=0) > MAX_DIMENSION + 1
-            ):
-                raise InputError(
-                    f"{name}: it is not a plain matrix of dimension up to {MAX_DIMENSION}; save only the plant"
-                )
-        arrays = loadmat(io.BytesIO(data))
-        print(json.dumps({name: _plain(name, array) for name, array in arrays.items() if not name.startswith("__")}))
-    except InputError as error:
-        print(json.dumps(str(error)))
-
-
-def _single(value: Any) -> Any:
-    while isinstance(value, list) and len(value) == 1:
-        value = value[0]
-    return value
-
-
-def _numbers(name: str, value: Any) -> list[float]:
-    try:
-        return [x for item in value for x in _numbers(name, item)] if isinstance(value, list) else [float(value)]
-    except ValueError:
-        raise InputError(f"{name}: it is not a number; give one") from None
-
-
 def read_arrays(data: bytes) -> dict[str, Any]:
     """The keys of a problem, from variables such as A, A_lower and A_upper, A_radius, K and Ts."""
     problem: dict[str, Any] = {}
@@ -98,7 +111,7 @@ def read_arrays(data: bytes) -> dict[str, Any]:
             key, part = match[1].upper(), _PARTS[match[2].lower()]
             if part in problem.setdefault(key, {}):
                 raise InputError(f"{name}: that part of {key} is given twice; keep one")
-            row = key == "B" and isinstance(value, list) and len(value) == 1  # MATLAB has no flat vectors
+            row = key == "B" and is_list(value) and len(value) == 1  # MATLAB has no flat vectors
             problem[key][part] = value[0] if row else value
         elif name in ("dt", "Ts"):
             time = "discrete" if any(_numbers(name, value)) else "continuous"

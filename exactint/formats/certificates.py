@@ -2,18 +2,23 @@
 
 import json
 import os
+from contextlib import suppress
 from typing import Any
 
 from flint import fmpq
 
-from ..checker import FORMAT, Exhausted, Invalid, check_certificate
+from ..checker import FORMAT, Exhausted, Invalid, OutOfTime, check_certificate
 from ..checker.certificates import Certificate
-from ..checker.meaning.family import Family
+from ..checker.meaning.expressions import Variable
+from ..checker.meaning.family import Family, Problem
+from ..checker.meaning.grammar import parse
+from ..checker.meaning.numbers import rational
 from ..checker.meaning.regions import Region, Wedge
 from ..checker.meaning.requirements import GainLimits, Requirements
 from ..errors import InputError, reading
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model
+from ..model.plant import Model, as_model, family_of
+from ..model.problem import KEYS, choice
 from ..model.results import Check
 from .files import load, read_bytes
 from .text import decode, parse_json
@@ -76,7 +81,53 @@ def _same_problem(certificate: Certificate, model: Model) -> None:
         raise Invalid(f"it is about another problem: they differ in {', '.join(differing)}")
 
 
-def check(certificate: Any, problem: Any = None, *, time_limit: float | Budget = 600) -> Check:
+def _differences(theirs: Problem, ours: Problem) -> list[str]:
+    """The keys in which two problems are not the same, whatever the spelling of their numbers."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [plain(item) for item in value]
+        with suppress(Invalid):
+            return parse(value, names)
+        return value.replace(" ", "") if isinstance(value, str) else value
+
+    names = {name: Variable(i) for i, name in enumerate({*theirs.get("parameters", ()), *ours.get("parameters", ())})}
+    theirs = {"time": "continuous", "feedback": "u = Kx"} | theirs
+    keys = [key for key in KEYS if key not in ("name", "design") and theirs.get(key) != ours.get(key)]
+    return [key for key in keys if plain(theirs.get(key)) != plain(ours.get(key))]
+
+
+def _unmet(statement: Certificate, differences: list[str]) -> str:
+    """Why a valid certificate is not the proof that was expected, if it is not."""
+    if statement["kind"] == "margin":
+        if statement["lo"] is None or rational(statement["lo"]) < 1:
+            return "it proves no factor of 1 or more, so not the family as stated"
+    elif statement.get("verdict") != "proved":
+        return "it is a refutation" if "verdict" in statement else "it only bounds the coefficients"
+    if "K" in differences and statement["kind"] in ("verify", "design", "margin"):
+        return "its gain is not the problem's"
+    return ""
+
+
+def _read(certificate: Any) -> Certificate:
+    certificate = getattr(certificate, "certificate", certificate)
+    if isinstance(certificate, str | os.PathLike):
+        data = read_bytes(certificate, MAX_CERTIFICATE)
+        with reading(os.fspath(certificate)):
+            certificate = parse_json(decode(data))
+    if not isinstance(certificate, dict) or "format" not in certificate:
+        raise InputError("this is not a certificate; write one with --certificate")
+    if type(certificate["format"]) is not int or certificate["format"] != FORMAT:
+        version = str(certificate["format"])[:20]
+        raise InputError(f"format: version {version} is unknown to this release; upgrade exactint")
+    return certificate
+
+
+def check(
+    certificate: Any, problem: Any = None, *, expect: str | None = None, time_limit: float | Budget = 600
+) -> Check:
     """Replay a certificate.
 
     Parameters
@@ -84,7 +135,10 @@ def check(certificate: Any, problem: Any = None, *, time_limit: float | Budget =
     certificate
         A dict, a path, or a result that has one.
     problem
-        A model or a path. The certificate must then be about that problem; that of a design may add its own K.
+        A model or a path. The certificate must then be about that problem. That of a design may have its own K,
+        which `differences` and `warnings` then say.
+    expect : str
+        "proved" also demands that the statement is a proof, and with `problem` that the gain is the problem's.
     time_limit : float
         Seconds.
 
@@ -99,31 +153,35 @@ def check(certificate: Any, problem: Any = None, *, time_limit: float | Budget =
 
     Examples
     --------
-    >>> xi.check(xi.verify(xi.load("two-state")), "two-state").valid
+    >>> xi.check(xi.verify(xi.load("two-state")), "two-state", expect="proved").valid
     True
     """
-    certificate = getattr(certificate, "certificate", certificate)
-    if isinstance(certificate, str | os.PathLike):
-        data = read_bytes(certificate, MAX_CERTIFICATE)
-        with reading(os.fspath(certificate)):
-            certificate = parse_json(decode(data))
-    if not isinstance(certificate, dict) or "format" not in certificate:
-        raise InputError("this is not a certificate; write one with --certificate")
-    if type(certificate["format"]) is not int or certificate["format"] != FORMAT:
-        raise InputError(
-            f"format: version {str(certificate['format'])[:20]} is unknown to this release; upgrade exactint"
-        )
+    if expect is not None:
+        choice(expect, ("proved",), "expect")
+    certificate = _read(certificate)
     model = None if problem is None else load(problem) if isinstance(problem, str | os.PathLike) else as_model(problem)
     parts = certificate["certificates"] if set(certificate) == {"format", "certificates"} else [certificate]
-    statements = []
+    statements, unmet = [], ""
+    differences: list[str] | None = None
     with spending(time_limit) as budget:
         try:
             for part in parts if isinstance(parts, list) and parts else [certificate]:
                 statements.append(check_certificate(part, budget))
                 if model is not None:
+                    differences = list(
+                        dict.fromkeys([*(differences or ()), *_differences(part["problem"], model.problem)])
+                    )
                     _same_problem(part, model)
+                unmet = unmet or _unmet(part["statement"], differences or [])
         except Invalid as error:
-            return Check(valid=False, reason=str(error))
+            return Check(valid=False, reason=str(error), differences=differences)
         except Exhausted as error:
-            raise InputError(f"the certificate is too large to check: {error}; allow more time") from None
-    return Check(valid=True, statement="\n".join(statements))
+            cure = "; allow more time" if isinstance(error, OutOfTime) else ""
+            raise InputError(f"the certificate is too large to check: {error}{cure}") from None
+    warnings = []
+    if model is not None and "K" in (differences or ()) and "K" in family_of(model).matrices:
+        warnings.append("The certificate is not about the problem's own K, and says nothing of it.")
+    reason = f"The certificate holds, but is not the proof that was expected: {unmet}." if expect and unmet else ""
+    return Check(
+        valid=not reason, statement="\n".join(statements), reason=reason, differences=differences, warnings=warnings
+    )

@@ -1,9 +1,7 @@
-"""Reading problems from files, and writing files whole or not at all."""
+"""Reading problems from files."""
 
 import os
 import sys
-import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +39,7 @@ def read_bytes(source: Source, limit: int, folder: str | None = None) -> bytes:
     return data
 
 
-def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
+def load(source: Source, *, percent: Any = None, floats: str = "decimal") -> Plant | Polynomial:
     """The model in a file, with its requirements.
 
     Parameters
@@ -50,6 +48,8 @@ def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
         A TOML, JSON, .mat or .npz file, or the name of a shipped example.
     percent : number
         Let each constant entry of A and B vary by this percentage.
+    floats : str
+        "binary" reads the floats of a .mat or .npz file at their stored values. A decimal in text is exact either way.
 
     Returns
     -------
@@ -66,11 +66,11 @@ def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
     if data.startswith((b"PK\x03\x04", b"MATLAB ")) or os.fspath(source).lower().endswith((".mat", ".npz")):
         from .arrays import read_arrays
 
-        model = from_problem(read_arrays(data))
+        model = from_problem(read_arrays(data), floats)
     else:
         text = decode(data)
         try:
-            model = from_problem(parse(text))
+            model = from_problem(parse(text), floats)
             refuse_decimal_commas(text)
         except InputError as error:
             encoding = (
@@ -80,34 +80,3 @@ def load(source: Source, *, percent: Any = None) -> Plant | Polynomial:
     if percent is not None and not isinstance(model, Plant):
         raise InputError("percent: it applies to A and B; write a polynomial's intervals in the file")
     return model.with_percent(percent) if isinstance(model, Plant) and percent is not None else model
-
-
-def writable(path: Path) -> None:
-    """Refuse a path before the work is done, where it plainly cannot take the result."""
-    if path.is_dir() or not os.access(path if path.exists() and not path.is_file() else path.resolve().parent, os.W_OK):
-        raise InputError(f"{path}: it cannot be written; give a file in a folder that exists")
-
-
-def write_whole(path: Path, content: str) -> None:
-    """Write beside the file and then rename, so that a failure leaves any old file as it was."""
-    temporary = None
-    try:
-        if path.exists() and not path.is_file():
-            path.write_text(content, encoding="utf-8")
-            return
-        target = path.resolve()
-        handle, temporary = tempfile.mkstemp(dir=target.parent, prefix=".exactint-")
-        with open(handle, "w", encoding="utf-8", newline="\n") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(handle)
-        mask = os.umask(0o022)
-        os.umask(mask)
-        os.chmod(temporary, target.stat().st_mode if target.exists() else 0o666 & ~mask)
-        os.replace(temporary, target)
-    except OSError as error:
-        raise InputError(f"{path}: it cannot be written ({error.strerror}); choose another place") from None
-    finally:
-        with suppress(FileNotFoundError):
-            if temporary:
-                os.unlink(temporary)

@@ -5,16 +5,18 @@ import math
 import os
 import signal
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import monotonic_ns
-from typing import Self
+from typing import Any, Self
 
-from ..checker import Clock, Exhausted
-from ..errors import InputError
+from ..checker import Clock, OutOfTime
+from ..errors import InputError, UndecidedError
+from .lifetime import die_with_parent
 
 MAX_JOBS = 1024
+OVERRUN = 1  # seconds
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,13 @@ class _Shared:
     jobs: int
     executor: Executor | None
     listener: Callable[[str], None] | None
+    keeper: Callable[[Callable[[], object]], None] | None = None
+    questions: int = 0  # that are being answered, one within another
     interrupted: bool = False
-    owned: bool = False
+    owned: bool = False  # the executor was started here
+    answered: bool = False  # it has finished some work
+    unanswered: list[Future[Any]] = field(default_factory=list)  # what it was given before that, and is not awaited
+    troubles: list[str] = field(default_factory=list)
 
 
 class Budget(Clock):
@@ -65,8 +72,13 @@ class Budget(Clock):
 
     def tick(self) -> None:
         if self.shared.interrupted:
-            raise Exhausted("the run was interrupted")
+            raise OutOfTime("the run was interrupted")
         super().tick()
+
+    def afford(self, seconds: float) -> None:
+        """Refuse to begin a step that cannot be stopped, if it is likely to overrun the limit by much."""
+        if seconds > self.left + OVERRUN:
+            raise OutOfTime("an exact step would outlast the time limit")
 
     def share(self, fraction: float, at_most: float = 1e9) -> Self:
         part = copy.copy(self)
@@ -76,6 +88,22 @@ class Budget(Clock):
     def report(self, message: str) -> None:
         if self.shared.listener:
             self.shared.listener(message)
+
+    def keep(self, answer: Callable[[], object]) -> None:
+        """Offer the best sound answer so far to a supervisor, who gives it if the work has to be ended.
+
+        A question that another one asks has no answer for the user.
+        """
+        if self.shared.keeper and self.shared.questions == 1:
+            self.shared.keeper(answer)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What went wrong with the workers."""
+        shared = self.shared
+        if shared.unanswered and not shared.answered and not shared.owned and not shared.troubles:
+            return ["No worker answered, so all the work was done in this process."]
+        return list(dict.fromkeys(shared.troubles))
 
     def executor(self) -> Executor | None:
         """The caller's executor, or a pool of processes started on first use."""
@@ -87,7 +115,7 @@ class Budget(Clock):
             # A fork starts at once, with the libraries loaded, but is safe only where there is one thread.
             alone = os.path.isdir("/proc/self/task") and len(os.listdir("/proc/self/task")) == 1
             shared.executor = ProcessPoolExecutor(
-                shared.jobs, get_context("fork" if alone else "spawn"), _prepare_worker
+                shared.jobs, get_context("fork" if alone else "spawn"), _prepare_worker, (os.getpid(),)
             )
             shared.owned = True
         return shared.executor
@@ -99,10 +127,12 @@ class Budget(Clock):
             self.shared.executor.shutdown(wait=False, cancel_futures=True)
             for worker in workers:  # one that hangs would otherwise keep the interpreter from exiting
                 worker.kill()
+            self.shared.unanswered.clear()
         self.shared.executor, self.shared.jobs, self.shared.owned = None, 1, False
 
 
-def _prepare_worker() -> None:
+def _prepare_worker(parent: int) -> None:
+    die_with_parent(parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     use_one_thread()
 
@@ -116,10 +146,16 @@ def use_one_thread() -> None:
 def spending(time_limit: float | Budget, jobs: int = 1, executor: Executor | None = None) -> Iterator[Budget]:
     """A budget for one public call. The command passes its own Budget as the time limit."""
     if isinstance(time_limit, Budget):
-        yield time_limit
+        time_limit.shared.questions += 1
+        try:
+            yield time_limit
+        finally:
+            time_limit.shared.questions -= 1
         return
     budget = Budget(time_limit, jobs, executor)
     try:
         yield budget
+    except MemoryError:
+        raise UndecidedError("the memory ran out; use fewer or narrower intervals") from None
     finally:
         budget.go_alone()

@@ -3,18 +3,21 @@
 import copy
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 from flint import fmpq
 
-from ..arithmetic.entries import is_constant, origin
+from ..arithmetic.entries import Entry, is_constant
+from ..arithmetic.foreign import origin
 from ..arithmetic.numbers import approximate, fractions, shortest
 from ..arithmetic.tables import matrix
 from ..checker.meaning.family import Family, Problem
 from ..checker.meaning.members import Member
-from ..checker.meaning.wording import counted, feedback_law
+from ..checker.meaning.wording import counted, feedback_law, interval_count
 from ..errors import InputError, reading
-from .problem import build, canonical
+from .origins import FLOATS, Origin, read_problem
+from .problem import build, canonical, choice
 
 
 class Model:
@@ -24,10 +27,10 @@ class Model:
     _family: Family
     dt: float | bool | None = None  # python-control's time base, where the plant came with one
 
-    _sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
+    _origin: Origin
 
-    def _set(self, given: Mapping[str, Any]) -> None:
-        self._problem = canonical(given)
+    def _set(self, problem: Problem, changes: Mapping[str, Any], origin: Origin) -> None:
+        self._problem, self._origin = read_problem(problem, changes, origin)
         self._family = build(self._problem)
 
     @property
@@ -53,8 +56,11 @@ class Model:
         **changes
             Other values for some keys of a problem file. None removes a key.
         """
+        sensors = self._origin.sensors
+        if sensors and changes.get("C") is not None and any(map(any, sensors[1])):
+            raise InputError("C: the system has a D other than 0, and output feedback through it is not supported")
         other = copy.copy(self)
-        other._set({key: value for key, value in (self._problem | changes).items() if value is not None})
+        other._set(self._problem, changes, self._origin)
         return other
 
     def summary(self) -> str:
@@ -65,9 +71,9 @@ class Model:
             facts.append(counted(family.inputs, "input"))
         if "C" in family.matrices:
             facts.append(counted(family.outputs, "output"))
-        facts += [counted(len(family.box) - len(family.constants), "interval"), f"{self.time} time"]
-        if not family.inputs:
-            return ", ".join(facts)
+        facts += [counted(interval_count(family), "interval"), f"{self.time} time"]
+        if "K" not in family.matrices:
+            return ", ".join(facts) + ("; open loop" if family.inputs else "")
         loop = f"A {'+' if family.sign > 0 else '-'} {'BKC' if 'C' in family.matrices else 'BK'}"
         return f"{', '.join(facts)}; {feedback_law(family)}, closed loop {loop}"
 
@@ -89,7 +95,18 @@ def family_of(model: Model) -> Family:
 
 def with_own_sensors(model: Model) -> Model:
     """The model with the C of the StateSpace that it came from, if it has no other."""
-    return model.replace(C=model._sensors[0]) if model._sensors and "C" not in model._problem else model
+    other, sensors = copy.copy(model), model._origin.sensors
+    if sensors and "C" not in model._problem:
+        other._set(model._problem, {"C": sensors[0], "K": None}, model._origin)
+    return other
+
+
+def origin_of(model: Model) -> Origin:
+    return model._origin
+
+
+def _origin(floats: str) -> Origin:
+    return Origin(choice(floats, FLOATS, "floats"))
 
 
 class Plant(Model):
@@ -110,6 +127,9 @@ class Plant(Model):
         A title for the output.
     require, design
         The tables of the same name in a problem file.
+    floats
+        "decimal" reads a float as the shortest decimal that rounds to it, so 0.1 is 1/10. "binary" reads
+        its stored value, which is what a filter or a controller in floating point runs on.
     """
 
     def __init__(
@@ -125,12 +145,15 @@ class Plant(Model):
         name: str | None = None,
         require: Mapping[str, Any] | None = None,
         design: Mapping[str, Any] | None = None,
+        floats: str = "decimal",
     ) -> None:
         given = {"A": A, "B": B, "C": C, "K": K, "parameters": parameters, "time": time, "feedback": feedback}
         given |= {"name": name, "require": require, "design": design}
+        source = _origin(floats)
         if origin(A) == "control":
             given |= self._from_system(A, given)
-        self._set({key: value for key, value in given.items() if value is not None})
+            source = replace(source, sensors=(A.C.tolist(), A.D.tolist()))
+        self._set({}, given, source)
 
     def _from_system(self, system: Any, given: dict[str, Any]) -> dict[str, Any]:
         if not hasattr(system, "A") or given["B"] is not None:
@@ -140,7 +163,7 @@ class Plant(Model):
             raise InputError("time: it is missing, or differs from the system's dt; give one time base")
         if given["C"] is not None and system.D.any():
             raise InputError("C: output feedback through a D other than 0 is not supported; remove D")
-        self.dt, self._sensors = system.dt, (system.C.tolist(), system.D.tolist())
+        self.dt = system.dt
         return {"A": system.A, "B": system.B if system.ninputs else None, "time": time}
 
     @property
@@ -156,14 +179,18 @@ class Plant(Model):
         percent : number
             By how much, as a percentage of the entry's size.
         """
-        changes = {}
-        for key in {"A", "B"} & set(self._problem):
-            changes[key] = rows = self.problem[key]
-            for row in rows:
-                for j, entry in enumerate(row):
-                    if isinstance(entry, str) and is_constant(entry):
-                        row[j] = matrix({"center": [[entry]], "percent": percent}, "percent")[0][0]
-        return self.replace(**changes)
+
+        def spread(entry: Entry) -> Entry:
+            if isinstance(entry, str) and is_constant(entry):
+                return matrix({"center": [[entry]], "percent": percent}, "percent")[0][0]
+            return entry
+
+        def changed(problem: Problem) -> Problem:
+            return {key: [list(map(spread, row)) for row in problem[key]] for key in "AB" if key in problem}
+
+        other = self.replace(**changed(self._problem))
+        other._origin = replace(self._origin, stored=self._origin.stored | changed(self._origin.stored))
+        return other
 
     def to_statespace(self, closed_loop: bool = False) -> Any:
         """The midpoint plant as a python-control StateSpace.
@@ -184,7 +211,7 @@ class Polynomial(Model):
     ----------
     coefficients
         Numbers, intervals and expressions, from the highest power down; or a SymPy Poly.
-    parameters, time, name, require
+    parameters, time, name, require, floats
         As for `Plant`.
     """
 
@@ -196,13 +223,14 @@ class Polynomial(Model):
         time: str = "continuous",
         name: str | None = None,
         require: Mapping[str, Any] | None = None,
+        floats: str = "decimal",
     ) -> None:
         if origin(coefficients) == "sympy" and hasattr(coefficients, "all_coeffs"):
             if not coefficients.is_univariate:
                 raise InputError("polynomial: it has several variables; name the one, as in Poly(expression, s)")
             coefficients = coefficients.all_coeffs()
         given = {"polynomial": coefficients, "parameters": parameters, "time": time, "name": name, "require": require}
-        self._set({key: value for key, value in given.items() if value is not None})
+        self._set({}, given, _origin(floats))
 
     @property
     def coefficients(self) -> list[Any]:
@@ -210,11 +238,13 @@ class Polynomial(Model):
         return list(self.problem["polynomial"])
 
 
-def from_problem(given: Any) -> Plant | Polynomial:
+def from_problem(given: Any, floats: str = "decimal") -> Plant | Polynomial:
     """The model that the keys of a problem file describe."""
-    problem = canonical(given)
+    if not isinstance(given, Mapping) or any(value is None for value in given.values()):
+        canonical(given)  # it names the fault
+    problem, source = read_problem({}, given, _origin(floats))
     model = object.__new__(Polynomial) if "polynomial" in problem else object.__new__(Plant)
-    model._problem, model._family = problem, build(problem)
+    model._problem, model._family, model._origin = problem, build(problem), source
     return model
 
 
@@ -259,6 +289,6 @@ def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
     A, B = given["A"], given.get("B", np.zeros((family.order, 1)))
     C, D = given.get("C", np.eye(family.order)), np.zeros((family.outputs, B.shape[1]))
     gain = family.sign * given["K"] @ C if closed_loop else np.zeros(B.T.shape)
-    if "C" not in given and family.inputs and model._sensors:
-        C, D = map(np.array, model._sensors)
+    if "C" not in given and family.inputs and model._origin.sensors:
+        C, D = map(np.array, model._origin.sensors)
     return control.ss(A + B @ gain, B, C + D @ gain, D, dt=(model.dt or True) if family.discrete else 0)

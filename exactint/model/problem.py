@@ -5,21 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..arithmetic.entries import Entry, entry, exact_number, is_list, is_pair, scalar, tidy
+from ..arithmetic.foreign import Conversion, converting, origin, symbol_name
 from ..arithmetic.tables import matrix, table, vector
 from ..checker.meaning.expressions import FUNCTIONS
 from ..checker.meaning.family import MATRICES, Family, Problem
 from ..checker.meaning.numbers import text
-from ..checker.meaning.requirements import CLAIMS, Requirements
+from ..checker.meaning.requirements import CLAIMS, METHODS, Requirements
 from ..errors import InputError, reading, suggestion
 
-METHODS = (
-    "auto",
-    "smagina-brewer",
-    "patre-deore",
-    "khlebalin-inclusion",
-    "khlebalin-contraction",
-    "pastravanu-matcovschi",
-)
 KEYS = ("name", "time", "feedback", *MATRICES, "parameters", "require", "design")
 DESIGN_KEYS = (
     *("method", "q", "polynomial", "poles", "weights", "gain_limit", "digits", "tolerances"),
@@ -29,8 +22,11 @@ MAX_PARAMETERS = 10_000
 _COMPLEX = re.compile(r"(.{0,200}[\w.)] *(?<![\d.][eE])(?=[-+]))?(.{0,200}?)\*?(?<![^\W\d])[ij]")
 
 
-def canonical(given: Any) -> Problem:
-    """Every number becomes a string, every matrix a list of rows, and every key its proper spelling."""
+def canonical(given: Any, known: Problem | None = None) -> Problem:
+    """Every number becomes a string, every matrix a list of rows, and every key its proper spelling.
+
+    A matrix that is the very one of a `known` canonical problem is not read again.
+    """
     _misplaced(given)
     found, problem = table(given, KEYS, ""), dict[str, Any]()
     if found.get("name") is not None:
@@ -38,12 +34,17 @@ def canonical(given: Any) -> Problem:
     problem["time"] = choice(found.get("time", "continuous"), ("continuous", "discrete"), "time")
     problem["feedback"] = _feedback(found.get("feedback", "u = Kx"))
     for key in MATRICES:
-        if key in found:
+        if known and key in found and found[key] is known.get(key):
+            problem[key] = found[key]
+        elif key in found:
             problem[key] = vector(found[key], key) if key == "polynomial" else matrix(found[key], key, key == "B")
     if len(problem.get("A", [])) == 1 and len(problem.get("B", [])) > 1 == len(problem["B"][0]):
         problem["B"] = matrix(found["B"], "B")  # with one state, a flat B can only be a row
-    sections = {"parameters": _parameters, "require": requirements, "design": _design}
-    problem |= {key: part for key, read in sections.items() if key in found and (part := read(found[key]))}
+    if "parameters" in found and (named := _parameters(found["parameters"])):
+        problem["parameters"] = named
+    with converting(Conversion()):  # requirements and options are typed, not stored
+        sections = {"require": requirements, "design": _design}
+        problem |= {key: part for key, read in sections.items() if key in found and (part := read(found[key]))}
     _strays(problem)
     return problem
 
@@ -104,7 +105,7 @@ def _parameters(given: Any) -> dict[str, Entry]:
     found = {}
     for key, value in given.items():
         with reading(f"parameters.{str(key)[:40]}"):
-            name = tidy(str(key))
+            name = symbol_name(key) if origin(key) == "sympy" and key.is_Symbol else tidy(str(key))
             if not re.fullmatch(r"[^\W\d]\w*", name) or not name.isidentifier() or name in FUNCTIONS:
                 raise InputError("it is not a usable name; use letters, digits and _, and no function's name")
             if name in found:

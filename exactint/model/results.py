@@ -1,18 +1,19 @@
 """What the questions return."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from flint import acb
+from flint import acb, fmpq
 
 from ..algebra.roots import certified_roots
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
-from ..arithmetic.numbers import fraction, fractions
+from ..arithmetic.numbers import approximate, fraction, fractions
 from ..checker import Invalid
 from ..checker.certificates import Certificate
 from ..checker.meaning.expressions import evaluate
@@ -64,7 +65,7 @@ class Witness(Shown):
         self._model, self._family, self._point = model, family, list(point)
 
     def __getstate__(self) -> dict[str, object]:
-        return {key: self.__dict__[key] for key in ("_model", "_family", "_point")}
+        return {key: value for key, value in self.__dict__.items() if key != "_member"}
 
     @cached_property
     def _member(self) -> Member:
@@ -109,7 +110,7 @@ class Witness(Shown):
     @cached_property
     def poles(self) -> list[acb]:
         """Certified balls (flint.acb) around the poles, rightmost first; complex() takes their centres."""
-        return certified_roots(self._member.coefficients)
+        return poles_of(self._member)
 
     def to_statespace(self, closed_loop: bool = False) -> Any:
         """This member as a python-control StateSpace.
@@ -125,6 +126,22 @@ class Witness(Shown):
 def member_of(witness: Witness) -> Member:
     """The checker's form of a witness that is defined."""
     return witness._member
+
+
+def poles_of(member: Member) -> list[acb]:
+    """A large matrix's eigenvalues start the search, as floats cannot hold its polynomial."""
+    guesses: list[complex] = []
+    if not member.family.is_polynomial:
+        import numpy as np
+
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            rows = member.rows(member.family.spectral)
+            guesses = list(
+                np.linalg.eigvals(
+                    [[approximate(x if isinstance(x, fmpq) else fraction(x)) for x in row] for row in rows]
+                )
+            )
+    return certified_roots(member.coefficients, guesses)
 
 
 def is_rounded(witness: Witness) -> bool:
@@ -145,7 +162,14 @@ class Between(Shown):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Decided(Shown):
+class Answer(Shown):
+    """Any answer. `warnings` has a sentence for each thing that may not be as it was meant."""
+
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Decided(Answer):
     verdict: Verdict
     reason: str = ""
 
@@ -233,7 +257,9 @@ class Margin(Decided):
     Attributes
     ----------
     verdict : Verdict
-        Proved for any bracket with a factor above 0, and refuted where the midpoint itself fails.
+        Proved for any bracket with a factor above 0, even one below 1, and refuted where the midpoint itself fails.
+    holds : bool or None
+        Whether the family as stated, at the factor 1, meets the requirements. None if that is not known.
     reason : str
     plant
     lo : Fraction
@@ -244,7 +270,7 @@ class Margin(Decided):
         Whether the bracket is as narrow as was asked.
     witness : Witness, Between or None
     sensitivities : dict
-        Each interval's share in the failure: an estimate, in floats.
+        Each interval's share in setting the margin: an estimate, in floats.
     certificate : dict or None
     """
 
@@ -252,13 +278,14 @@ class Margin(Decided):
     lo: Fraction
     hi: Fraction | None
     converged: bool
+    holds: bool | None = None
     witness: Witness | Between | None = None
     sensitivities: dict[str, float] = field(default_factory=dict)
     certificate: Certificate | None = None
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Range(Shown):
+class Range(Answer):
     """The range of one quantity over a family.
 
     Attributes
@@ -293,7 +320,7 @@ class Range(Shown):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Bounds(Shown):
+class Bounds(Answer):
     """The range of each characteristic coefficient. It can be indexed and iterated like `coefficients`.
 
     Attributes
@@ -350,7 +377,7 @@ class Tolerance(Decided):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Check(Shown):
+class Check(Answer):
     """The answer of `check`. It is true exactly when the certificate is valid.
 
     Attributes
@@ -360,11 +387,14 @@ class Check(Shown):
         If valid, what is proved.
     reason : str
         Otherwise, the step that fails.
+    differences : list of str or None
+        Where a problem was given, the keys in which the certificate's own departs from it.
     """
 
     valid: bool
     statement: str = ""
     reason: str = ""
+    differences: list[str] | None = None
 
     def __bool__(self) -> bool:
         return self.valid

@@ -24,7 +24,7 @@ KEPT_MODELS = 8  # boxes whose models are kept; depth first, the search seldom r
 OPEN_END = 4  # with no resonance to go by, an open end is cut this many times further out
 FINEST_ARC, FINEST_BOX = 1e-14, fmpq(1, 2**50)  # relative widths below which floats can propose nothing
 LOOK_EVERY = 16  # cuts of the box between hunts, after those at 0, 1, 2, 4 and 8
-Outcome = ExclusionLeaf | Cut | Stop[FailingMember]
+Step = ExclusionLeaf | Cut | Stop[FailingMember]
 
 
 class History(NamedTuple):
@@ -65,10 +65,10 @@ class BoundaryProver(Generic[M]):
     def build(self, box: Box, budget: Budget) -> M:
         raise NotImplementedError
 
-    def settle(self, model: M, cell: Box, history: History, budget: Budget) -> Outcome:
+    def settle(self, model: M, cell: Box, history: History, budget: Budget) -> Step:
         raise NotImplementedError
 
-    def step(self, cell: Box, hint: object, budget: Budget) -> Outcome:
+    def step(self, cell: Box, hint: object, budget: Budget) -> Step:
         if self.overlapping and isinstance(self.region, Discs) and self.region.covers(self.arc, cell[-1]):
             return Covered()
         box = cell[:-1]
@@ -92,7 +92,7 @@ class BoundaryProver(Generic[M]):
         found: Array = np.clip(np.nan_to_num(abs((a - poles * c) / (poles * d - b + TINY))), FAR**-0.5, FAR**0.5)
         return found
 
-    def cut_arc(self, span: Span, resonances: Array, history: History) -> Outcome:
+    def cut_arc(self, span: Span, resonances: Array, history: History) -> Step:
         """Halve the arc in the logarithm of the frequency; an open end is cut among the resonances."""
         lo, hi = map(frequency, span)
         inside = resonances[(resonances > max(2 * lo, FAR**-0.25)) & (resonances < hi / 2)]
@@ -109,7 +109,7 @@ class BoundaryProver(Generic[M]):
             return Stop()
         return Cut(len(self.family.box), place, history._replace(arc_cuts=history.arc_cuts + 1))
 
-    def cut_box(self, cell: Box, axis: int, worst: Array, history: History, budget: Budget) -> Outcome:
+    def cut_box(self, cell: Box, axis: int, worst: Array, history: History, budget: Budget) -> Step:
         """Halve one interval. Now and then, first climb from the cell's worst point: it may truly fail."""
         if history.box_cuts.bit_count() <= 1 or history.box_cuts % LOOK_EVERY == 0:
             (lo, hi), sampler = floats(cell[:-1]).T, self.hunt.poles.sampler

@@ -1,5 +1,6 @@
 """The bracket on a margin: proofs raise its lower end, and witnesses lower its upper one."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -33,6 +34,14 @@ class Bracket:
     hi: fmpq | None = None
     failure: Failure | VanishingDivisor | None = None
     claim: str = ""
+    moved: Callable[[], None] = lambda: None  # told whenever an end has moved
+
+    @property
+    def holds(self) -> bool | None:
+        """Whether the family as stated meets the requirements."""
+        if self.hi is not None and self.hi <= 1:
+            return False
+        return True if self.lo is not None and self.lo >= 1 else None
 
     @property
     def least(self) -> fmpq:
@@ -54,6 +63,7 @@ class Bracket:
         factor = self.reach(members_of(failure), factor)
         if self.hi is None or factor < self.hi:
             self.hi, self.failure, self.claim = factor, failure, claim
+            self.moved()
 
     def attempt(self, factor: fmpq, budget: Budget) -> bool | None:
         """Decide the family at one factor, and move the end that this concerns."""
@@ -68,6 +78,7 @@ class Bracket:
             return None
         if decision.proved:
             self.lo, self.proof = factor, decision.evidence(proofs)
+            self.moved()
             return True
         if failure := decision.failure:
             self.fails(factor, failure, decision.failed_claim)
@@ -92,10 +103,10 @@ class Bracket:
         factor, best = approximate(self.hi) if self.hi else 1.0, None
         start = [in_cube(self.family, self.failure.member)] if isinstance(self.failure, FailingMember) else []
         for _ in range(40):
-            found = [(hunt.climb(point * factor / abs(point).max(), factor)) for point in start]
+            found = [(hunt.climb(point * factor / abs(point).max(), factor, budget)) for point in start]
             if not found or found[0][0] < 0:
                 found = hunt.worst(factor, budget, start and [found[0][1]])
-            points = [_first_failure(hunt, point) for score, point in found[:4] if score >= 0]
+            points = [_first_failure(hunt, point, budget) for score, point in found[:4] if score >= 0]
             if not budget.left or (not points and (best is not None or self.hi or factor > 1e6)):
                 break
             if points:
@@ -106,20 +117,21 @@ class Bracket:
         return best
 
 
-def _first_failure(hunt: Hunt, point: Array) -> Array:
+def _first_failure(hunt: Hunt, point: Array, budget: Budget) -> Array:
     """The failing point nearest the midpoint on the way to a given one."""
     lo, hi = 0.0, 1.0
     for _ in range(60):
         steps = np.linspace(lo, hi, 9)
         first = int(np.append(hunt.scores(steps[1:-1, None] * point) >= 0, True).argmax())
         lo, hi = steps[first], steps[first + 1]
-        if hi - lo < 1e-12 * hi:
+        if hi - lo < 1e-12 * hi or not budget.left:
             break
     return hi * point
 
 
 def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
     """First a cheap lower end, then the whole way at once; if that stalls, up by ever smaller gaps."""
+    budget.tick()
     loose, hunts = Requirements(bracket.family, proving=False), {}
     with proposing():
         poles = Poles(bracket.family)
@@ -131,6 +143,8 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
         lo, hi = bracket.lo or ZERO, bracket.hi
         top = min((end for end in (hi, stuck) if end is not None), default=None)
         if lo >= (LARGEST if top is None else top * (1 - tolerance)) or (stuck is not None and stuck < 1 / LARGEST**5):
+            if bracket.holds is None and (stuck is None or stuck > 1):  # the bracket holds 1
+                bracket.attempt(ONE, budget.share(0.7))
             return
         leap = hi is not None and top == hi and lo > bracket.least and leaps < 3 and not cautious
         if top is None:

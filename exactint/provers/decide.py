@@ -16,13 +16,15 @@ from ..checker.rules.domain import Denominators
 from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.statements import Statement
 from ..model.budget import THOROUGH, Budget, Effort
-from ..model.plant import Model
+from ..model.plant import Model, family_of
 from ..model.results import Verdict
 from .finding import Finding
 from .inclusion import included
 from .poles import RegionQuestion
 
 REPLAY_SECONDS = 10  # a longer replay is left to `check`
+GRACE = 0.2  # seconds past the limit, in which most certificates replay
+READ_PER_SECOND = 5000  # intervals and entries: the checker cannot be stopped while it reads a problem and its anchor
 AFTERTHOUGHT = 2  # seconds for a claim once another has failed: it changes only a line of the table
 
 
@@ -63,11 +65,16 @@ def _guarded(step: Callable[[], Finding]) -> Finding:
         return step()
     except Exhausted as error:
         return Finding(note=str(error))
+    except MemoryError:
+        return Finding(note="the memory ran out")
+
+
+Progress = Callable[[Decision], None]
 
 
 class _Claims:
-    def __init__(self, family: Family, effort: Effort, every: bool) -> None:
-        self.family, self.effort, self.every = family, effort, every
+    def __init__(self, family: Family, effort: Effort, every: bool, progress: Progress | None) -> None:
+        self.family, self.effort, self.every, self.progress = family, effort, every, progress
         self.wanted, self.loose = Requirements(family, proving=True), Requirements(family, proving=False)
         self.decision = Decision({claim: Finding() for claim in self.wanted.claims})
         self.questions = {
@@ -86,6 +93,8 @@ class _Claims:
             failure = self.decision.failure
             if failure and not self.every:
                 return
+            if failure and self.progress:  # the verdict is known, and what follows may overrun
+                self.progress(self.decision)
             if isinstance(failure, FailingMember) and Member(self.family, failure.member).fails(claim, self.loose):
                 findings[claim] = Finding(failure=failure)
                 continue
@@ -102,9 +111,11 @@ class _Claims:
         return invariant(self.family, self.wanted, self.loose, budget, self.effort)
 
 
-def decide(family: Family, budget: Budget, effort: Effort = THOROUGH, every: bool = False) -> Decision:
+def decide(
+    family: Family, budget: Budget, effort: Effort = THOROUGH, every: bool = False, progress: Progress | None = None
+) -> Decision:
     """Assumes that no denominator vanishes. Unless `every` claim is wanted, the first failure ends it."""
-    claims = _Claims(family, effort, every)
+    claims = _Claims(family, effort, every, progress)
     findings, implying = claims.decision.findings, claims.wanted.implying_stability()
     claims.settle([claim for claim in findings if claim != "stability" or not implying], budget)
     if proved := [claim for claim in implying if findings[claim].holds]:
@@ -117,8 +128,11 @@ def decide(family: Family, budget: Budget, effort: Effort = THOROUGH, every: boo
 def sealed(model: Model, statement: Statement, evidence: Keyed, budget: Budget) -> Certificate:
     """A certificate, replayed by the checker if that takes a moment. A rejection is a fault, never a verdict."""
     certificate = certify(model.problem, statement, evidence)
+    family = family_of(model)
+    if len(family.box) + family.order**2 > READ_PER_SECOND * (budget.left + GRACE):
+        return certificate
     try:
-        check_certificate(certificate, Clock(int(1000 * min(budget.left + 0.2, REPLAY_SECONDS))))
+        check_certificate(certificate, Clock(int(1000 * min(budget.left + GRACE, REPLAY_SECONDS))))
     except Exhausted:
         pass
     except Invalid as error:

@@ -16,7 +16,7 @@ from ..model.budget import Budget
 from ..ranges.signs import prove_sign
 from ..search.floats import Array, floats
 from ..search.value_sets import Coefficients, Samples
-from .boundary import FAR, BoundaryProver, History, Outcome, frequency
+from .boundary import FAR, BoundaryProver, History, Step, frequency
 
 NO_ROOM = 1e-15  # radians: the rounding of an angle
 TRIES = 8  # directions for one cell, each after a point that defeated the last
@@ -48,7 +48,7 @@ class DirectionProver(BoundaryProver[Values]):
             basis[:, j] = [complex(approximate(re[j] / size), approximate(im[j] / size)) for re, im in powers]
         return powers, basis
 
-    def settle(self, model: Values, cell: Box, history: History, budget: Budget) -> Outcome:
+    def settle(self, model: Values, cell: Box, history: History, budget: Budget) -> Step:
         (powers, basis), samples = self._basis(cell[-1]), model.sampled.first
         for _ in range(TRIES):
             fit, samples = samples.fitted(basis)
@@ -70,7 +70,7 @@ class DirectionProver(BoundaryProver[Values]):
 
     def _cut(
         self, model: Values, cell: Box, samples: Samples, separated: bool, history: History, budget: Budget
-    ) -> Outcome:
+    ) -> Step:
         span, arc_cuts = cell[-1], history.arc_cuts
         lo, hi = map(frequency, span)
         singles = [self._basis((place, place))[1][:, :1] for place in (span[0], _inner_place(lo, hi), span[1])]

@@ -20,7 +20,7 @@ from ..model.budget import Budget
 from ..ranges.cover import Stop
 from ..search.floats import TINY, Array, proposing, real_part
 from ..search.scalings import Pieces, Survey
-from .boundary import FAR, BoundaryProver, History, Outcome, frequency
+from .boundary import FAR, BoundaryProver, History, Step, frequency
 
 MOST_ENTRIES = 1_200_000  # pieces times states, as in a dense plant of 106: beyond, one step takes seconds
 GRID_WORK = 4_000_000  # resonances times the entries of U, beyond which the grid is thinned
@@ -115,7 +115,7 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
                     return evidence, places
         return None, lo + abs(places) if hi >= FAR else (lo + places * hi) / (1 + places)
 
-    def settle(self, model: Pieces | None, cell: Box, history: History, budget: Budget) -> Outcome:
+    def settle(self, model: Pieces | None, cell: Box, history: History, budget: Budget) -> Step:
         if model is None:
             axis = self._widest(leaves(self.family.divisors), cell)
             return self.cut_box(cell, axis, np.zeros(len(cell) - 1), history._replace(weights=None), budget)

@@ -29,7 +29,7 @@ from ..search.failures import Hunt, Poles
 from ..search.floats import proposing
 from .boundary import BoundaryProver
 from .finding import Finding
-from .witnesses import failing_member
+from .witnesses import failing_member, polynomial_of
 
 FEW_TERMS = 100  # of the expansion: so small a Hurwitz determinant settles in milliseconds
 CORNER_TERMS = 500  # up to here, exact coefficient ranges cost less than a hunt
@@ -43,15 +43,17 @@ class RegionQuestion:
 
     def __init__(self, family: Family, region: Region, loose: Region) -> None:
         self.family, self.region, self.loose, self.anchor = family, region, loose, midpoint(family)
+        self._anchored: bool | None = None
         self.varying = [i for i in family.active if family.box[i][0] < family.box[i][1] and i not in family.constants]
 
     @cached_property
     def size(self) -> float:
         return expansion_size(self.family, self.family.box)
 
-    @cached_property
-    def anchored(self) -> bool:
-        return bool(self.region.contains(Member(self.family, self.anchor).coefficients))
+    def anchored(self, budget: Budget) -> bool:
+        if self._anchored is None:
+            self._anchored = bool(self.region.contains(polynomial_of(self.family, self.anchor, budget)))
+        return self._anchored
 
     @property
     def independent(self) -> bool:
@@ -75,13 +77,15 @@ class RegionQuestion:
         """The steps whose cost is small and bounded, among them the search for a failing member."""
         for prover in QUICK_PROVERS:
             with suppress(Exhausted):
+                if prover is not MIDPOINT:
+                    budget.tick()
                 if prover.suits(self, THOROUGH) and (found := prover.prove(self, THOROUGH, budget)).decided:
                     return replace(found, note=prover.name if found.holds else "")
         return Finding()
 
     def thoroughly(self, budget: Budget, effort: Effort = THOROUGH) -> Finding:
         """The provers that suit, in turn."""
-        if not self.anchored:
+        if not self.anchored(budget):
             return Finding(note="the precision of the constants cannot place the midpoint's poles")
         tried = []
         for prover in PROVERS:
@@ -94,11 +98,12 @@ class RegionQuestion:
                     return replace(found, note=prover.name)
             if not budget.left:
                 break
-        return Finding(note="no failing member was found, and no proof by " + " or ".join(tried))
+        before = "" if budget.left else "before its time ran out, "
+        return Finding(note=f"{before}no failing member was found, and no proof by " + " or ".join(tried))
 
 
 def by_midpoint(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
-    if not question.anchored:
+    if not question.anchored(budget):
         return question.witness(question.anchor)
     return Finding() if question.varying else Finding(FixedPoles(question.anchor))
 
@@ -114,7 +119,7 @@ def by_lost_degree(question: RegionQuestion, effort: Effort, budget: Budget) -> 
 
 def by_corners(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     family = question.family
-    if not question.anchored:
+    if not question.anchored(budget):
         return Finding()
     ends = bound_ends(family, [(k, side, None) for k in range(family.order + 1) for side in (-1, 1)], budget, 50)
     values = [end.bound for end in ends if end.bound is not None]

@@ -3,11 +3,12 @@
 from contextlib import suppress
 
 import numpy as np
+from flint import fmpq_mat
 
 from ..checker import Invalid
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import Point
+from ..checker.meaning.numbers import Point, Real
 from ..checker.meaning.regions import Region
 from ..checker.rules.domain import VanishingDivisor
 from ..checker.rules.duals import Contradiction, LimitRow, SideRow
@@ -20,14 +21,28 @@ from ..search.floats import Array, proposing
 
 NEAR = 1e-6  # a float score above -NEAR may be an exact failure
 MOST_CONFIRMED = 6  # distinct points, each of which costs several exact polynomials
+QUICK_ORDER = 50  # up to here a characteristic polynomial takes under a second
+SECONDS_PER_BIT, SECONDS_IN_BALLS = 5e-11, 1e-8  # times order^4, as measured at 100 to 200 states
 SAME_POINT = 1e-9  # closer points round to the same members
+
+
+def polynomial_of(family: Family, point: Point, budget: Budget) -> list[Real]:
+    """A member's characteristic coefficients, if FLINT, which cannot be stopped, is likely to be done in time."""
+    member = Member(family, point)
+    if family.order > QUICK_ORDER and not family.is_polynomial and member.known_coefficients is None:
+        if isinstance(matrix := member.spectral, fmpq_mat):
+            bits = max(entry.bit_length() for entry in matrix.numer_denom()[0].entries()) + family.order.bit_length()
+            budget.afford(family.order**4 * bits * SECONDS_PER_BIT)
+        else:
+            budget.afford(family.order**4 * SECONDS_IN_BALLS)
+    return member.coefficients
 
 
 def confirm(family: Family, region: Region, point: Array, budget: Budget) -> FailingMember | None:
     """A failing member near a point of the cube."""
     for member in roundings(family, np.nan_to_num(point)):
         with suppress(Invalid):
-            if region.contains(Member(family, member).coefficients) is False:
+            if region.contains(polynomial_of(family, member, budget)) is False:
                 return FailingMember(member)
         budget.tick()
     return None
@@ -37,7 +52,7 @@ def failing_member(hunt: Hunt, budget: Budget, start: Array | None = None) -> Fa
     """Search the whole box, or climb from one start."""
     found = []
     with proposing():
-        found = hunt.worst(1, budget) if start is None else [hunt.climb(start, 1)]
+        found = hunt.worst(1, budget) if start is None else [hunt.climb(start, 1, budget)]
     tried: list[Array] = []
     for score, point in found:
         fresh = not any(np.allclose(point, other, atol=SAME_POINT) for other in tried)

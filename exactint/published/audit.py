@@ -17,6 +17,7 @@ from ..formats.files import MAX_PROBLEM, Source, load, read_bytes, shipped
 from ..formats.text import decode, parse
 from ..model.budget import Budget, spending
 from ..model.plant import Model, from_problem
+from ..model.results import Answer
 from ..model.shown import Shown
 from .quantities import QUANTITIES, Ball, Claim, Computed, digits_range
 
@@ -55,7 +56,7 @@ class Finding(Shown):
 
 
 @dataclass(frozen=True, repr=False)
-class Audit(Shown):
+class Audit(Answer):
     """The answer of `audit`. It can be iterated like `findings`.
 
     Attributes

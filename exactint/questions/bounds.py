@@ -1,5 +1,6 @@
 """`bounds`, `det`, `interval_rank` and `charpoly`: ranges with their proofs and the members that attain them."""
 
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -11,11 +12,12 @@ from ..checker.certificates import certify
 from ..checker.meaning.family import Family
 from ..checker.rules.domain import Denominators
 from ..checker.rules.statements import BoundsEvidence, BoundsStatement, StatedRange
-from ..errors import InputError, UndecidedError
+from ..errors import InputError, UndecidedError, advice
 from ..model.budget import Budget, spending
-from ..model.plant import Model, Plant, as_model, family_of
+from ..model.plant import Model, Plant, as_model, family_of, origin_of
 from ..model.results import Bounds, Range, Witness
-from ..ranges.coefficients import MOST_TERMS, End, bound_ends, expansion_size, range_proofs
+from ..model.slips import slips
+from ..ranges.coefficients import MOST_TERMS, End, Goals, bound_ends, expansion_size, range_proofs
 from ..ranges.zeros import defined
 
 
@@ -37,12 +39,11 @@ def _range(model: Model, low: End, high: End) -> Range:
     )
 
 
-def _bounded(family: Family, powers: range, budget: Budget) -> tuple[Denominators, list[End]]:
+def _denominators(family: Family, budget: Budget) -> Denominators:
     try:
-        denominators = defined(family, budget)
+        return defined(family, budget)
     except Exhausted as error:
-        raise UndecidedError(f"{error}; allow more time, or narrow the intervals") from None
-    return denominators, bound_ends(family, [(k, side, None) for k in powers for side in (-1, 1)], budget)
+        raise UndecidedError(advice(error)) from None
 
 
 def _stated(power: int, found: Range) -> StatedRange:
@@ -111,12 +112,24 @@ def bounds(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Bou
     model = as_model(plant, K)
     family = family_of(model)
     with spending(time_limit) as budget:
-        denominators, ends = _bounded(family, range(family.order + 1), budget)
+        denominators = _denominators(family, budget)
+
+        def keep(ends: list[End]) -> None:
+            if all(end.bound is not None for end in ends):
+                budget.keep(lambda: _bounds(model, denominators, ends))
+
+        wanted: Goals = [(k, side, None) for k in range(family.order + 1) for side in (-1, 1)]
+        return _bounds(model, denominators, bound_ends(family, wanted, budget, progress=keep))
+
+
+def _bounds(model: Model, denominators: Denominators, ends: list[End]) -> Bounds:
+    family = family_of(model)
     pairs = list(zip(ends[::2], ends[1::2], strict=True))
     ranges = [_range(model, *pair) for pair in pairs]
     statement = BoundsStatement("bounds", [_stated(family.order - k, found) for k, found in enumerate(ranges)])
     evidence = BoundsEvidence(denominators, range_proofs(ends), [(low.point, high.point) for low, high in pairs])
-    return Bounds(plant=model, coefficients=ranges, certificate=certify(model.problem, statement, evidence))
+    certificate = certify(model.problem, statement, evidence)
+    return Bounds(plant=model, coefficients=ranges, certificate=certificate, warnings=slips(family))
 
 
 def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Symbolic:
@@ -138,13 +151,14 @@ def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> S
     >>> xi.charpoly(xi.Plant([[0, 1], ["-k", -1]], parameters={"k": (1, 2)})).texts()
     ['1', '1', 'k']
     """
-    family = family_of(as_model(plant, K))
+    model = as_model(plant, K)
+    family = family_of(model)
     with spending(time_limit) as budget:
         try:
             defined(family, budget)
             if expansion_size(family, family.box) > MOST_TERMS:
                 raise Exhausted("the symbolic expansion is too large")
-            return expanded(family, budget)
+            return expanded(family, budget, origin_of(model).symbols)
         except Exhausted as error:
             raise UndecidedError(f"{error}; bounds needs no expansion") from None
 
@@ -173,9 +187,10 @@ def det(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60)
     model = open_loop(matrix, parameters)
     n = family_of(model).order
     with spending(time_limit) as budget:
-        found = _range(model, *_bounded(family_of(model), range(n, n + 1), budget)[1])
+        _denominators(family_of(model), budget)
+        found = _range(model, *bound_ends(family_of(model), [(n, -1, None), (n, 1, None)], budget))
     if n % 2 == 0:
-        return Range(lo=found.lo, hi=found.hi, exact=found.exact, inner=found.inner, members=found.members)
+        return replace(found, power=None)
     inner = found.inner and (-found.inner[1], -found.inner[0])
     return Range(lo=-found.hi, hi=-found.lo, exact=found.exact, inner=inner, members=found.members[::-1])
 

@@ -1,27 +1,31 @@
 """From evidence of failure to a witness, and to a sentence that says what is wrong with it."""
 
 from contextlib import suppress
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq
+from flint import acb, fmpq
 
-from ..arithmetic.numbers import exact, fraction, readable
+from ..arithmetic.numbers import brief, exact, fraction, readable, rounded
 from ..checker import Invalid
 from ..checker.meaning.family import Family
+from ..checker.meaning.grammar import constant
 from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import end_of, text
+from ..checker.meaning.numbers import end_of, precise, text
 from ..checker.meaning.requirements import Requirements
 from ..checker.rules.domain import VanishingDivisor
 from ..checker.rules.duals import Contradiction
 from ..checker.rules.failures import Failure
 from ..checker.rules.ranks import RankLoss
+from ..model.budget import Budget
 from ..model.plant import Model, midpoint
 from ..model.results import Between, Witness, member_of
 from ..provers.witnesses import members_of
 from ..search.floats import excess, proposing
 from ..words import pole_text, power_name
 
+HINT_STATES = 30  # a hint costs two exact polynomials: a moment up to here, and seconds beyond
 MOST_MISSES = 4  # named in one sentence
 
 
@@ -88,12 +92,43 @@ def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[s
     with proposing():
         distances = excess(loose.regions[claim], np.array(list(map(complex, witness.poles))))[0]
         worst = witness.poles[int(distances.argmax())]
-    return f"the pole {pole_text(worst)} " + ("is not stable" if claim == "stability" else f"fails {claim}"), {}
+    if claim == "stability":
+        return f"the pole {pole_text(worst)} is not stable", {}
+    if claim == "discs":
+        return f"the pole {pole_text(worst)} lies in none of the discs", {}
+    return _missed_region(witness.poles, claim, member.family.problem["require"][claim])
 
 
-def sign_hint(family: Family) -> str:
+def _missed_region(poles: list[acb], claim: str, asked: object) -> tuple[str, dict[str, object]]:
+    """The worst decay, damping or radius among some poles, beside the required one."""
+
+    def reached(pole: acb) -> Fraction:
+        centre = pole.mid()
+        if claim == "radius":
+            return fraction(abs(centre))
+        return fraction(-centre.real if claim == "decay" or centre == 0 else -centre.real / abs(centre))
+
+    with precise():
+        worst = max(poles, key=reached) if claim == "radius" else min(poles, key=reached)
+        value, bound = fraction(rounded(reached(worst), 12)), constant(asked)[0]
+    noun, relation = {"decay": ("decay rate", "above"), "damping": ("damping", "above"), "radius": ("size", "below")}[
+        claim
+    ]
+    shown = brief(value, 1 if claim == "radius" else -1)
+    words = f"the pole {pole_text(worst)} fails {claim}: its {noun} is {shown}, not {relation} {readable(bound)}"
+    return words, {"value": value, "bound": fraction(bound)}
+
+
+def why_stopped(budget: Budget) -> str:
+    """A first sentence for an answer that was cut short."""
+    if budget.shared.interrupted:
+        return "Interrupted. "
+    return "" if budget.left else "Time ran out. "
+
+
+def sign_hint(family: Family, budget: Budget) -> str:
     """Advice for a gain that would serve the midpoint plant under the other sign convention."""
-    if "K" not in family.matrices:
+    if "K" not in family.matrices or (family.order > HINT_STATES and budget.left < family.order / HINT_STATES):
         return ""
     other = "u = -Kx" if family.sign > 0 else "u = Kx"
     failed = []

@@ -11,13 +11,14 @@ from flint import fmpq
 from ..arithmetic.entries import exact_number
 from ..arithmetic.numbers import approximate, fraction
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.expressions import leaves
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ZERO, text
+from ..checker.meaning.numbers import ZERO, Point, text
 from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.wording import interval_count
 from ..checker.rules.domain import VanishingDivisor
-from ..checker.rules.failures import FailingMember
+from ..checker.rules.duals import Contradiction
+from ..checker.rules.failures import DegreeDrop
 from ..checker.rules.statements import MarginEvidence, MarginStatement
 from ..errors import InputError, reading
 from ..model.budget import Budget, spending
@@ -25,33 +26,49 @@ from ..model.plant import Model, as_model, family_of, midpoint
 from ..model.results import Margin, Verdict
 from ..provers.bracket import LARGEST, Bracket, narrow
 from ..provers.decide import decide, sealed
+from ..provers.witnesses import members_of
 from ..ranges.zeros import defined
 from ..search.failures import Hunt, Poles
-from ..search.floats import in_cube, proposing
+from ..search.floats import TINY, Array, in_cube, proposing
+from ..search.shares import shares, vanishing_factor
+from .cautions import cautioned
 from .explaining import explain, misses, sign_hint, witness_of
+from .verify import verdict_on
+
+EXPLAINING = 0.5  # seconds for the shares of the intervals, which are left out if they need more
 
 
-def _sensitivities(bracket: Bracket) -> dict[str, float]:
-    """Each interval's share in the failure at the witness, to first order. An estimate, in floats."""
+def _sensitivities(bracket: Bracket, budget: Budget) -> dict[str, float]:
     family, failure = bracket.family, bracket.failure
-    weights = np.zeros(len(family.box))
     loose = Requirements(family, proving=False)
-    with proposing(), suppress(Invalid):
+    if failure is None or isinstance(failure, Contradiction) or not bracket.hi:
+        return {}
+    with proposing(), suppress(Invalid, Exhausted):
+        point = in_cube(family, members_of(failure)[0])
         if isinstance(failure, VanishingDivisor):
-            weights[list(leaves([list(family.divisors)[failure.divisor]]))] = 1
-        elif isinstance(failure, FailingMember) and bracket.claim in loose.regions:
-            point = in_cube(family, failure.member)
-            weights = abs(Hunt(Poles(family), loose.regions[bracket.claim]).slope(point)[1])
-        elif isinstance(failure, FailingMember) and bracket.hi and len(weights) <= 200:
-            grown, centre, given = family.scaled(bracket.hi), midpoint(family), failure.member
-            at_witness = misses(Member(grown, given), bracket.claim, loose)
-            k = at_witness.index(max(at_witness))
-            for i in range(len(weights)):
-                moved = misses(Member(grown, [*given[:i], centre[i], *given[i + 1 :]]), bracket.claim, loose)
-                weights[i] = abs(approximate(at_witness[k].amount - moved[k].amount))
-    weights[list(family.constants)] = 0
-    order = np.argsort(-weights, kind="stable")[: None if np.isfinite(weights.sum()) else 0]
-    return {family.labels[i]: float(weights[i] / weights.sum()) for i in order if weights[i] > 0}
+            gradient = vanishing_factor(family, list(family.divisors)[failure.divisor], failure.between, budget)
+        elif isinstance(failure, DegreeDrop):
+            gradient = vanishing_factor(family, family.spectral[0][0], failure.between, budget)
+        elif bracket.claim in loose.regions:
+            gradient = Hunt(Poles(family), loose.regions[bracket.claim]).slope(point)[1]
+        else:
+            gradient = _change_of_miss(family.scaled(bracket.hi), failure.member, bracket.claim, budget) / (
+                point + TINY
+            )
+        return shares(family, point, gradient)
+    return {}
+
+
+def _change_of_miss(grown: Family, given: Point, claim: str, budget: Budget) -> Array:
+    """By how much the worst miss of `coefficients` or `box` shrinks as each variable goes back to its middle."""
+    loose, centre, found = Requirements(grown, proving=False), midpoint(grown), np.zeros(len(given))
+    at_witness = misses(Member(grown, given), claim, loose)
+    k = at_witness.index(max(at_witness))
+    for i in range(len(given)):
+        budget.tick()
+        moved = misses(Member(grown, [*given[:i], centre[i], *given[i + 1 :]]), claim, loose)
+        found[i] = approximate(at_witness[k].amount - moved[k].amount)
+    return found
 
 
 def _midpoint_fails(family: Family, budget: Budget) -> bool:
@@ -108,52 +125,44 @@ def margin(
     >>> float(found.lo), float(found.hi)
     (1.999, 2.0)
     """
-    model = as_model(
-        plant, K, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
-    )
-    with reading("tolerance"):
-        gap = exact_number(tolerance)
-        if not fmpq(1, 10**12) <= gap < 1:
-            raise InputError("give a relative gap from 1e-12 to below 1, such as 0.001")
-    bracket = Bracket(family_of(model), 2 - math.floor(math.log10(approximate(gap))))
     with spending(time_limit, jobs, executor) as budget:
+        model = as_model(
+            plant, K, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
+        )
+        with reading("tolerance"):
+            gap = exact_number(tolerance)
+            if not fmpq(1, 10**12) <= gap < 1:
+                raise InputError("give a relative gap from 1e-12 to below 1, such as 0.001")
+        bracket = Bracket(family_of(model), 2 - math.floor(math.log10(approximate(gap))))
+
+        def keep() -> None:
+            budget.keep(lambda: cautioned(_conclude(model, bracket, gap, budget.share(0)), model, budget))
+
+        bracket.moved = keep
         with suppress(Exhausted):
             defined(family_of(model), budget)
             if bracket.attempt(bracket.least, budget.share(0.5)) is not False:
                 narrow(bracket, gap, budget)
-        return _conclude(model, bracket, gap, budget)
+        return cautioned(_conclude(model, bracket, gap, budget), model, budget, verdict_on)
 
 
 def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Margin:
-    lo, hi, failure = bracket.lo, bracket.hi, bracket.failure
-    unlimited = hi is None and lo == LARGEST
-    converged = unlimited or (hi is not None and (lo or ZERO) >= hi * (1 - gap))
+    family, lo, hi, failure = family_of(model), bracket.lo, bracket.hi, bracket.failure
+    converged = (lo or ZERO) >= hi * (1 - gap) if hi is not None else lo == LARGEST
     witness, fault, certificate = None, "", None
     if hi is not None and failure:
-        witness = witness_of(model, family_of(model).scaled(hi), failure)
+        witness = witness_of(model, family.scaled(hi), failure)
         if isinstance(failure, VanishingDivisor):
-            fault = f"the denominator in {list(family_of(model).divisors.values())[failure.divisor]} vanishes"
+            fault = f"the denominator in {list(family.divisors.values())[failure.divisor]} vanishes"
         else:
             fault = explain(witness, bracket.claim, failure)[0]
     if lo is not None or hi is not None:
         certificate = sealed(model, MarginStatement("margin", lo, hi), MarginEvidence(bracket.proof, failure), budget)
-    if hi is not None and (hi == 0 or (hi <= bracket.least and _midpoint_fails(family_of(model), budget))):
-        verdict, reason = (
-            Verdict.REFUTED,
-            f"The midpoint itself fails: {fault}. {sign_hint(family_of(model))}".strip(),
-        )
-    elif lo is None or lo <= bracket.least:
-        verdict, reason = Verdict.UNDECIDED, "No factor above 0 was proved."
-        if budget.left < 1:
-            reason += " Allow more time."
-        reason += f" Within {text(hi)}, {fault}." if hi else ""
+    if hi is not None and (hi == 0 or (hi <= bracket.least and _midpoint_fails(family, budget))):
+        verdict, reason = Verdict.REFUTED, f"The midpoint itself fails: {fault}. {sign_hint(family, budget)}".strip()
     else:
-        verdict, reason = Verdict.PROVED, f"Every interval may be scaled by {text(lo)}."
-        reason += f" Within {text(hi)}, {fault}." if hi else " No failing member was found."
-        if unlimited:
-            reason += " The margin is unlimited for practical purposes."
-        if not converged:
-            reason += " The search stopped short of the tolerance; more time may narrow the bracket."
+        verdict = Verdict.UNDECIDED if lo is None or lo <= bracket.least else Verdict.PROVED
+        reason = _reason(bracket, fault, converged, budget)
     return Margin(
         verdict=verdict,
         reason=reason,
@@ -161,7 +170,35 @@ def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Marg
         lo=fraction(lo or ZERO),
         hi=None if hi is None else fraction(hi),
         converged=converged,
+        holds=bracket.holds,
         witness=witness,
-        sensitivities=_sensitivities(bracket) if hi else {},
+        sensitivities=_sensitivities(bracket, Budget(EXPLAINING)),
         certificate=certificate,
     )
+
+
+def _reason(bracket: Bracket, fault: str, converged: bool, budget: Budget) -> str:
+    """The first sentence is about the family as stated."""
+    lo, hi = bracket.lo, bracket.hi
+    if bracket.holds and not interval_count(bracket.family):
+        return (
+            "This one plant meets the requirements. It has no intervals, so there is nothing to scale, and this is "
+            "no gain margin. For that, give the gain a tolerance, such as '2 ± 10%'."
+        )
+    words = {True: [], False: ["The family as stated fails."], None: ["The family as stated is not decided."]}[
+        bracket.holds
+    ]
+    if lo is None or lo <= bracket.least:
+        words.append("No factor above 0 was proved.")
+    elif bracket.holds:
+        words.append(f"Every interval may be scaled by {text(lo)}.")
+    else:
+        words.append(f"The requirements are proved only with every interval shrunk to {text(lo)} of its width.")
+    words.append("No failing member was found." if hi is None else f"Within {text(hi)}, {fault}.")
+    if hi is None and converged:
+        words.append("The margin is unlimited for practical purposes.")
+    elif not converged and budget.left < 1:
+        words.append("The search stopped short of the tolerance; more time may narrow the bracket.")
+    elif not converged:
+        words.append("The provers could not narrow the bracket to the tolerance.")
+    return " ".join(words)

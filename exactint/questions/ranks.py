@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Literal
 
 from flint import acb
@@ -30,10 +31,14 @@ from ..ranges.natural import interval_hull, natural_controllability, natural_det
 from ..ranges.zeros import defined
 from ..words import pole_text
 from .bounds import interval_rank, open_loop
-from .explaining import witness_of
+from .cautions import cautioned
+from .explaining import why_stopped, witness_of
+
+Kind = Literal["controllable", "observable", "regular"]
+EXPLAINING = 1  # seconds to name the modes that are lost
 
 
-def _full_rank(model: Model, kind: Literal["controllable", "observable", "regular"], budget: Budget) -> Result:
+def _full_rank(model: Model, kind: Kind, budget: Budget) -> Result:
     family = family_of(model)
     found: list[Split | Minor | Inverse] | Stop[Loss] = Stop()
     with reading():
@@ -53,8 +58,13 @@ def _full_rank(model: Model, kind: Literal["controllable", "observable", "regula
             witness_of(model, family, loss),
         )
     else:
-        reason = "No minor held on every cell, and no member of lower rank was found. Allow more time."
+        reason = f"{why_stopped(budget)}No minor held on every cell, and no member of lower rank was found."
+        reason += " Narrower intervals may be decided." if budget.left else " Allow more time."
         return Result(verdict=Verdict.UNDECIDED, plant=model, claims={kind: Verdict.UNDECIDED}, reason=reason)
+    result = Result(
+        verdict=verdict, plant=model, claims={kind: verdict}, reason=reason, witness=witness, certificate=certificate
+    )
+    budget.keep(lambda: result)
     details = _figures(family, kind, budget)
     if isinstance(witness, Witness):
         reason = f"This member is not {kind}."
@@ -64,20 +74,22 @@ def _full_rank(model: Model, kind: Literal["controllable", "observable", "regula
                 f"This member is not {kind}: no {cut_off} the mode {', '.join(dict.fromkeys(map(pole_text, modes)))}."
             )
             details["modes"] = modes
-    return Result(
-        verdict=verdict,
-        plant=model,
-        claims={kind: verdict},
-        reason=reason,
-        witness=witness,
-        details=details,
-        certificate=certificate,
-    )
+    return replace(result, reason=reason, details=details)
+
+
+def _asked(model: Model, kind: Kind, budget: Budget) -> Result:
+    def again(other: Model, left: Budget) -> Verdict:
+        with spending(left):
+            return _full_rank(other, kind, left).verdict
+
+    return cautioned(_full_rank(model, kind, budget), model, budget, again)
 
 
 def _lost_modes(member: Member, kind: str) -> list[acb] | None:
     with suppress(Invalid, Exhausted):
-        return certified_roots(fixed_modes(member, kind, hidden_subspace(member.family, kind, member.point, Budget(5))))
+        return certified_roots(
+            fixed_modes(member, kind, hidden_subspace(member.family, kind, member.point, Budget(EXPLAINING)))
+        )
     return None
 
 
@@ -136,7 +148,7 @@ def controllable(
     'This member is not controllable: no input reaches the mode 2.'
     """
     with spending(time_limit, jobs, executor) as budget:
-        return _full_rank(_plant(plant, "controllable"), "controllable", budget)
+        return _asked(_plant(plant, "controllable"), "controllable", budget)
 
 
 def observable(
@@ -162,7 +174,7 @@ def observable(
     True
     """
     with spending(time_limit, jobs, executor) as budget:
-        return _full_rank(_plant(plant, "observable"), "observable", budget)
+        return _asked(_plant(plant, "observable"), "observable", budget)
 
 
 def regular(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60) -> Result:
@@ -186,4 +198,4 @@ def regular(matrix: Any, *, parameters: Any = None, time_limit: float | Budget =
     True
     """
     with spending(time_limit) as budget:
-        return _full_rank(open_loop(matrix, parameters), "regular", budget)
+        return _asked(open_loop(matrix, parameters), "regular", budget)

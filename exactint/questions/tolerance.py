@@ -8,7 +8,7 @@ from ..arithmetic.numbers import fraction, rounded
 from ..arithmetic.tables import vector
 from ..checker import Exhausted
 from ..checker.meaning.numbers import ONE, ZERO
-from ..errors import InputError, UndecidedError, reading
+from ..errors import InputError, UndecidedError, advice, reading
 from ..lp.simplex import Solution
 from ..lp.tolerance import greatest_slack
 from ..model.budget import Budget, spending
@@ -55,7 +55,7 @@ def solve_tolerance(A: Any, b: Any, *, time_limit: float | Budget = 60) -> Toler
                 thin_ok = all(lo <= hi for row in thin for lo, hi in row)
                 loose = greatest_slack(thin, roomy, budget) if thin_ok else Solution("optimal", [ZERO])
     except Exhausted as error:
-        raise UndecidedError(f"{error}; allow more time") from None
+        raise UndecidedError(advice(error)) from None
     slack = found.point[-1]
     if slack < 0:
         if loose.point[-1] >= 0:

@@ -10,7 +10,7 @@ from ..checker.meaning.regions import kharitonov_corners
 from ..checker.meaning.requirements import Requirements
 from ..checker.rules.domain import Denominators
 from ..checker.rules.statements import DesignStatement, VerifyStatement
-from ..errors import InputError, UndecidedError
+from ..errors import InputError, UndecidedError, advice
 from ..model.budget import THOROUGH, Budget, spending
 from ..model.plant import Model, Polynomial, as_model, family_of
 from ..model.results import Result, Verdict
@@ -19,7 +19,8 @@ from ..provers.finding import Finding
 from ..provers.poles import CORNERS, LOST_DEGREE, MIDPOINT, RegionQuestion
 from ..ranges.zeros import defined
 from .bounds import bounds
-from .explaining import explain, sign_hint, witness_of
+from .cautions import cautioned
+from .explaining import explain, sign_hint, why_stopped, witness_of
 
 
 def verify(
@@ -80,21 +81,34 @@ def verify(
     >>> xi.verify(plant, [-2, -3]).witness.values
     {'A[2,1]': Fraction(2, 1)}
     """
-    model = as_model(
-        plant, K, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
-    )
     with spending(time_limit, jobs, executor) as budget:
-        try:
-            denominators = defined(family_of(model), budget)
-        except Exhausted as error:
-            claims = dict.fromkeys(Requirements(family_of(model), proving=True).claims, Verdict.UNDECIDED)
-            return Result(
-                verdict=Verdict.UNDECIDED,
-                plant=model,
-                claims=claims,
-                reason=f"{error}. Narrow the intervals, or allow more time.",
-            )
-        return conclude(model, decide(family_of(model), budget, every=True), denominators, budget)
+        model = as_model(
+            plant, K, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
+        )
+        return cautioned(_verified(model, budget), model, budget, verdict_on)
+
+
+def _verified(model: Model, budget: Budget) -> Result:
+    family = family_of(model)
+    try:
+        denominators = defined(family, budget)
+    except Exhausted as error:
+        claims = dict.fromkeys(Requirements(family, proving=True).claims, Verdict.UNDECIDED)
+        return Result(verdict=Verdict.UNDECIDED, plant=model, claims=claims, reason=f"Left open: {advice(error)}.")
+
+    def keep(decision: Decision) -> None:
+        budget.keep(lambda: cautioned(conclude(model, decision, denominators, budget.share(0)), model, budget))
+
+    return conclude(model, decide(family, budget, every=True, progress=keep), denominators, budget)
+
+
+def verdict_on(model: Model, budget: Budget) -> Verdict:
+    """The verdict of `verify` alone, with no words and no certificate."""
+    defined(family_of(model), budget)
+    decision = decide(family_of(model), budget)
+    if decision.failure:
+        return Verdict.REFUTED
+    return Verdict.PROVED if decision.proved else Verdict.UNDECIDED
 
 
 def conclude(
@@ -114,7 +128,7 @@ def conclude(
             certificate=certificate,
             **common,
         )
-    if hint := sign_hint(family):
+    if hint := sign_hint(family, budget):
         details["hint"] = hint
     if failure := decision.failure:
         claim = decision.failed_claim
@@ -125,9 +139,10 @@ def conclude(
         reason = f"A member fails: {fault}. {hint}".strip()
         return Result(verdict=Verdict.REFUTED, reason=reason, witness=witness, certificate=certificate, **common)
     tried = "; ".join(f"{claim}: {f.note}" for claim, f in findings.items() if not f.decided and f.note)
-    advice = "Allow more time, or ask for the margin" if budget.left < 1 else "Ask for the margin"
-    reason = f"Interrupted. Left open: {tried}." if budget.shared.interrupted else f"Left open: {tried}."
-    reason += f" {advice} to see how much of the uncertainty can be proved. {hint}"
+    hurried = not budget.left or "time" in tried
+    reason = f"{why_stopped(budget)}Left open: {tried or 'every requirement'}."
+    reason += " Allow more time, or ask for the margin" if hurried else " Ask for the margin"
+    reason += f" to see how much of the uncertainty can be proved. {hint}"
     return Result(verdict=Verdict.UNDECIDED, reason=reason.strip(), **common)
 
 
@@ -170,8 +185,8 @@ def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 6
                 verdict=Verdict.UNDECIDED, plant=model, claims={"stability": Verdict.UNDECIDED}, reason=str(error)
             )
         result = conclude(model, decision, defined(family_of(model), Budget(5)), budget)
-    result.details["polynomials"] = fractions(kharitonov_corners(ranges))
-    return result
+        result.details["polynomials"] = fractions(kharitonov_corners(ranges))
+        return cautioned(result, model, budget, verdict_on)
 
 
 def _corner_test(model: Model, budget: Budget) -> Finding:

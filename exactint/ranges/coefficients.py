@@ -88,10 +88,20 @@ def range_proofs(ends: list[End]) -> RangeProofs:
     return list(zip(proofs[::2], proofs[1::2], strict=True))
 
 
+Goals = list[tuple[int, int, fmpq | None]]
+
+
 def bound_ends(
-    family: Family, wanted: list[tuple[int, int, fmpq | None]], budget: Budget, effort: float = math.inf
+    family: Family,
+    wanted: Goals,
+    budget: Budget,
+    effort: float = math.inf,
+    progress: Callable[[list[End]], None] | None = None,
 ) -> list[End]:
-    """Work on each (k, side, goal) until its extreme is exact, its goal is decided, or the budget ends."""
+    """Work on each (k, side, goal) until its extreme is exact, its goal is decided, or the budget ends.
+
+    `progress` sees the ends before each step that might not return.
+    """
     start = midpoint(family)
     ends = [End(k, side, goal, list(family.box), start) for k, side, goal in wanted]
     size, whole = expansion_size(family, family.box), _Expanded(family, family.box, budget)
@@ -105,9 +115,11 @@ def bound_ends(
     left = [end for end in ends if not end.settled]
     for done, end in enumerate(left):
         budget.report(f"ranges: {done} of {len(left)} ends")
+        if progress:
+            progress(ends)
         rest = expansion_size(family, end.box) if end.fixes else size
         share = budget.share(min(1, 3 / (len(left) - done)))
-        with suppress(Exhausted):
+        with suppress(Exhausted, MemoryError):
             by_minors = end.k == 2 and size > QUICK_TERMS and sum(lo < hi for lo, hi in end.box) <= 1200
             if by_minors or (end.fixes and rest <= MOST_TERMS and (20 * rest <= size or size > MOST_TERMS)):
                 _Expanded(family, end.box, share).search(end, share, effort, end.fixes)

@@ -66,19 +66,19 @@ class Poles:
             found[:, 0] = -rows[:, 1:] / np.where(rows[:, :1] == 0, LOST_LEAD, rows[:, :1])
         return np.asarray(np.clip(np.nan_to_num(found), -LARGEST_ENTRY, LARGEST_ENTRY))
 
-    def modes(self, point: Array) -> tuple[Array, Array]:
-        """The poles at one point, and for each the derivative by every entry of the sampled matrix."""
+    def modes(self, point: Array) -> tuple[Array, Array, Array]:
+        """The poles at one point, and for each a column and a row. Their product is its derivative by each entry."""
         poles, right = np.linalg.eig(self.matrices(point[None])[0])
         poles = poles.astype(complex)
         if self.family.is_polynomial:
             row = self.sampler(point[None])[0, 0]
             slopes = -np.vander(poles, len(row)) / (np.polyval(np.polyder(row), poles)[:, None] + TINY)
-            return poles, slopes[:, None, :]
+            return poles, np.ones((len(poles), 1)), slopes
         try:
             left = np.linalg.inv(right)
         except np.linalg.LinAlgError:
             left = np.linalg.pinv(right)
-        return poles, left[:, :, None] * right.T[:, None, :]
+        return poles, left, right.T
 
 
 class Hunt:
@@ -97,14 +97,14 @@ class Hunt:
 
     def slope(self, point: Array, near: complex | None = None) -> tuple[float, Array, complex]:
         """The score of the worst pole, or of the one nearest `near`; its gradient; the pole."""
-        poles, slopes = self.poles.modes(point)
+        poles, columns, rows = self.poles.modes(point)
         distance, normal = excess(self.region, poles)
         size = abs(poles) + self.floor
         k = int(np.argmax(distance / size) if near is None else np.argmin(abs(poles - near)))
         # The quotient rule. A real pole's size is held fixed, as its score would otherwise hardly move.
         outward = poles[k] / (abs(poles[k]) + TINY) if poles[k].imag != 0 else 0
         pull = (normal[k] - distance[k] / size[k] * outward) / size[k]
-        gradient = self.poles.sampler.gradient(point, (slopes[k] * pull.conjugate()).real)
+        gradient = self.poles.sampler.gradient(point, (np.outer(columns[k], rows[k]) * pull.conjugate()).real)
         return distance[k] / size[k], np.nan_to_num(gradient) * self.poles.moving, poles[k]
 
     def _follow(self, start: Array, factor: float, pole: complex | None) -> Iterator[Array]:
@@ -121,20 +121,22 @@ class Hunt:
             else:
                 point, pole = point + (vertex - point) / (TRACKED_STEPS - step), found
 
-    def climb(self, start: Array, factor: float, polish: bool = True) -> Scored:
+    def climb(self, start: Array, factor: float, budget: Budget, polish: bool = True) -> Scored:
         """A local maximum: vertex flips first, then an ascent that may move inside the box."""
         points = np.array([start, *self._follow(start, factor, None)])
         scores = self.scores(points)
         best = float(scores.max()), points[scores.argmax()]
-        if not polish:
+        if not polish or not budget.left:
             return best
         firsts = [best[1]] if (best[1] == start).all() else [best[1], start]
-        return max([best, *(self._ascend(first, factor) for first in firsts)], key=lambda pair: pair[0])
+        return max([best, *(self._ascend(first, factor, budget) for first in firsts)], key=lambda pair: pair[0])
 
-    def _ascend(self, start: Array, factor: float) -> Scored:
+    def _ascend(self, start: Array, factor: float, budget: Budget) -> Scored:
         from scipy.optimize import minimize
 
         def objective(u: Array) -> tuple[float, Array]:
+            if not budget.left:  # a flat objective ends the ascent
+                return np.inf, 0 * u
             value, gradient, _ = self.slope(u * factor)
             return -value * CLIMB_GAIN, -gradient * factor * CLIMB_GAIN
 
@@ -162,7 +164,7 @@ class Hunt:
             interior = [point for _, point in found if (abs(point[moving > 0]) < factor).any()][: polish // 2]
             for rank, point in enumerate([*interior, *(point for _, point in found)]):
                 if budget.left and max(score for score, _ in found) < CLEAR:
-                    found.append(self.climb(point, factor, rank < len(interior) + polish // 2))
+                    found.append(self.climb(point, factor, budget, rank < len(interior) + polish // 2))
         return sorted(found, key=lambda pair: -pair[0])
 
 

@@ -1,8 +1,9 @@
 """Families in floating point, for proposals only. Nothing here decides."""
 
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,33 @@ Array = NDArray[Any]
 TINY = 1e-300  # added to a divisor that may be 0; near the least normal float, so it changes no other
 
 
+class _Quiet:
+    """Hides numerical warnings while any thread proposes. Threads share the filters, so the last restores them."""
+
+    def __init__(self) -> None:
+        self.lock, self.inside, self.saved = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.inside:
+                self.saved.enter_context(warnings.catch_warnings())
+                warnings.filterwarnings("ignore", module=r"(exactint|numpy|scipy|matplotlib)\b")
+            self.inside += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self.lock:
+            self.inside -= 1
+            if not self.inside:
+                self.saved.close()
+
+
+_QUIET = _Quiet()
+
+
 @contextmanager
 def proposing() -> Iterator[None]:
     """A numerical failure inside the block only means that there is no proposal."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"), suppress(ValueError, ArithmeticError):
-        warnings.simplefilter("ignore")
+    with _QUIET, np.errstate(all="ignore"), suppress(ValueError, ArithmeticError, MemoryError):
         yield
 
 

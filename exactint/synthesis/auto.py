@@ -28,14 +28,15 @@ def run(request: Request, budget: Budget) -> None:
     from .papers import khlebalin_contraction
 
     met = []
-    with suppress(Exhausted):
+    with request.within(budget.share(0.9)) as share:
         request.steps = {}
-        met = search.run(request, budget.share(0.9), [request.last[0]] if request.last else [])
+        met = search.run(request, share, [request.last[0]] if request.last else [])
     if not request.done:
-        request.notes.append("the search found no gain that serves every member" if budget.left else "time ran out")
+        if not request.out_of_time:
+            request.notes.append("the search ended without a gain that it could prove")
         with suppress(Exhausted):
             impossibility.search(request, met, budget.share(0.5, at_most=10))
-    if not request.done and family.order <= 5 and not boxed:
+    if not request.done and family.order <= 5 and not boxed and not request.out_of_time:
         notes = list(request.notes)
         khlebalin_contraction.run(request, budget.share(0.5, at_most=5))
         request.notes, request.steps = notes, request.steps if request.done else {}

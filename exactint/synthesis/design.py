@@ -2,27 +2,31 @@
 
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
-from ..arithmetic.numbers import fraction, fractions, rounded
+from ..arithmetic.numbers import brief, fraction, fractions, rounded
 from ..checker import Exhausted
 from ..checker.meaning.numbers import ONE, text
+from ..checker.meaning.wording import feedback_law
 from ..checker.rules.domain import Denominators
 from ..checker.rules.statements import DesignStatement
 from ..errors import InputError
 from ..model.budget import Budget, spending
-from ..model.plant import as_model, family_of
+from ..model.plant import Model, as_model, family_of
 from ..model.results import Design, Verdict, Witness
 from ..provers.decide import decide, sealed
 from ..provers.witnesses import members_of
+from ..questions.cautions import cautioned
 from ..questions.explaining import explain, witness_of
-from ..questions.verify import conclude
+from ..questions.verify import conclude, verdict_on
 from ..ranges.zeros import defined
 from . import extras
+from .placement import Match, asked_polynomial, at_midpoint
 from .request import Request
 
 FASTEST = 1000  # times the first proved rate: where `maximize` stops if nothing limits the gain
@@ -99,40 +103,48 @@ def design(
     >>> xi.verify(plant, xi.design(plant, decay=1).K, decay=1).proved
     True
     """
-    model = as_model(
-        plant, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
-    )
-    options = {"method": method, "q": q, "polynomial": polynomial, "poles": poles, "weights": weights}
-    options |= {"nonlinear": nonlinear, "gain_limit": gain_limit, "digits": digits, "pattern": pattern}
-    options |= {"tolerances": tolerances, "maximize": maximize}
-    given = family_of(model).problem.get("design", {}) | {
-        key: value for key, value in options.items() if value is not None
-    }
-    request = Request(model.replace(K=None, design=given))
-    for key, count in (
-        ("q", family_of(model).inputs),
-        ("weights", family_of(model).order),
-        ("polynomial", family_of(model).order + 1),
-    ):
-        request.numbers(key, count)
-    wishes = {"polynomial", "poles", "weights", "nonlinear"} & set(request.options)
-    name = request.options.get("method", "auto")
-    if wishes and "method" not in request.options:
-        name = "khlebalin-contraction"
-    if "maximize" in request.options and name != "auto":
-        raise InputError("design.maximize: only the method auto can maximize; remove one of the two")
     with spending(time_limit, jobs, executor) as budget:
+        model = as_model(
+            plant, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
+        )
+        options = {"method": method, "q": q, "polynomial": polynomial, "poles": poles, "weights": weights}
+        options |= {"nonlinear": nonlinear, "gain_limit": gain_limit, "digits": digits, "pattern": pattern}
+        options |= {"tolerances": tolerances, "maximize": maximize}
+        given = family_of(model).problem.get("design", {}) | {
+            key: value for key, value in options.items() if value is not None
+        }
+        request = Request(model.replace(K=None, design=given))
+        for key, count in (
+            ("q", family_of(model).inputs),
+            ("weights", family_of(model).order),
+            ("polynomial", family_of(model).order + 1),
+        ):
+            request.numbers(key, count)
+        wishes = {"polynomial", "poles", "weights", "nonlinear"} & set(request.options)
+        name = request.options.get("method", "auto")
+        if wishes and "method" not in request.options:
+            name = "khlebalin-contraction"
+        if "maximize" in request.options and name != "auto":
+            raise InputError("design.maximize: only the method auto can maximize; remove one of the two")
         denominators: Denominators = []
-        try:
+        with request.within(budget.share(0.92)) as share:
             denominators = defined(request.family, budget)
             home = ".auto" if name == "auto" else f".papers.{name.replace('-', '_')}"
-            import_module(home, __package__).run(request, budget.share(0.92))
-        except Exhausted as error:
-            request.notes.append(str(error))
+            import_module(home, __package__).run(request, share)
+        if request.proved:  # what follows only adds to it
+            budget.keep(partial(_proved, request, name, denominators, budget.share(0)))
         if request.proved and "maximize" in request.options:
             request = _fastest(request, budget.share(0.85))
         finish = _proved if request.proved else _refuted if request.impossible else _undecided
-        return finish(request, name, denominators, budget)
+        result = finish(request, name, denominators, budget)
+        if wishes and name != "khlebalin-contraction":
+            unused = " and ".join(sorted(wishes))
+            result.warnings.append(f"design: the method {name} does not use {unused}; only khlebalin-contraction does.")
+        return cautioned(result, request.model, budget, verdict_on if result.proved else _no_verdict)
+
+
+def _no_verdict(model: Model, budget: Budget) -> Verdict:
+    return Verdict.UNDECIDED
 
 
 def _fastest(request: Request, budget: Budget) -> Request:
@@ -175,6 +187,12 @@ def _proved(request: Request, method: str, denominators: Denominators, budget: B
     result = conclude(model, decision, denominators, budget, designed=True)
     slack = extras.slack(request, K, result.details.get("d", []), budget.share(0.9, at_most=10))
     reason = "With this gain every member meets the requirements."
+    warnings = []
+    if method == "khlebalin-contraction" and (asked := asked_polynomial(request)):
+        match = Match(asked, at_midpoint(request.family, K), request.family.discrete)
+        details["poles"] = match.pairs
+        if not match.close:
+            warnings.append(f"The midpoint's poles are up to {brief(100 * match.worst, 1, 2)} % from those asked for.")
     if "box" in slack:
         details["rate"] = fraction(request.wanted.rate) - slack["box"]
     for claim in {"decay", "radius"} & set(request.steps):
@@ -193,6 +211,7 @@ def _proved(request: Request, method: str, denominators: Denominators, budget: B
         K=fractions(K.tolist()),
         slack=slack,
         tolerances=interval,
+        warnings=warnings,
         steps=request.steps,
     )
 
@@ -202,6 +221,9 @@ def _refuted(request: Request, method: str, denominators: Denominators, budget: 
     (evidence, words), model = request.impossible, request.model
     members = [Witness(model, request.family, point) for point in members_of(evidence)]
     limited = " within gain_limit and the pattern" if {"gain_limit", "pattern"} & set(request.options) else ""
+    if "C" in request.family.matrices:
+        limited = f" for the output feedback {feedback_law(request.family)}{limited}"
+        words += ". State feedback or a dynamic controller may still serve"
     return Design(
         verdict=Verdict.REFUTED,
         reason=f"No gain exists{limited}: {words}.",
@@ -223,19 +245,23 @@ def _undecided(request: Request, method: str, denominators: Denominators, budget
         return _proved(request, method, denominators, budget)
     tried = "; ".join(dict.fromkeys(request.notes)) or "none was proved"
     reason = f"The method {method} found no gain: {tried}. A gain may still exist."
+    if request.out_of_time:
+        stopped = "The run was interrupted" if budget.shared.interrupted else "Time ran out"
+        reason = f"{stopped} before the method {method} was done. A gain may still exist."
     witness = None
     if request.last and (failure := request.last[1].failure):
         closed = request.model.replace(K=best)
         witness = witness_of(closed, family_of(closed), failure)
         claim = request.last[1].failed_claim
-        reason += f" Under the best gain found, {explain(witness, claim, failure)[0]}."
+        reason += (
+            f" Under the best gain found, with {feedback_law(request.family)}, {explain(witness, claim, failure)[0]}."
+        )
     elif request.last:
         reason += " The best gain found was neither proved nor defeated."
-    reason += (
-        " Try the method auto."
-        if method != "auto"
-        else " Relax a requirement, narrow the intervals, or allow more time."
-    )
+    if request.out_of_time:
+        reason += " Allow more time."
+    else:
+        reason += " Try the method auto." if method != "auto" else " Relax a requirement, or narrow the intervals."
     return Design(
         verdict=Verdict.UNDECIDED,
         reason=reason,

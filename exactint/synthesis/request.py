@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import product
 from typing import Any
 
@@ -9,6 +10,7 @@ from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
 from ..arithmetic.numbers import Exact, exact, rounded
+from ..checker import Exhausted, OutOfTime
 from ..checker.meaning.numbers import rational
 from ..checker.meaning.requirements import GainLimits, Requirements
 from ..checker.rules.statements import NoGain
@@ -34,6 +36,7 @@ class Request:
             self.limits = GainLimits(self.family)
         self.steps: dict[str, Any] = {}
         self.notes: list[str] = []  # what was tried in vain
+        self.out_of_time = False  # some step was cut short, so that more time may help
         self.instead: list[tuple[dict[str, Any], fmpq_mat]] = []  # other requirements that a gain may meet
         self.proved: tuple[fmpq_mat, Decision] | None = None
         self.last: tuple[fmpq_mat, Decision] | None = None
@@ -43,6 +46,17 @@ class Request:
     @property
     def done(self) -> bool:
         return bool(self.proved or self.impossible)
+
+    @contextmanager
+    def within(self, budget: Budget) -> Iterator[Budget]:
+        """Run a step until it ends or is exhausted, and note which."""
+        try:
+            yield budget
+        except OutOfTime:
+            self.out_of_time = True
+        except Exhausted as error:
+            self.notes.append(str(error))
+        self.out_of_time = self.out_of_time or not budget.left
 
     def numbers(self, key: str, count: int) -> list[fmpq] | None:
         """A list under [design], of the right length."""

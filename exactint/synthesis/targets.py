@@ -11,7 +11,7 @@ from ..checker import Exhausted
 from ..checker.meaning.numbers import ONE, Span, text
 from ..checker.meaning.regions import Region
 from ..checker.meaning.requirements import Requirements
-from ..errors import InputError, UndecidedError
+from ..errors import InputError, UndecidedError, advice
 from ..model.budget import Budget, Effort, spending
 from ..model.plant import Polynomial, as_model, family_of
 from ..provers.decide import decide
@@ -143,7 +143,7 @@ def interval_polynomial(
                 family_of(model).problem, Requirements(family_of(model), proving=True), 1, needed, budget
             )
         except Exhausted as error:
-            raise UndecidedError(f"{error}; allow more time") from None
+            raise UndecidedError(advice(error)) from None
     if spans is None:
         raise UndecidedError("no polynomial of this degree was found inside the region; widen it")
     return Polynomial(

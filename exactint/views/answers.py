@@ -14,7 +14,7 @@ from ..checker.meaning.numbers import outward, precise, text
 from ..model.plant import Model, family_of
 from ..model.results import Range, Verdict, Witness, is_rounded
 
-_ALWAYS = ("hi", "inner")  # keys that stay, as null
+_ALWAYS = ("hi", "inner", "holds")  # keys that stay, as null
 
 
 def _witness(witness: Witness) -> dict[str, Any]:
@@ -50,5 +50,8 @@ def as_json(value: Any) -> Any:
     if is_dataclass(value):
         hidden = ("members", "inner" if value.exact else "") if isinstance(value, Range) else ()
         parts = {part.name: getattr(value, part.name) for part in fields(value) if part.name not in hidden}
-        return as_json({key: item for key, item in parts.items() if item is not None or key in _ALWAYS})
+        if not parts.get("warnings"):
+            parts.pop("warnings", None)
+        order = sorted(parts, key=lambda key: key == "warnings")
+        return as_json({key: parts[key] for key in order if parts[key] is not None or key in _ALWAYS})
     return value

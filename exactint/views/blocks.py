@@ -1,11 +1,13 @@
 """What to show of each result, as lines and tables that any medium can set."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from ..arithmetic.interval import Interval
 from ..arithmetic.numbers import brief, directed, readable
 from ..checker.meaning.numbers import text
+from ..checker.meaning.wording import interval_count
 from ..model.plant import Model, family_of
 from ..model.results import Between, Bounds, Check, Design, Margin, Range, Result, Tolerance, Witness
 from ..words import pole_text, power_name
@@ -95,6 +97,10 @@ def _rank(details: dict[str, Any]) -> list[Block]:
     return ["", Table([f"columns {', '.join(map(str, details['columns']))}", ""], rows)] if rows else []
 
 
+def _pole(parts: list[Fraction]) -> str:
+    return f"{brief(parts[0])} ± {brief(abs(parts[1]))}i" if parts[1] else brief(parts[0])
+
+
 def _result(result: Result) -> list[Block]:
     blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
     ranked = not set(result.claims).isdisjoint({"controllable", "observable", "regular"})
@@ -112,6 +118,12 @@ def _result(result: Result) -> list[Block]:
             if result.best
             else []
         )
+    if placed := result.details.get("poles"):
+        rows = [[_pole(pair["asked"]), _pole(pair["reached"])] for pair in placed]
+        blocks += [
+            "",
+            Table(["pole asked for", "reached at the midpoint"], list(map(list, dict.fromkeys(map(tuple, rows))))),
+        ]
     blocks += _rank(result.details) if ranked else _claims(result)
     if len(worst := result.details.get("worst", ())) > 1:
         family = family_of(result.plant)
@@ -138,7 +150,10 @@ def _margin(result: Margin) -> list[Block]:
         ["proved at", text(result.lo) if result.proved else "none"],
         ["fails within", "none found" if result.hi is None else text(result.hi)],
     ]
-    blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason), "", Table(["factor", ""], rows)]
+    word = {True: "proved", False: "fails", None: "undecided"}[result.holds]  # of the family as stated
+    blocks = [*_title(result.plant), Headline("refuted" if result.refuted else word, result.reason)]
+    if interval_count(family_of(result.plant)):
+        blocks += ["", Table(["factor", ""], rows)]
     if shares := [[name, f"{share:.0%}"] for name, share in result.sensitivities.items() if share >= 0.005][:6]:
         blocks += ["", Table(["matters most", "share (estimated)"], shares)]
     return blocks + (_witness(result.witness) if result.witness else [])
@@ -171,6 +186,11 @@ def _findings(findings: list[Any]) -> list[Block]:
 
 
 def blocks_of(result: Any) -> list[Block]:
+    warnings: list[Block] = [Headline("warning", sentence) for sentence in getattr(result, "warnings", ())]
+    return [*_body(result), "", *warnings] if warnings else _body(result)
+
+
+def _body(result: Any) -> list[Block]:
     if isinstance(result, Result):
         return _result(result)
     if isinstance(result, Margin):
@@ -183,7 +203,8 @@ def blocks_of(result: Any) -> list[Block]:
     if isinstance(result, Witness | Between):
         return _witness(result, "Member")[1:]
     if isinstance(result, Check):
-        return [Headline("valid" if result.valid else "invalid"), *(result.statement or result.reason).split("\n")]
+        lines = [line for part in (result.reason, result.statement) if part for line in part.split("\n")]
+        return [Headline("valid" if result.valid else "invalid"), *lines]
     if isinstance(result, Tolerance):
         rows = [[readable(x), str(span)] for x, span in zip(result.point or [], result.box or [], strict=True)]
         return [Headline(result.verdict.value, result.reason), *([Table(["point", "inner box"], rows)] if rows else [])]

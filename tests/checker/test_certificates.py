@@ -154,6 +154,22 @@ BROKEN_EVIDENCE = [
     ("anchor", "problem/require/decay", {"ball": ["0.4", "0.4"], "note": "and above 100"}),
     ("anchor", "problem/require/decay", {"ball": {"0.3": "and above 100", "0.4": ""}}),
     ("degree", "problem/require", {"discs": 5}),
+    ("anchor", "note", "and optimal"),
+    ("anchor", "statement/optimal", True),
+    ("anchor", "evidence/more", []),
+    ("anchor", "evidence/claims/radius", ["anchor", ["3"]]),
+    ("anchor", "evidence/claims/stability", ["hurwitz", ["3"], []]),
+    ("anchor", "evidence/claims/decay", lambda proof: [*proof, "junk"]),
+    ("anchor", "evidence/claims/decay/1/0", "7"),
+    ("anchor", "problem/A/1/1", "-0.5 +- 0.5"),
+    ("anchor", "problem/name", {"proved": "everything"}),
+    ("anchor", "problem/design", {"note": "optimal"}),
+    ("anchor", "problem/design", {"method": "optimal"}),
+    ("design", "problem/design/pattern", ["111"]),
+    ("box", "evidence/claims/box/0", ["5", "5"]),
+    ("member", "evidence/between", []),
+    ("bounds", "statement/coefficients/1/inner", ["0", "0"]),
+    ("margin", "statement/hi", None),
 ]
 
 
@@ -185,6 +201,21 @@ def test_a_constant_cannot_be_redefined():
     for name in ("('pi', 0)", "pi", "x"):
         certificate["problem"] |= {"A": [["pi"]], "parameters": {name: [ball, ball]}}
         assert not valid(certificate)
+
+
+def test_a_segment_across_a_pole_does_not_claim_instability():
+    problem = {"polynomial": ["a^2", "1/a^2"], "parameters": {"a": [-1, 1]}}
+    statement, evidence = {"kind": "verify", "verdict": "refuted"}, {"between": [[-1], [1]]}
+    found = xi.check({"format": 1, "problem": problem, "statement": statement, "evidence": evidence})
+    assert "defined coefficients and stable poles" in found.statement
+
+
+def test_the_statement_shows_the_plant():
+    assert (
+        "A = [[0, 1], [-k/m, -c/m]]; c in [2, 3], k in [3, 4], m in [1, 2]."
+        in xi.check(json.loads(saved("hurwitz"))).statement
+    )
+    assert "SHA-256" in xi.check(json.loads(saved("enclosure"))).statement
 
 
 def test_the_problem_can_be_demanded():

@@ -13,6 +13,7 @@ from scipy.io import savemat
 
 import exactint as xi
 from exactint.formats import files
+from exactint.formats.writing import write_whole
 
 CLEAN = """name = "café"
 A = [[0, 1], ["-k", [-0.5, -0.25]]]
@@ -219,8 +220,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
 
-    files.write_whole(path := tmp_path / "proof.json", "old")
+    write_whole(path := tmp_path / "proof.json", "old")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(xi.InputError, match="No space"):
-        files.write_whole(path, "new")
+        write_whole(path, "new")
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]

@@ -73,3 +73,17 @@ def test_a_dask_cluster_on_loopback(command, tmp_path):
                 return future
 
         same_as_alone(executor=Killing(client.get_executor(pure=False)))
+
+
+def test_workers_that_give_no_help_are_reported():
+    class Silent(Executor):
+        def submit(self, *given):
+            return Future()
+
+    class Broken(Executor):
+        def submit(self, *given):
+            raise OSError
+
+    for executor, words in ((Silent(), "No worker answered"), (Broken(), "A worker failed")):
+        result = xi.verify(COUPLED, executor=executor, time_limit=15)
+        assert result.proved and words in result.warnings[0]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from operator import mul
+from operator import add, mul
 from typing import Any, Protocol, TypeVar, cast
 
 from flint import arb, fmpq
@@ -44,6 +44,7 @@ class Call:
 Node = fmpq | Variable | Sum | Product | Power | Call
 Rows = list[list[Node]]
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan")
+LONG_SUM = 32  # terms: a longer sum is added in pairs, as a running total would be copied for each term
 PI = Call("pi", ZERO)
 
 
@@ -139,6 +140,10 @@ def evaluate(
         return cast(Scalar, arb.pi() if node.function == "pi" else getattr(arb(parts[0]), node.function)())
     if isinstance(node, Power):
         parts *= abs(node.exponent)
+    while isinstance(node, Sum) and len(parts) > LONG_SUM:
+        if clock:
+            clock.tick()
+        parts = [reduce(add, parts[k : k + 2]) for k in range(0, len(parts), 2)]
     value = parts[0]
     for part in parts[1:]:
         if clock:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from flint import fmpq
 
-from ..limits import MAX_DIMENSION, at, need
+from ..limits import MAX_DIMENSION, Invalid, at, need
 from .expressions import (
     Call,
     Node,
@@ -23,7 +23,7 @@ from .expressions import (
     sum_of,
 )
 from .grammar import constant, parse
-from .numbers import Box, Span
+from .numbers import Box, Point, Real, Span
 
 Problem = dict[str, Any]  # the keys of a problem file, as a user or a certificate gives them
 MATRICES = ("A", "B", "C", "K", "polynomial")
@@ -40,6 +40,7 @@ class Family:
 
     def __init__(self, problem: Problem) -> None:
         need(set(problem) <= _KEYS, "the problem has an unknown key")
+        need(isinstance(problem.get("name", ""), str), "name: it is not a text")
         self.problem = problem
         self.discrete = {"continuous": False, "discrete": True}[problem.get("time", "continuous")]
         self.sign = {"u=Kx": 1, "u=-Kx": -1}[problem.get("feedback", "u = Kx").replace(" ", "")]
@@ -50,6 +51,7 @@ class Family:
         self._met: dict[Call, Variable] = {}
         self.divisors: dict[Node, str] = {}  # each denominator, and the place where it is first met
         self.names: dict[str, Node] = {}
+        self.last_member: list[tuple[list[fmpq], list[Real]]] = []  # its point and its polynomial, if there was one
         for name, entry in sorted(problem.get("parameters", {}).items()):
             with at(f"parameters.{name}"):
                 need(name.isidentifier() and name != "pi", "it is not a usable name")
@@ -57,6 +59,9 @@ class Family:
         self.matrices = {key: self._matrix(key) for key in MATRICES if key in problem}
         self._check_shapes()
         self._resize(fmpq(1))
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"last_member": []}  # balls do not pickle
 
     def _variable(self, label: str, lo: Span, hi: Span) -> Variable:
         self.labels.append(label)
@@ -127,6 +132,10 @@ class Family:
         self.inner: Box = []
         near, far = (1 + factor) / 2, (1 - factor) / 2
         for i, (lo, hi) in enumerate(self.ends):
+            if factor == 1 and i not in self.constants:
+                self.box.append((lo[0], hi[1]))
+                self.inner.append((lo[1], hi[0]))
+                continue
             lows = [near * a + far * b for a in lo for b in hi]
             highs = [far * a + near * b for a in lo for b in hi]
             self.box.append(lo if i in self.constants else (min(lows), max(highs)))
@@ -138,6 +147,13 @@ class Family:
         other = copy.copy(self)
         other._resize(factor)
         return other
+
+    def check_point(self, point: Point) -> None:
+        """Confirm that a point names a member. A constant's value is not used, but must be one that it may have."""
+        need(len(point) == len(self.box), "a member lacks a variable")
+        for x, (lo, hi), label in zip(point, self.inner, self.labels, strict=True):
+            if not lo <= x <= hi:
+                raise Invalid(f"the member has {label} outside its interval")
 
     @cached_property
     def loop(self) -> Rows:
@@ -153,10 +169,10 @@ class Family:
     def blocks(self) -> list[list[int]]:
         """The states of each diagonal block of the loop's block-triangular form."""
         states = range(self.order)
-        reach = [{i} | {j for j in states if not is_zero(self.loop[i][j])} for i in states]
-        for k in states:
-            reach = [row | reach[k] if k in row else row for row in reach]
-        blocks = [[j for j in states if j in reach[i] and i in reach[j]] for i in states]
+        reach = [sum(1 << j for j in states if j == i or not is_zero(self.loop[i][j])) for i in states]  # sets, as bits
+        for k in states:  # Warshall's closure
+            reach = [row | reach[k] if row >> k & 1 else row for row in reach]
+        blocks = [[j for j in states if reach[i] >> j & 1 and reach[j] >> i & 1] for i in states]
         return [block for i, block in enumerate(blocks) if block[0] == i]
 
     @cached_property

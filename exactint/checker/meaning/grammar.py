@@ -46,6 +46,7 @@ def parse(given: object, names: Mapping[str, Node]) -> Node:
     need(len(str(given)) <= MAX_LENGTH, f"an expression may have {MAX_LENGTH} characters; shorten it")
     if _PLAIN.fullmatch(str(given)):  # most entries are, and the reader would give the same
         return rational(given)
+    need("+-" not in str(given), "+- may be read as ±; write an interval as [lower, upper], or a negative term as + -")
     reader = _Reader(_TOKEN.findall(str(given)), names)
     node = reader.sum(0)
     need(reader.next == "", f"unexpected {reader.next[:40]!r}; join terms with + - * / or ^")
@@ -90,7 +91,7 @@ def _power(base: Node, exponent: int) -> Node:
     return base if exponent == 1 else Power(base, exponent)
 
 
-def _call(function: str, argument: Node) -> Node:
+def call(function: str, argument: Node) -> Node:
     need(not leaves([argument]), f"{function} takes constants only; make its value a parameter")
     if function == "sqrt" and isinstance(argument, fmpq) and argument >= 0:
         root = fmpq(math.isqrt(int(argument.p)), math.isqrt(int(argument.q)))
@@ -147,7 +148,7 @@ class _Reader:
         if token.isidentifier() and self.next == "(":
             known = ", ".join(FUNCTIONS)
             need(token in FUNCTIONS, f"{token[:40]!r} is not a function; use * or one of {known}")
-            return _call(token, self.atom(depth + 1))
+            return call(token, self.atom(depth + 1))
         if token in self.names:
             return self.names[token]
         if token == "pi":

@@ -7,7 +7,7 @@ from typing import cast
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from ..limits import Invalid, need
+from ..limits import Invalid
 from .expressions import Rows, evaluate
 from .family import Family
 from .numbers import Point, Real, ball, is_nonzero, precise
@@ -17,19 +17,16 @@ from .requirements import Requirements
 class Member:
     """The values are rationals, or balls where the family has irrational constants.
 
-    `point` has one number for each variable; those given for the constants are ignored.
+    `point` has one number for each variable; a constant takes its whole enclosure instead.
     """
 
     def __init__(self, family: Family, point: Point) -> None:
-        need(len(point) == len(family.box), "a member lacks a variable")
+        family.check_point(point)
         self.family, self.point = family, list(point)
         self.values: list[Real] = list(point)
         with precise():
-            for i, (lo, hi) in enumerate(family.inner):
-                if i in family.constants:
-                    self.values[i] = ball((lo, hi))
-                else:
-                    need(lo <= self.point[i] <= hi, f"the member has {family.labels[i]} outside its interval")
+            for i in family.constants:
+                self.values[i] = ball(family.box[i])
             for divisor in family.divisors:
                 if not is_nonzero(evaluate(divisor, self.values)):
                     raise Invalid("a denominator vanishes at the member")
@@ -49,8 +46,21 @@ class Member:
     def coefficients(self) -> list[Real]:
         if self.family.is_polynomial:
             return self.rows(self.family.spectral)[0]
+        if (known := self.known_coefficients) is not None:
+            return known
         with precise():
-            return list(self.matrix(self.family.spectral).charpoly().coeffs()[::-1])
+            found: list[Real] = list(self.spectral.charpoly().coeffs()[::-1])
+        self.family.last_member[:] = [(self.point, found)]
+        return found
+
+    @cached_property
+    def spectral(self) -> fmpq_mat | arb_mat:
+        return self.matrix(self.family.spectral)
+
+    @property
+    def known_coefficients(self) -> list[Real] | None:
+        """A large polynomial takes seconds, and the same member is often asked for again at once."""
+        return next((found for point, found in self.family.last_member if point == self.point), None)
 
     def box_rates(self, sides: Sequence[fmpq]) -> list[Real]:
         """For each state, the least rate at which its side of the box may move."""

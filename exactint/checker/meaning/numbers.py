@@ -1,8 +1,9 @@
 """Exact numbers from text, and the passage between rationals and arb balls."""
 
 import re
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 
 from flint import arb, ctx, fmpq, fmpq_mat, fmpz
@@ -18,12 +19,18 @@ ZERO, ONE = fmpq(0), fmpq(1)
 DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]+)?"
 MAX_EXPONENT = 1000
 MAX_DIGITS = 100_000
+_PRECISION = threading.RLock()
 _SIGNED = re.compile(rf"([-+]?)({DECIMAL})(?:/([0-9]+))?")
 
 
-def precise(bits: int = 192) -> AbstractContextManager[object]:
-    """Set the precision of balls. Any precision is sound; more decides more comparisons."""
-    return ctx.workprec(bits)
+@contextmanager
+def precise(bits: int = 192) -> Iterator[None]:
+    """Set the precision of balls. Any precision is sound; more decides more comparisons.
+
+    FLINT has one precision for all threads, so they take turns.
+    """
+    with _PRECISION, ctx.workprec(bits):
+        yield
 
 
 def rational(given: object) -> fmpq:

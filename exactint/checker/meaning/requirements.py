@@ -3,12 +3,25 @@
 from flint import fmpq
 
 from ..limits import at, need
+from .expressions import enclose
 from .family import Family
-from .grammar import constant
+from .grammar import call, constant
 from .numbers import ONE, ZERO, Span, rational
 from .regions import Discs, Region, Wedge, kharitonov
 
 CLAIMS = ("coefficients", "box", "decay", "damping", "radius", "discs")
+
+
+METHODS = (
+    "auto",
+    "smagina-brewer",
+    "patre-deore",
+    "khlebalin-inclusion",
+    "khlebalin-contraction",
+    "pastravanu-matcovschi",
+)
+_NUMERIC_OPTIONS = {"gain_limit": 0, "digits": 0, "q": 1, "polynomial": 1, "weights": 1, "poles": 2, "pattern": 2}
+_OPTIONS = {"method": METHODS, "maximize": ("decay",), "tolerances": (True, False), "nonlinear": (True, False)}
 
 
 def _exact(text: object) -> fmpq:
@@ -44,7 +57,10 @@ class Requirements:
 
     def _box(self, given: dict[str, list[object]]) -> None:
         need(not self.family.is_polynomial, "a polynomial has no states; give A instead")
-        need("rate" in given and set(given) <= {"d", "rate"}, "give rate, and d if it is known")
+        need(
+            isinstance(given, dict) and "rate" in given and set(given) <= {"d", "rate"},
+            "give rate, and d if it is known",
+        )
         self.rate = constant(given["rate"])[self.down]
         need(self.rate >= 0 or not self.family.discrete, "in discrete time, give a rate from 0 to 1")
         if "d" in given:
@@ -58,9 +74,11 @@ class Requirements:
 
     def _damping(self, given: object) -> None:
         need(not self.family.discrete, "it has no meaning in discrete time; use radius or discs")
-        z = constant(given)[self.up]
-        need(0 <= z < 1, "give a ratio of at least 0 and below 1")
-        height = constant(f"sqrt({1 - z * z})")[0]  # rounded down, so that the edge is rational
+        ends = constant(given)
+        need(ends[0] >= 0 and ends[1] < 1, "give a ratio of at least 0 and below 1")
+        z = ends[self.up]
+        height = enclose(call("sqrt", 1 - z * z))[0]  # rounded down, so that the edge is rational
+        need(height > 0, "the ratio is too near 1 to tell the wedge from the real axis; give a smaller one")
         square = z * z / (z * z + height * height) if self.up else z * z
         self.regions["damping"] = Wedge(ZERO, square, (-z, height))
 
@@ -69,7 +87,7 @@ class Requirements:
 
     def _discs(self, given: list[dict[str, object]], claim: str = "discs") -> None:
         discs = set()
-        need(0 < len(given) <= 200, "give from 1 to 200 discs")
+        need(isinstance(given, list) and 0 < len(given) <= 200, "give from 1 to 200 discs")
         for disc in given:
             centre = disc.get("center")
             need(set(disc) == {"center", "radius"} and isinstance(centre, list), "give center and radius")
@@ -98,6 +116,27 @@ class Requirements:
             if inside:
                 found.append(claim)
         return found
+
+
+def _is_numbers(given: object, depth: int) -> bool:
+    """Whether this is a constant within so many levels of lists."""
+    if depth == 0:
+        return bool(constant(given))
+    return isinstance(given, list) and all(_is_numbers(item, depth - 1) for item in given)
+
+
+def check_design_options(family: Family) -> None:
+    """Refuse anything but a well-formed [design] table. Only `gain_limit` and `pattern` bear on a statement."""
+    given = family.problem.get("design", {})
+    need(isinstance(given, dict), "design: it is not a table")
+    for key, value in given.items():
+        with at(f"design.{key}"):
+            if key in _NUMERIC_OPTIONS:
+                need(_is_numbers(value, _NUMERIC_OPTIONS[key]), "it is malformed")
+            else:
+                need(
+                    any(type(value) is type(word) and value == word for word in _OPTIONS.get(key, ())), "it is unknown"
+                )
 
 
 class GainLimits:

@@ -1,10 +1,15 @@
 """A problem in words, for the statement that a certificate proves."""
 
-from .family import Family
+import hashlib
+import json
+
+from .family import MATRICES, Family
 from .requirements import GainLimits
 
+LONGEST_PART = 400  # characters of one matrix or table in a statement; the digest stands for the rest
 _CLAIMS = {
     "stability": "stable poles",
+    "defined stability": "defined coefficients and stable poles",
     "coefficients": "characteristic coefficients in {}",
     "box": "one common invariant box {}",
     "decay": "a decay rate above {}",
@@ -30,7 +35,7 @@ def feedback_law(family: Family) -> str:
 
 
 def describe(family: Family, with_gain: bool = True) -> str:
-    facts = [f"order {family.order}", counted(len(family.box) - len(family.constants), "interval")]
+    facts = [f"order {family.order}", counted(interval_count(family), "interval")]
     facts.append("discrete time" if family.discrete else "continuous time")
     if with_gain and "K" in family.matrices:
         facts.append(f"{feedback_law(family)} with K = {_spelled(family.problem['K'])}")
@@ -38,7 +43,7 @@ def describe(family: Family, with_gain: bool = True) -> str:
 
 
 def describe_gain(family: Family, limits: GainLimits) -> str:
-    words = "gain"
+    words = f"output feedback {feedback_law(family)}" if "C" in family.matrices else "gain"
     if len(limits.free) < family.inputs * family.outputs:
         words += " of the given pattern"
     if limits.size is not None:
@@ -50,3 +55,23 @@ def demands(family: Family, only: str | None = None) -> str:
     given = family.problem.get("require", {})
     claims = [only] if only else ["stability", *sorted(given)]
     return " and ".join(_CLAIMS[claim].format(_spelled(given.get(claim))) for claim in claims)
+
+
+def recital(family: Family) -> str:
+    """The family itself, so that a reader can recognise it. What is too long to show is named by a digest."""
+    problem = family.problem
+    parts = [f"{key} = {_spelled(problem[key])}" for key in MATRICES if key in problem and key != "K"]
+    named = sorted(problem.get("parameters", {}).items())
+    if named:
+        parts.append(", ".join(f"{name} {'in' if isinstance(x, list) else '='} {_spelled(x)}" for name, x in named))
+    words = "The family has " + "; ".join(
+        part if len(part) <= LONGEST_PART else part[:LONGEST_PART] + " ..." for part in parts
+    )
+    if max(map(len, parts)) <= LONGEST_PART:
+        return words + "."
+    digest = hashlib.sha256(json.dumps(problem, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    return f"{words}; the SHA-256 of its problem is {digest}."
+
+
+def interval_count(family: Family) -> int:
+    return len(family.box) - len(family.constants)

@@ -41,11 +41,13 @@ class Proof(Keyed):
 
     def check(self, family: Family, clock: Clock) -> None:
         defined, wanted = Defined(family, self.denominators, clock), Requirements(family, proving=True)
+        for claim, proof in vars(self.claims).items():
+            need(proof is None or claim in wanted.claims, f"{claim} has a proof, but is not required")
         for claim in wanted.claims:
-            if claim == "stability" and wanted.implying_stability():
+            proof = getattr(self.claims, claim)
+            if proof is None and claim == "stability" and wanted.implying_stability():
                 continue
             with at(claim):
-                proof = getattr(self.claims, claim)
                 need(proof is not None, "the certificate has no proof of it")
                 if claim == "coefficients":
                     check_ranges(defined, wanted.targets, proof)

@@ -1,8 +1,8 @@
 """That not every member meets the requirements.
 
 Theorem. One member that fails a requirement is enough, with irrational bounds rounded to the lenient side.
-A polynomial whose leading coefficient vanishes between two members has a member that loses its degree, and
-that counts as unstable.
+Where a factor of a leading coefficient's numerator vanishes, the member either loses its degree, which counts
+as unstable, or is not defined.
 """
 
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class DegreeDrop(Keyed):
         need(family.is_polynomial, "only a polynomial can lose its degree")
         raw = Expansion(family, family.box, clock, centred=False)
         check_zero_between(raw, raw.coefficient(0).top, self.between)
-        return "stability"
+        return "defined stability" if family.divisors else "stability"
 
 
 Failure = FailingMember | DegreeDrop | Contradiction

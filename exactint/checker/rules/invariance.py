@@ -41,7 +41,8 @@ class InvariantBox(Listed):
     faces: Sequence[SignTree]
 
     def check(self, defined: Defined, wanted: Requirements) -> None:
-        family, sides = defined.family, wanted.sides or self.sides
+        family, sides = defined.family, list(self.sides)
+        need(not wanted.sides or sides == wanted.sides, "the box is not the required one")
         need(
             len(sides) == len(self.faces) == family.order and min(sides) > 0,
             "the box lacks a side, or a side its proof",

@@ -142,8 +142,10 @@ class BoundsStatement(Keyed):
         check_ranges(Defined(family, given.denominators, clock), ranges, given.ranges)
         for k, (entry, points) in enumerate(zip(self.coefficients, given.members, strict=True)):
             need(entry.power == family.order - k, "the coefficients are out of order")
+            need(not (entry.exact and entry.inner), "an exact range has no inner values")
+            members = [Member(family, point) for point in points]
             if inner := ranges[k] if entry.exact else entry.inner:
-                least, most = (Member(family, point).coefficients[k] for point in points)
+                least, most = (member.coefficients[k] for member in members)
                 with precise():
                     need(least <= inner[0] <= inner[1] <= most, f"power {entry.power} has an end not attained")
             relation = "ranges exactly over" if entry.exact else "lies in"

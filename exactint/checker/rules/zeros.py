@@ -39,9 +39,7 @@ def sign_at(raw: Expansion, factor: Poly, point: Point) -> int | None:
 
 def check_zero_between(raw: Expansion, poly: Poly, ends: Segment) -> None:
     """Confirm that a factor of the polynomial vanishes on the segment between two points of the family."""
-    family = raw.family
     for point in ends:
-        for i, (x, (lo, hi)) in enumerate(zip(point, family.inner, strict=True)):
-            need(i in family.constants or lo <= x <= hi, "a segment leaves the family")
+        raw.family.check_point(point)
     signs = [{sign_at(raw, factor, point) for point in ends} for factor in raw.factors(poly)]
     need(any(0 in found or found == {-1, 1} for found in signs), "no factor changes sign on the segment")

@@ -7,17 +7,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_mat
 
-from ...arithmetic.entries import exact_number
 from ...arithmetic.numbers import approximate, exact, fraction, fractions
 from ...checker.meaning.numbers import ONE, ZERO, Span
 from ...checker.meaning.requirements import Requirements
-from ...errors import InputError, reading
+from ...errors import InputError
 from ...lp.rows import Row
 from ...lp.simplex import solve
 from ...model.budget import Budget
 from ...search.floats import Array, floats, proposing
+from ..placement import asked_polynomial, keeps_poles, placing
 from ..rank_one import reductions
 from ..request import FORMULA_EFFORT, Request
 from ..targets import room
@@ -26,31 +26,22 @@ from .inclusion import System, centres_and_radii, interval_matrix, intervals, ta
 MOST_PROGRAMS = 32
 
 
-def _from_poles(given: list[list[Any]], n: int) -> list[fmpq]:
-    with reading("design.poles"):
-        poles = [(exact_number(re), exact_number(im)) for re, im in given]
-        found = fmpq_poly([1])
-        for re, im in set(poles):
-            count = max(poles.count((re, im)), poles.count((re, -im)))  # a conjugate may be left out
-            if im >= 0 or (re, -im) not in poles:
-                found *= fmpq_poly([re * re + im * im, -2 * re, 1] if im != 0 else [-re, 1]) ** count
-        if found.degree() != n:
-            raise InputError(f"with conjugates there are {found.degree()} poles; give {n}, a complex one as [re, im]")
-    return list(found.coeffs()[::-1])
-
-
 def _desired(request: Request, system: System, budget: Budget) -> list[fmpq] | None:
-    n = request.family.order
-    if "poles" in request.options:
-        if "polynomial" in request.options:
-            raise InputError("design: both polynomial and poles are given; keep one")
-        return _from_poles(request.options["poles"], n)[1:]
-    if given := request.numbers("polynomial", n + 1):
-        if given[0] == 0:
-            raise InputError("design.polynomial: its leading coefficient is 0; begin with 1")
-        return [c / given[0] for c in given[1:]]
+    if asked := asked_polynomial(request):
+        return asked[1:]
     target = target_for(request, system, budget)
     return [(lo + hi) / 2 for lo, hi in target[1:]] if target else None
+
+
+def _placed(request: Request, asked: list[fmpq], budget: Budget) -> bool:
+    """Where poles are asked for and no method is named, the gain that has them at the midpoint comes first."""
+    for reduction in reductions(request):
+        if (K := placing(reduction, asked)) is not None:
+            request.steps = reduction.described() | {"desired": list(map(fraction, asked)), "by": "placement"}
+            if request.offer(K, budget, keeps_poles(request.family, K, asked), FORMULA_EFFORT, tries=2):
+                return True
+        budget.tick()
+    return False
 
 
 def programs(system: System, desired: list[fmpq], weights: list[fmpq], budget: Budget) -> Iterator[dict[str, Any]]:
@@ -130,6 +121,9 @@ def run(request: Request, budget: Budget) -> None:
     weights = request.numbers("weights", request.family.order) or [ONE] * request.family.order
     if min(weights) <= 0:
         raise InputError("design.weights: one is not positive; give a positive weight for each coefficient")
+    asked = asked_polynomial(request)
+    if asked and not {"method", "weights", "nonlinear"} & set(request.options) and _placed(request, asked, budget):
+        return
     for reduction in reductions(request):
         system = P, d = reduction.exact_system(budget)
         if (desired := _desired(request, system, budget)) is None:
@@ -150,6 +144,8 @@ def run(request: Request, budget: Budget) -> None:
                         "k": list(map(fraction, k)),
                         "reached": intervals(_reached(system, k)),
                     }
-                    if request.offer(reduction.gain(k), budget, effort=FORMULA_EFFORT, tries=3):
+                    K = reduction.gain(k)
+                    keeps = keeps_poles(request.family, K, asked) if asked else None
+                    if request.offer(K, budget, keeps, FORMULA_EFFORT, tries=3):
                         return
     request.notes.append("no contracting gain meets the requirements")

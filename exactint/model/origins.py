@@ -1,0 +1,33 @@
+"""What a model remembers of the objects that it was made from, beside its problem."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..arithmetic.foreign import Conversion, converting
+from ..checker.meaning.family import Problem
+from ..errors import InputError
+from .problem import canonical
+
+FLOATS = ("decimal", "binary")
+
+
+@dataclass(frozen=True)
+class Origin:
+    floats: str = "decimal"
+    stored: Problem = field(default_factory=dict)  # the keys that differ where floats are read at their stored values
+    symbols: dict[str, Any] = field(default_factory=dict)  # SymPy's, by name
+    sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
+
+
+def read_problem(problem: Problem, changes: Mapping[str, Any], origin: Origin) -> tuple[Problem, Origin]:
+    """A canonical problem after some changes, of which None removes a key."""
+    given = {key: value for key, value in {**problem, **changes}.items() if value is not None}
+    with converting(Conversion(origin.floats == "binary")) as met:
+        found = canonical(given, problem)
+    stored = {key: value for key, value in origin.stored.items() if key not in changes}
+    if met.readings_differ and not met.binary:
+        with converting(Conversion(binary=True)), suppress(InputError):
+            stored |= {key: value for key, value in canonical(given, problem).items() if value != found.get(key)}
+    return found, replace(origin, stored=stored, symbols=origin.symbols | met.symbols)
