@@ -18,14 +18,17 @@ if TYPE_CHECKING:
     from .errors import ExactintError, InputError, IntervalDivisionError, UndecidedError
     from .formats.certificates import check
     from .formats.files import load
-    from .model.plant import Plant, Polynomial
-    from .model.results import Between, Bounds, Check, Design, Margin, Range, Result, Tolerance, Verdict, Witness
+    from .model.plant import Loop, Plant, Polynomial
+    from .model.results import Bounds, Check, Design, Margin, Measure, Range, Result, Tolerance, Verdict, Worst
+    from .model.systems import Systems
+    from .model.witnesses import Between, Witness
     from .published.audit import Audit, audit
     from .questions.bounds import bounds, charpoly, det, interval_rank
     from .questions.margin import margin
     from .questions.ranks import controllable, observable, regular
     from .questions.tolerance import solve_tolerance
     from .questions.verify import kharitonov, verify
+    from .questions.worst import worst
     from .synthesis.design import design
     from .synthesis.targets import interval_polynomial
 
@@ -41,8 +44,11 @@ _HOMES = {
     "errors": "ExactintError InputError IntervalDivisionError UndecidedError",
     "formats.certificates": "check",
     "formats.files": "load",
-    "model.plant": "Plant Polynomial",
-    "model.results": "Between Bounds Check Design Margin Range Result Tolerance Verdict Witness",
+    "model.plant": "Loop Plant Polynomial",
+    "model.results": "Bounds Check Design Margin Measure Range Result Tolerance Verdict Worst",
+    "model.systems": "Systems",
+    "model.witnesses": "Between Witness",
+    "questions.worst": "worst",
     "published.audit": "Audit audit",
     "synthesis.design": "design",
     "synthesis.targets": "interval_polynomial",
@@ -50,10 +56,10 @@ _HOMES = {
 # fmt: off
 __all__ = [
     "Audit", "Between", "Bounds", "Check", "Design", "ExactintError", "InputError", "Interval",
-    "IntervalDivisionError", "IntervalMatrix", "Margin", "Plant", "Polynomial", "Range", "Result", "Symbolic",
-    "Tolerance", "UndecidedError", "Verdict", "Witness", "audit", "bounds", "charpoly", "check", "controllable",
-    "design", "det", "interval_polynomial", "interval_rank", "kharitonov", "load", "margin", "observable",
-    "regular", "solve_tolerance", "verify",
+    "IntervalDivisionError", "IntervalMatrix", "Loop", "Margin", "Measure", "Plant", "Polynomial", "Range",
+    "Result", "Symbolic", "Systems", "Tolerance", "UndecidedError", "Verdict", "Witness", "Worst", "audit",
+    "bounds", "charpoly", "check", "controllable", "design", "det", "interval_polynomial", "interval_rank",
+    "kharitonov", "load", "margin", "observable", "regular", "solve_tolerance", "verify", "worst",
 ]
 # fmt: on
 

@@ -16,7 +16,8 @@ from .checker.meaning.requirements import Requirements
 from .errors import InputError
 from .model.budget import Budget
 from .model.plant import Model, as_model, family_of
-from .model.results import Bounds, Witness
+from .model.results import Bounds
+from .model.witnesses import Witness
 from .questions.bounds import bounds
 from .search.failures import Poles
 from .search.floats import Array, Sampler, excess, floats

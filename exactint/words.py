@@ -10,10 +10,14 @@ NEAR_ONE = fmpq(1, 10**5)  # within this of the unit circle's ends, six digits w
 
 def power_name(family: Family, k: int) -> str:
     """The name of coefficient k, counted from the leading one."""
-    power, letter = family.order - k, "z" if family.discrete else "s"
-    if power == 0:
-        return "constant"
-    return letter if power == 1 else f"{letter}^{power}"
+    return term_name(family, family.order - k)
+
+
+def term_name(family: Family, power: int, delays: int = 0) -> str:
+    letter = "z" if family.discrete else "s"
+    factors = [letter if power == 1 else f"{letter}^{power}"] if power else []
+    factors += [f"exp(-{delays if delays > 1 else ''}hs)"] if delays else []
+    return " ".join(factors) or "constant"
 
 
 def pole_text(pole: acb) -> str:

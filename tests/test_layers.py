@@ -70,7 +70,7 @@ def test_no_module_reaches_into_the_family_or_problem_of_another():
     for name, path in MODULES.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute) and node.attr in ("_family", "_problem"):
-                assert name in ("exactint.model.plant", "exactint.model.results") or node.value.id == "self", name
+                assert name in ("exactint.model.plant", "exactint.model.witnesses") or node.value.id == "self", name
 
 
 @pytest.mark.parametrize("layer", LAYERS)

@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mat
 
 from ..checker import Clock
 from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import Call, Node, Power, Product, Sum, children
+from ..checker.meaning.expressions import Call, Node, Power, Product, Sum, children, spell
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import text
 from ..checker.meaning.polynomials import Poly, Ratio
@@ -30,20 +30,6 @@ def gain_terms(family: Family, gains: list[fmpq_mat], clock: Clock, centred: boo
     return [first, *([a + b * fmpq(-1) for a, b in zip(other, first, strict=True)] for other in others)]
 
 
-def _constant_text(node: Node) -> str:
-    match node:
-        case Sum(parts) | Product(parts):
-            return "(" + ("+" if isinstance(node, Sum) else "*").join(map(_constant_text, parts)) + ")"
-        case Power(base, exponent):
-            return f"({_constant_text(base)}^{_constant_text(fmpq(exponent))})"
-        case Call("pi", _):
-            return "pi"
-        case Call(function, argument):
-            return f"{function}({argument if isinstance(argument, fmpq) else _constant_text(argument)})"
-    assert isinstance(node, fmpq)
-    return f"({node})" if node.q != 1 or node < 0 else str(node)
-
-
 def _constant_to_sympy(node: Node) -> Any:
     import sympy
 
@@ -61,7 +47,7 @@ def _constant_to_sympy(node: Node) -> Any:
     return sympy.Rational(int(node.p), int(node.q))
 
 
-def expanded(family: Family, clock: Clock, symbols: dict[str, Any]) -> "Symbolic":
+def expanded_now(family: Family, clock: Clock, symbols: dict[str, Any]) -> "Symbolic":
     """The polynomial, expanded now, within the clock's time."""
     symbolic = Symbolic(family, clock, symbols)
     assert symbolic._ratios
@@ -99,7 +85,7 @@ class Symbolic:
             name = re.sub(r"\W+", "_", label.lower().replace("polynomial", "p")).strip("_") if "[" in label else label
             while "[" in label and name in self._family.names:
                 name += "_"
-            found.append(_constant_text(self._family.sources[i]) if i in self._family.sources else name)
+            found.append(spell(self._family.sources[i]) if i in self._family.sources else name)
         return found
 
     @property

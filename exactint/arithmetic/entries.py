@@ -16,6 +16,7 @@ from ..checker.meaning.grammar import MAX_LENGTH, constant
 from ..checker.meaning.numbers import text
 from ..errors import InputError
 from .foreign import from_binary, from_real, from_sympy, origin
+from .prefixes import without_prefixes
 
 Entry = Any
 _PLUS_MINUS = r"±|\+/-|\+-"
@@ -51,7 +52,7 @@ def scalar(value: Any) -> Entry:
     if isinstance(value, str):
         if _PLAIN.fullmatch(value):  # most entries are
             return str(value)
-        clean = " ".join(tidy(value).split())
+        clean = without_prefixes(" ".join(tidy(value).split()))
         if re.search(_PLUS_MINUS, clean):
             raise InputError(f"{clean[:40]!r} is an interval, and one number is needed here; give one")
         if re.search(r"\d,\d", clean):

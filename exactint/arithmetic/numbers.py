@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 from flint import arb, fmpq, fmpz
 
-from ..checker.meaning.numbers import outward, precise, text
+from ..checker.meaning.expressions import Node, evaluate
+from ..checker.meaning.numbers import Point, Real, outward, precise, text
 
 Exact = Fraction | fmpq | fmpz | int
 Direction = Literal[-1, 0, 1]  # down, to nearest, up
@@ -96,3 +97,10 @@ def readable(value: Exact) -> str:
     """The exact value where it is short, and otherwise a few digits marked as rounded."""
     whole = text(value)
     return whole if len(whole) <= 14 else ("" if rounded(value, 8) == exact(value) else "~") + brief(value, 0, 8)
+
+
+def nearly(node: Node, point: Point) -> fmpq:
+    """A node's value at a point, rounded where a function makes it irrational. For proposals."""
+    with precise():
+        value = evaluate(node, list[Real](point))
+    return value if isinstance(value, fmpq) else exact(fraction(value))

@@ -1,34 +1,51 @@
 """From a certificate to the statement that it proves, and back."""
 
+import json
 from typing import Any
 
+from .lifting import lift
 from .limits import Clock, Invalid, at, need
-from .meaning.family import Family, Problem
-from .meaning.requirements import Requirements, check_design_options
+from .meaning.family import Family
 from .meaning.wording import recital
+from .preamble import Tables, preamble, read_family
 from .records import Keyed, read, write
-from .rules.statements import STATEMENTS, Statement
+from .rules.statements import STATEMENTS, Statement, WorstStatement
 
-FORMAT = 1
+FORMAT = 2
+FORMATS = (1, 2)
 Certificate = dict[str, Any]  # JSON, which may come from anywhere
+_KEYS = {"format", "problem", "variables", "constants", "statement", "evidence"}
 
 
-def certify(problem: Problem, statement: Statement, evidence: Keyed) -> Certificate:
-    return {"format": FORMAT, "problem": problem, "statement": write(statement), "evidence": write(evidence)}
+def _tables(statement: Statement) -> Tables:
+    return statement.tables() if isinstance(statement, WorstStatement) else ()
+
+
+def certify(family: Family, statement: Statement, evidence: Keyed) -> Certificate:
+    problem = json.loads(json.dumps(family.problem))  # a copy
+    return {
+        "format": FORMAT,
+        "problem": problem,
+        **preamble(family, _tables(statement)),
+        "statement": write(statement),
+        "evidence": write(evidence),
+    }
 
 
 def check_certificate(certificate: Certificate, clock: Clock) -> str:
     """Return the proved statement in words. Raise Invalid at the first step that fails."""
     try:
-        need(set(certificate) == {"format", "problem", "statement", "evidence"}, "a key is missing or unknown")
-        need(type(certificate["format"]) is int and certificate["format"] == FORMAT, "the format is unknown")
-        with at("the problem"):
-            family = Family(certificate["problem"])
-            Requirements(family, proving=True)  # what is malformed is refused even where no rule reads it
-            check_design_options(family)
+        need(type(certificate["format"]) is int and certificate["format"] in FORMATS, "the format is unknown")
+        if certificate["format"] == 1:
+            certificate = lift(certificate, clock)
+        need(set(certificate) == _KEYS, "a key is missing or unknown")
         with at("the statement"):
             need(certificate["statement"]["kind"] in STATEMENTS, "its kind is unknown")
             statement: Statement = read(STATEMENTS[certificate["statement"]["kind"]], certificate["statement"])
+        with at("the problem"):
+            family = read_family(
+                certificate["problem"], certificate["variables"], certificate["constants"], _tables(statement)
+            )
         return f"{statement.check(family, certificate['evidence'], clock)} {recital(family)}"
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
         raise Invalid(f"a part is missing or malformed ({type(error).__name__}: {str(error)[:80]})") from None

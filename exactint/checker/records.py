@@ -39,8 +39,8 @@ def read(kind: type[T], data: object) -> T:
     return cast(T, _reader(kind)(data))
 
 
-def read_any(kinds: UnionType, data: object) -> object:
-    """As `read`, for a union of records."""
+def read_any(kinds: object, data: object) -> object:
+    """As `read`, for a union of records or another annotation."""
     return _reader(kinds)(data)
 
 

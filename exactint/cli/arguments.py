@@ -15,12 +15,20 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
     "--time-limit": ("SECONDS", float, "give the best sound answer by then (default %(default)s)"),
     "--jobs": ("N", int, "processes for long subdivisions"),
     "--scheduler": ("ADDRESS", str, "subdivide on this Dask cluster"),
-    "--percent": ("P", str, "let each constant entry of A and B vary by this percentage"),
+    "--percent": ("P", str, "let each constant entry of A and B, or coefficient of plant, vary by this percentage"),
     "--floats": ("binary", str, "read the floats of a .mat or .npz file at their stored values"),
     "--feedback": ("LAW", str, "the sign: 'u = Kx' or 'u = -Kx'"),
     "--decay": ("A", str, "require Re s < -A"),
     "--damping": ("Z", str, "require a damping ratio above Z"),
     "--radius": ("R", str, "require |s| < R"),
+    "--gain-margin": ("G", str, "require this gain margin, as a factor or in dB"),
+    "--phase-margin": ("DEGREES", str, "require this phase margin"),
+    "--delay-margin": ("SECONDS", str, "require this delay margin"),
+    "--disk-margin": ("A", str, "require this disk margin"),
+    "--overshoot": ("PERCENT", str, "require no more overshoot"),
+    "--settling-time": ("SECONDS", str, "require the step response within 2 %% from then on"),
+    "--steady-state-error": ("PERCENT", str, "require no greater final error"),
+    "--measure": ("NAME", str, "a measure to bound, such as phase_margin; repeat it for more (default: all)"),
     "--symbolic": (None, None, "print the coefficients themselves too"),
     "--latex": (None, None, "print LaTeX too"),
     "--method": ("NAME", str, ", ".join(METHODS)),
@@ -36,7 +44,10 @@ DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001", "floats": "decima
 
 _RUN = "--json --report --time-limit --jobs --floats"
 _FAMILY = f"{_RUN} --certificate --scheduler --percent --feedback"
-_LOOP = f"{_FAMILY} --decay --damping --radius"
+REQUIREMENTS = "--decay --damping --radius --gain-margin --phase-margin --delay-margin --disk-margin"
+REQUIREMENTS += " --overshoot --settling-time --steady-state-error"
+_LOOP = f"{_FAMILY} {REQUIREMENTS}"
+_OWN_DEFAULTS: dict[str, dict[str, object]] = {"check": {"time_limit": 600}, "worst": {"tolerance": "0.01"}}
 # command: (its argument, its options, help)
 COMMANDS = {
     "bounds": ("PROBLEM", f"--symbolic --latex {_FAMILY}", "The range of each characteristic coefficient."),
@@ -47,6 +58,7 @@ COMMANDS = {
         "A gain for which verify says proved.",
     ),
     "margin": ("PROBLEM", f"--tolerance {_LOOP}", "By what factor can every interval grow?"),
+    "worst": ("PROBLEM", f"--measure --tolerance {_FAMILY}", "The worst margins, peaks and step response."),
     "controllable": ("PROBLEM", _FAMILY, "Is every member controllable?"),
     "observable": ("PROBLEM", _FAMILY, "Is every member observable?"),
     "check": ("CERTIFICATE", f"--problem --expect {_RUN}", "Is this proof valid?"),
@@ -80,6 +92,7 @@ def parser() -> argparse.ArgumentParser:
         for flag in flags.split():
             value, kind, meaning = OPTIONS[flag]
             form: dict[str, Any] = {"metavar": value, "type": kind} if value else {"action": "store_true"}
+            form |= {"action": "append"} if flag == "--measure" else {}
             command.add_argument(flag, help=meaning, **form)
-        command.set_defaults(**unset | DEFAULTS | ({"time_limit": 600} if name == "check" else {}))
+        command.set_defaults(**unset | DEFAULTS | _OWN_DEFAULTS.get(name, {}))
     return top

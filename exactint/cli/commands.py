@@ -13,6 +13,7 @@ from ..model.budget import Budget
 from ..model.plant import Model, as_model
 from ..views.blocks import Table
 from ..views.render import printable, set_text
+from .arguments import REQUIREMENTS
 from .outcomes import STATUS
 
 
@@ -31,7 +32,8 @@ def reply_of(result: Any) -> Reply:
 def _model(given: Namespace) -> Model:
     model = load(given.source, percent=given.percent, floats=given.floats)
     model = model if given.feedback is None else model.replace(feedback=given.feedback)
-    return as_model(model, decay=given.decay, damping=given.damping, radius=given.radius)
+    claims = [flag[2:].replace("-", "_") for flag in REQUIREMENTS.split()]
+    return as_model(model, **{claim: getattr(given, claim) for claim in claims})
 
 
 def _bounds(given: Namespace, budget: Budget) -> Reply:
@@ -53,9 +55,9 @@ def _verdict(given: Namespace, budget: Budget) -> Reply:
     options = {}
     if given.command == "design":
         options = {key: getattr(given, key) for key in ("method", "maximize", "gain_limit", "digits", "tolerances")}
-    elif given.command == "margin":
+    elif given.command in ("margin", "worst"):
         options = {"tolerance": f"({given.tolerance[:-1]})/100" if given.tolerance.endswith("%") else given.tolerance}
-    return reply_of(getattr(xi, given.command)(_model(given), **options, time_limit=budget))
+    return reply_of(getattr(xi, given.command)(_model(given), *given.measure or (), **options, time_limit=budget))
 
 
 def _check(given: Namespace, budget: Budget) -> Reply:

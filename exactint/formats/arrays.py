@@ -118,8 +118,7 @@ def read_arrays(data: bytes) -> dict[str, Any]:
             if str(_single(arrays.get("time", problem.setdefault("time", time)))).lower() != time:
                 raise InputError(f"{name}: it disagrees with the time base; keep one of the two")
         elif name == "D":
-            if any(_numbers(name, value)):
-                raise InputError("D: direct feedthrough is not supported; leave D out")
+            problem |= {"D": value} if any(_numbers(name, value)) else {}
         elif name in ("name", "time", "feedback"):
             problem[name] = _single(value)
         elif name in _SETTINGS:

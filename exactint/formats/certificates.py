@@ -7,10 +7,10 @@ from typing import Any
 
 from flint import fmpq
 
-from ..checker import FORMAT, Exhausted, Invalid, OutOfTime, check_certificate
-from ..checker.certificates import Certificate
+from ..checker import Exhausted, Invalid, OutOfTime, check_certificate
+from ..checker.certificates import FORMATS, Certificate
 from ..checker.meaning.expressions import Variable
-from ..checker.meaning.family import Family, Problem
+from ..checker.meaning.family import LOOP_KEYS, MATRICES, Family, Problem
 from ..checker.meaning.grammar import parse
 from ..checker.meaning.numbers import rational
 from ..checker.meaning.regions import Region, Wedge
@@ -18,8 +18,9 @@ from ..checker.meaning.requirements import GainLimits, Requirements
 from ..errors import InputError, reading
 from ..model.budget import Budget, spending
 from ..model.plant import Model, as_model, family_of
-from ..model.problem import KEYS, choice
+from ..model.problem import KEYS
 from ..model.results import Check
+from ..model.sections import choice
 from .files import load, read_bytes
 from .text import decode, parse_json
 
@@ -33,26 +34,30 @@ def dumps(certificate: Certificate) -> str:
 
 def _meaning(problem: dict[str, Any], kind: str, free: str | None) -> dict[str, Any]:
     """The parts of a problem that a statement of this kind rests on, whatever their spelling."""
-    dropped = {"design": ["K"], "controllable": ["K", "C"], "observable": ["K", "B"], "regular": ["K", "B", "C"]}.get(
-        kind, []
-    )
+    unused = {"controllable": ["K", "C"], "observable": ["K", "B"], "regular": ["K", "B", "C"]}
+    dropped = [*unused[kind], *LOOP_KEYS, "require"] if kind in unused else []
+    if kind == "design" and "tune" not in problem:  # the gain is the answer, and requirements on a loop need one
+        family = Family(problem)
+        problem = problem | {"K": [["0"] * family.outputs] * family.inputs}
     family = Family({key: value for key, value in problem.items() if key not in dropped})
     parts: dict[str, Any] = {
         "the intervals": family.ends,
         "the constants": [sorted(family.constants), *family.sources.items()],
         "the parameters": [*family.names.items()],
     }
-    parts |= {key: family.matrices.get(key) for key in ("A", "B", "C", "K", "polynomial")}
-    if kind in ("verify", "design", "margin", "bounds"):
+    parts |= {key: family.matrices.get(key) for key in MATRICES}
+    if kind not in unused:
+        loop = None if family.plain else family.loop_parts
         parts |= {"time": family.discrete, "feedback": family.sign}
+        parts["the loop"] = loop and (loop.plant, loop.controller, loop.delay, loop.period, loop.hold)
+    if kind == "margin":
+        parts["the nominal values and limits"] = family.nominal, family.limits
     if kind in ("verify", "design", "margin"):
         parts["the requirements"] = [
             (
                 {c: region for c, region in wanted.regions.items() if c != free},
-                wanted.targets,
-                wanted.sides,
-                wanted.rate,
-                "box" in wanted.claims,
+                (wanted.targets, wanted.sides, wanted.rate, "box" in wanted.claims),
+                (wanted.demands, wanted.steps),
             )
             for wanted in (Requirements(family, proving) for proving in (True, False))
         ]
@@ -93,7 +98,8 @@ def _differences(theirs: Problem, ours: Problem) -> list[str]:
             return parse(value, names)
         return value.replace(" ", "") if isinstance(value, str) else value
 
-    names = {name: Variable(i) for i, name in enumerate({*theirs.get("parameters", ()), *ours.get("parameters", ())})}
+    words = {"s", "z"}.union(*(problem.get(key, ()) for problem in (theirs, ours) for key in ("parameters", "tune")))
+    names = {name: Variable(i) for i, name in enumerate(words)}
     theirs = {"time": "continuous", "feedback": "u = Kx"} | theirs
     keys = [key for key in KEYS if key not in ("name", "design") and theirs.get(key) != ours.get(key)]
     return [key for key in keys if plain(theirs.get(key)) != plain(ours.get(key))]
@@ -105,6 +111,8 @@ def _unmet(statement: Certificate, differences: list[str]) -> str:
         if statement["lo"] is None or rational(statement["lo"]) < 1:
             return "it proves no factor of 1 or more, so not the family as stated"
     elif statement.get("verdict") != "proved":
+        if statement["kind"] == "worst":
+            return "it only bounds the measures, and says nothing of the requirements"
         return "it is a refutation" if "verdict" in statement else "it only bounds the coefficients"
     if "K" in differences and statement["kind"] in ("verify", "design", "margin"):
         return "its gain is not the problem's"
@@ -119,7 +127,7 @@ def _read(certificate: Any) -> Certificate:
             certificate = parse_json(decode(data))
     if not isinstance(certificate, dict) or "format" not in certificate:
         raise InputError("this is not a certificate; write one with --certificate")
-    if type(certificate["format"]) is not int or certificate["format"] != FORMAT:
+    if type(certificate["format"]) is not int or certificate["format"] not in FORMATS:
         version = str(certificate["format"])[:20]
         raise InputError(f"format: version {version} is unknown to this release; upgrade exactint")
     return certificate

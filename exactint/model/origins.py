@@ -9,6 +9,7 @@ from ..arithmetic.foreign import Conversion, converting
 from ..checker.meaning.family import Problem
 from ..errors import InputError
 from .problem import canonical
+from .systems import Period, unpacked
 
 FLOATS = ("decimal", "binary")
 
@@ -19,10 +20,13 @@ class Origin:
     stored: Problem = field(default_factory=dict)  # the keys that differ where floats are read at their stored values
     symbols: dict[str, Any] = field(default_factory=dict)  # SymPy's, by name
     sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
+    periods: dict[str, Period] = field(default_factory=dict)  # the dt of the plant and the controller, as systems
 
 
 def read_problem(problem: Problem, changes: Mapping[str, Any], origin: Origin) -> tuple[Problem, Origin]:
     """A canonical problem after some changes, of which None removes a key."""
+    periods = dict(origin.periods)
+    changes = unpacked(problem, changes, periods)
     given = {key: value for key, value in {**problem, **changes}.items() if value is not None}
     with converting(Conversion(origin.floats == "binary")) as met:
         found = canonical(given, problem)
@@ -30,4 +34,4 @@ def read_problem(problem: Problem, changes: Mapping[str, Any], origin: Origin) -
     if met.readings_differ and not met.binary:
         with converting(Conversion(binary=True)), suppress(InputError):
             stored |= {key: value for key, value in canonical(given, problem).items() if value != found.get(key)}
-    return found, replace(origin, stored=stored, symbols=origin.symbols | met.symbols)
+    return found, replace(origin, stored=stored, symbols=origin.symbols | met.symbols, periods=periods)

@@ -1,10 +1,10 @@
-"""The two kinds of family that users describe: plants and polynomials."""
+"""The kinds of family that users describe: plants, loops and polynomials."""
 
 import copy
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from flint import fmpq
 
@@ -12,12 +12,18 @@ from ..arithmetic.entries import Entry, is_constant
 from ..arithmetic.foreign import origin
 from ..arithmetic.numbers import approximate, fractions, shortest
 from ..arithmetic.tables import matrix
-from ..checker.meaning.family import Family, Problem
+from ..checker.meaning.demands import FREQUENCY_CLAIMS
+from ..checker.meaning.family import LOOP_KEYS, Family, Problem
 from ..checker.meaning.members import Member
-from ..checker.meaning.wording import counted, feedback_law, interval_count
+from ..checker.meaning.requirements import CLAIMS
+from ..checker.meaning.steps import STEP_CLAIMS
+from ..checker.meaning.wording import counted, feedback_law, interval_count, timing
 from ..errors import InputError, reading
 from .origins import FLOATS, Origin, read_problem
-from .problem import build, canonical, choice
+from .parts import with_varying_coefficients
+from .problem import build, canonical
+from .sections import choice
+from .systems import Systems, check_periods, is_system, loop_statespace, python_control, systems_of
 
 
 class Model:
@@ -32,6 +38,7 @@ class Model:
     def _set(self, problem: Problem, changes: Mapping[str, Any], origin: Origin) -> None:
         self._problem, self._origin = read_problem(problem, changes, origin)
         self._family = build(self._problem)
+        check_periods(self._family, self._origin.periods)
 
     @property
     def problem(self) -> Problem:
@@ -57,8 +64,10 @@ class Model:
             Other values for some keys of a problem file. None removes a key.
         """
         sensors = self._origin.sensors
-        if sensors and changes.get("C") is not None and any(map(any, sensors[1])):
-            raise InputError("C: the system has a D other than 0, and output feedback through it is not supported")
+        if sensors and "C" not in self._problem and changes.get("controller") is not None and "C" not in changes:
+            changes["C"] = sensors[0]
+        if sensors and changes.get("C") is not None and "D" not in changes:
+            changes["D"] = _feedthrough(changes["C"], *sensors) or self._problem.get("D")
         other = copy.copy(self)
         other._set(self._problem, changes, self._origin)
         return other
@@ -66,6 +75,8 @@ class Model:
     def summary(self) -> str:
         """The size of the family and its sign convention, in one line."""
         family = self._family
+        if not family.plain:
+            return _loop_summary(family)
         facts = [f"polynomial of degree {family.order}" if family.is_polynomial else counted(family.order, "state")]
         if family.inputs:
             facts.append(counted(family.inputs, "input"))
@@ -88,6 +99,28 @@ class Model:
         return f"<{type(self).__name__}{name}: {self.summary()}>"
 
 
+def _loop_summary(family: Family) -> str:
+    loop = family.loop_parts
+    facts = [f"plant of order {loop.plant.order}"]
+    if (loop.plant.inputs, loop.plant.outputs) != (1, 1):
+        facts += [counted(loop.plant.inputs, "input"), counted(loop.plant.outputs, "output")]
+    if loop.controller and "controller" in family.problem:
+        facts.append(f"controller of order {loop.controller.order} in {'z' if family.discrete else 's'}")
+    facts += [counted(interval_count(family), "interval"), *timing(family)]
+    if not loop.controller:
+        return f"{', '.join(facts)}; open loop"
+    return f"{', '.join(facts)}; {feedback_law(family)}" + ", negative feedback" * ("controller" in family.problem)
+
+
+def _feedthrough(given: Any, C: Any, D: Any) -> Any:
+    """The D of a StateSpace, if it is not 0. It belongs to that system's own C."""
+    if not any(map(any, D)):
+        return None
+    if matrix(given, "C") != matrix(C, "C"):
+        raise InputError("C: the system has a D other than 0, which belongs to its own C; give the D of this one too")
+    return D
+
+
 def family_of(model: Model) -> Family:
     """The checker's form of a model. Its `problem` is the model's own, and must not be changed."""
     return model._family
@@ -97,7 +130,7 @@ def with_own_sensors(model: Model) -> Model:
     """The model with the C of the StateSpace that it came from, if it has no other."""
     other, sensors = copy.copy(model), model._origin.sensors
     if sensors and "C" not in model._problem:
-        other._set(model._problem, {"C": sensors[0], "K": None}, model._origin)
+        other._set(model._problem, {"C": sensors[0], "K": None, "controller": None}, model._origin)
     return other
 
 
@@ -117,6 +150,8 @@ class Plant(Model):
     A, B, C, K
         Matrices of numbers, intervals and expressions. `A` may be a python-control StateSpace;
         its own C joins the loop only if it is also passed as `C`.
+    D
+        The feedthrough, in y = Cx + Du.
     parameters
         The interval of each name. A name has one value wherever it appears.
     time
@@ -139,6 +174,7 @@ class Plant(Model):
         C: Any = None,
         K: Any = None,
         *,
+        D: Any = None,
         parameters: Mapping[Any, Any] | None = None,
         time: str | None = None,
         feedback: str = "u = Kx",
@@ -148,7 +184,7 @@ class Plant(Model):
         floats: str = "decimal",
     ) -> None:
         given = {"A": A, "B": B, "C": C, "K": K, "parameters": parameters, "time": time, "feedback": feedback}
-        given |= {"name": name, "require": require, "design": design}
+        given |= {"D": D, "name": name, "require": require, "design": design}
         source = _origin(floats)
         if origin(A) == "control":
             given |= self._from_system(A, given)
@@ -161,10 +197,10 @@ class Plant(Model):
         time = given["time"] if system.dt is None else "discrete" if system.dt else "continuous"
         if time is None or given["time"] not in (None, time):
             raise InputError("time: it is missing, or differs from the system's dt; give one time base")
-        if given["C"] is not None and system.D.any():
-            raise InputError("C: output feedback through a D other than 0 is not supported; remove D")
-        self.dt = system.dt
-        return {"A": system.A, "B": system.B if system.ninputs else None, "time": time}
+        self.dt, D = system.dt, given["D"]
+        if given["C"] is not None and D is None:
+            D = _feedthrough(given["C"], system.C.tolist(), system.D.tolist())
+        return {"A": system.A, "B": system.B if system.ninputs else None, "D": D, "time": time}
 
     @property
     def feedback(self) -> str:
@@ -172,7 +208,7 @@ class Plant(Model):
         return str(self._problem["feedback"])
 
     def with_percent(self, percent: Any) -> Self:
-        """A copy in which each constant entry of A and B varies.
+        """A copy in which each constant entry of A and B varies, or each constant coefficient of a transfer function.
 
         Parameters
         ----------
@@ -186,6 +222,8 @@ class Plant(Model):
             return entry
 
         def changed(problem: Problem) -> Problem:
+            if "plant" in problem:
+                return with_varying_coefficients(build(self._problem | problem), spread)
             return {key: [list(map(spread, row)) for row in problem[key]] for key in "AB" if key in problem}
 
         other = self.replace(**changed(self._problem))
@@ -198,10 +236,68 @@ class Plant(Model):
         Parameters
         ----------
         closed_loop : bool
-            Close the loop with K, and keep u as an added input.
+            Close the loop with K, and keep u as an added input; or with a controller, from r to y.
         """
         with reading():
             return statespace(self, Member(self._family, midpoint(self._family)), closed_loop)
+
+    def to_control(self) -> Systems:
+        """The midpoint member's plant, controller and delay, for python-control."""
+        with reading():
+            return systems_of(Member(self._family, midpoint(self._family)), self.dt)
+
+
+class Loop(Plant):
+    """A plant under u = controller * (r - y), for every choice of the intervals and parameters.
+
+    Parameters
+    ----------
+    plant, controller
+        A formula in s or z as text or in SymPy, a pair (num, den), or a system of python-control or scipy.signal.
+        The plant may also be a `Plant`, and the controller a dict of A, B, C and D. With no controller, the plant
+        alone is analysed.
+    parameters
+        For each name an interval, a formula, {"nominal", "range", "limits"} or {"dynamics"}.
+    delay
+        Seconds, on every input of the plant. It may be an interval or a formula.
+    sample_time
+        Seconds. A continuous plant is then driven through a zero-order hold. By default, the dt of a system.
+    discretize
+        "tustin", "forward" or "backward": the rule that turns a controller in s into one in z.
+    tune
+        The range of each name that `design` is to choose.
+    time, name, require, design, floats
+        As for `Plant`.
+    """
+
+    def __init__(
+        self,
+        plant: Any,
+        controller: Any = None,
+        *,
+        parameters: Mapping[Any, Any] | None = None,
+        delay: Any = None,
+        sample_time: Any = None,
+        discretize: str | None = None,
+        tune: Mapping[Any, Any] | None = None,
+        time: str | None = None,
+        name: str | None = None,
+        require: Mapping[str, Any] | None = None,
+        design: Mapping[str, Any] | None = None,
+        floats: str = "decimal",
+    ) -> None:
+        given = {"controller": controller, "parameters": parameters, "delay": delay, "sample_time": sample_time}
+        given |= {"discretize": discretize, "tune": tune, "time": time, "name": name}
+        given = {key: x for key, x in (given | {"require": require, "design": design}).items() if x is not None}
+        if not isinstance(plant, Model):
+            self._set({}, given | {"plant": plant}, _origin(floats))
+            return
+        for key in {"parameters", "require"} & set(given) & set(plant._problem):
+            given[key] = plant._problem[key] | dict(given[key])
+        if not isinstance(plant.dt, bool | None) and plant.dt:
+            given.setdefault("sample_time", plant.dt)
+        whole = plant.replace(**given)
+        self._problem, self._family, self._origin, self.dt = whole._problem, whole._family, whole._origin, plant.dt
 
 
 class Polynomial(Model):
@@ -243,13 +339,16 @@ def from_problem(given: Any, floats: str = "decimal") -> Plant | Polynomial:
     if not isinstance(given, Mapping) or any(value is None for value in given.values()):
         canonical(given)  # it names the fault
     problem, source = read_problem({}, given, _origin(floats))
-    model = object.__new__(Polynomial) if "polynomial" in problem else object.__new__(Plant)
+    kind = Polynomial if "polynomial" in problem else Plant if set(problem).isdisjoint(LOOP_KEYS) else Loop
+    model = cast(Plant | Polynomial, object.__new__(kind))
     model._problem, model._family, model._origin = problem, build(problem), source
     return model
 
 
 def as_model(given: Any, K: Any = None, /, **require: Any) -> Model:
     """A model from a model, a StateSpace or a matrix, with a gain and requirements laid over its own."""
+    if is_system(given) and not (origin(given) == "control" and hasattr(given, "A")):
+        given = Loop(given)
     model = given if isinstance(given, Model) else from_problem(given) if _is_problem(given) else Plant(given)
     changes = {} if K is None else {"K": K}
     if require := {key: value for key, value in require.items() if value is not None}:
@@ -258,28 +357,49 @@ def as_model(given: Any, K: Any = None, /, **require: Any) -> Model:
 
 
 def _is_problem(given: Any) -> bool:
-    return isinstance(given, Mapping) and ("A" in given or "polynomial" in given)
+    return isinstance(given, Mapping) and not {"A", "plant", "polynomial"}.isdisjoint(given)
+
+
+def tuned_already(model: Model) -> Model:
+    """The model, if none of its numbers is still to be chosen."""
+    if names := model._problem.get("tune"):
+        raise InputError(f"tune: {min(names)} has no value yet; run design, or give it one under [parameters]")
+    return model
+
+
+def without_loop(model: Model) -> Model:
+    """The matrices of the plant, for a question that is about those alone."""
+    if "plant" in model._problem:
+        raise InputError("plant: this question is about matrices; give A, B and C")
+    about_loop = {*FREQUENCY_CLAIMS, *STEP_CLAIMS} & set(model._problem.get("require", ()))
+    if model._family.plain and not about_loop:
+        return model
+    return model.replace(**dict.fromkeys(LOOP_KEYS), require=None)
 
 
 def midpoint(family: Family) -> list[fmpq]:
-    """The centre of the box; a short decimal beside it where an end is irrational."""
-    if family.box == family.inner and not family.constants:
+    """The nominal member: by default the centre of the box, or a short decimal beside it where that is irrational."""
+    if family.box == family.inner and not family.constants and not family.limits:
         return [(lo + hi) / 2 for lo, hi in family.box]
     point = []
-    for outer, (lo, hi) in zip(family.box, family.inner, strict=True):
+    for i, (outer, (lo, hi)) in enumerate(zip(family.box, family.inner, strict=True)):
+        if i in family.limits and lo < hi:  # the box may have grown unevenly
+            stated = family.ends[i]
+            centre = family.nominal.get(i, (stated[0][1] + stated[1][0]) / 2)
+            if outer == (lo, hi) or i in family.nominal:
+                point.append(centre)
+                continue
         slack = max(lo - outer[0], outer[1] - hi, fmpq(0)) * 10**20
         point.append(shortest(max(lo, (lo + hi) / 2 - slack), min(hi, (lo + hi) / 2 + slack)) if lo < hi else lo)
     return point
 
 
 def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
-    try:
-        import control
-    except ImportError:
-        raise InputError("python-control is not installed; install exactint with its `control` extra") from None
     import numpy as np
 
-    family = model._family
+    control, family = python_control(), model._family
+    if not family.plain:
+        return loop_statespace(systems_of(member, model.dt), closed_loop)
     if family.is_polynomial or (closed_loop and "K" not in family.matrices):
         raise InputError("a StateSpace needs the matrix A, and a closed loop needs K; add them")
     given = {
@@ -292,3 +412,8 @@ def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
     if "C" not in given and family.inputs and model._origin.sensors:
         C, D = map(np.array, model._origin.sensors)
     return control.ss(A + B @ gain, B, C + D @ gain, D, dt=(model.dt or True) if family.discrete else 0)
+
+
+def requirements_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a question's arguments that are requirements."""
+    return {claim: arguments[claim] for claim in CLAIMS}

@@ -1,29 +1,18 @@
 """What the questions return."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
-from flint import acb, fmpq
-
-from ..algebra.roots import certified_roots
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
-from ..arithmetic.numbers import approximate, fraction, fractions
-from ..checker import Invalid
 from ..checker.certificates import Certificate
-from ..checker.meaning.expressions import evaluate
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import Point, precise, text
-from .plant import Model, statespace
+from ..checker.meaning.numbers import text
+from .plant import Model
 from .shown import Shown
-
-Matrix = list[list[Fraction]]
+from .witnesses import Between, Matrix, Witness
 
 
 class Verdict(StrEnum):
@@ -50,115 +39,6 @@ class Verdict(StrEnum):
     def undecided(self) -> bool:
         """Whether there is neither."""
         return self is Verdict.UNDECIDED
-
-
-class Witness(Shown):
-    """One member of a family, as a result gives it. Irrational constants in its matrices are rounded to 30 digits.
-
-    Parameters
-    ----------
-    model, family, point
-        The problem, its box, and the member's place there. A question supplies them.
-    """
-
-    def __init__(self, model: Model, family: Family, point: Point) -> None:
-        self._model, self._family, self._point = model, family, list(point)
-
-    def __getstate__(self) -> dict[str, object]:
-        return {key: value for key, value in self.__dict__.items() if key != "_member"}
-
-    @cached_property
-    def _member(self) -> Member:
-        return Member(self._family, self._point)
-
-    @property
-    def defined(self) -> bool:
-        """False for the point at which a margin ends because a denominator vanishes. It has no matrices."""
-        try:
-            return bool(self._member)
-        except Invalid:
-            return False
-
-    def _matrix(self, key: str) -> Matrix | None:
-        rows = self._family.matrices.get(key)
-        return fractions(self._member.rows(rows)) if rows and self.defined else None
-
-    A = property(lambda self: self._matrix("A"), doc="The member's A, or None if the problem has none.")
-    B = property(lambda self: self._matrix("B"), doc="The member's B, or None.")
-    C = property(lambda self: self._matrix("C"), doc="The member's C, or None.")
-    K = property(lambda self: self._matrix("K"), doc="The member's K, or None.")
-    polynomial = property(lambda self: (self._matrix("polynomial") or [None])[0], doc="Its polynomial, or None.")
-
-    @property
-    def parameters(self) -> dict[str, Fraction]:
-        """The value of each name."""
-        names = self._family.names
-        with precise():
-            return {name: fraction(evaluate(node, self._point)) for name, node in names.items()}
-
-    @property
-    def values(self) -> dict[str, Fraction]:
-        """The value of each interval, named or not."""
-        fixed = self._family.constants
-        return {label: fraction(self._point[i]) for i, label in enumerate(self._family.labels) if i not in fixed}
-
-    @property
-    def coefficients(self) -> list[Fraction]:
-        """The characteristic coefficients, highest power first."""
-        return [fraction(c) for c in self._member.coefficients]
-
-    @cached_property
-    def poles(self) -> list[acb]:
-        """Certified balls (flint.acb) around the poles, rightmost first; complex() takes their centres."""
-        return poles_of(self._member)
-
-    def to_statespace(self, closed_loop: bool = False) -> Any:
-        """This member as a python-control StateSpace.
-
-        Parameters
-        ----------
-        closed_loop : bool
-            Close the loop with K, and keep u as an added input.
-        """
-        return statespace(self._model, self._member, closed_loop)
-
-
-def member_of(witness: Witness) -> Member:
-    """The checker's form of a witness that is defined."""
-    return witness._member
-
-
-def poles_of(member: Member) -> list[acb]:
-    """A large matrix's eigenvalues start the search, as floats cannot hold its polynomial."""
-    guesses: list[complex] = []
-    if not member.family.is_polynomial:
-        import numpy as np
-
-        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            rows = member.rows(member.family.spectral)
-            guesses = list(
-                np.linalg.eigvals(
-                    [[approximate(x if isinstance(x, fmpq) else fraction(x)) for x in row] for row in rows]
-                )
-            )
-    return certified_roots(member.coefficients, guesses)
-
-
-def is_rounded(witness: Witness) -> bool:
-    return bool(witness._family.constants)
-
-
-@dataclass(frozen=True, repr=False)
-class Between(Shown):
-    """Two points of the family. On the segment that joins them, a polynomial passes through 0.
-
-    Attributes
-    ----------
-    between : tuple of Witness
-        The two ends.
-    """
-
-    between: tuple[Witness, Witness]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -300,6 +180,8 @@ class Range(Answer):
         Those members.
     power : int or None
         For a coefficient, its power of s.
+    delays : int or None
+        For a coefficient that multiplies a power of the delay's factor exp(-hs), that power.
     """
 
     lo: Fraction
@@ -308,6 +190,7 @@ class Range(Answer):
     inner: tuple[Fraction, Fraction] | None
     members: tuple[Witness, Witness]
     power: int | None = None
+    delays: int | None = None
 
     @property
     def interval(self) -> Interval:
@@ -328,11 +211,14 @@ class Bounds(Answer):
     plant
     coefficients : list of Range
         Highest power first.
+    parameters : dict of Range
+        The range of each parameter that is a formula.
     certificate : dict
     """
 
     plant: Model
     coefficients: list[Range]
+    parameters: dict[str, Range] = field(default_factory=dict)
     certificate: Certificate
 
     @property
@@ -352,6 +238,58 @@ class Bounds(Answer):
     def latex(self) -> str:
         """The interval polynomial in LaTeX, with long numbers rounded outward."""
         return str(Shown._view("latex")(self))
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Measure(Shown):
+    """The worst value of one measure over a family.
+
+    Attributes
+    ----------
+    name : str
+    lo, hi : Fraction
+        The worst value lies between them, and so does the witness's. A `hi` of None is infinite or unknown.
+    unit : str
+    nominal : float or None
+        The nominal member's value: an estimate, in floats. None where it is infinite.
+    converged : bool
+        Whether the bracket is as narrow as was asked, or the margin is proved beyond any practical value.
+    witness : Witness or None
+        The worst member found, with the frequency or the time that decides.
+    """
+
+    name: str
+    lo: Fraction
+    hi: Fraction | None
+    unit: str
+    nominal: float | None
+    converged: bool
+    witness: Witness | None
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Worst(Decided):
+    """The data sheet of a loop. It can be indexed by the name of a measure.
+
+    Attributes
+    ----------
+    verdict : Verdict
+        Proved if every member is stable and each measure is bounded on its safe side. Refuted if one is unstable.
+    reason : str
+    plant
+    measures : dict of Measure
+    witness : Witness, Between or None
+        The member that is unstable.
+    certificate : dict or None
+    """
+
+    plant: Model
+    measures: dict[str, Measure] = field(default_factory=dict)
+    witness: Witness | Between | None = None
+    certificate: Certificate | None = None
+
+    def __getitem__(self, name: str) -> Measure:
+        return self.measures[name]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -5,15 +5,21 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ..arithmetic.numbers import readable
-from ..checker.meaning.family import MATRICES, Family, Problem
+from ..checker.meaning.demands import FREQUENCY_CLAIMS
+from ..checker.meaning.expressions import is_zero
+from ..checker.meaning.family import LOOP_KEYS, MATRICES, Family, Problem
 from ..checker.meaning.grammar import constant
 from ..checker.meaning.numbers import rational
+from ..checker.meaning.steps import STEP_CLAIMS
+from ..checker.meaning.transfers import in_powers
+from ..checker.meaning.wording import plainly
 
 _NUMBER = r"(\d*\.?\d+(?:[eE][-+]?\d+)?)"
 # 1 +0.5 -0.25 and 1 +0.5/-0.25, as tolerances are printed on a drawing
 _TOLERANCE = re.compile(rf"-?{_NUMBER} ?(?:\+ ?{_NUMBER} ?/? ?-|- ?{_NUMBER} ?/? ?\+) ?{_NUMBER}")
 _RANGE = re.compile(rf"{_NUMBER} ?- ?{_NUMBER}")  # 0.8-1.2
 _CHAIN = re.compile(r"(\^|\*\*) ?[-+]?([\w.]+|\([^()]*\)) ?(\^|\*\*)")
+_LATER_KEYS = {*LOOP_KEYS, *FREQUENCY_CLAIMS, *STEP_CLAIMS} - {"D"}
 LONGEST = 80  # characters: nobody mistypes a tolerance at greater length
 MOST_WARNINGS = 5  # of one kind
 
@@ -23,6 +29,8 @@ def entries(problem: Problem) -> Iterator[tuple[str, str]]:
     for name, entry in problem.get("parameters", {}).items():
         if isinstance(entry, str):
             yield f"parameters.{name}", entry
+    if isinstance(problem.get("delay"), str):
+        yield "delay", problem["delay"]
     for key in MATRICES:
         for i, row in enumerate([problem[key]] if key == "polynomial" and key in problem else problem.get(key, ()), 1):
             for j, entry in enumerate(row, 1):
@@ -42,10 +50,35 @@ def _misread(problem: Problem) -> Iterator[str]:
             yield f"{place}: in {entry!r}, a^b^c is read as a^(b^c), where MATLAB reads (a^b)^c. Add brackets."
 
 
-def _unused(problem: Problem) -> Iterator[str]:
-    if names := problem.get("parameters"):
-        used = set(re.findall(r"(?<![\w.])[^\W\d]\w*", " ".join(entry for _, entry in entries(problem))))
-        yield from (f"parameters.{name}: no entry uses it." for name in names if name not in used)
+def used_names(problem: Problem) -> set[str]:
+    """The words in a problem's entries, formulas and weights."""
+
+    def texts(value: object) -> Iterator[str]:
+        for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+            yield from [item] if isinstance(item, str) else texts(item)
+
+    weights = [mask.get("weight") for mask in problem.get("require", {}).get("magnitude", ())]
+    parts = [problem.get(key) for key in (*MATRICES, *LOOP_KEYS, "parameters")]
+    return set(re.findall(r"(?<![\w.])[^\W\d]\w*", " ".join(texts([parts, weights]))))
+
+
+def _unused(family: Family) -> Iterator[str]:
+    """A formula that nothing uses is still of use, as `bounds` gives its range."""
+    if family.names:
+        used = used_names(family.problem) | set(family.formulas)
+        for table in ("parameters", "tune"):
+            for name in family.problem.get(table, ()):
+                if name not in used:
+                    key = " If it is the key of that name, move it out of the table." * (name in _LATER_KEYS)
+                    yield f"{table}.{name}: no entry uses it.{key}"
+
+
+def _cancellations(family: Family) -> Iterator[str]:
+    for key, factor in ({} if family.plain else family.loop_parts.cancelled).items():
+        in_z = family.problem["time"] == "discrete" or (key == "controller" and family.discrete)
+        letter = "z" if in_z and not (key == "controller" and "discretize" in family.problem) else "s"
+        words = plainly(in_powers(factor), family.labels, letter)
+        yield f"{key}: the factor {words} cancels from its numerator and its denominator, and gives the loop no pole."
 
 
 def _idle_requirements(family: Family) -> Iterator[str]:
@@ -59,8 +92,23 @@ def _idle_requirements(family: Family) -> Iterator[str]:
         yield f"require.box: at this rate the box may grow. For one that shrinks, give a rate {shrinking}."
 
 
+def _odd_units(family: Family) -> Iterator[str]:
+    given = family.problem.get("require", {})
+
+    if "phase_margin" in given and 0 < constant(given["phase_margin"])[1] < 2:
+        yield "require.phase_margin: it is in degrees, and this is very few. If it is in radians, multiply by 180/pi."
+    if not family.plain and family.loop_parts.controller is None and not is_zero(family.loop_parts.delay):
+        yield "delay: with no controller and no K there is no loop, so the delay has no effect on stability."
+
+
 def slips(family: Family) -> list[str]:
     found = []
-    for kind in (_misread(family.problem), _unused(family.problem), _idle_requirements(family)):
+    for kind in (
+        _misread(family.problem),
+        _unused(family),
+        _cancellations(family),
+        _idle_requirements(family),
+        _odd_units(family),
+    ):
         found += list(islice(kind, MOST_WARNINGS))
     return found

@@ -10,9 +10,11 @@ from ..arithmetic.numbers import approximate, rounded, shortest
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Box, Span
 from ..checker.meaning.regions import Arc, Discs, Region
-from ..checker.rules.exclusion import Covered, ExclusionLeaf
+from ..checker.rules.covers import Covered
+from ..checker.rules.exclusion import ExclusionLeaf
 from ..checker.rules.failures import FailingMember
 from ..model.budget import Budget
+from ..ranges.cells import middle_cut
 from ..ranges.cover import Cut, Stop
 from ..search.failures import Hunt, Poles
 from ..search.floats import TINY, Array, floats, proposing
@@ -21,6 +23,7 @@ from .witnesses import failing_member
 M = TypeVar("M")
 FAR = 1e200  # the frequency that stands for the arc's far end
 KEPT_MODELS = 8  # boxes whose models are kept; depth first, the search seldom returns to an older one
+GRID_REACH = 8  # how many times past the last resonance an open end is sampled
 OPEN_END = 4  # with no resonance to go by, an open end is cut this many times further out
 FINEST_ARC, FINEST_BOX = 1e-14, fmpq(1, 2**50)  # relative widths below which floats can propose nothing
 LOOK_EVERY = 16  # cuts of the box between hunts, after those at 0, 1, 2, 4 and 8
@@ -40,10 +43,44 @@ def frequency(place: fmpq) -> float:
     return FAR if place == 1 else approximate(place / (1 - place))
 
 
-def middle_cut(span: Span) -> fmpq:
-    """A short number in the middle eighth of a span."""
-    low, high = span
-    return shortest((9 * low + 7 * high) / 16, (7 * low + 9 * high) / 16)
+def _ends(arc: Arc) -> Array:
+    return np.asarray(floats([*arc.tops, *arc.bottoms]) @ np.array([1, 1j]))
+
+
+def arc_points(arc: Arc, frequencies: Array) -> tuple[Array, Array]:
+    """Top and bottom at these frequencies."""
+    far, ends = frequencies >= FAR, _ends(arc)
+    near, x = np.where(far, 0, 1), np.where(far, 1, frequencies)
+    return near * ends[0] + x * ends[1], near * ends[2] + x * ends[3]
+
+
+def frequency_grid(lo: float, hi: float, peaks: Array, least: int) -> Array:
+    """The ends, the resonances between them, and a few frequencies evenly spread in the logarithm."""
+    first = lo or min(hi, peaks.min(initial=FAR), 1 if hi >= FAR else FAR) / GRID_REACH or 1
+    last = hi if 0 < hi < FAR else GRID_REACH * max(lo, peaks.max(initial=0)) or 1
+    spread = np.geomspace(first, last, least + int(np.clip(np.log(last / first), 0, 8)))
+    return np.unique([lo, hi, *peaks, *np.clip(spread, lo, hi)])
+
+
+def resonances(arc: Arc, poles: Array) -> Array:
+    """The frequencies at which an arc passes nearest to each pole."""
+    a, b, c, d = _ends(arc)
+    return np.asarray(np.clip(np.nan_to_num(abs((a - poles * c) / (poles * d - b + TINY))), FAR**-0.5, FAR**0.5))
+
+
+def arc_cut(span: Span, near: Array) -> fmpq | None:
+    """The middle of a part of an arc in the logarithm of the frequency; an open end is cut among the resonances."""
+    lo, hi = map(frequency, span)
+    inside = near[(near > max(2 * lo, FAR**-0.25)) & (near < hi / 2)]
+    if lo > 0 and hi < FAR:
+        middle = np.sqrt(lo * hi)
+    elif len(inside):
+        middle = np.exp(np.log(inside).mean())
+    else:
+        middle = hi / OPEN_END if hi < FAR else OPEN_END * lo or 1
+    reach = min(middle - lo, hi - middle) / 8
+    x = shortest(rounded(middle - reach, 17), rounded(middle + reach, 17))
+    return x / (1 + x) if span[0] < x / (1 + x) < span[1] and reach > middle * FINEST_ARC else None
 
 
 class BoundaryProver(Generic[M]):
@@ -51,7 +88,7 @@ class BoundaryProver(Generic[M]):
 
     def __init__(self, family: Family, region: Region, loose: Region, arc: Arc) -> None:
         self.family, self.region, self.loose, self.arc = family, region, loose, arc
-        self.ends = floats([*arc.tops, *arc.bottoms]) @ np.array([1, 1j])
+        self.ends = _ends(arc)
         self.overlapping = isinstance(region, Discs) and len(region.discs) > 1  # parts of the arc may be covered
         self.models: list[tuple[Box, M]] = []
 
@@ -82,30 +119,13 @@ class BoundaryProver(Generic[M]):
 
     def points(self, frequencies: Array) -> tuple[Array, Array]:
         """Top and bottom at these frequencies."""
-        far = frequencies >= FAR
-        near, x = np.where(far, 0, 1), np.where(far, 1, frequencies)
-        return near * self.ends[0] + x * self.ends[1], near * self.ends[2] + x * self.ends[3]
+        return arc_points(self.arc, frequencies)
 
     def resonances(self, poles: Array) -> Array:
-        """The frequencies at which the arc passes nearest to each pole."""
-        a, b, c, d = self.ends
-        found: Array = np.clip(np.nan_to_num(abs((a - poles * c) / (poles * d - b + TINY))), FAR**-0.5, FAR**0.5)
-        return found
+        return resonances(self.arc, poles)
 
-    def cut_arc(self, span: Span, resonances: Array, history: History) -> Step:
-        """Halve the arc in the logarithm of the frequency; an open end is cut among the resonances."""
-        lo, hi = map(frequency, span)
-        inside = resonances[(resonances > max(2 * lo, FAR**-0.25)) & (resonances < hi / 2)]
-        if lo > 0 and hi < FAR:
-            middle = np.sqrt(lo * hi)
-        elif len(inside):
-            middle = np.exp(np.log(inside).mean())
-        else:
-            middle = hi / OPEN_END if hi < FAR else OPEN_END * lo or 1
-        reach = min(middle - lo, hi - middle) / 8
-        x = shortest(rounded(middle - reach, 17), rounded(middle + reach, 17))
-        place = x / (1 + x)
-        if not span[0] < place < span[1] or reach <= middle * FINEST_ARC:
+    def cut_arc(self, span: Span, near: Array, history: History) -> Step:
+        if (place := arc_cut(span, near)) is None:
             return Stop()
         return Cut(len(self.family.box), place, history._replace(arc_cuts=history.arc_cuts + 1))
 

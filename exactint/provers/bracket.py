@@ -1,8 +1,9 @@
 """The bracket on a margin: proofs raise its lower end, and witnesses lower its upper one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq
@@ -13,14 +14,19 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import ONE, ZERO, Point
 from ..checker.meaning.requirements import Requirements
 from ..checker.rules.claims import Proof
-from ..checker.rules.domain import VanishingDivisor
+from ..checker.rules.domain import NotDefined
 from ..checker.rules.failures import FailingMember, Failure
+from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
-from ..ranges.zeros import Undefined, denominators
+from ..ranges.domain import Undefined, domain_of
+from ..search.cube import nearest_failure
 from ..search.failures import Hunt, Poles, hunted_regions
-from ..search.floats import Array, in_cube, proposing
+from ..search.floats import Array, floats, in_cube, proposing
 from .decide import decide
 from .witnesses import confirm, members_of
+
+if TYPE_CHECKING:
+    from .seeking import Seeker
 
 LARGEST = fmpq(10**6)  # a family that is proved at this factor is reported as having no upper end
 
@@ -32,7 +38,7 @@ class Bracket:
     lo: fmpq | None = None
     proof: Proof | None = None
     hi: fmpq | None = None
-    failure: Failure | VanishingDivisor | None = None
+    failure: Failure | NotDefined | None = None
     claim: str = ""
     moved: Callable[[], None] = lambda: None  # told whenever an end has moved
 
@@ -50,16 +56,17 @@ class Bracket:
 
     def reach(self, values: list[Point], at_most: fmpq) -> fmpq:
         """A short factor, no larger than a known one, whose family holds these points."""
-        most = ZERO
+        most, steady = ZERO, self.family.steady
         for i, (lo, hi) in enumerate(self.family.inner):
-            if i not in self.family.constants:
-                most = max(most, *(abs(2 * point[i] - lo - hi) / (hi - lo) for point in values))
+            centre = self.family.nominal.get(i, (lo + hi) / 2)
+            for x in (point[i] for point in values if i not in steady and point[i] != centre):
+                most = max(most, (x - centre) / ((hi if x > centre else lo) - centre))
         factor = min(rounded(most, self.digits + 2, 1), at_most)
         inner, fixed = self.family.scaled(factor).inner, self.family.constants
         held = all(i in fixed or lo <= point[i] <= hi for point in values for i, (lo, hi) in enumerate(inner))
         return factor if held else at_most
 
-    def fails(self, factor: fmpq, failure: Failure | VanishingDivisor, claim: str) -> None:
+    def fails(self, factor: fmpq, failure: Failure | NotDefined, claim: str) -> None:
         factor = self.reach(members_of(failure), factor)
         if self.hi is None or factor < self.hi:
             self.hi, self.failure, self.claim = factor, failure, claim
@@ -69,10 +76,10 @@ class Bracket:
         """Decide the family at one factor, and move the end that this concerns."""
         grown = self.family.scaled(factor)
         try:
-            proofs = denominators(grown, budget)
+            proofs = domain_of(grown, budget)
             decision = decide(grown, budget)
         except Undefined as fault:
-            self.fails(factor, VanishingDivisor(fault.divisor, fault.points), "")
+            self.fails(factor, fault.evidence, "")
             return False
         except (Exhausted, Invalid):  # Invalid: at a tiny factor, irrational ends leave no sure member
             return None
@@ -85,10 +92,13 @@ class Bracket:
             return False
         return None
 
-    def sharpen(self, hunts: dict[str, Hunt], budget: Budget) -> None:
+    def sharpen(self, hunts: Mapping[str, "Hunt | Seeker"], budget: Budget) -> None:
         """Lower the upper end in floats: find a failing point, walk it toward the midpoint, and repeat."""
         for claim, hunt in hunts.items():
             with proposing(), suppress(Exhausted):
+                if not isinstance(hunt, Hunt):
+                    self._sharpen_by(hunt, budget)
+                    continue
                 if (point := self._nearest(hunt, budget)) is None:
                     continue
                 size = abs(point).max()
@@ -98,6 +108,22 @@ class Bracket:
                     if member := confirm(self.family.scaled(factor), hunt.region, point / size, budget):
                         self.fails(factor, member, claim)
                         break
+
+    def _sharpen_by(self, seeker: "Seeker", budget: Budget) -> None:
+        known = members_of(self.failure)[0] if isinstance(self.failure, FailingMember | Violation) else None
+        start = approximate(self.hi) if self.hi else None
+        if found := nearest_failure(
+            seeker.cube, seeker.scores, start, floats([known])[0] if known else None, 10.0**-self.digits, budget
+        ):
+            for digits in (self.digits, self.digits - 1, 3, 2):
+                near = rounded(found[0] * (1 - 1e-9), max(digits, 2), 1)
+                factor = min(near, self.hi or near)
+                if failure := seeker.confirm(
+                    self.family.scaled(factor), seeker.cube.values(found[1], approximate(factor)), budget
+                ):
+                    unstable = isinstance(failure, FailingMember) and seeker.claim not in seeker.loose.regions
+                    self.fails(factor, failure, "stability" if unstable else seeker.claim)
+                    return
 
     def _nearest(self, hunt: Hunt, budget: Budget) -> Array | None:
         factor, best = approximate(self.hi) if self.hi else 1.0, None
@@ -129,13 +155,29 @@ def _first_failure(hunt: Hunt, point: Array, budget: Budget) -> Array:
     return hi * point
 
 
+def _hunts(loose: Requirements) -> Mapping[str, "Hunt | Seeker"]:
+    """The search by gradients serves poles that have a matrix or a polynomial, in a box that grows evenly."""
+    family, hunts = loose.family, dict[str, "Hunt | Seeker"]()
+    even = family.finite and not family.nominal and not family.limits
+    about_loop = [*loose.demands, *loose.steps]
+    regions = {
+        claim: region for claim, region in hunted_regions(loose).items() if claim != "stability" or not about_loop
+    }
+    with proposing():
+        if even:
+            poles = Poles(family)
+            hunts |= {claim: Hunt(poles, region) for claim, region in regions.items()}
+        if about_loop or not even:
+            from . import seeking
+
+            hunts |= {claim: seeking.Seeker(loose, claim) for claim in [*regions, *about_loop] if claim not in hunts}
+    return hunts
+
+
 def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
     """First a cheap lower end, then the whole way at once; if that stalls, up by ever smaller gaps."""
     budget.tick()
-    loose, hunts = Requirements(bracket.family, proving=False), {}
-    with proposing():
-        poles = Poles(bracket.family)
-        hunts = {claim: Hunt(poles, region) for claim, region in hunted_regions(loose).items()}
+    hunts = _hunts(Requirements(bracket.family, proving=False))
     bracket.sharpen(hunts, budget.share(0.25))
     stuck: fmpq | None = None  # the least factor that was left undecided with a fair share of the time
     leaps, cautious = 0, False

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..checker import Clock, Exhausted, Invalid, check_certificate
 from ..checker.certificates import Certificate, certify
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
-from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.requirements import Requirements, RequireTable
 from ..checker.records import Keyed
 from ..checker.rules.claims import Claims, Proof
-from ..checker.rules.domain import Denominators
+from ..checker.rules.domain import Domain
 from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.statements import Statement
 from ..model.budget import THOROUGH, Budget, Effort
@@ -21,6 +21,10 @@ from ..model.results import Verdict
 from .finding import Finding
 from .inclusion import included
 from .poles import RegionQuestion
+
+if TYPE_CHECKING:
+    from .loops import LoopQuestion
+    from .seeking import Seeker
 
 REPLAY_SECONDS = 10  # a longer replay is left to `check`
 GRACE = 0.2  # seconds past the limit, in which most certificates replay
@@ -49,9 +53,9 @@ class Decision:
     def claims(self) -> dict[str, Verdict]:
         return {claim: _verdict(finding) for claim, finding in self.findings.items()}
 
-    def evidence(self, denominators: Denominators) -> Proof:
+    def evidence(self, domain: Domain) -> Proof:
         proofs: dict[str, Any] = {claim: finding.proof for claim, finding in self.findings.items()}
-        return Proof(denominators, Claims(**proofs))
+        return Proof(domain, Claims(**proofs))
 
 
 def _verdict(finding: Finding) -> Verdict:
@@ -73,21 +77,44 @@ Progress = Callable[[Decision], None]
 
 
 class _Claims:
-    def __init__(self, family: Family, effort: Effort, every: bool, progress: Progress | None) -> None:
+    def __init__(
+        self, family: Family, effort: Effort, every: bool, progress: Progress | None, given: RequireTable | None
+    ) -> None:
         self.family, self.effort, self.every, self.progress = family, effort, every, progress
-        self.wanted, self.loose = Requirements(family, proving=True), Requirements(family, proving=False)
+        self.wanted, self.loose = Requirements(family, True, given), Requirements(family, False, given)
         self.decision = Decision({claim: Finding() for claim in self.wanted.claims})
-        self.questions = {
-            claim: RegionQuestion(family, region, self.loose.regions[claim])
+        self.questions: dict[str, RegionQuestion | LoopQuestion] = {
+            claim: RegionQuestion(family, region, self.loose.regions[claim], partial(self._seeker, claim))
             for claim, region in self.wanted.regions.items()
         }
+        self.about_loop = [*self.wanted.demands, *self.wanted.steps]
+        if self.about_loop:
+            from ..search.loops import FloatLoop
+            from . import loops
 
-    def settle(self, claims: list[str], budget: Budget) -> None:
+            source = FloatLoop(family)
+            self.questions |= {
+                claim: loops.LoopQuestion(self.wanted, self.loose, claim, source) for claim in self.about_loop
+            }
+
+    def _seeker(self, claim: str) -> "Seeker":
+        from .seeking import Seeker
+
+        return Seeker(self.loose, claim)
+
+    def hunt(self, claims: list[str], budget: Budget) -> None:
         """The quick steps of all claims come first, as one failure may spare every long proof."""
-        findings = self.decision.findings
         for claim in claims:
             if claim in self.questions and (self.every or not self.decision.failure):
-                findings[claim] = _guarded(partial(self.questions[claim].quickly, budget))
+                self._note(claim, _guarded(partial(self.questions[claim].quickly, budget)))
+
+    def _note(self, claim: str, finding: Finding) -> None:
+        """A search for a member that misses a margin may find one that is not even stable."""
+        unstable = claim in self.about_loop and isinstance(finding.failure, FailingMember)
+        self.decision.findings["stability" if unstable else claim] = finding
+
+    def prove(self, claims: list[str], budget: Budget) -> None:
+        findings = self.decision.findings
         left = [claim for claim in claims if not findings[claim].decided]
         for claim in left:
             failure = self.decision.failure
@@ -99,7 +126,7 @@ class _Claims:
                 findings[claim] = Finding(failure=failure)
                 continue
             share = budget.share(0.5, AFTERTHOUGHT) if failure else budget.share(1 if claim == left[-1] else 0.8)
-            findings[claim] = _guarded(partial(self._thoroughly, claim, share))
+            self._note(claim, _guarded(partial(self._thoroughly, claim, share)))
 
     def _thoroughly(self, claim: str, budget: Budget) -> Finding:
         if claim in self.questions:
@@ -112,22 +139,38 @@ class _Claims:
 
 
 def decide(
-    family: Family, budget: Budget, effort: Effort = THOROUGH, every: bool = False, progress: Progress | None = None
+    family: Family,
+    budget: Budget,
+    effort: Effort = THOROUGH,
+    every: bool = False,
+    progress: Progress | None = None,
+    given: RequireTable | None = None,
 ) -> Decision:
-    """Assumes that no denominator vanishes. Unless `every` claim is wanted, the first failure ends it."""
-    claims = _Claims(family, effort, every, progress)
+    """Assumes that the family is defined. Unless `every` claim is wanted, the first failure ends it.
+
+    `given` stands in for the problem's own requirements. A claim about a loop means nothing unless that is stable,
+    so it is proved only after stability is.
+    """
+    claims = _Claims(family, effort, every, progress, given)
     findings, implying = claims.decision.findings, claims.wanted.implying_stability()
-    claims.settle([claim for claim in findings if claim != "stability" or not implying], budget)
+    first = [claim for claim in findings if claim not in claims.about_loop and (claim != "stability" or not implying)]
+    claims.hunt(first, budget)
+    if not findings["stability"].failure:
+        claims.hunt(claims.about_loop, budget)
+    claims.prove(first, budget.share(0.8) if claims.about_loop else budget)
     if proved := [claim for claim in implying if findings[claim].holds]:
         findings["stability"] = Finding(implied=True, note=f"it follows from {proved[0]}")
-    elif implying and every:
-        claims.settle(["stability"], budget)
+    elif implying and every and not findings["stability"].decided:
+        claims.hunt(["stability"], budget)
+        claims.prove(["stability"], budget)
+    if findings["stability"].holds:
+        claims.prove(claims.about_loop, budget)
     return claims.decision
 
 
 def sealed(model: Model, statement: Statement, evidence: Keyed, budget: Budget) -> Certificate:
     """A certificate, replayed by the checker if that takes a moment. A rejection is a fault, never a verdict."""
-    certificate = certify(model.problem, statement, evidence)
+    certificate = certify(family_of(model), statement, evidence)
     family = family_of(model)
     if len(family.box) + family.order**2 > READ_PER_SECOND * (budget.left + GRACE):
         return certificate

@@ -7,13 +7,14 @@ from ..checker.meaning.numbers import end_of
 from ..checker.meaning.requirements import Requirements
 from ..checker.rules.failures import FailingMember
 from ..model.budget import Budget, Effort
-from ..ranges.coefficients import bound_ends, range_proofs
+from ..ranges.coefficients import range_proofs
+from ..ranges.quantities import coefficient_ends
 from .finding import Finding
 
 
 def included(family: Family, wanted: Requirements, loose: Requirements, budget: Budget, effort: Effort) -> Finding:
     goals = [(k, side, end_of(span, side)) for k, span in enumerate(wanted.targets) for side in (-1, 1)]
-    ends = bound_ends(family, list(goals), budget, effort.cells)
+    ends = coefficient_ends(family, list(goals), budget, effort.cells)
     if all(end.met for end in ends):
         return Finding(range_proofs(ends), note="bounds on each coefficient")
     missed = [

@@ -13,10 +13,10 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import text
 from ..checker.meaning.requirements import Requirements
+from ..checker.rules.cells import beyond
 from ..checker.rules.duals import Contradiction, FaceRow
 from ..checker.rules.failures import FailingMember
 from ..checker.rules.invariance import InvariantBox, box_row
-from ..checker.rules.ranges import beyond
 from ..model.budget import Budget, Effort
 from ..ranges.extremes import Function
 from ..ranges.signs import prove_sign

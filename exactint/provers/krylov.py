@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from flint import fmpq, fmpq_mat, nmod, nmod_mat
 
-from ..arithmetic.numbers import exact, simplest
+from ..arithmetic.numbers import exact, nearly, simplest
 from ..checker.meaning.affine import Linearisation
-from ..checker.meaning.expressions import Rows, evaluate, is_formula, leaves
+from ..checker.meaning.expressions import Rows, is_formula, leaves
 from ..checker.meaning.family import Family
 from ..checker.meaning.krylov import columns
 from ..checker.meaning.numbers import ONE, ZERO, Point
@@ -22,7 +22,7 @@ PRIME = 2**61 - 1
 
 def krylov_at(family: Family, kind: str, point: Point, budget: Budget) -> fmpq_mat:
     """The matrix in question at a point, with irrational constants rounded."""
-    found = columns(family, kind, lambda rows: [[evaluate(e, point) for e in row] for row in rows], clock=budget)
+    found = columns(family, kind, lambda rows: [[nearly(e, point) for e in row] for row in rows], clock=budget)
     return fmpq_mat(found).transpose()
 
 
@@ -30,7 +30,7 @@ def pivots_at(family: Family, kind: str, point: Point, budget: Budget) -> list[i
     """The first independent columns. Full rank modulo a prime is full rank, and far cheaper to see."""
 
     def modular(rows: Rows) -> list[list[nmod]]:
-        return [[nmod(x.p, PRIME) / nmod(x.q, PRIME) for x in (evaluate(e, point) for e in row)] for row in rows]
+        return [[nmod(x.p, PRIME) / nmod(x.q, PRIME) for x in (nearly(e, point) for e in row)] for row in rows]
 
     reduced: nmod_mat | fmpq_mat
     rank = 0

@@ -10,13 +10,13 @@ from flint import arb_mat, fmpq, fmpq_mat
 from ..arithmetic.numbers import approximate, rounded, shortest, simplest
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import Node, is_formula, is_zero, leaves
+from ..checker.meaning.expressions import Node, has_calls, is_formula, is_zero, leaves
 from ..checker.meaning.family import Family
 from ..checker.meaning.krylov import columns, common_factor, minor
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import Box, Point, end_of, precise
 from ..checker.rules.covers import Split
-from ..checker.rules.domain import Denominators
+from ..checker.rules.domain import Domain
 from ..checker.rules.ranks import (
     Inverse,
     Minor,
@@ -28,6 +28,7 @@ from ..checker.rules.ranks import (
     loses_rank,
     residual,
 )
+from ..checker.rules.zeros import Terms
 from ..model.budget import THOROUGH, Budget, Effort
 from ..ranges.cover import Cut, Prover, Stop, cover
 from ..ranges.zeros import clipped, find_zero
@@ -44,11 +45,12 @@ class Loss:
 
     first: Point
     second: Point | None = None
+    factor: Terms | None = None
 
-    def evidence(self, denominators: Denominators) -> RankLoss:
+    def evidence(self, domain: Domain) -> RankLoss:
         if self.second is None:
-            return RankLostAt(denominators, self.first)
-        return RankLostBetween(denominators, (self.first, self.second))
+            return RankLostAt(domain, self.first)
+        return RankLostBetween(domain, (self.first, self.second), self.factor)
 
 
 class RankProver:
@@ -114,8 +116,8 @@ class RankProver:
         raw = Expansion(self.family, cell, budget, centred=False)
         poly = minor(raw, self.kind, chosen)
         zeros = find_zero(raw, poly, budget, effort=300)
-        if zeros.trees is not None:
-            return Minor(chosen, zeros.trees)
+        if zeros.proof is not None:
+            return Minor(chosen, zeros.proof)
         blame |= {i: 1 for i, degree in zip(raw.free, poly.degrees(), strict=False) if degree > 0}
         if zeros.points and (stop := self._loss(zeros.points[0], budget)):
             return stop
@@ -124,9 +126,9 @@ class RankProver:
             if square or cell == self.family.box:
                 share = budget.share(0.3)
                 raw.clock = share
-                points = zeros.points if square else find_zero(raw, common_factor(raw, self.kind), share, 300).points
-                if points:
-                    return self._loss(points[0], budget) or Stop(Loss(*points))
+                lost = zeros if square else find_zero(raw, common_factor(raw, self.kind), share, 300)
+                if lost.points:
+                    return self._loss(lost.points[0], budget) or Stop(Loss(*lost.points, lost.factor))
         return None
 
     def _by_inverse(
@@ -180,6 +182,8 @@ def expandable(family: Family, kind: str) -> bool:
             return len(leaves([entry])) + 1
         return 0 if is_zero(entry) else 1
 
+    if has_calls(entry for rows in family.matrices.values() for row in rows for entry in row):
+        return False
     n, count = family.order, len(family.box)
     counts = columns(family, kind, lambda rows: [list(map(terms, row)) for row in rows], n)[:n]
     products = math.prod(max(sum(column), 1) for column in counts)

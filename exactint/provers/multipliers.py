@@ -18,13 +18,13 @@ from ..checker.meaning.numbers import ONE, ZERO, Box, Span, rational
 from ..checker.rules.multipliers import Multiplier
 from ..model.budget import Budget
 from ..ranges.cover import Stop
-from ..search.floats import TINY, Array, proposing, real_part
-from ..search.scalings import Pieces, Survey
-from .boundary import FAR, BoundaryProver, History, Step, frequency
+from ..search.floats import Array, proposing
+from ..search.scalings import Pieces, Survey, unreality
+from .boundary import FAR, BoundaryProver, History, Step, frequency, frequency_grid
 
 MOST_ENTRIES = 1_200_000  # pieces times states, as in a dense plant of 106: beyond, one step takes seconds
 GRID_WORK = 4_000_000  # resonances times the entries of U, beyond which the grid is thinned
-GRID_REACH = 8  # how many times past the last resonance an open end is sampled
+
 TUNE_FROM, TUNE_TO = 0.98, 0.9  # levels: above the first, X would not survive rounding; the second leaves it room
 STILL_ACTIVE = 0.7  # a frequency whose level falls below this leaves the tuning
 X_DIGITS = (9, 17)  # short, or else all that a float has
@@ -42,7 +42,7 @@ class Attempt(NamedTuple):
     response: Array  # at the worst frequency
 
 
-def _decimals(matrix: Array, digits: int) -> list[list[fmpq]]:
+def decimals(matrix: Array, digits: int) -> list[list[fmpq]]:
     return [[rational(f"{entry:.{digits}g}") for entry in row] for row in matrix]
 
 
@@ -67,9 +67,7 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         peaks = self.resonances(model.poles)
         peaks = peaks[(lo < peaks) & (peaks < hi)]
         peaks = np.unique(peaks)[:: 1 + len(peaks) * model.U.size // GRID_WORK]
-        first = lo or min(hi, peaks.min(initial=FAR), 1 if hi >= FAR else FAR) / GRID_REACH
-        last = hi if hi < FAR else GRID_REACH * max(lo, peaks.max(initial=0)) or 1
-        return np.unique([lo, hi, *peaks, *np.geomspace(first, last, 3 + int(min(8, np.log(last / first))))])
+        return frequency_grid(lo, hi, peaks, 3)
 
     def _attempt(self, model: Pieces, span: Span, weights: Array | None, symmetric: bool, budget: Budget) -> Attempt:
         lo, hi = map(frequency, span)
@@ -109,8 +107,8 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
             X = (X + X.T).real / 2 if symmetric else X
             for digits in X_DIGITS:
                 with suppress(Invalid):
-                    parts = _decimals(X.real, digits), _decimals(X.imag, digits)
-                    evidence = Multiplier(parts, [(p, g) for p, g in _decimals(pairs, 12)])
+                    parts = decimals(X.real, digits), decimals(X.imag, digits)
+                    evidence = Multiplier(parts, [(p, g) for p, g in decimals(pairs, 12)])
                     evidence.check(model.exact, ends)
                     return evidence, places
         return None, lo + abs(places) if hi >= FAR else (lo + places * hi) / (1 + places)
@@ -134,15 +132,9 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         return self.cut_box(cell, axis, worst, history, budget)
 
     def _blame(self, model: Pieces, cell: Box, survey: Survey) -> tuple[int, Array]:
-        """The variable whose worst signals are least like those of a real number, and the point that they suggest.
-
-        A real t gives input = t * output, for which Cauchy and Schwarz's inequality has no gap.
-        """
-        inputs, outputs = survey.inputs[0], survey.outputs[0]
-        a, b, c = (real_part(y, x).sum(axis=1) for x, y in ((outputs, outputs), (inputs, inputs), (inputs, outputs)))
-        gaps = np.sqrt(a * b) - 0.9 * abs(c)  # short of 1, so that a weighty variable with no gap still counts
+        """The variable whose worst signals are least like those of a real number, and the point that they suggest."""
         doubt, worst = np.zeros(len(cell) - 1), np.zeros(len(cell) - 1)
-        for (variable, u, v), gap, t in zip(model.exact.pieces, gaps, c / (a + TINY), strict=True):
+        for (variable, u, v), gap, t in zip(model.exact.pieces, *unreality(survey), strict=True):
             if variable is None:
                 doubt[self._widest(leaves([self.family.spectral[min(u)][min(v)]]), cell)] += CUT_FROM_REMAINDER * gap
             else:

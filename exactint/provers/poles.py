@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.expansion import Expansion
@@ -14,9 +14,10 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import ONE, ZERO, Point
 from ..checker.meaning.regions import Discs, Region, Wedge, hurwitz, kharitonov, kharitonov_corners
+from ..checker.meaning.sweeps import pole_sweeps
 from ..checker.rules.anchor import FixedPoles
 from ..checker.rules.corners import Kharitonov
-from ..checker.rules.exclusion import Exclusion, ExclusionLeaf
+from ..checker.rules.exclusion import Exclusion, ExclusionLeaf, Swept
 from ..checker.rules.failures import DegreeDrop, FailingMember
 from ..checker.rules.guardians import Guardians, guardians
 from ..checker.rules.lyapunov import Lyapunov
@@ -29,7 +30,10 @@ from ..search.failures import Hunt, Poles
 from ..search.floats import proposing
 from .boundary import BoundaryProver
 from .finding import Finding
-from .witnesses import failing_member, polynomial_of
+from .witnesses import failing_member, located
+
+if TYPE_CHECKING:
+    from .seeking import Seeker
 
 FEW_TERMS = 100  # of the expansion: so small a Hurwitz determinant settles in milliseconds
 CORNER_TERMS = 500  # up to here, exact coefficient ranges cost less than a hunt
@@ -41,18 +45,22 @@ MODEST_ORDER = 12  # beyond this, a polynomial's coefficients are too badly cond
 class RegionQuestion:
     """One family and one region. `loose` is the region as witnesses see it."""
 
-    def __init__(self, family: Family, region: Region, loose: Region) -> None:
+    def __init__(
+        self, family: Family, region: Region, loose: Region, seeker: Callable[[], "Seeker"] | None = None
+    ) -> None:
+        """`seeker` makes the search that a family needs if it is not rational."""
+        self.seeker = cache(seeker) if seeker else None
         self.family, self.region, self.loose, self.anchor = family, region, loose, midpoint(family)
         self._anchored: bool | None = None
         self.varying = [i for i in family.active if family.box[i][0] < family.box[i][1] and i not in family.constants]
 
     @cached_property
     def size(self) -> float:
-        return expansion_size(self.family, self.family.box)
+        return expansion_size(self.family, self.family.box) if self.family.rational else math.inf
 
     def anchored(self, budget: Budget) -> bool:
         if self._anchored is None:
-            self._anchored = bool(self.region.contains(polynomial_of(self.family, self.anchor, budget)))
+            self._anchored = bool(located(self.family, self.anchor, self.region, budget))
         return self._anchored
 
     @property
@@ -69,7 +77,7 @@ class RegionQuestion:
 
     def witness(self, point: Point) -> Finding:
         with suppress(Invalid):
-            if self.loose.contains(Member(self.family, point).coefficients) is False:
+            if Member(self.family, point).located(self.loose) is False:
                 return Finding(failure=FailingMember(point))
         return Finding()
 
@@ -86,7 +94,7 @@ class RegionQuestion:
     def thoroughly(self, budget: Budget, effort: Effort = THOROUGH) -> Finding:
         """The provers that suit, in turn."""
         if not self.anchored(budget):
-            return Finding(note="the precision of the constants cannot place the midpoint's poles")
+            return Finding(note="the midpoint has a pole too near the boundary to be placed")
         tried = []
         for prover in PROVERS:
             if not prover.suits(self, effort):
@@ -111,10 +119,11 @@ def by_midpoint(question: RegionQuestion, effort: Effort, budget: Budget) -> Fin
 def by_lost_degree(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     family = question.family
     raw = Expansion(family, family.box, budget, centred=False)
-    points = find_zero(raw, raw.coefficient(0).top, budget, effort=100).points
-    if points is None:
+    zeros = find_zero(raw, raw.coefficient(0).top, budget, effort=100)
+    if zeros.points is None:
         return Finding()
-    return next((f for f in map(question.witness, points) if f.decided), Finding(failure=DegreeDrop(points)))
+    drop = Finding(failure=DegreeDrop(zeros.points, zeros.factor))
+    return next((found for found in map(question.witness, zeros.points) if found.decided), drop)
 
 
 def by_corners(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
@@ -137,6 +146,8 @@ def by_corners(question: RegionQuestion, effort: Effort, budget: Budget) -> Find
 
 
 def by_hunt(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    if not question.family.finite and question.seeker:
+        return Finding(failure=question.seeker().failure(budget))
     with proposing():
         return Finding(failure=failing_member(Hunt(Poles(question.family), question.loose), budget))
     return Finding()
@@ -149,8 +160,8 @@ def by_guardians(question: RegionQuestion, effort: Effort, budget: Budget) -> Fi
     polys = guardians(raw, question.region)
     for poly in polys:
         zeros = find_zero(raw, poly, share, effort=200)
-        if zeros.trees is not None:
-            proofs.append(zeros.trees)
+        if zeros.proof is not None:
+            proofs.append(zeros.proof)
         for point in zeros.points or ():
             if (failure := question.witness(point)).decided:
                 return failure
@@ -177,6 +188,14 @@ def by_multipliers(question: RegionQuestion, effort: Effort, budget: Budget) -> 
     return _exclusion(question, MultiplierProver, effort, budget)
 
 
+def by_sweeps(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    from .sweeps import all_swept
+
+    assert question.seeker
+    found = all_swept(pole_sweeps(question.family, question.region), question.seeker(), budget, effort)
+    return found if isinstance(found, Finding) else Finding(Swept(question.anchor, found))
+
+
 def _exclusion(question: RegionQuestion, kind: type[BoundaryProver[Any]], effort: Effort, budget: Budget) -> Finding:
     family, covers = question.family, []
     for arc in question.region.arcs():
@@ -193,17 +212,21 @@ def _always(question: RegionQuestion, effort: Effort) -> bool:
 
 
 def _polynomial(question: RegionQuestion, effort: Effort) -> bool:
-    return question.family.is_polynomial
+    return question.family.finite and question.family.is_polynomial
+
+
+def _not_rational(question: RegionQuestion, effort: Effort) -> bool:
+    return not question.family.rational and question.seeker is not None
 
 
 def _matrix(question: RegionQuestion, effort: Effort) -> bool:
-    return not question.family.is_polynomial
+    return question.family.finite and not question.family.is_polynomial
 
 
 def _cheap_corners(question: RegionQuestion, effort: Effort) -> bool:
     family = question.family
     small = not family.names and not family.constants and question.size <= CORNER_TERMS and family.order <= MODEST_ORDER
-    return question.region == Wedge(ZERO) and (question.independent or small)
+    return family.rational and question.region == Wedge(ZERO) and (question.independent or small)
 
 
 def _tiny(question: RegionQuestion, effort: Effort) -> bool:
@@ -212,7 +235,7 @@ def _tiny(question: RegionQuestion, effort: Effort) -> bool:
 
 def _small(question: RegionQuestion, effort: Effort) -> bool:
     """About the largest Hurwitz determinant that can be expanded in seconds."""
-    within = len(question.varying) <= 16 and question.hurwitz_order <= 8
+    within = question.family.rational and len(question.varying) <= 16 and question.hurwitz_order <= 8
     return effort.last_resorts and within and not _tiny(question, effort)
 
 
@@ -221,6 +244,8 @@ def _half_plane(question: RegionQuestion, effort: Effort) -> bool:
 
 
 def _expands_quickly(question: RegionQuestion, effort: Effort) -> bool:
+    if not question.family.rational:
+        return False
     return question.family.is_polynomial or (question.size <= QUICK and question.family.order <= MODEST_ORDER)
 
 
@@ -242,6 +267,7 @@ PROVERS = (
     RegionProver("Hurwitz determinants", _tiny, by_guardians),
     RegionProver("a Lyapunov matrix", _half_plane, by_lyapunov),
     RegionProver("zero exclusion on the polynomial", _expands_quickly, by_directions),
+    RegionProver("zero exclusion on Taylor models", _not_rational, by_sweeps),
     RegionProver("zero exclusion by multipliers", _matrix, by_multipliers),
     RegionProver("zero exclusion on the polynomial", _expands_slowly, by_directions),
     RegionProver("Hurwitz determinants", _small, by_guardians),

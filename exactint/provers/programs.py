@@ -11,9 +11,9 @@ from fractions import Fraction
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
-from ..arithmetic.numbers import fractions
+from ..arithmetic.numbers import fractions, nearly
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.expressions import Rows, evaluate
+from ..checker.meaning.expressions import Rows
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import ONE, ZERO, Point
@@ -70,7 +70,7 @@ class VertexProgram(Unknowns):
 
     def at_member(self, member: Member, rows: Rows) -> fmpq_mat:
         """Irrational constants are rounded here. The checker has the last word on what comes of it."""
-        return fmpq_mat([[evaluate(entry, member.point) for entry in row] for row in rows])
+        return fmpq_mat([[nearly(entry, member.point) for entry in row] for row in rows])
 
     def polynomials(self, member: Member) -> list[list[fmpq]]:
         if self.family.order > MOST_STATES:

@@ -8,13 +8,14 @@ from flint import fmpq_mat
 from ..checker import Invalid
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import Point, Real
+from ..checker.meaning.numbers import Point
 from ..checker.meaning.regions import Region
-from ..checker.rules.domain import VanishingDivisor
+from ..checker.rules.domain import NotDefined, OutsideDomain
 from ..checker.rules.duals import Contradiction, LimitRow, SideRow
 from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.fixed_modes import FixedMode
 from ..checker.rules.ranks import RankLoss, RankLostAt
+from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
 from ..search.failures import Hunt, roundings
 from ..search.floats import Array, proposing
@@ -26,23 +27,23 @@ SECONDS_PER_BIT, SECONDS_IN_BALLS = 5e-11, 1e-8  # times order^4, as measured at
 SAME_POINT = 1e-9  # closer points round to the same members
 
 
-def polynomial_of(family: Family, point: Point, budget: Budget) -> list[Real]:
-    """A member's characteristic coefficients, if FLINT, which cannot be stopped, is likely to be done in time."""
-    member = Member(family, point)
+def located(family: Family, point: Point, region: Region, budget: Budget) -> bool | None:
+    """Whether a member's poles are inside, if FLINT, which cannot be stopped, is likely to tell in time."""
+    member = Member(family, point, budget)
     if family.order > QUICK_ORDER and not family.is_polynomial and member.known_coefficients is None:
         if isinstance(matrix := member.spectral, fmpq_mat):
             bits = max(entry.bit_length() for entry in matrix.numer_denom()[0].entries()) + family.order.bit_length()
             budget.afford(family.order**4 * bits * SECONDS_PER_BIT)
         else:
             budget.afford(family.order**4 * SECONDS_IN_BALLS)
-    return member.coefficients
+    return member.located(region)
 
 
 def confirm(family: Family, region: Region, point: Array, budget: Budget) -> FailingMember | None:
     """A failing member near a point of the cube."""
     for member in roundings(family, np.nan_to_num(point)):
         with suppress(Invalid):
-            if region.contains(polynomial_of(family, member, budget)) is False:
+            if located(family, member, region, budget) is False:
                 return FailingMember(member)
         budget.tick()
     return None
@@ -63,10 +64,12 @@ def failing_member(hunt: Hunt, budget: Budget, start: Array | None = None) -> Fa
     return None
 
 
-def members_of(evidence: Failure | VanishingDivisor | FixedMode | RankLoss) -> list[Point]:
+def members_of(evidence: Failure | NotDefined | FixedMode | RankLoss) -> list[Point]:
     """The distinct members that a refutation rests on, or the two ends of its segment."""
-    if isinstance(evidence, FailingMember | FixedMode | RankLostAt):
+    if isinstance(evidence, FailingMember | Violation | FixedMode | RankLostAt):
         return [evidence.member]
+    if isinstance(evidence, OutsideDomain):
+        return [evidence.point]
     if isinstance(evidence, Contradiction):
         named = (tuple(row.member) for _, row in evidence.dual if not isinstance(row, LimitRow | SideRow))
         return list(dict.fromkeys(named))

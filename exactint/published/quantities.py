@@ -22,7 +22,8 @@ from ..checker.meaning.numbers import end_of, outward, precise, text
 from ..errors import UndecidedError
 from ..model.budget import Budget
 from ..model.plant import Model, family_of, midpoint
-from ..model.results import Result, Witness
+from ..model.results import Result
+from ..model.witnesses import Witness
 from ..questions.bounds import bounds, charpoly, interval_rank
 from ..questions.ranks import controllable
 from ..questions.verify import verify

@@ -4,51 +4,82 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
-from ..algebra.symbolic import Symbolic, expanded
+from ..algebra.symbolic import Symbolic, expanded_now
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import exact, fraction
 from ..checker import Exhausted
 from ..checker.certificates import certify
+from ..checker.meaning.coefficients import coefficient_places
 from ..checker.meaning.family import Family
-from ..checker.rules.domain import Denominators
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import Point, Span, outward, precise
+from ..checker.rules.cells import ExpressionBound
+from ..checker.rules.domain import Domain
 from ..checker.rules.statements import BoundsEvidence, BoundsStatement, StatedRange
-from ..errors import InputError, UndecidedError, advice
+from ..errors import InputError, UndecidedError, advice, reading
 from ..model.budget import Budget, spending
-from ..model.plant import Model, Plant, as_model, family_of, origin_of
-from ..model.results import Bounds, Range, Witness
+from ..model.plant import Model, Plant, as_model, family_of, origin_of, tuned_already, without_loop
+from ..model.results import Bounds, Range
 from ..model.slips import slips
-from ..ranges.coefficients import MOST_TERMS, End, Goals, bound_ends, expansion_size, range_proofs
-from ..ranges.zeros import defined
+from ..model.witnesses import Witness, point_of
+from ..ranges.cells import extreme_of
+from ..ranges.coefficients import MOST_TERMS, End, Goals, expansion_size, range_proofs
+from ..ranges.domain import defined
+from ..ranges.quantities import coefficient_ends
 
 
 def _range(model: Model, low: End, high: End) -> Range:
     family = family_of(model)
+    power, delays = coefficient_places(family)[low.k]
     if low.bound is None or high.bound is None:
         raise UndecidedError(
-            f"no bound on the coefficient of power {family.order - low.k} was reached; allow more time, "
-            "or narrow the intervals"
+            f"no bound on the coefficient of power {power} was reached; allow more time, or narrow the intervals"
         )
-    lo, hi, least, most = low.bound, high.bound, low.reached(family), high.reached(family)
+    found = _between(model, (low.bound, high.bound), (low.reached(family), high.reached(family)), low.point, high.point)
+    return replace(found, power=power, delays=delays or None)
+
+
+def _between(model: Model, outer: Span, inner: Span, *points: Point) -> Range:
+    least, most = (Witness(model, family_of(model), point) for point in points)
     return Range(
-        power=family.order - low.k,
-        lo=fraction(lo),
-        hi=fraction(hi),
-        exact=(lo, hi) == (least, most),
-        inner=(fraction(least), fraction(most)) if least <= most else None,
-        members=(Witness(model, family, low.point), Witness(model, family, high.point)),
+        lo=fraction(outer[0]),
+        hi=fraction(outer[1]),
+        exact=outer == inner,
+        inner=(fraction(inner[0]), fraction(inner[1])) if inner[0] <= inner[1] else None,
+        members=(least, most),
     )
 
 
-def _denominators(family: Family, budget: Budget) -> Denominators:
+Formulas = dict[str, tuple[Range, ExpressionBound, ExpressionBound]]
+
+
+def _formulas(model: Model, budget: Budget) -> Formulas:
+    family, found = family_of(model), {}
+    for k, (name, node) in enumerate(family.formulas.items()):
+        share = budget.share(1 / (2 * (len(family.formulas) - k)))
+        try:
+            low, high = (extreme_of(family, node, side, share.share(0.5 if side < 0 else 1)) for side in (-1, 1))
+        except Exhausted as error:
+            raise UndecidedError(f"parameters.{name}: {advice(error)}") from None
+        if low.bound is None or high.bound is None or not (low.proof and high.proof):
+            raise UndecidedError(f"no bound on {name} was reached; allow more time, or narrow the intervals")
+        with precise():
+            least, most = (outward(Member(family, end.point).value(node)) for end in (low, high))
+        whole = _between(model, (low.bound, high.bound), (least[1], most[0]), low.point, high.point)
+        found[name] = whole, low.proof, high.proof
+    return found
+
+
+def _domain(family: Family, budget: Budget) -> Domain:
     try:
         return defined(family, budget)
     except Exhausted as error:
         raise UndecidedError(advice(error)) from None
 
 
-def _stated(power: int, found: Range) -> StatedRange:
+def _stated(found: Range, name: str | None = None) -> StatedRange:
     inner = (exact(found.inner[0]), exact(found.inner[1])) if found.inner and not found.exact else None
-    return StatedRange(power, exact(found.lo), exact(found.hi), found.exact, inner)
+    return StatedRange(exact(found.lo), exact(found.hi), found.exact, inner, found.power, found.delays, name)
 
 
 def interval_rank(matrix: Any, *, time_limit: float | Budget = 60) -> int:
@@ -87,12 +118,12 @@ def interval_rank(matrix: Any, *, time_limit: float | Budget = 60) -> int:
 
 
 def bounds(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Bounds:
-    """The range of each coefficient of det(sI - A - BK), or of a polynomial family.
+    """The range of each characteristic coefficient, and of each parameter that is a formula.
 
     Parameters
     ----------
     plant
-        A `Plant`, a `Polynomial`, a python-control StateSpace, or a matrix A.
+        A `Plant`, a `Loop`, a `Polynomial`, a python-control system, or a matrix A.
     K
         A gain, in place of the plant's own.
     time_limit : float
@@ -112,24 +143,27 @@ def bounds(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Bou
     model = as_model(plant, K)
     family = family_of(model)
     with spending(time_limit) as budget:
-        denominators = _denominators(family, budget)
+        domain = _domain(family_of(tuned_already(model)), budget)
+        with reading():
+            count = len(coefficient_places(family))
+        formulas = _formulas(model, budget.share(0.5))
 
         def keep(ends: list[End]) -> None:
             if all(end.bound is not None for end in ends):
-                budget.keep(lambda: _bounds(model, denominators, ends))
+                budget.keep(lambda: _bounds(model, domain, ends, formulas))
 
-        wanted: Goals = [(k, side, None) for k in range(family.order + 1) for side in (-1, 1)]
-        return _bounds(model, denominators, bound_ends(family, wanted, budget, progress=keep))
+        wanted: Goals = [(k, side, None) for k in range(count) for side in (-1, 1)]
+        return _bounds(model, domain, coefficient_ends(family, wanted, budget, progress=keep), formulas)
 
 
-def _bounds(model: Model, denominators: Denominators, ends: list[End]) -> Bounds:
-    family = family_of(model)
-    pairs = list(zip(ends[::2], ends[1::2], strict=True))
-    ranges = [_range(model, *pair) for pair in pairs]
-    statement = BoundsStatement("bounds", [_stated(family.order - k, found) for k, found in enumerate(ranges)])
-    evidence = BoundsEvidence(denominators, range_proofs(ends), [(low.point, high.point) for low, high in pairs])
-    certificate = certify(model.problem, statement, evidence)
-    return Bounds(plant=model, coefficients=ranges, certificate=certificate, warnings=slips(family))
+def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas) -> Bounds:
+    family, named = family_of(model), {name: found for name, (found, _, _) in formulas.items()}
+    ranges = [_range(model, *pair) for pair in zip(ends[::2], ends[1::2], strict=True)]
+    stated = [_stated(found, name) for name, found in named.items()]
+    points = [(point_of(found.members[0]), point_of(found.members[1])) for found in (*ranges, *named.values())]
+    evidence = BoundsEvidence(domain, range_proofs(ends), points, [row[1:] for row in formulas.values()] or None)
+    certificate = certify(family, BoundsStatement("bounds", list(map(_stated, ranges)), stated or None), evidence)
+    return Bounds(plant=model, coefficients=ranges, parameters=named, certificate=certificate, warnings=slips(family))
 
 
 def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Symbolic:
@@ -154,11 +188,13 @@ def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> S
     model = as_model(plant, K)
     family = family_of(model)
     with spending(time_limit) as budget:
+        if not family.rational:
+            raise InputError("only coefficients that are rational in the parameters can be written out; use bounds")
         try:
             defined(family, budget)
             if expansion_size(family, family.box) > MOST_TERMS:
                 raise Exhausted("the symbolic expansion is too large")
-            return expanded(family, budget, origin_of(model).symbols)
+            return expanded_now(family, budget, origin_of(model).symbols)
         except Exhausted as error:
             raise UndecidedError(f"{error}; bounds needs no expansion") from None
 
@@ -187,8 +223,8 @@ def det(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60)
     model = open_loop(matrix, parameters)
     n = family_of(model).order
     with spending(time_limit) as budget:
-        _denominators(family_of(model), budget)
-        found = _range(model, *bound_ends(family_of(model), [(n, -1, None), (n, 1, None)], budget))
+        _domain(family_of(model), budget)
+        found = _range(model, *coefficient_ends(family_of(model), [(n, -1, None), (n, 1, None)], budget))
     if n % 2 == 0:
         return replace(found, power=None)
     inner = found.inner and (-found.inner[1], -found.inner[0])
@@ -198,6 +234,7 @@ def det(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60)
 def open_loop(given: Any, parameters: Any = None) -> Model:
     """The matrix A alone, from a plant or from a matrix and its parameters."""
     model = as_model(given) if parameters is None else Plant(given, parameters=parameters)
+    model = without_loop(tuned_already(model))
     if family_of(model).is_polynomial:
         raise InputError("polynomial: this question is about a matrix; give A")
     return model.replace(B=None, C=None, K=None, require=None, design=None)

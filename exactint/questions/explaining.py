@@ -8,20 +8,23 @@ import numpy as np
 from flint import acb, fmpq
 
 from ..arithmetic.numbers import brief, exact, fraction, readable, rounded
-from ..checker import Invalid
+from ..checker import Exhausted, Invalid
+from ..checker.meaning.closing import Channel
+from ..checker.meaning.demands import stable_region
 from ..checker.meaning.family import Family
 from ..checker.meaning.grammar import constant
 from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import end_of, precise, text
-from ..checker.meaning.requirements import Requirements
-from ..checker.rules.domain import VanishingDivisor
+from ..checker.meaning.numbers import ONE, end_of, precise, text
+from ..checker.meaning.requirements import Requirements, RequireTable
+from ..checker.rules.domain import NotDefined
 from ..checker.rules.duals import Contradiction
-from ..checker.rules.failures import Failure
+from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.ranks import RankLoss
+from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
 from ..model.plant import Model, midpoint
-from ..model.results import Between, Witness, member_of
-from ..provers.witnesses import members_of
+from ..model.witnesses import Between, Witness, has_polynomial, member_of
+from ..provers.witnesses import NEAR, members_of
 from ..search.floats import excess, proposing
 from ..words import pole_text, power_name
 
@@ -29,8 +32,15 @@ HINT_STATES = 30  # a hint costs two exact polynomials: a moment up to here, and
 MOST_MISSES = 4  # named in one sentence
 
 
-def witness_of(model: Model, family: Family, evidence: Failure | VanishingDivisor | RankLoss) -> Witness | Between:
+def witness_of(
+    model: Model, family: Family, evidence: Failure | NotDefined | RankLoss, table: RequireTable | None = None
+) -> Witness | Between:
+    """`table` has the requirements that the evidence is about, where they are not the problem's."""
     points = members_of(evidence)
+    if isinstance(evidence, Violation) or (isinstance(evidence, FailingMember) and not family.plain):
+        from .violations import place_of
+
+        return Witness(model, family, points[0], *place_of(family, evidence, table))
     if isinstance(evidence, Contradiction) or list(points[0]) == list(points[-1]):
         return Witness(model, family, points[0])
     return Between((Witness(model, family, points[0]), Witness(model, family, points[1])))
@@ -76,6 +86,10 @@ def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[s
     """What is wrong with a witness, in words and in figures."""
     if isinstance(witness, Between):
         return "the leading coefficient vanishes between two members, so the degree drops", {}
+    if isinstance(failure, Violation):
+        from .violations import violation_words
+
+        return violation_words(witness, failure)
     if isinstance(failure, Contradiction):
         others = len(members_of(failure)) - 1
         members = f"this member and {others} more at once" if others else "this member"
@@ -84,8 +98,11 @@ def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[s
     loose = Requirements(member.family, proving=False)
     if claim in ("coefficients", "box"):
         return _missed_bounds(member, claim, loose)
+    if not has_polynomial(member):
+        return _delayed_pole(member, claim), {}
     if member.coefficients[0] == 0:
-        return "the leading coefficient is 0, so the degree drops", {}
+        ill_posed = "" if member.family.plain else ": the loop is not well posed"
+        return f"the leading coefficient is 0, so the degree drops{ill_posed}", {}
     if not witness.poles:
         return f"a pole fails {claim}", {}
     worst = witness.poles[0]
@@ -96,7 +113,18 @@ def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[s
         return f"the pole {pole_text(worst)} is not stable", {}
     if claim == "discs":
         return f"the pole {pole_text(worst)} lies in none of the discs", {}
+    if claim == "decay" and member.family.discrete:
+        return f"the pole {pole_text(worst)} fails decay", {}
     return _missed_region(witness.poles, claim, member.family.problem["require"][claim])
+
+
+def _delayed_pole(member: Member, claim: str) -> str:
+    from .violations import worst_pole
+
+    pole, fault = worst_pole(member.family, member.point), "is not stable" if claim == "stability" else f"fails {claim}"
+    if pole is None or (claim == "stability" and pole.real < -NEAR * abs(pole)):
+        return f"a pole at a high frequency {fault}"
+    return f"a pole near {pole.real:.4g}" + (f" ± {abs(pole.imag):.4g}i" if pole.imag else "") + f" {fault}"
 
 
 def _missed_region(poles: list[acb], claim: str, asked: object) -> tuple[str, dict[str, object]]:
@@ -128,14 +156,27 @@ def why_stopped(budget: Budget) -> str:
 
 def sign_hint(family: Family, budget: Budget) -> str:
     """Advice for a gain that would serve the midpoint plant under the other sign convention."""
-    if "K" not in family.matrices or (family.order > HINT_STATES and budget.left < family.order / HINT_STATES):
+    if family.order > HINT_STATES and budget.left < family.order / HINT_STATES:
+        return ""
+    if "controller" in family.problem:
+        return _controller_sign_hint(family, budget)
+    if "K" not in family.matrices:
         return ""
     other = "u = -Kx" if family.sign > 0 else "u = Kx"
     failed = []
-    with suppress(Invalid):
+    with suppress(Invalid, Exhausted):
         for each in (family, Family(family.problem | {"feedback": other})):
             member, loose = Member(each, midpoint(each)), Requirements(each, proving=False)
             failed.append({claim for claim in loose.claims if member.fails(claim, loose)})
         if "stability" not in failed[1] and failed[0] - failed[1]:
             return f'With the sign of K reversed the midpoint plant is stable: did you mean feedback = "{other}"?'
+    return ""
+
+
+def _controller_sign_hint(family: Family, budget: Budget) -> str:
+    with suppress(Invalid, Exhausted):
+        member, region = Member(family, midpoint(family), budget), stable_region(family)
+        if family.inputs == 1 and member.located(region) is False:
+            reversed_sign = member.loop.survives_gain(Channel(varied=0), -ONE, region)
+            return "With the controller's sign reversed, the nominal loop is stable." if reversed_sign else ""
     return ""

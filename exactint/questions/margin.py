@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ..arithmetic.entries import exact_number
 from ..arithmetic.numbers import approximate, fraction
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.family import Family
@@ -16,21 +15,22 @@ from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import ZERO, Point, text
 from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.wording import interval_count
-from ..checker.rules.domain import VanishingDivisor
+from ..checker.rules.domain import NotDefined
 from ..checker.rules.duals import Contradiction
 from ..checker.rules.failures import DegreeDrop
+from ..checker.rules.specifications import Violation
 from ..checker.rules.statements import MarginEvidence, MarginStatement
-from ..errors import InputError, reading
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of, midpoint
+from ..model.plant import Model, as_model, family_of, midpoint, requirements_among, tuned_already
 from ..model.results import Margin, Verdict
+from ..model.sections import relative_gap
 from ..provers.bracket import LARGEST, Bracket, narrow
 from ..provers.decide import decide, sealed
 from ..provers.witnesses import members_of
-from ..ranges.zeros import defined
+from ..ranges.domain import defined, fault_in
 from ..search.failures import Hunt, Poles
 from ..search.floats import TINY, Array, in_cube, proposing
-from ..search.shares import shares, vanishing_factor
+from ..search.shares import pull_on_score, shares, vanishing_factor
 from .cautions import cautioned
 from .explaining import explain, misses, sign_hint, witness_of
 from .verify import verdict_on
@@ -45,10 +45,15 @@ def _sensitivities(bracket: Bracket, budget: Budget) -> dict[str, float]:
         return {}
     with proposing(), suppress(Invalid, Exhausted):
         point = in_cube(family, members_of(failure)[0])
-        if isinstance(failure, VanishingDivisor):
-            gradient = vanishing_factor(family, list(family.divisors)[failure.divisor], failure.between, budget)
+        if isinstance(failure, NotDefined):
+            ends = members_of(failure)
+            gradient = vanishing_factor(family, fault_in(family, failure)[2], (ends[0], ends[-1]), budget)
         elif isinstance(failure, DegreeDrop):
             gradient = vanishing_factor(family, family.spectral[0][0], failure.between, budget)
+        elif isinstance(failure, Violation) or not family.finite or family.limits:
+            from ..search.scores import Scores
+
+            point, gradient = pull_on_score(family, Scores(loose, bracket.claim), failure.member)
         elif bracket.claim in loose.regions:
             gradient = Hunt(Poles(family), loose.regions[bracket.claim]).slope(point)[1]
         else:
@@ -75,6 +80,8 @@ def _midpoint_fails(family: Family, budget: Budget) -> bool:
     """Decide the midpoint itself, written as expressions: with irrational ends, a witness only lies beside it."""
 
     def middle(entry: Any) -> Any:
+        if isinstance(entry, dict) and "range" in entry:
+            return entry.get("nominal", middle(entry["range"]))
         return "(({}) + ({}))/2".format(*entry) if isinstance(entry, list) else entry
 
     problem = dict(family.problem)
@@ -83,7 +90,8 @@ def _midpoint_fails(family: Family, budget: Budget) -> bool:
         given = problem[key]
         problem[key] = list(map(middle, given)) if key == "polynomial" else [list(map(middle, row)) for row in given]
     with suppress(Exhausted, Invalid):
-        return decide(Family(problem), budget, every=True).failure is not None
+        alone = Family(problem)
+        return not interval_count(alone) and decide(alone, budget, every=True).failure is not None
     return False
 
 
@@ -97,16 +105,26 @@ def margin(
     radius: Any = None,
     discs: Any = None,
     box: Any = None,
+    gain_margin: Any = None,
+    phase_margin: Any = None,
+    delay_margin: Any = None,
+    disk_margin: Any = None,
+    magnitude: Any = None,
+    overshoot: Any = None,
+    settling_time: Any = None,
+    steady_state_error: Any = None,
     tolerance: Any = 0.001,
     time_limit: float | Budget = 60,
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> Margin:
-    """The factor by which every interval may grow about its midpoint.
+    """The factor by which every interval may grow about its nominal value, which by default is its midpoint.
 
     Parameters
     ----------
     plant, K, coefficients, decay, damping, radius, discs, box
+        As for `verify`.
+    gain_margin, phase_margin, delay_margin, disk_margin, magnitude, overshoot, settling_time, steady_state_error
         As for `verify`.
     tolerance : number
         The search ends when lo >= (1 - tolerance) * hi.
@@ -125,14 +143,9 @@ def margin(
     >>> float(found.lo), float(found.hi)
     (1.999, 2.0)
     """
+    require = requirements_among(locals())
     with spending(time_limit, jobs, executor) as budget:
-        model = as_model(
-            plant, K, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
-        )
-        with reading("tolerance"):
-            gap = exact_number(tolerance)
-            if not fmpq(1, 10**12) <= gap < 1:
-                raise InputError("give a relative gap from 1e-12 to below 1, such as 0.001")
+        model, gap = tuned_already(as_model(plant, K, **require)), relative_gap(tolerance)
         bracket = Bracket(family_of(model), 2 - math.floor(math.log10(approximate(gap))))
 
         def keep() -> None:
@@ -152,8 +165,9 @@ def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Marg
     witness, fault, certificate = None, "", None
     if hi is not None and failure:
         witness = witness_of(model, family.scaled(hi), failure)
-        if isinstance(failure, VanishingDivisor):
-            fault = f"the denominator in {list(family.divisors.values())[failure.divisor]} vanishes"
+        if isinstance(failure, NotDefined):
+            place, fault, _ = fault_in(family, failure)
+            fault = f"the denominator in {place} vanishes" if "denominator" in fault else f"{fault} in {place}"
         else:
             fault = explain(witness, bracket.claim, failure)[0]
     if lo is not None or hi is not None:

@@ -21,14 +21,15 @@ from ..checker.rules.ranks import FullRank, Inverse, Minor
 from ..checker.rules.statements import RankStatement
 from ..errors import InputError, UndecidedError, reading
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of, with_own_sensors
-from ..model.results import Result, Verdict, Witness, member_of
+from ..model.plant import Model, as_model, family_of, tuned_already, with_own_sensors, without_loop
+from ..model.results import Result, Verdict
+from ..model.witnesses import Witness, member_of
 from ..provers.decide import sealed
 from ..provers.krylov import hidden_subspace, pivots_at
 from ..provers.minors import Loss, expandable, full_rank
 from ..ranges.cover import Stop
+from ..ranges.domain import defined
 from ..ranges.natural import interval_hull, natural_controllability, natural_determinant, ratio_range
-from ..ranges.zeros import defined
 from ..words import pole_text
 from .bounds import interval_rank, open_loop
 from .cautions import cautioned
@@ -44,15 +45,15 @@ def _full_rank(model: Model, kind: Kind, budget: Budget) -> Result:
     with reading():
         columns(family, kind, lambda rows: [[0] * len(row) for row in rows], 1)
     with suppress(Exhausted):
-        denominators = defined(family, budget)
+        domain = defined(family, budget)
         found = full_rank(family, kind, budget)
     witness = None
     if not isinstance(found, Stop):
         verdict, reason = Verdict.PROVED, f"Every member is {kind}."
-        certificate = sealed(model, RankStatement(kind, "proved"), FullRank(denominators, found), budget)
+        certificate = sealed(model, RankStatement(kind, "proved"), FullRank(domain, found), budget)
     elif found.evidence:
         verdict, reason = Verdict.REFUTED, f"A member between these two is not {kind}."
-        loss = found.evidence.evidence(denominators)
+        loss = found.evidence.evidence(domain)
         certificate, witness = (
             sealed(model, RankStatement(kind, "refuted"), loss, budget),
             witness_of(model, family, loss),
@@ -117,7 +118,7 @@ def _figures(family: Family, kind: str, budget: Budget) -> dict[str, Any]:
 
 
 def _plant(given: Any, kind: str) -> Model:
-    model = as_model(given)
+    model = without_loop(tuned_already(as_model(given)))
     if family_of(model).is_polynomial:
         raise InputError(f"polynomial: only a plant can be {kind}; give its matrices")
     return with_own_sensors(model) if kind == "observable" else model

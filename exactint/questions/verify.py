@@ -8,16 +8,16 @@ from ..arithmetic.numbers import exact, fractions
 from ..checker import Exhausted
 from ..checker.meaning.regions import kharitonov_corners
 from ..checker.meaning.requirements import Requirements
-from ..checker.rules.domain import Denominators
+from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement, VerifyStatement
 from ..errors import InputError, UndecidedError, advice
 from ..model.budget import THOROUGH, Budget, spending
-from ..model.plant import Model, Polynomial, as_model, family_of
+from ..model.plant import Model, Polynomial, as_model, family_of, requirements_among, tuned_already
 from ..model.results import Result, Verdict
 from ..provers.decide import Decision, decide, sealed
 from ..provers.finding import Finding
 from ..provers.poles import CORNERS, LOST_DEGREE, MIDPOINT, RegionQuestion
-from ..ranges.zeros import defined
+from ..ranges.domain import defined
 from .bounds import bounds
 from .cautions import cautioned
 from .explaining import explain, sign_hint, why_stopped, witness_of
@@ -33,6 +33,14 @@ def verify(
     radius: Any = None,
     discs: Any = None,
     box: Any = None,
+    gain_margin: Any = None,
+    phase_margin: Any = None,
+    delay_margin: Any = None,
+    disk_margin: Any = None,
+    magnitude: Any = None,
+    overshoot: Any = None,
+    settling_time: Any = None,
+    steady_state_error: Any = None,
     time_limit: float | Budget = 60,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -45,7 +53,7 @@ def verify(
     Parameters
     ----------
     plant
-        A `Plant`, a `Polynomial`, a python-control StateSpace, or a matrix A.
+        A `Plant`, a `Loop`, a `Polynomial`, a python-control system, or a matrix A.
     K
         The gain.
     coefficients : list
@@ -60,6 +68,22 @@ def verify(
         Require each pole in one of these open discs {center, radius}, or their mirror images.
     box : dict
         Require the box abs(x) <= d * exp(rate * t) to be invariant. Without d, one is sought.
+    gain_margin : number
+        Require stability with the loop's gain times any factor from 1/g to g. It may be written "6 dB".
+    phase_margin : number
+        Require stability with up to so many degrees added or taken away.
+    delay_margin : number
+        Require stability with up to so many seconds more delay.
+    disk_margin : number
+        Require abs(S - 1/2) < 1 / disk_margin at every frequency.
+    magnitude : list of dict
+        Masks {of, below, above, band, weight}: require above < abs(weight * of) < below on the band.
+    overshoot : number
+        Require the step response to stay under its final value plus this percentage.
+    settling_time : number or dict
+        Require it within 2 % of its final value from this time on; or {time, percent}.
+    steady_state_error : number
+        Require its final value within this percentage of the step.
     time_limit : float
         Seconds, after which the answer is undecided.
     jobs : int
@@ -81,25 +105,24 @@ def verify(
     >>> xi.verify(plant, [-2, -3]).witness.values
     {'A[2,1]': Fraction(2, 1)}
     """
+    require = requirements_among(locals())
     with spending(time_limit, jobs, executor) as budget:
-        model = as_model(
-            plant, K, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
-        )
+        model = tuned_already(as_model(plant, K, **require))
         return cautioned(_verified(model, budget), model, budget, verdict_on)
 
 
 def _verified(model: Model, budget: Budget) -> Result:
     family = family_of(model)
     try:
-        denominators = defined(family, budget)
+        domain = defined(family, budget)
     except Exhausted as error:
         claims = dict.fromkeys(Requirements(family, proving=True).claims, Verdict.UNDECIDED)
         return Result(verdict=Verdict.UNDECIDED, plant=model, claims=claims, reason=f"Left open: {advice(error)}.")
 
     def keep(decision: Decision) -> None:
-        budget.keep(lambda: cautioned(conclude(model, decision, denominators, budget.share(0)), model, budget))
+        budget.keep(lambda: cautioned(conclude(model, decision, domain, budget.share(0)), model, budget))
 
-    return conclude(model, decide(family, budget, every=True, progress=keep), denominators, budget)
+    return conclude(model, decide(family, budget, every=True, progress=keep), domain, budget)
 
 
 def verdict_on(model: Model, budget: Budget) -> Verdict:
@@ -111,9 +134,7 @@ def verdict_on(model: Model, budget: Budget) -> Verdict:
     return Verdict.PROVED if decision.proved else Verdict.UNDECIDED
 
 
-def conclude(
-    model: Model, decision: Decision, denominators: Denominators, budget: Budget, designed: bool = False
-) -> Result:
+def conclude(model: Model, decision: Decision, domain: Domain, budget: Budget, designed: bool = False) -> Result:
     family, findings = family_of(model), decision.findings
     details: dict[str, Any] = {"how": {claim: f.note for claim, f in findings.items() if f.note}}
     for finding in findings.values():
@@ -121,7 +142,7 @@ def conclude(
     common: dict[str, Any] = {"plant": model, "claims": decision.claims, "details": details}
     if decision.proved:
         statement = DesignStatement("design", "proved") if designed else VerifyStatement("verify", "proved")
-        certificate = sealed(model, statement, decision.evidence(denominators), budget)
+        certificate = sealed(model, statement, decision.evidence(domain), budget)
         return Result(
             verdict=Verdict.PROVED,
             reason="Every member " + ("meets the requirements." if len(findings) > 1 else "is stable."),
@@ -174,8 +195,10 @@ def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 6
     flat = isinstance(polynomial, list | tuple | str) or getattr(polynomial, "ndim", 0) == 1
     flat = flat or hasattr(polynomial, "all_coeffs")
     model = as_model(Polynomial(polynomial) if flat else polynomial, K).replace(require=None)
-    if model.time == "discrete":
+    if family_of(tuned_already(model)).discrete:
         raise InputError("time: Kharitonov's test does not hold in discrete time; use verify")
+    if not family_of(model).rational:
+        raise InputError("Kharitonov's test needs rational coefficients and no delay; use verify")
     with spending(time_limit) as budget:
         try:
             ranges = [(exact(entry.lo), exact(entry.hi)) for entry in bounds(model, time_limit=budget)]

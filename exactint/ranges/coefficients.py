@@ -16,13 +16,15 @@ from flint import fmpq
 from ..arithmetic.numbers import rounded
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.affine import Linearisation
+from ..checker.meaning.coefficients import coefficient_values
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.expressions import leaves
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import Box, end_of, outward, precise
+from ..checker.rules.cells import beyond
 from ..checker.rules.enclosures import BlockEnclosure, Enclosure
-from ..checker.rules.ranges import Bound, BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone, RangeProofs, beyond
+from ..checker.rules.ranges import Bound, BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone, RangeProofs
 from ..model.budget import Budget
 from ..model.plant import midpoint
 from ..search.floats import floats, proposing
@@ -78,7 +80,7 @@ class End:
         if self.known is not None:
             return self.known
         with precise():
-            return end_of(outward(Member(family, self.point).coefficients[self.k]), -self.side)
+            return end_of(outward(coefficient_values(Member(family, self.point))[self.k]), -self.side)
 
 
 def range_proofs(ends: list[End]) -> RangeProofs:

@@ -9,7 +9,7 @@ from ..arithmetic.numbers import rounded
 from ..checker import Exhausted
 from ..checker.meaning.numbers import ONE, ZERO
 from ..checker.meaning.polynomials import Ratio, at_centre
-from ..checker.rules.ranges import beyond
+from ..checker.rules.cells import beyond
 from ..checker.rules.signs import TAYLOR, SignTree, taylor_bound
 from ..model.budget import Budget
 from ..search.descent import polished

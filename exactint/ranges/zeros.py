@@ -6,16 +6,13 @@ from itertools import islice, product
 
 from flint import fmpq, fmpq_poly
 
-from ..arithmetic.numbers import readable, simplest
-from ..checker import Exhausted
+from ..arithmetic.numbers import simplest
 from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import leaves
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import ONE, ZERO, Point
-from ..checker.meaning.polynomials import Poly, at_centre, restrict
-from ..checker.rules.domain import Denominators
-from ..checker.rules.zeros import Nonzero, sign_at
-from ..errors import InputError
+from ..checker.meaning.polynomials import Poly, restrict
+from ..checker.rules.factoring import factors_of, nonzero
+from ..checker.rules.zeros import Nonzero, Terms, sign_at, signed, to_terms
 from ..model.budget import Budget
 from .signs import prove_sign, value_at
 
@@ -24,15 +21,16 @@ _LOW = -ONE
 
 @dataclass
 class Zeros:
-    """`trees` proves that there is none. Otherwise a factor is 0 at the two `points`, or between them."""
+    """`proof` shows that there is none. Otherwise `factor`, or the whole, is 0 at the two `points` or between them."""
 
-    trees: Nonzero | None = None
+    proof: Nonzero | None = None
     points: tuple[Point, Point] | None = None
+    factor: Terms | None = None
 
 
 def clipped(family: Family, point: Point) -> list[fmpq]:
     """The nearest point that the family surely holds."""
-    return [lo if x < lo else hi if x > hi else x for x, (lo, hi) in zip(point, family.inner, strict=True)]
+    return [min(max(x, lo), hi) for x, (lo, hi) in zip(point, family.inner, strict=True)]
 
 
 def place(expansion: Expansion, cube: Point) -> list[fmpq]:
@@ -42,26 +40,30 @@ def place(expansion: Expansion, cube: Point) -> list[fmpq]:
         lo, hi = expansion.box[i]
         point[i] = hi if t == ONE else lo if t == _LOW else (lo + hi + (hi - lo) * t) / 2
     family = expansion.family
+    for block in family.dynamics.values():
+        point[block.gain], point[block.phase] = ZERO, ONE / 2
     return point if family.box == family.inner else clipped(family, point)
 
 
 def find_zero(raw: Expansion, poly: Poly, budget: Budget, effort: float = math.inf) -> Zeros:
     """Look at each factor of a polynomial of an uncentred expansion. Rational zeros are preferred."""
-    trees, bracket = [], None
-    for factor in raw.factors(poly):
-        positive = factor if at_centre(factor) > 0 else -factor
-        sign = prove_sign(positive, True, budget, effort)
-        trees.append(sign.tree)
-        if sign.point is not None:
-            for pair in _narrowed(positive, sign.point, budget):
-                points = place(raw, pair[0]), place(raw, pair[1])
-                signs = {sign_at(raw, factor, point) for point in points}
-                if signs == {0}:
-                    return Zeros(points=(points[0], points[0]))
-                bracket = bracket or (points if signs == {-1, 1} else None)
-    if all(tree is not None for tree in trees):
-        return Zeros(trees=[tree for tree in trees if tree is not None])
-    return Zeros(points=bracket)
+    factors, trees, bracket = factors_of(poly), [], Zeros()
+    for factor in factors:
+        centred = signed(raw.centred_form(factor))
+        sign = prove_sign(centred, True, budget, effort)
+        if sign.tree is not None:
+            trees.append(sign.tree)
+        for pair in _narrowed(centred, sign.point, budget) if sign.point is not None else ():
+            points, terms = (
+                (place(raw, pair[0]), place(raw, pair[1])),
+                None if poly.is_zero() else to_terms(raw, factor),
+            )
+            signs = {sign_at(raw, centred, point) for point in points}
+            if signs == {0}:
+                return Zeros(points=(points[0], points[0]), factor=terms)
+            if signs == {-1, 1} and not bracket.points:
+                bracket = Zeros(points=points, factor=terms)
+    return Zeros(nonzero(raw, poly, factors, trees)) if len(trees) == len(factors) else bracket
 
 
 def _along(poly: Poly, point: Point, axis: int) -> fmpq_poly:
@@ -101,38 +103,3 @@ def _narrowed(poly: Poly, low: Point, budget: Budget) -> list[tuple[Point, Point
                 zero = [*start[:axis], root, *start[axis + 1 :]]
                 return [(zero, zero), (low, high), widest]
     return [(low, high), widest]
-
-
-@dataclass
-class Undefined(Exception):
-    """Denominator number `divisor` vanishes at or between two points."""
-
-    divisor: int
-    points: tuple[Point, Point]
-
-
-def denominators(family: Family, budget: Budget) -> Denominators:
-    """Proofs that no denominator vanishes. Raises Undefined where one does."""
-    proofs = []
-    raw = Expansion(family, family.box, budget, centred=False) if family.divisors else None
-    for k, (divisor, where) in enumerate(family.divisors.items()):
-        assert raw
-        found = find_zero(raw, raw.ratio(divisor).top, budget, effort=3000)
-        if found.points:
-            raise Undefined(k, found.points)
-        if found.trees is None:
-            budget.tick()
-            raise Exhausted(f"the denominator in {where} comes too near 0 to be bounded")
-        proofs.append(found.trees)
-    return proofs
-
-
-def defined(family: Family, budget: Budget) -> Denominators:
-    """As `denominators`, with a vanishing one reported as bad input."""
-    try:
-        return denominators(family, budget)
-    except Undefined as fault:
-        divisor, where = list(family.divisors.items())[fault.divisor]
-        point, near = fault.points[0], "at" if fault.points[0] == fault.points[1] else "near"
-        values = ", ".join(f"{family.labels[i]} = {readable(point[i])}" for i in sorted(leaves([divisor])))
-        raise InputError(f"{where}: a denominator vanishes {near} {values}; narrow the intervals") from None

@@ -2,9 +2,9 @@
 
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from flint import fmpq
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..arithmetic.numbers import Exact, approximate
 from ..checker import Invalid
 from ..checker.meaning.affine import Linearisation
-from ..checker.meaning.expressions import Rows, evaluate
+from ..checker.meaning.expressions import Call, Node, Rows, Symbol, evaluate
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Box
 from ..checker.meaning.regions import Region, Wedge
@@ -59,7 +59,9 @@ def floats(rows: Iterable[Iterable[Exact]]) -> Array:
 def in_cube(family: Family, point: Iterable[fmpq]) -> Array:
     """A member's place where [-1, 1]^N spans the family's box."""
     spans, fixed = enumerate(zip(point, family.box, strict=True)), family.constants
-    return np.array([0 if i in fixed else approximate((2 * x - lo - hi) / (hi - lo)) for i, (x, (lo, hi)) in spans])
+    return np.array(
+        [0 if i in fixed or lo == hi else approximate((2 * x - lo - hi) / (hi - lo)) for i, (x, (lo, hi)) in spans]
+    )
 
 
 class Sampler:
@@ -90,8 +92,15 @@ class Sampler:
         found = np.empty((len(points), *self.shape), np.result_type(points, float))
         for i, row in enumerate(self.rows):
             for j, entry in enumerate(row):
-                found[:, i, j] = evaluate(entry, values, self._number)
+                found[:, i, j] = self._value(entry, values)
         return found
+
+    def _value(self, node: Node, values: list[Array]) -> Array:
+        def call(atom: Call | Symbol) -> Array:
+            assert isinstance(atom, Call)
+            return np.asarray(getattr(np, atom.function)(self._value(atom.argument, values)))
+
+        return evaluate(node, values, cast(Callable[[fmpq], Array], self._number), other=call)
 
     def _number(self, node: fmpq) -> float:
         """Kept by identity, as `rows` holds the nodes and converting one costs more than using it."""

@@ -26,7 +26,7 @@ from scipy import linalg, optimize
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.affine import Linearisation
 from ..model.budget import Budget
-from .floats import Array, floats
+from .floats import TINY, Array, floats, real_part
 
 OFFSET = 0.25  # added to eigenvalues before their power mean, which needs positive numbers
 BALANCING_STEPS = 25  # of Osborne's iteration; the descent corrects what is left
@@ -67,6 +67,10 @@ class _Best:
 
 class Pieces:
     """A + U diag(t) V' in floats, in balanced states. Weights are one array: x, then g."""
+
+    A: Array
+    U: Array
+    V: Array
 
     def __init__(self, exact: Linearisation) -> None:
         self.exact, self.count, n = exact, len(exact.pieces), len(exact.centre)
@@ -142,13 +146,13 @@ class Pieces:
 
         def objective(step: Array, origin: Array, scale: Array, power: float) -> tuple[float, Array]:
             budget.tick()
-            trial = origin + np.clip(step * scale, -LONGEST_STEP, LONGEST_STEP)
+            trial = origin + self.tied(np.clip(step * scale, -LONGEST_STEP, LONGEST_STEP))
             found = self.survey(responses, trial, power)
             if found.level < best.level:
                 best.level, best.weights = found.level, trial
             if found.level < enough:
                 raise StopIteration
-            return found.smooth, found.gradient * scale
+            return found.smooth, self.tied(found.gradient) * scale
 
         for power, calls in STAGES:
             before, origin = best.level, best.weights
@@ -165,6 +169,10 @@ class Pieces:
             if hopeless or best.level < 1 - 2 * blur:
                 break
         return best.level, best.weights
+
+    def tied(self, change: Array) -> Array:
+        """The nearest change that the weights are free to make."""
+        return change
 
     def _step_sizes(self, found: Survey, weights: Array, real: bool) -> Array:
         """A piece's curvature is about its share in the worst signals, so it steps by the inverse root of that."""
@@ -231,3 +239,13 @@ def _subspace(first: Array, second: Array, hermitian: bool) -> tuple[Array | Non
     if len(crossings) or keep.sum() != n:
         return None, crossings
     return _adjoint(np.linalg.solve(vectors[:n, keep].T, vectors[n:, keep].T).T), crossings
+
+
+def unreality(survey: Survey) -> tuple[Array, Array]:
+    """For each piece, how little its worst signals are like those of a real t, and the t that they suggest.
+
+    A real t gives input = t * output, for which Cauchy and Schwarz's inequality has no gap.
+    """
+    inputs, outputs = survey.inputs[0], survey.outputs[0]
+    a, b, c = (real_part(y, x).sum(axis=1) for x, y in ((outputs, outputs), (inputs, inputs), (inputs, outputs)))
+    return np.sqrt(a * b) - 0.9 * abs(c), c / (a + TINY)  # short of 1, so that a weighty piece with no gap counts

@@ -13,7 +13,9 @@ from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.expressions import Node
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Point
-from .floats import TINY, Array, in_cube
+from ..checker.rules.factoring import factors_of
+from .cube import Cube, Score
+from .floats import TINY, Array, floats, in_cube
 from .value_sets import Coefficients
 
 Segment = tuple[Point, Point]
@@ -24,7 +26,7 @@ def vanishing_factor(family: Family, node: Node, ends: Segment, clock: Clock) ->
     """The gradient, in the family's cube, of the factor of a node's numerator that is nearest to 0 on a segment."""
     raw, gradient = Expansion(family, family.box, clock, centred=False), np.zeros(len(family.box))
     point, best = (in_cube(family, ends[0]) + in_cube(family, ends[1]))[raw.free] / 2, np.inf
-    for factor in raw.factors(raw.ratio(node).top):
+    for factor in map(raw.centred_form, factors_of(raw.ratio(node).top)):
         sampled = Coefficients([factor, *(factor.derivative(axis) for axis in range(len(point)))], len(point), clock)
         value, *slopes = sampled.at(point[None])[0]
         if (distance := abs(value) / (np.abs(slopes).sum() + TINY)) < best:
@@ -40,3 +42,18 @@ def shares(family: Family, point: Array, gradient: Array) -> dict[str, float]:
         weights = at_end * np.isin(np.arange(len(point)), family.active) * 1.0
     order = np.argsort(-weights, kind="stable")
     return {family.labels[i]: float(weights[i] / weights.sum()) for i in order if weights[i] > 0}
+
+
+NUDGE = 1e-3  # of the way to the nominal member, for a gradient by differences
+
+
+def pull_on_score(family: Family, score: Score, member: Point) -> tuple[Array, Array]:
+    """A member's place in the cube, and there the gradient of a score."""
+    cube, values = Cube(family), floats([member])[0]
+    offsets = (values - cube.centre) * cube.moving
+    offsets[cube.phases] = 0
+    point = offsets / (np.where(offsets < 0, cube.centre - cube.lo, cube.hi - cube.centre) + TINY)
+    point[(values <= cube.least) | (values >= cube.most)] = 0  # an interval that has reached its limit grows no more
+    start = values - NUDGE * offsets  # just inside, where the member is still stable
+    scores = score(np.vstack([start, start - NUDGE * np.diag(offsets)]))
+    return point, (scores[0] - scores[1:]) / (point + TINY)

@@ -13,18 +13,19 @@ from ..arithmetic.numbers import brief, fraction, fractions, rounded
 from ..checker import Exhausted
 from ..checker.meaning.numbers import ONE, text
 from ..checker.meaning.wording import feedback_law
-from ..checker.rules.domain import Denominators
+from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement
 from ..errors import InputError
 from ..model.budget import Budget, spending
 from ..model.plant import Model, as_model, family_of
-from ..model.results import Design, Verdict, Witness
+from ..model.results import Design, Verdict
+from ..model.witnesses import Witness
 from ..provers.decide import decide, sealed
 from ..provers.witnesses import members_of
 from ..questions.cautions import cautioned
 from ..questions.explaining import explain, witness_of
 from ..questions.verify import conclude, verdict_on
-from ..ranges.zeros import defined
+from ..ranges.domain import defined
 from . import extras
 from .placement import Match, asked_polynomial, at_midpoint
 from .request import Request
@@ -126,17 +127,17 @@ def design(
             name = "khlebalin-contraction"
         if "maximize" in request.options and name != "auto":
             raise InputError("design.maximize: only the method auto can maximize; remove one of the two")
-        denominators: Denominators = []
+        domain = Domain([], [])
         with request.within(budget.share(0.92)) as share:
-            denominators = defined(request.family, budget)
+            domain = defined(request.family, budget)
             home = ".auto" if name == "auto" else f".papers.{name.replace('-', '_')}"
             import_module(home, __package__).run(request, share)
         if request.proved:  # what follows only adds to it
-            budget.keep(partial(_proved, request, name, denominators, budget.share(0)))
+            budget.keep(partial(_proved, request, name, domain, budget.share(0)))
         if request.proved and "maximize" in request.options:
             request = _fastest(request, budget.share(0.85))
         finish = _proved if request.proved else _refuted if request.impossible else _undecided
-        result = finish(request, name, denominators, budget)
+        result = finish(request, name, domain, budget)
         if wishes and name != "khlebalin-contraction":
             unused = " and ".join(sorted(wishes))
             result.warnings.append(f"design: the method {name} does not use {unused}; only khlebalin-contraction does.")
@@ -175,7 +176,7 @@ def _fastest(request: Request, budget: Budget) -> Request:
     return request
 
 
-def _proved(request: Request, method: str, denominators: Denominators, budget: Budget) -> Design:
+def _proved(request: Request, method: str, domain: Domain, budget: Budget) -> Design:
     assert request.proved
     K, decision = request.proved
     closed = request.model.replace(K=K)
@@ -184,7 +185,7 @@ def _proved(request: Request, method: str, denominators: Denominators, budget: B
         wide = request.model.replace(K=found[0])
         if (again := decide(family_of(wide), budget)).proved:  # the certificate then covers the whole interval gain
             model, decision, interval, details["tolerance"] = wide, again, found[0], fraction(found[1])
-    result = conclude(model, decision, denominators, budget, designed=True)
+    result = conclude(model, decision, domain, budget, designed=True)
     slack = extras.slack(request, K, result.details.get("d", []), budget.share(0.9, at_most=10))
     reason = "With this gain every member meets the requirements."
     warnings = []
@@ -216,7 +217,7 @@ def _proved(request: Request, method: str, denominators: Denominators, budget: B
     )
 
 
-def _refuted(request: Request, method: str, denominators: Denominators, budget: Budget) -> Design:
+def _refuted(request: Request, method: str, domain: Domain, budget: Budget) -> Design:
     assert request.impossible
     (evidence, words), model = request.impossible, request.model
     members = [Witness(model, request.family, point) for point in members_of(evidence)]
@@ -236,13 +237,13 @@ def _refuted(request: Request, method: str, denominators: Denominators, budget: 
     )
 
 
-def _undecided(request: Request, method: str, denominators: Denominators, budget: Budget) -> Design:
+def _undecided(request: Request, method: str, domain: Domain, budget: Budget) -> Design:
     best: fmpq_mat | None = request.last[0] if request.last else None
     if request.best is not None and not (request.last and not request.last[1].failure):
         request.offer(request.best, budget.share(0.3), effort=extras.EFFORT, tries=2)
         best = request.last[0] if request.last else None
     if request.proved:
-        return _proved(request, method, denominators, budget)
+        return _proved(request, method, domain, budget)
     tried = "; ".join(dict.fromkeys(request.notes)) or "none was proved"
     reason = f"The method {method} found no gain: {tried}. A gain may still exist."
     if request.out_of_time:

@@ -16,7 +16,7 @@ from ..checker.rules.duals import PositiveRow
 from ..checker.rules.fixed_modes import FixedMode, fixed_modes
 from ..model.budget import Budget
 from ..model.plant import midpoint
-from ..model.results import Witness, member_of
+from ..model.witnesses import Witness, member_of
 from ..provers.krylov import hidden_subspace
 from ..provers.programs import VertexProgram
 from ..questions.ranks import controllable, observable

@@ -10,8 +10,7 @@ from flint import acb, fmpq, fmpq_mat, fmpq_poly
 from ..algebra.roots import certified_roots
 from ..algebra.symbolic import with_gain
 from ..arithmetic.entries import exact_number
-from ..arithmetic.numbers import fraction, rounded
-from ..checker.meaning.expressions import evaluate
+from ..arithmetic.numbers import fraction, nearly, rounded
 from ..checker.meaning.family import Family
 from ..errors import InputError, reading
 from ..model.plant import midpoint
@@ -52,7 +51,7 @@ def at_midpoint(family: Family, K: fmpq_mat) -> list[fmpq]:
     """The closed loop's polynomial, with irrational constants rounded."""
     closed = with_gain(family, K)
     point = midpoint(closed)
-    return list(fmpq_mat([[evaluate(entry, point) for entry in row] for row in closed.loop]).charpoly().coeffs()[::-1])
+    return list(fmpq_mat([[nearly(entry, point) for entry in row] for row in closed.loop]).charpoly().coeffs()[::-1])
 
 
 def placing(reduction: RankOne, asked: list[fmpq]) -> fmpq_mat | None:

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import gain_terms, with_gain
-from ..arithmetic.numbers import fraction, fractions, rounded
+from ..arithmetic.numbers import fraction, fractions, nearly, rounded
 from ..checker import Exhausted
-from ..checker.meaning.expressions import evaluate
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Span
 from ..errors import InputError
@@ -42,8 +41,7 @@ class RankOne:
     def controllable_midpoint(self) -> bool:
         point, family = midpoint(self.family), with_gain(self.family, self.origin)
         A, B = (
-            fmpq_mat([[evaluate(e, point) for e in row] for row in rows])
-            for rows in (family.loop, family.matrices["B"])
+            fmpq_mat([[nearly(e, point) for e in row] for row in rows]) for rows in (family.loop, family.matrices["B"])
         )
         vectors = [B * fmpq_mat(len(self.q), 1, self.q)]
         for _ in range(family.order - 1):
@@ -80,7 +78,7 @@ def reductions(request: Request) -> Iterator[RankOne]:
         return
     yield from plain[: 1 + family.inputs]  # an unreachable mode may meet the target as it is
     draw, point = random.Random(1), midpoint(family)
-    sizes = [max(abs(evaluate(e, point)) for row in family.matrices[key] for e in row) or fmpq(1) for key in "AB"]
+    sizes = [max(abs(nearly(e, point)) for row in family.matrices[key] for e in row) or fmpq(1) for key in "AB"]
     for scale in (fmpq(1), fmpq(4), fmpq(1, 4)) * (family.inputs > 1):
         entries = [
             rounded(fmpq(draw.randint(-10, 10), 5) * scale * sizes[0] / sizes[1], 2) for _ in request.zero().entries()

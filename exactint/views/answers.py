@@ -12,14 +12,22 @@ from ..arithmetic.numbers import rounded
 from ..checker.meaning.family import MATRICES
 from ..checker.meaning.numbers import outward, precise, text
 from ..model.plant import Model, family_of
-from ..model.results import Range, Verdict, Witness, is_rounded
+from ..model.results import Bounds, Range, Verdict
+from ..model.witnesses import Witness, is_rounded
 
 _ALWAYS = ("hi", "inner", "holds")  # keys that stay, as null
 
 
 def _witness(witness: Witness) -> dict[str, Any]:
     found = {"parameters": witness.parameters} | {key: value for key in MATRICES if (value := getattr(witness, key))}
-    found |= {"coefficients": witness.coefficients, "poles": witness.poles} if witness.defined else {"defined": False}
+    if not witness.defined:
+        found["defined"] = False
+    elif witness.coefficients:
+        found |= {"coefficients": witness.coefficients, "poles": witness.poles}
+    unnamed = {key: x for key, x in witness.values.items() if key.startswith(("plant.", "controller.", "require."))}
+    more = {"intervals": unnamed, "delay": witness.delay, "dynamics": witness.dynamics}
+    found |= {key: value for key, value in more.items() if value not in (None, {})}
+    found |= {key: value for key in ("frequency", "time") if (value := getattr(witness, key)) is not None}
     return found | ({"rounded": True} if is_rounded(witness) else {})
 
 
@@ -52,6 +60,8 @@ def as_json(value: Any) -> Any:
         parts = {part.name: getattr(value, part.name) for part in fields(value) if part.name not in hidden}
         if not parts.get("warnings"):
             parts.pop("warnings", None)
+        if isinstance(value, Bounds) and not value.parameters:
+            del parts["parameters"]
         order = sorted(parts, key=lambda key: key == "warnings")
         return as_json({key: parts[key] for key in order if parts[key] is not None or key in _ALWAYS})
     return value

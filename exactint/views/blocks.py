@@ -9,10 +9,13 @@ from ..arithmetic.numbers import brief, directed, readable
 from ..checker.meaning.numbers import text
 from ..checker.meaning.wording import interval_count
 from ..model.plant import Model, family_of
-from ..model.results import Between, Bounds, Check, Design, Margin, Range, Result, Tolerance, Witness
-from ..words import pole_text, power_name
+from ..model.results import Bounds, Check, Design, Margin, Measure, Range, Result, Tolerance, Worst
+from ..model.witnesses import Between, Witness, member_of
+from ..words import pole_text, power_name, term_name
+from .sheets import bracket_words, sheet_rows
 
 MOST_VALUES = 24
+LONGEST_FORMULA = 200  # characters of a plant or a controller in the header
 
 
 @dataclass
@@ -31,7 +34,10 @@ Block = str | Table | Headline
 
 
 def _title(model: Model) -> list[Block]:
-    return [*([model.name] if model.name else []), model.summary(), ""]
+    problem = family_of(model).problem
+    parts = [f"{key} = {_spelled(problem[key])}" for key in ("plant", "controller") if key in problem]
+    lines = [line if len(line) <= LONGEST_FORMULA else line[:LONGEST_FORMULA] + " ..." for line in parts]
+    return [*([model.name] if model.name else []), *lines, model.summary(), ""]
 
 
 def _matrix(name: str, rows: Any) -> list[Block]:
@@ -63,9 +69,41 @@ def _witness(witness: Witness | Between, label: str = "Witness") -> list[Block]:
         blocks.append(Table(header, [[name, *(readable(each[name]) for each in values)] for name in names]))
     if len(values[0]) > len(names):
         blocks.append(f"  and {len(values[0]) - len(names)} more; --json has them all")
+    if isinstance(witness, Witness):
+        blocks += [f"  {name} = {_system(witness, name)}" for name in witness.dynamics]
     if isinstance(witness, Witness) and witness.defined and witness.poles:
         poles = list(dict.fromkeys(map(pole_text, witness.poles)))
         blocks.append("  poles: " + ", ".join([*poles[:8], "..."] if len(poles) > 8 else poles))
+    return blocks
+
+
+def _system(witness: Witness, name: str) -> str:
+    letter = "z" if member_of(witness).family.discrete else "s"
+    top, bottom = (f"({brief(a)} {letter} + {brief(b)})" for a, b in witness.dynamics[name].values())
+    return f"{top}/{bottom}".replace("+ -", "- ")
+
+
+def _worst(result: Worst) -> list[Block]:
+    blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
+    rows, members = sheet_rows(result.measures.values())
+    if rows:
+        blocks += ["", Table(["measure", "nominal (estimate)", "worst (proved)", "at", "member", ""], rows)]
+    if members:
+        names = list(members[0].values)
+        values = [[name, *(readable(each.values[name]) for each in members)] for name in names[:MOST_VALUES]]
+        values += [[name, *(_system(each, name) for each in members)] for name in members[0].dynamics]
+        blocks += ["", Table(["member", *(f"#{k}" for k in range(1, len(members) + 1))], values)]
+        if len(names) > MOST_VALUES:
+            blocks.append(f"  and {len(names) - MOST_VALUES} more; --json has them all")
+    return blocks + (_witness(result.witness) if result.witness else [])
+
+
+def _bounds(result: Bounds) -> list[Block]:
+    family = family_of(result.plant)
+    rows = [[term_name(family, entry.power or 0, entry.delays or 0), *_span(entry)] for entry in result]
+    blocks = [*_title(result.plant), Table(["coefficient", "lower", "upper", ""], rows)]
+    if named := [[name, *_span(entry)] for name, entry in result.parameters.items()]:
+        blocks += ["", Table(["parameter", "lower", "upper", ""], named)]
     return blocks
 
 
@@ -196,8 +234,11 @@ def _body(result: Any) -> list[Block]:
     if isinstance(result, Margin):
         return _margin(result)
     if isinstance(result, Bounds):
-        rows = [[power_name(family_of(result.plant), k), *_span(entry)] for k, entry in enumerate(result)]
-        return [*_title(result.plant), Table(["coefficient", "lower", "upper", ""], rows)]
+        return _bounds(result)
+    if isinstance(result, Worst):
+        return _worst(result)
+    if isinstance(result, Measure):
+        return [f"worst {result.name}: {bracket_words(result)}"]
     if isinstance(result, Range):
         return ["[{}, {}] ({})".format(*_span(result))]
     if isinstance(result, Witness | Between):

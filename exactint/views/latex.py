@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from ..arithmetic.numbers import Direction, directed
+from ..model.plant import family_of
 from ..model.results import Bounds
 
 
@@ -15,9 +16,10 @@ def _number(value: Fraction, direction: Direction) -> str:
 
 def as_latex(bounds: Bounds) -> str:
     """The interval polynomial, with long numbers rounded outward."""
-    letter, terms = "z" if bounds.plant.time == "discrete" else "s", []
+    letter, terms = "z" if family_of(bounds.plant).discrete else "s", []
     for entry in bounds:
         power = "" if entry.power == 0 else letter if entry.power == 1 else f"{letter}^{{{entry.power}}}"
+        power += f"e^{{-{entry.delays if entry.delays > 1 else ''}hs}}" if entry.delays else ""
         one = entry.lo == entry.hi == 1 and power
         terms.append(("" if one else rf"\left[{_number(entry.lo, -1)},\ {_number(entry.hi, 1)}\right]") + power)
     return " + ".join(terms)

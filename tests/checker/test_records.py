@@ -4,7 +4,8 @@ import pytest
 from flint import fmpq
 from proofs import QUESTIONS, saved
 
-from exactint.checker import Invalid
+from exactint.checker import Clock, Invalid
+from exactint.checker.lifting import lift
 from exactint.checker.meaning.expressions import Variable
 from exactint.checker.meaning.grammar import parse
 from exactint.checker.records import read, write
@@ -17,7 +18,7 @@ from exactint.checker.rules.signs import Ends, Halve
     "name", [name for name in QUESTIONS if '"claims"' in saved(name) and '"margin"' not in saved(name)]
 )
 def test_what_is_written_is_read_back(name):
-    proof = read(Proof, json.loads(saved(name))["evidence"])
+    proof = read(Proof, lift(json.loads(saved(name)), Clock(60_000))["evidence"])
     assert read(Proof, json.loads(json.dumps(write(proof)))) == proof
 
 

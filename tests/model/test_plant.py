@@ -103,7 +103,6 @@ def test_a_ball_is_one_unknown_number_and_two_balls_are_two():
         ({"A": [[1, 0], [0, 1]], "B": [0, 1], "K": [[1], [2]]}, "K: it is 2 x 1.*1 x 2"),
         ({"A": [[0, "mas"], [0, 0]], "parameters": {"mass": 1}}, r"A\[1,2\].*did you mean 'mass'"),
         ({"A": [["__import__('os')"]]}, "not a function"),
-        ({"A": [["sin(q)"]], "parameters": {"q": (0, 1)}}, "constants only"),
         ({"A": [["q^0.5"]], "parameters": {"q": (0, 1)}}, "integer"),
         ({"A": [["2 q"]], "parameters": {"q": (0, 1)}}, "unexpected 'q'"),
         ({"A": [["q+-1"]], "parameters": {"q": (0, 1)}}, "two constants"),

@@ -9,7 +9,7 @@ from exactint.checker.rules.domain import Defined
 from exactint.model.budget import Budget, Effort
 from exactint.model.plant import family_of
 from exactint.provers.poles import RegionQuestion, by_directions, by_multipliers
-from exactint.ranges.zeros import denominators
+from exactint.ranges.domain import domain_of
 
 
 @pytest.mark.parametrize("prover", [by_directions, by_multipliers])
@@ -24,5 +24,5 @@ def test_each_prover_alone_decides_both_sides_of_the_margin(seed, prover):
         found = [prover(RegionQuestion(family, r, r), Effort(cells=3000), Budget()) for r in wanted.regions.values()]
         assert all(finding.proof for finding in found) == holds
         if holds:
-            defined = Defined(family, denominators(family, Budget()), Budget())
+            defined = Defined(family, domain_of(family, Budget()), Budget())
             found[0].proof.check(defined, next(iter(wanted.regions.values())))

@@ -1,13 +1,15 @@
 """A matrix on a box as centre + sum of t_i * slope_i + remainder, with each |t_i| <= 1."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ..limits import need
-from .expressions import Rows, evaluate
-from .numbers import ONE, ZERO, Box
+from .expressions import Call, Node, Rows, Symbol, apply, evaluate
+from .numbers import ONE, ZERO, Box, outward, precise
+from .series import series_over, taylor_series
 
 Sparse = dict[tuple[int, int], fmpq]
 Vector = dict[int, fmpq]
@@ -45,14 +47,39 @@ class Affine:
         return Affine(1 / c, slopes, (self.rest + radius**2 / (abs(c) - radius)) / c**2)
 
 
-def affine_rows(rows: Rows, box: Box) -> list[list[Affine]]:
+def _function_of(function: str, x: Affine) -> Affine:
+    """The tangent at the centre, with half the greatest second derivative times the radius squared as its remainder."""
+    with precise():
+        if x.radius == 0:
+            lo, hi = outward(apply(function, x.centre))
+            return Affine((lo + hi) / 2, {}, (hi - lo) / 2)
+        lo, hi = x.centre - x.radius, x.centre + x.radius
+        need(function not in ("sqrt", "log") or lo > 0, "a cell is too wide to bound a function")
+        value, slope = (outward(c) for c in taylor_series(function, arb(x.centre), 2))
+        bend = outward(series_over(function, arb(lo), arb(hi), 3)[2].abs_upper())[1]
+    rest = value[1] - value[0] + (slope[1] - slope[0]) * x.radius + bend * x.radius**2 + abs(slope[0]) * x.rest
+    return Affine(value[0], {i: slope[0] * a for i, a in x.slopes.items()}, rest)
+
+
+def affine_rows(rows: Rows, box: Box, symbols: Mapping[Symbol, Affine] | None = None) -> list[list[Affine]]:
     values = [Affine((lo + hi) / 2, {i: (hi - lo) / 2} if lo < hi else {}) for i, (lo, hi) in enumerate(box)]
-    return [[evaluate(entry, values, lambda x: Affine(x, {})) for entry in row] for row in rows]
+
+    def form(node: Node) -> Affine:
+        return evaluate(node, values, lambda x: Affine(x, {}), other=call)
+
+    @cache
+    def call(node: Call | Symbol) -> Affine:
+        if isinstance(node, Symbol):
+            return (symbols or {})[node]
+        return _function_of(node.function, form(node.argument))
+
+    return [list(map(form, row)) for row in rows]
 
 
 class Linearisation:
-    def __init__(self, rows: Rows, box: Box) -> None:
-        self.entries = affine_rows(rows, box)
+    def __init__(self, rows: Rows, box: Box, symbols: Mapping[Symbol, Affine] | None = None) -> None:
+        """With `symbols`, whose slopes are dense, each variable gets one piece, and the remainder takes the rest."""
+        self.entries, self.dense = affine_rows(rows, box, symbols), bool(symbols)
         self.centre = [[entry.centre for entry in row] for row in self.entries]
         self.slopes: dict[int, Sparse] = {}
         self.rest: Sparse = {}
@@ -68,6 +95,7 @@ class Linearisation:
     def pieces(self) -> list[tuple[int | None, Vector, Vector]]:
         """(variable, u, v) such that every member is centre + sum of t u v', each with its own |t| <= 1."""
         pieces: list[tuple[int | None, Vector, Vector]] = []
+        rest = dict(self.rest)
         for variable, left in sorted(self.slopes.items()):
             while left:
                 row, column = max(sorted(left), key=lambda place: abs(left[place]))
@@ -76,4 +104,7 @@ class Linearisation:
                 pieces.append((variable, u, v))
                 taken = {(i, j): a * b for i, a in u.items() for j, b in v.items()}
                 left = {p: a for p in left | taken if (a := left.get(p, ZERO) - taken.get(p, ZERO)) != 0}
-        return pieces + [(None, {i: size}, {j: ONE}) for (i, j), size in sorted(self.rest.items())]
+                if self.dense:
+                    rest |= {p: outward(arb(rest.get(p, ZERO) + abs(a)))[1] for p, a in left.items()}
+                    break
+        return pieces + [(None, {i: size}, {j: ONE}) for (i, j), size in sorted(rest.items())]

@@ -3,16 +3,19 @@
 from functools import cached_property, reduce
 from itertools import combinations
 from operator import add
+from typing import NoReturn
 
 from flint import fmpq, fmpz_mpoly_ctx
 
-from ..limits import Clock
-from .expressions import Node, Rows, evaluate
+from ..limits import Clock, Exhausted
+from .expressions import Call, Node, Rows, Symbol, evaluate
 from .family import Family
 from .numbers import Box
-from .polynomials import Poly, Ratio, cleared, determinant, irreducible_factors, restrict, slices, times
+from .polynomials import Poly, Ratio, at_centre, cleared, determinant, restrict, slices, times
 
-MAX_FACTORED = 20_000  # terms: factoring cannot be interrupted, so a larger polynomial stays whole
+
+def _not_rational(node: Call | Symbol) -> NoReturn:
+    raise Exhausted("a function of the parameters cannot be expanded")
 
 
 class Expansion:
@@ -46,7 +49,7 @@ class Expansion:
 
     def ratio(self, node: Node) -> Ratio:
         self.clock.tick()
-        value = evaluate(node, self, clock=self.clock)
+        value = evaluate(node, self, clock=self.clock, other=_not_rational)
         return value if isinstance(value, Ratio) else self.number(value)
 
     def matrix(self, rows: Rows) -> list[list[Ratio]]:
@@ -66,14 +69,24 @@ class Expansion:
 
     @cached_property
     def characteristic(self) -> list[Poly]:
-        """The characteristic coefficients, highest power first, times a common factor that is never 0."""
+        """The characteristic coefficients, highest power first, times their least common denominator.
+
+        That is never 0, and is taken positive at the centre.
+        """
+        tops, bottom = self.over_denominator
+        return tops if at_centre(bottom) >= 0 else [-top for top in tops]
+
+    @cached_property
+    def over_denominator(self) -> tuple[list[Poly], Poly]:
+        """The same, with the denominator, whose sign is as it comes."""
         family = self.family
         if family.is_polynomial:
-            return cleared(self.matrix(family.spectral)[0])[0]
+            return cleared(self.matrix(family.spectral)[0])
         result = reduce(times, map(self.block_polynomial, family.blocks))
         parts = slices(result, len(self.free), family.order + 1)[::-1]
         common = self.one if parts[0].is_constant() else reduce(Poly.gcd, parts)
-        return parts if common.is_one() else [part / common for part in parts]
+        parts = parts if common.is_one() else [part / common for part in parts]
+        return parts, parts[0]
 
     def coefficient(self, k: int) -> Ratio:
         """The coefficient of s^(n - k). The first few are sums of principal minors, cheap at any size."""
@@ -88,15 +101,10 @@ class Expansion:
             return reduce(add, minors) * fmpq((-1) ** k)
         return Ratio(self.characteristic[k], self.characteristic[0])
 
-    def factors(self, poly: Poly) -> list[Poly]:
-        """The distinct factors of a polynomial of an uncentred expansion, each centred, in a fixed order."""
-        whole = len(poly) > MAX_FACTORED or poly.is_zero()
-        found = [poly] if whole else irreducible_factors(poly)
-        found = sorted((f if f.leading_coefficient() > 0 else -f for f in found), key=lambda f: list(f.terms()))
-        for position, factor in enumerate(found):
-            for axis, degree in enumerate(factor.degrees()):
-                if degree > 0:
-                    self.clock.tick()
-                    factor = restrict(factor, axis, *self.box[self.free[axis]])
-            found[position] = factor
-        return found
+    def centred_form(self, poly: Poly) -> Poly:
+        """A positive multiple of a polynomial of an uncentred expansion, with each variable mapped onto [-1, 1]."""
+        for axis, degree in enumerate(poly.degrees()):
+            if degree > 0:
+                self.clock.tick()
+                poly = restrict(poly, axis, *self.box[self.free[axis]])
+        return poly

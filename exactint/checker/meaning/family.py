@@ -1,169 +1,110 @@
-"""A problem as a box of variables, and matrices whose entries are rational functions on it."""
+"""A problem as a family: its variables, its matrices or its loop, and what its poles depend on."""
 
-import copy
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 from flint import fmpq
 
-from ..limits import MAX_DIMENSION, Invalid, at, need
-from .expressions import (
-    Call,
-    Node,
-    Power,
-    Product,
-    Rows,
-    Sum,
-    Variable,
-    enclose,
-    is_zero,
-    leaves,
-    multiply,
-    product_of,
-    sum_of,
-)
-from .grammar import constant, parse
-from .numbers import Box, Point, Real, Span
+from ..limits import Invalid, need
+from .closing import closed_matrix, closed_polynomial
+from .constants import Constants
+from .expressions import Rows, added, has_calls, is_zero, leaves, multiply, negated, symbols_in
+from .loops import LoopParts, read_loop
+from .numbers import ONE, ZERO, Real
+from .transfers import read_weights
+from .variables import Variables
 
 Problem = dict[str, Any]  # the keys of a problem file, as a user or a certificate gives them
-MATRICES = ("A", "B", "C", "K", "polynomial")
-_KEYS = {*MATRICES, "name", "time", "feedback", "parameters", "require", "design"}
+MATRICES = ("A", "B", "C", "D", "K", "polynomial")
+LOOP_KEYS = ("plant", "controller", "D", "delay", "sample_time", "discretize")
+_KEYS = {*MATRICES, *LOOP_KEYS, "name", "time", "feedback", "parameters", "tune", "require", "design"}
 
 
-class Family:
+class Family(Variables):
     """The members of a problem.
 
-    The variables are the named intervals in sorted order, then the interval entries of A, B, C, K and
-    the polynomial, row by row. An irrational constant becomes a variable where it is first met.
-    Proofs cover `box`, which holds the family; a witness lies in `inner`, which the family holds.
+    The variables are the named intervals, then those of A, B, C, D, K and the polynomial, row by row, then those of
+    the plant, the controller, the delay, the weights and the formulas. A *plain* family has none of LOOP_KEYS.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, enclosures: Constants | None = None) -> None:
+        super().__init__(enclosures or Constants())
         need(set(problem) <= _KEYS, "the problem has an unknown key")
         need(isinstance(problem.get("name", ""), str), "name: it is not a text")
-        self.problem = problem
-        self.discrete = {"continuous": False, "discrete": True}[problem.get("time", "continuous")]
+        self.problem, self.plain = problem, set(problem).isdisjoint(LOOP_KEYS)
         self.sign = {"u=Kx": 1, "u=-Kx": -1}[problem.get("feedback", "u = Kx").replace(" ", "")]
-        self.labels: list[str] = []
-        self.ends: list[tuple[Span, Span]] = []
-        self.constants: set[int] = set()  # the variables that stand for one unknown number
-        self.sources: dict[int, Node] = {}  # the expression behind such a variable, where there is one
-        self._met: dict[Call, Variable] = {}
-        self.divisors: dict[Node, str] = {}  # each denominator, and the place where it is first met
-        self.names: dict[str, Node] = {}
+        self.discrete = {"continuous": False, "discrete": True}[problem.get("time", "continuous")]
         self.last_member: list[tuple[list[fmpq], list[Real]]] = []  # its point and its polynomial, if there was one
-        for name, entry in sorted(problem.get("parameters", {}).items()):
-            with at(f"parameters.{name}"):
-                need(name.isidentifier() and name != "pi", "it is not a usable name")
-                self.names[name] = self._entry(entry, name, {})
+        self.read_parameters(problem.get("parameters", {}), problem.get("tune", {}))
         self.matrices = {key: self._matrix(key) for key in MATRICES if key in problem}
         self._check_shapes()
-        self._resize(fmpq(1))
+        self.is_polynomial = "polynomial" in self.matrices
+        if not self.plain:
+            self.loop_parts = read_loop(self, problem, self.matrices, self.sign, self.discrete)
+            self.discrete = self.discrete or self.loop_parts.hold is not None  # the time base of the poles
+            self.inputs, self.outputs = self.loop_parts.plant.inputs, self.loop_parts.plant.outputs
+            self.order, self.is_polynomial = self.loop_parts.order, closed_matrix(self.loop_parts) is None
+        self.weights = read_weights(self, problem.get("require", {}), self.discrete)
+        given = [name for name, entry in problem.get("parameters", {}).items() if isinstance(entry, str)]
+        varying = [name for name in sorted(given) if leaves([self.names[name]]) and not symbols_in(self.names[name])]
+        self.formulas = {name: self.bind(self.names[name], f"parameters.{name}") for name in varying}
+        self.resize(ONE)
 
     def __getstate__(self) -> dict[str, object]:
         return self.__dict__ | {"last_member": []}  # balls do not pickle
 
-    def _variable(self, label: str, lo: Span, hi: Span) -> Variable:
-        self.labels.append(label)
-        self.ends.append((lo, hi))
-        return Variable(len(self.labels) - 1)
-
-    def _entry(self, entry: object, place: str, names: dict[str, Node]) -> Node:
-        if not isinstance(entry, list):
-            return parse(entry, names)
-        lo, hi = map(constant, entry)
-        need(lo[0] <= hi[1], f"the lower end {entry[0]} is above the upper end {entry[1]}; write [lower, upper]")
-        if lo[0] == hi[1]:
-            return lo[0]
-        need(lo[1] < hi[0] or entry[0] == entry[1], "the ends are too close to be ordered; give one value")
-        if entry[0] == entry[1]:
-            self.constants.add(len(self.labels))
-        return self._variable(place, lo, hi)
-
-    def _bind(self, node: Node, place: str) -> Node:
-        """Make variables of the irrational constants in a node, and note its denominators."""
-        match node:
-            case Sum(terms):
-                return Sum(tuple(self._bind(term, place) for term in terms))
-            case Product(factors):
-                return Product(tuple(self._bind(factor, place) for factor in factors))
-            case Power(base, exponent):
-                base = self._bind(base, place)
-                if exponent < 0:
-                    self.divisors.setdefault(base, place)
-                return Power(base, exponent)
-            case Call(function, _):
-                if node not in self._met:
-                    variable = self._met[node] = self._variable(function, enclose(node), enclose(node))
-                    self.constants.add(variable.index)
-                    self.sources[variable.index] = node
-                return self._met[node]
-        return node
-
     def _matrix(self, key: str) -> Rows:
-        rows = [self.problem[key]] if key == "polynomial" else self.problem[key]
-        need(all(isinstance(row, list) and row for row in [rows, *rows]), f"{key}: write a list of rows")
-        need(len({len(row) for row in rows}) == 1, f"{key}: the rows differ in length; make them equal")
-        size = max(len(rows), len(rows[0]) - (key == "polynomial"))
-        need(size <= MAX_DIMENSION, f"{key}: the dimension is above {MAX_DIMENSION}; reduce the model")
-        matrix: Rows = [[] for _ in rows]
-        for i, row in enumerate(rows):
-            for j, entry in enumerate(row):
-                place = f"{key}[{j + 1}]" if key == "polynomial" else f"{key}[{i + 1},{j + 1}]"
-                with at(place):
-                    matrix[i].append(self._bind(self._entry(entry, place, self.names), place))
-        return matrix
+        return [self.row(self.problem[key], key)] if key == "polynomial" else self.rows(self.problem[key], key)
 
     def _check_shapes(self) -> None:
         shape = {key: (len(rows), len(rows[0])) for key, rows in self.matrices.items()}
-        self.is_polynomial = "polynomial" in shape
-        need("A" in shape or self.is_polynomial, "there is no A; give the matrix A, or a polynomial")
-        need(len(shape) == 1 or not self.is_polynomial, "polynomial: it replaces A, B, C and K; remove them")
+        if "plant" in self.problem:
+            need(set(shape) <= {"K"}, "plant: it stands in place of A, B, C, D and polynomial; remove them")
+            need(shape.get("K", (1, 1)) == (1, 1), "K: a transfer function has one input and one output; make it 1 x 1")
+            return
+        need("A" in shape or "polynomial" in shape, "there is no A; give the matrix A, a plant, or a polynomial")
+        if "polynomial" in shape:
+            need(
+                len(shape) == 1 and self.plain, "polynomial: it replaces A, B, C, K and the keys of a loop; remove them"
+            )
         need("B" in shape or "K" not in shape, "K: a gain needs the input matrix; add B")
-        n = self.order = shape["polynomial"][1] - 1 if self.is_polynomial else shape["A"][0]
-        self.inputs, self.outputs = shape.get("B", (0, 0))[1], shape.get("C", (n, n))[0]
-        due = {"A": (n, n), "B": (n, self.inputs), "C": (self.outputs, n), "K": (self.inputs, self.outputs)}
+        n = self.order = shape["polynomial"][1] - 1 if "polynomial" in shape else shape["A"][0]
+        m, p = self.inputs, self.outputs = shape.get("B", (0, 0))[1], shape.get("C", (n, n))[0]
+        need("D" not in shape or {"B", "C"} <= set(shape), "D: a feedthrough needs B and C; add them")
+        due = {"A": (n, n), "B": (n, m), "C": (p, n), "D": (p, m), "K": (m, p)}
         for key in sorted(set(due) & set(shape)):
             found, wanted = ("{} x {}".format(*size) for size in (shape[key], due[key]))
             need(found == wanted, f"{key}: it is {found} (rows x columns); make it {wanted}")
 
-    def _resize(self, factor: fmpq) -> None:
-        self.box: Box = []
-        self.inner: Box = []
-        near, far = (1 + factor) / 2, (1 - factor) / 2
-        for i, (lo, hi) in enumerate(self.ends):
-            if factor == 1 and i not in self.constants:
-                self.box.append((lo[0], hi[1]))
-                self.inner.append((lo[1], hi[0]))
-                continue
-            lows = [near * a + far * b for a in lo for b in hi]
-            highs = [far * a + near * b for a in lo for b in hi]
-            self.box.append(lo if i in self.constants else (min(lows), max(highs)))
-            self.inner.append(lo if i in self.constants else (max(lows), min(highs)))
+    @cached_property
+    def loop_parts(self) -> LoopParts:
+        """A plain family's A, B, C and K as a loop, for the requirements that are about one."""
+        need(not self.is_polynomial, "a polynomial has no loop; give a plant")
+        return read_loop(self, self.problem, self.matrices, self.sign, self.discrete)
 
-    def scaled(self, factor: fmpq) -> Self:
-        """The problem's family with every interval grown about its midpoint."""
-        need(factor >= 0, "a factor is not negative")
-        other = copy.copy(self)
-        other._resize(factor)
-        return other
+    @property
+    def finite(self) -> bool:
+        """Whether the poles are the roots of a polynomial, or the eigenvalues of a matrix, of expressions."""
+        return self.plain or self.loop_parts.is_finite
 
-    def check_point(self, point: Point) -> None:
-        """Confirm that a point names a member. A constant's value is not used, but must be one that it may have."""
-        need(len(point) == len(self.box), "a member lacks a variable")
-        for x, (lo, hi), label in zip(point, self.inner, self.labels, strict=True):
-            if not lo <= x <= hi:
-                raise Invalid(f"the member has {label} outside its interval")
+    @cached_property
+    def rational(self) -> bool:
+        """Whether those expressions can be expanded, as they call no function of the parameters."""
+        return self.finite and not has_calls(entry for row in self.spectral for entry in row)
 
     @cached_property
     def loop(self) -> Rows:
-        """A ± BKC, or A where there is no gain."""
+        """The closed loop's matrix: for a plain family A ± BKC, or A where there is no gain."""
         given = self.matrices
+        if not self.plain:
+            matrix = closed_matrix(self.loop_parts)
+            if matrix is None:
+                raise Invalid("the loop has no state matrix")
+            return matrix
         if "K" not in given:
             return given["A"]
-        gain = [[product_of(fmpq(self.sign), k) for k in row] for row in given["K"]]
-        feedback = multiply(given["B"], multiply(gain, given["C"]) if "C" in given else gain)
-        return [list(map(sum_of, zip(*rows, strict=True))) for rows in zip(given["A"], feedback, strict=True)]
+        gain = given["K"] if self.sign > 0 else negated(given["K"])
+        return added(given["A"], multiply(given["B"], multiply(gain, given["C"]) if "C" in given else gain))
 
     @cached_property
     def blocks(self) -> list[list[int]]:
@@ -178,14 +119,26 @@ class Family:
     @cached_property
     def spectral(self) -> Rows:
         """What the poles depend on: the polynomial's row, or the loop with 0 outside its blocks."""
+        need(self.finite, "the rule does not hold with sampling, delay or unmodelled dynamics")
         if self.is_polynomial:
-            return self.matrices["polynomial"]
+            return self.matrices["polynomial"] if self.plain else [closed_polynomial(self.loop_parts)]
         home = {i: block[0] for block in self.blocks for i in block}
         return [
-            [entry if home[i] == home[j] else fmpq(0) for j, entry in enumerate(row)] for i, row in enumerate(self.loop)
+            [entry if home[i] == home[j] else ZERO for j, entry in enumerate(row)] for i, row in enumerate(self.loop)
         ]
+
+    @cached_property
+    def sensitive(self) -> list[int]:
+        """The variables that any requirement may depend on."""
+        if "polynomial" in self.matrices:
+            return self.active
+        return sorted(
+            leaves(c for weight in self.weights for c in (*weight.top, *weight.bottom)).union(self.loop_parts.variables)
+        )
 
     @cached_property
     def active(self) -> list[int]:
         """The variables that the poles depend on."""
-        return sorted(leaves(entry for row in self.spectral for entry in row))
+        if self.finite:
+            return sorted(leaves(entry for row in self.spectral for entry in row))
+        return self.loop_parts.variables

@@ -1,12 +1,11 @@
 """Text to expressions, by a reader that never runs its text and refuses what would be too large."""
 
-import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from flint import fmpq
 
-from ..limits import MAX_DEGREE, Invalid, need
+from ..limits import MAX_DEGREE, Invalid, at, need
 from .expressions import (
     FUNCTIONS,
     PI,
@@ -15,6 +14,7 @@ from .expressions import (
     Power,
     Product,
     Sum,
+    Symbol,
     Variable,
     children,
     enclose,
@@ -22,6 +22,7 @@ from .expressions import (
     leaves,
     product_of,
     sum_of,
+    symbols_in,
 )
 from .numbers import DECIMAL, ONE, Span, rational
 
@@ -31,14 +32,14 @@ _PLAIN = re.compile(rf"-?{DECIMAL}")
 _TOKEN = re.compile(rf"{DECIMAL}|[^\W\d]\w*|\*\*|\S")
 
 
-def constant(given: object) -> Span:
+def constant(given: object, enclosure: Callable[[Node], Span] = enclose) -> Span:
     """Rational ends around an expression with no names, or the ends given as {"ball": [lo, hi]}."""
     if isinstance(given, dict):
         need(set(given) == {"ball"} and isinstance(given["ball"], list), "a ball has its two ends and nothing else")
         lo, hi = map(rational, given["ball"])
         need(lo <= hi, "the ends of a ball are reversed")
         return lo, hi
-    return enclose(parse(given, {}))
+    return enclosure(parse(given, {}))
 
 
 def parse(given: object, names: Mapping[str, Node]) -> Node:
@@ -69,7 +70,7 @@ def _bits(node: Node) -> int:
     """About the size of the node's exact value."""
     if isinstance(node, fmpq):
         return node.height_bits() + 1
-    if isinstance(node, Variable):
+    if isinstance(node, Variable | Symbol):
         return VARIABLE_BITS
     if isinstance(node, Power):
         return _bits(node.base) * abs(node.exponent)
@@ -92,13 +93,13 @@ def _power(base: Node, exponent: int) -> Node:
 
 
 def call(function: str, argument: Node) -> Node:
-    need(not leaves([argument]), f"{function} takes constants only; make its value a parameter")
-    if function == "sqrt" and isinstance(argument, fmpq) and argument >= 0:
-        root = fmpq(math.isqrt(int(argument.p)), math.isqrt(int(argument.q)))
-        if root * root == argument:
-            return root
-    lo, hi = enclose(Call(function, argument))
-    return lo if lo == hi else Call(function, argument)
+    """A call, or its value where that is rational. A constant outside the function's domain is refused."""
+    node = Call(function, argument)
+    if leaves([argument]) or symbols_in(argument):
+        return node
+    with at(f"{function} of a constant"):
+        lo, hi = enclose(node)
+    return lo if lo == hi else node
 
 
 class _Reader:

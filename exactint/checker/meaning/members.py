@@ -7,11 +7,15 @@ from typing import cast
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from ..limits import Invalid
-from .expressions import Rows, evaluate
+from ..limits import Clock, Invalid, need
+from .expressions import Node, Rows, evaluate
 from .family import Family
 from .numbers import Point, Real, ball, is_nonzero, precise
+from .regions import Region
 from .requirements import Requirements
+from .responses import LoopMember
+
+UNHURRIED = 60_000  # milliseconds for a member that is only being shown
 
 
 class Member:
@@ -20,16 +24,34 @@ class Member:
     `point` has one number for each variable; a constant takes its whole enclosure instead.
     """
 
-    def __init__(self, family: Family, point: Point) -> None:
+    def __init__(self, family: Family, point: Point, clock: Clock | None = None) -> None:
         family.check_point(point)
-        self.family, self.point = family, list(point)
+        self.family, self.point, self.clock = family, list(point), clock or Clock(UNHURRIED)
         self.values: list[Real] = list(point)
         with precise():
             for i in family.constants:
                 self.values[i] = ball(family.box[i])
+            for argument in family.arguments.values():
+                value = self.value(argument.node)
+                need(value > 0 or (value >= 0 and not argument.strict), "a function is not defined at the member")
             for divisor in family.divisors:
-                if not is_nonzero(evaluate(divisor, self.values)):
+                if not is_nonzero(self.value(divisor)):
                     raise Invalid("a denominator vanishes at the member")
+
+    def value(self, node: Node) -> Real:
+        try:
+            with precise():
+                return evaluate(node, self.values)
+        except ZeroDivisionError:
+            raise Invalid("a denominator vanishes at the member") from None
+
+    @cached_property
+    def loop(self) -> LoopMember:
+        return LoopMember(self.family, self.point, self.values, self.clock)
+
+    def located(self, region: Region) -> bool | None:
+        """Whether all the poles lie in a region. None where balls are too wide to tell."""
+        return region.contains(self.coefficients) if self.family.finite else self.loop.located(region)
 
     def rows(self, rows: Rows) -> list[list[Real]]:
         with precise():
@@ -44,6 +66,10 @@ class Member:
 
     @cached_property
     def coefficients(self) -> list[Real]:
+        """Those of the characteristic polynomial, highest power first."""
+        if not self.family.finite:
+            need(set(self.loop.characteristic) == {(0, 0)}, "a loop with a delay has no characteristic polynomial")
+            return self.loop.characteristic[0, 0][::-1]
         if self.family.is_polynomial:
             return self.rows(self.family.spectral)[0]
         if (known := self.known_coefficients) is not None:
@@ -77,4 +103,4 @@ class Member:
                 return any(c < lo or c > hi for c, (lo, hi) in zip(self.coefficients, loose.targets, strict=True))
             if claim == "box":
                 return bool(loose.sides) and any(rate > loose.rate for rate in self.box_rates(loose.sides))
-            return loose.regions[claim].contains(self.coefficients) is False
+        return claim in loose.regions and self.located(loose.regions[claim]) is False

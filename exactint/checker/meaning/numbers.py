@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 
-from flint import arb, ctx, fmpq, fmpq_mat, fmpz
+from flint import acb_mat, arb, ctx, fmpq, fmpq_mat, fmpz
 
 from ..limits import Invalid, need
 
@@ -100,3 +100,15 @@ def end_of(span: Span, side: int) -> fmpq:
 def is_nonzero(value: Real) -> bool:
     """Whether a number is surely not 0."""
     return value > 0 or value < 0
+
+
+def definite(hermitian: acb_mat) -> bool | None:
+    """Whether a matrix is positive definite, by the pivots of its elimination. None where balls cannot tell."""
+    rows = hermitian.tolist()
+    for k, top in enumerate(rows):
+        if not top[k].real > 0:
+            return False if top[k].real < 0 else None
+        for i in range(k + 1, len(rows)):
+            ratio = top[i].conjugate() / top[k].real
+            rows[i][i:] = [a - ratio * b for a, b in zip(rows[i][i:], top[i:], strict=True)]
+    return True

@@ -17,10 +17,10 @@ from .numbers import ONE, ZERO, Real, Span, is_nonzero, precise
 
 Complex = tuple[fmpq, fmpq]  # real and imaginary parts
 ComplexPoly = tuple[fmpq_poly, fmpq_poly]
-Part = TypeVar("Part", fmpq, fmpq_poly)
+Component = TypeVar("Component", fmpq, fmpq_poly)
 
 
-def cross(a: tuple[Part, Part], b: tuple[Part, Part]) -> tuple[Part, Part]:
+def cross(a: tuple[Component, Component], b: tuple[Component, Component]) -> tuple[Component, Component]:
     """The product of two complex numbers or polynomials."""
     return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
 

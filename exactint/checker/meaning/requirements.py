@@ -1,15 +1,21 @@
 """What a problem demands of every member, and of a designed gain."""
 
+from collections.abc import Mapping
+
 from flint import fmpq
 
-from ..limits import at, need
-from .expressions import enclose
+from ..limits import Invalid, at, need
+from .constants import Constants
+from .demands import FREQUENCY_CLAIMS, MARGINS, Demand, margin_demands, mask_demands, stable_region
+from .expressions import has_calls, is_zero
 from .family import Family
 from .grammar import call, constant
-from .numbers import ONE, ZERO, Span, rational
+from .numbers import ZERO, Span, rational
 from .regions import Discs, Region, Wedge, kharitonov
+from .steps import STEP_CLAIMS, StepBound, step_bound
 
-CLAIMS = ("coefficients", "box", "decay", "damping", "radius", "discs")
+RequireTable = Mapping[str, object]
+CLAIMS = ("coefficients", "box", "decay", "damping", "radius", "discs", *FREQUENCY_CLAIMS, *STEP_CLAIMS)
 
 
 METHODS = (
@@ -24,8 +30,8 @@ _NUMERIC_OPTIONS = {"gain_limit": 0, "digits": 0, "q": 1, "polynomial": 1, "weig
 _OPTIONS = {"method": METHODS, "maximize": ("decay",), "tolerances": (True, False), "nonlinear": (True, False)}
 
 
-def _exact(text: object) -> fmpq:
-    lo, hi = constant(text)
+def _exact(given: object) -> fmpq:
+    lo, hi = constant(given)
     need(lo == hi, "a rational number is needed here; round it")
     return lo
 
@@ -33,8 +39,9 @@ def _exact(text: object) -> fmpq:
 class Requirements:
     """Irrational bounds are tightened where `proving`, and loosened for judging a witness."""
 
-    def __init__(self, family: Family, proving: bool) -> None:
-        given = family.problem.get("require", {})
+    def __init__(self, family: Family, proving: bool, given: RequireTable | None = None) -> None:
+        """`given` stands in for the problem's own table."""
+        given = self.given = family.problem.get("require", {}) if given is None else given
         need(isinstance(given, dict) and set(given) <= set(CLAIMS), "require: it has an unknown key")
         self.family, self.up, self.down = family, int(proving), int(not proving)
         self.claims = [claim for claim in CLAIMS if claim in given] + ["stability"]
@@ -42,42 +49,83 @@ class Requirements:
         self.targets: list[Span] = []
         self.sides: list[fmpq] = []
         self.rate = ZERO
+        self.demands: dict[str, list[Demand]] = {}
+        self.steps: dict[str, StepBound] = {}
+        self.enclosures = Constants(family.enclosures.stated)
+        self.read = self.enclosures.read
         for claim in self.claims[:-1]:
             with at(f"require.{claim}"):
-                getattr(self, f"_{claim}")(given[claim])
-        self.regions["stability"] = Discs(((ZERO, ZERO, ONE),)) if family.discrete else Wedge(ZERO)
+                if claim in MARGINS:
+                    read = self.enclosures.ratio if claim == "gain_margin" else self.read
+                    self.demands[claim] = margin_demands(family, claim, read(given[claim])[self.up])
+                elif claim == "magnitude":
+                    self.demands[claim] = mask_demands(family, given[claim], self.enclosures, proving)
+                elif claim in STEP_CLAIMS:
+                    self.steps[claim] = step_bound(family, claim, given[claim], lambda x: self.read(x)[self.down])
+                else:
+                    getattr(self, f"_{claim}")(given[claim])
+        self.regions["stability"] = stable_region(family)
 
     def _coefficients(self, given: list[object]) -> None:
+        self._need_poles()
         size = self.family.order + 1
+        need(self.family.finite or is_zero(self.family.loop_parts.delay), "it cannot be combined with a delay")
         need(isinstance(given, list) and len(given) == size, f"give {size} entries, the leading one first")
         for k, entry in enumerate(given):
-            lo, hi = map(constant, entry if isinstance(entry, list) else [entry] * 2)
+            lo, hi = map(self.read, entry if isinstance(entry, list) else [entry] * 2)
             need(lo[0] <= hi[1], f"entry {k + 1} has its lower end above its upper end; write [lower, upper]")
             self.targets.append((lo[self.up], hi[self.down]))
 
     def _box(self, given: dict[str, list[object]]) -> None:
-        need(not self.family.is_polynomial, "a polynomial has no states; give A instead")
+        need("polynomial" not in self.family.matrices, "a polynomial has no states; give A instead")
+        need(self.family.plain, "it concerns A + BK alone, and cannot be combined with the keys of a loop")
+        need(
+            not has_calls(entry for row in self.family.loop for entry in row),
+            "it cannot be combined with functions of parameters",
+        )
         need(
             isinstance(given, dict) and "rate" in given and set(given) <= {"d", "rate"},
             "give rate, and d if it is known",
         )
-        self.rate = constant(given["rate"])[self.down]
+        self.rate = self.read(given["rate"])[self.down]
         need(self.rate >= 0 or not self.family.discrete, "in discrete time, give a rate from 0 to 1")
         if "d" in given:
-            n, self.sides = self.family.order, [_exact(side) for side in given["d"]]
+            n, self.sides = self.family.order, [self.enclosures.exact(side) for side in given["d"]]
             need(isinstance(given["d"], list) and len(self.sides) == n, f"give d {n} entries, one a state")
             need(min(self.sides) > 0, "d holds half-widths; make each positive")
 
     def _decay(self, given: object) -> None:
-        need(not self.family.discrete, "it has no meaning in discrete time; use radius")
-        self.regions["decay"] = Wedge(-constant(given)[self.up])
+        self._need_poles(delay_allowed=True)
+        rate = self.read(given)[self.up]
+        if not self.family.discrete:
+            self.regions["decay"] = Wedge(-rate)
+            return
+        period = None if self.family.plain else self.family.loop_parts.period
+        if period is None:
+            raise Invalid("it has no meaning in discrete time without sample_time; use radius")
+        radius = self.enclosures.enclose(call("exp", -rate * period))[self.down]
+        need(radius > 0, "it is too fast for this sample time")
+        self.regions["decay"] = Discs(((ZERO, ZERO, radius),))
+
+    def _need_poles(self, delay_allowed: bool = False) -> None:
+        if not self.family.finite:
+            loop = self.family.loop_parts
+            need(
+                not loop.dynamics,
+                "it cannot be combined with unmodelled dynamics, whose own poles may be anywhere stable",
+            )
+            need(
+                delay_allowed or not loop.delayed,
+                "it cannot be combined with a delay, which gives poles without end; use decay",
+            )
 
     def _damping(self, given: object) -> None:
         need(not self.family.discrete, "it has no meaning in discrete time; use radius or discs")
-        ends = constant(given)
+        self._need_poles()
+        ends = self.read(given)
         need(ends[0] >= 0 and ends[1] < 1, "give a ratio of at least 0 and below 1")
         z = ends[self.up]
-        height = enclose(call("sqrt", 1 - z * z))[0]  # rounded down, so that the edge is rational
+        height = self.enclosures.enclose(call("sqrt", 1 - z * z))[0]  # rounded down, so that the edge is rational
         need(height > 0, "the ratio is too near 1 to tell the wedge from the real axis; give a smaller one")
         square = z * z / (z * z + height * height) if self.up else z * z
         self.regions["damping"] = Wedge(ZERO, square, (-z, height))
@@ -86,15 +134,16 @@ class Requirements:
         self._discs([{"center": [0, 0], "radius": given}], "radius")
 
     def _discs(self, given: list[dict[str, object]], claim: str = "discs") -> None:
+        self._need_poles()
         discs = set()
         need(isinstance(given, list) and 0 < len(given) <= 200, "give from 1 to 200 discs")
         for disc in given:
             centre = disc.get("center")
             need(set(disc) == {"center", "radius"} and isinstance(centre, list), "give center and radius")
             assert isinstance(centre, list)
-            x, y = map(constant, centre)
+            x, y = map(self.read, centre)
             slack = x[1] - x[0] + y[1] - y[0]
-            radius = constant(disc["radius"])[self.down] + (-slack if self.up else slack)
+            radius = self.read(disc["radius"])[self.down] + (-slack if self.up else slack)
             need(radius > 0, "make the radius positive")
             discs |= {(x[0], y[0], radius), (x[0], -y[0], radius)}
         self.regions[claim] = Discs(tuple(sorted(discs)))

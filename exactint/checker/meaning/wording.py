@@ -2,9 +2,19 @@
 
 import hashlib
 import json
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import reduce
+from operator import mul
 
+from flint import fmpq
+
+from .expressions import Call, Node, Power, Product, Sum, Variable, is_zero, spell
 from .family import MATRICES, Family
+from .numbers import ONE, text
 from .requirements import GainLimits
+from .transfers import X
 
 LONGEST_PART = 400  # characters of one matrix or table in a statement; the digest stands for the rest
 _CLAIMS = {
@@ -16,6 +26,14 @@ _CLAIMS = {
     "damping": "a damping ratio above {}",
     "radius": "poles of size below {}",
     "discs": "poles in the discs {} or their mirror images",
+    "gain_margin": "a gain margin above {}",
+    "phase_margin": "a phase margin above {} degrees",
+    "delay_margin": "a delay margin above {} s",
+    "disk_margin": "a disk margin above {}",
+    "magnitude": "magnitudes within {}",
+    "overshoot": "an overshoot of at most {} %",
+    "settling_time": "a settling time in seconds of at most {}",
+    "steady_state_error": "a steady-state error of at most {} %",
 }
 
 
@@ -30,15 +48,76 @@ def _spelled(value: object) -> str:
 
 
 def feedback_law(family: Family) -> str:
+    if "controller" in family.problem:
+        return "u = controller (r - y)"
     sign = "-" if family.sign < 0 else ""
+    if "plant" in family.problem or "D" in family.matrices:
+        return f"u = {sign}Ky"
     return f"u = {sign}KCx" if "C" in family.matrices else f"u = {sign}Kx"
+
+
+def delay_text(family: Family) -> str:
+    delay = family.loop_parts.delay
+    if isinstance(delay, Variable) and family.labels[delay.index] == "delay":
+        return _spelled(family.problem["delay"])
+    return text(delay) if isinstance(delay, fmpq) else plainly(delay, family.labels)
+
+
+def plainly(node: Node, labels: Sequence[str], letter: str = "s") -> str:
+    """A node as one would write it."""
+
+    def operand(part: Node, tight: bool) -> str:
+        words = plainly(part, labels, letter)
+        loose = isinstance(part, Sum) or (
+            tight and not re.fullmatch(r"[\w.\[\],]+", words) and not isinstance(part, Call)
+        )
+        return f"({words})" if loose else words
+
+    match node:
+        case Sum(terms):
+            ordered = sorted(terms, key=lambda term: isinstance(term, fmpq))
+            return " + ".join(plainly(term, labels, letter) for term in ordered).replace("+ -", "- ")
+        case Product(factors):
+            number = reduce(mul, (part for part in factors if isinstance(part, fmpq)), ONE)
+            counts = Counter(part for part in factors if not isinstance(part, fmpq))
+            words = [
+                operand(part, False) if count == 1 else f"{operand(part, True)}^{count}"
+                for part, count in counts.items()
+            ]
+            return {ONE: "", -ONE: "-"}.get(number, f"{text(number)}*") + "*".join(words)
+        case Power(base, exponent):
+            return f"{operand(base, True)}^{exponent}"
+        case Call(function, argument) if function != "pi":
+            return f"{function}({plainly(argument, labels, letter)})"
+    if isinstance(node, fmpq):
+        return text(node)
+    return letter if node == X else spell(node, labels)
+
+
+def timing(family: Family) -> list[str]:
+    """The time base, the sample time and the delay."""
+    if family.plain:
+        return ["discrete time" if family.discrete else "continuous time"]
+    loop = family.loop_parts
+    period = f"every {text(loop.period)} s" if loop.period else ""
+    if loop.hold:
+        facts = [f"sampled {period} through a zero-order hold"]
+    else:
+        facts = [
+            f"discrete time, a sample {period}" if period else "discrete time" if family.discrete else "continuous time"
+        ]
+    if "discretize" in family.problem:
+        facts.append(f"controller discretized by the {family.problem['discretize']} rule")
+    return [*facts, "no delay" if is_zero(loop.delay) else f"delay {delay_text(family)}"]
 
 
 def describe(family: Family, with_gain: bool = True) -> str:
     facts = [f"order {family.order}", counted(interval_count(family), "interval")]
-    facts.append("discrete time" if family.discrete else "continuous time")
+    facts += timing(family) if with_gain else [f"{family.problem.get('time', 'continuous')} time"]
     if with_gain and "K" in family.matrices:
         facts.append(f"{feedback_law(family)} with K = {_spelled(family.problem['K'])}")
+    if with_gain and "controller" in family.problem:
+        facts.append(feedback_law(family))
     return f"the family ({', '.join(facts)})"
 
 
@@ -60,8 +139,12 @@ def demands(family: Family, only: str | None = None) -> str:
 def recital(family: Family) -> str:
     """The family itself, so that a reader can recognise it. What is too long to show is named by a digest."""
     problem = family.problem
-    parts = [f"{key} = {_spelled(problem[key])}" for key in MATRICES if key in problem and key != "K"]
-    named = sorted(problem.get("parameters", {}).items())
+    parts = [
+        f"{key} = {_spelled(problem[key])}"
+        for key in (*MATRICES, "plant", "controller")
+        if key in problem and key != "K"
+    ]
+    named = sorted((problem.get("parameters", {}) | problem.get("tune", {})).items())
     if named:
         parts.append(", ".join(f"{name} {'in' if isinstance(x, list) else '='} {_spelled(x)}" for name, x in named))
     words = "The family has " + "; ".join(
@@ -74,4 +157,5 @@ def recital(family: Family) -> str:
 
 
 def interval_count(family: Family) -> int:
-    return len(family.box) - len(family.constants)
+    """A block of unmodelled dynamics counts as one."""
+    return len(family.box) - len(family.constants) - len(family.dynamics)

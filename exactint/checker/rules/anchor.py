@@ -17,7 +17,7 @@ from .domain import Defined
 
 
 def check_anchor(defined: Defined, region: Region, anchor: Point) -> None:
-    need(region.contains(Member(defined.family, anchor).coefficients), "the anchor member is not inside")
+    need(Member(defined.family, anchor, defined.clock).located(region), "the anchor member is not inside")
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,18 @@ from ..meaning.requirements import Requirements
 from ..records import Keyed
 from .anchor import FixedPoles
 from .corners import Kharitonov
-from .domain import Defined, Denominators
-from .exclusion import Exclusion
+from .domain import Defined, Domain
+from .exclusion import Exclusion, Swept
+from .final_values import FinalValue
 from .guardians import Guardians
 from .invariance import InvariantBox
 from .lyapunov import Lyapunov
 from .ranges import RangeProofs, check_ranges
+from .specifications import SweepProofs, check_demands
+from .transients import Transient
 
-RegionProof = FixedPoles | Kharitonov | Guardians | Lyapunov | Exclusion
-ClaimProof = RangeProofs | InvariantBox | RegionProof
+RegionProof = FixedPoles | Kharitonov | Guardians | Lyapunov | Exclusion | Swept
+ClaimProof = RangeProofs | InvariantBox | RegionProof | SweepProofs | FinalValue | Transient
 
 
 @dataclass(frozen=True)
@@ -31,21 +34,23 @@ class Claims(Keyed):
     damping: RegionProof | None = None
     radius: RegionProof | None = None
     discs: RegionProof | None = None
+    gain_margin: SweepProofs | None = None
+    phase_margin: SweepProofs | None = None
+    delay_margin: SweepProofs | None = None
+    disk_margin: SweepProofs | None = None
+    magnitude: SweepProofs | None = None
+    overshoot: Transient | None = None
+    settling_time: Transient | None = None
+    steady_state_error: FinalValue | None = None
     stability: RegionProof | None = None
 
-
-@dataclass(frozen=True)
-class Proof(Keyed):
-    denominators: Denominators
-    claims: Claims
-
-    def check(self, family: Family, clock: Clock) -> None:
-        defined, wanted = Defined(family, self.denominators, clock), Requirements(family, proving=True)
-        for claim, proof in vars(self.claims).items():
+    def check(self, defined: Defined, wanted: Requirements, stable: bool = False) -> None:
+        """With `stable`, stability has been proved already."""
+        for claim, proof in vars(self).items():
             need(proof is None or claim in wanted.claims, f"{claim} has a proof, but is not required")
         for claim in wanted.claims:
-            proof = getattr(self.claims, claim)
-            if proof is None and claim == "stability" and wanted.implying_stability():
+            proof = getattr(self, claim)
+            if proof is None and claim == "stability" and (stable or wanted.implying_stability()):
                 continue
             with at(claim):
                 need(proof is not None, "the certificate has no proof of it")
@@ -53,5 +58,18 @@ class Proof(Keyed):
                     check_ranges(defined, wanted.targets, proof)
                 elif claim == "box":
                     proof.check(defined, wanted)
+                elif claim in wanted.demands:
+                    check_demands(defined, wanted.demands[claim], proof)
+                elif claim in wanted.steps:
+                    proof.check(defined, wanted.steps[claim])
                 else:
                     proof.check(defined, wanted.regions[claim])
+
+
+@dataclass(frozen=True)
+class Proof(Keyed):
+    domain: Domain
+    claims: Claims
+
+    def check(self, family: Family, clock: Clock) -> None:
+        self.claims.check(Defined(family, self.domain, clock), Requirements(family, proving=True))

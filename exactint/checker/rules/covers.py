@@ -24,6 +24,13 @@ class Split(Listed):
     place: fmpq
 
 
+@dataclass(frozen=True)
+class Covered(Listed):
+    """The leaf for a part of a circle that lies inside another disc of the region."""
+
+    rule = "covered"
+
+
 def halves(box: Box, axis: int, place: fmpq) -> tuple[Box, Box]:
     lo, hi = box[axis]
     need(lo < place < hi, "a cut lies outside its cell")

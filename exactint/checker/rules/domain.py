@@ -1,42 +1,99 @@
 """That every entry of a family is defined, and so continuous, on its whole box.
 
-Theorem. A rational expression is continuous wherever none of its denominators is 0. Taken from the inside
-out, each denominator is a quotient of polynomials whose own denominator is already known not to vanish, so
-it is enough that its numerator has no zero. Every rule about all members starts from this.
+Theorem. An expression is continuous wherever none of its denominators is 0, and the argument of each square root
+and logarithm is in its domain. Take them from the inside out, so that each is itself known to be continuous. A
+rational denominator then has no zero if its numerator has none. Every rule about all members starts from this.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Literal
 
 from ..limits import Clock, at, need
 from ..meaning.expansion import Expansion
+from ..meaning.expressions import Node, evaluate, has_calls
 from ..meaning.family import Family
-from ..meaning.numbers import index
-from ..records import Keyed
-from .zeros import Nonzero, Segment, check_nonzero, check_zero_between
+from ..meaning.numbers import ZERO, Point, Real, ball, index, precise
+from ..records import Keyed, Listed
+from .cells import ByCells, ExpressionBound, check_expression
+from .zeros import Nonzero, Segment, Terms, check_zero_between
 
-Denominators = Sequence[Nonzero]
+
+@dataclass(frozen=True)
+class OneSign(Listed):
+    """For a denominator that calls a function."""
+
+    rule = "sign"
+    sign: Literal[-1, 1]
+    proof: ByCells
+
+
+@dataclass(frozen=True)
+class Domain(Keyed):
+    denominators: Sequence[Nonzero | OneSign]
+    arguments: Sequence[ExpressionBound]
 
 
 class Defined:
-    """A family whose denominators are shown not to vanish, with its polynomials on the whole box."""
+    """A family that is shown to be defined, with its polynomials on the whole box."""
 
-    def __init__(self, family: Family, denominators: Denominators, clock: Clock) -> None:
+    def __init__(self, family: Family, domain: Domain, clock: Clock) -> None:
         self.family, self.clock = family, clock
         self.whole, self.raw = (Expansion(family, family.box, clock, centred) for centred in (True, False))
-        need(len(denominators) == len(family.divisors), "a denominator has no proof")
-        for (divisor, place), trees in zip(family.divisors.items(), denominators, strict=True):
+        need(len(domain.denominators) == len(family.divisors), "a denominator has no proof")
+        need(len(domain.arguments) == len(family.arguments), "the argument of a function has no proof")
+        for (divisor, place), proof in zip(family.divisors.items(), domain.denominators, strict=True):
             with at(f"the denominator in {place}"):
-                check_nonzero(self.raw, self.raw.ratio(divisor).top, trees)
+                if isinstance(proof, Nonzero):
+                    proof.check(self.raw, self.raw.ratio(divisor).top)
+                else:
+                    check_expression(self.whole, divisor, -proof.sign, ZERO, True, proof.proof)
+        for argument, bound in zip(family.arguments.values(), domain.arguments, strict=True):
+            with at(f"the argument of {argument.place}"):
+                check_expression(self.whole, argument.node, -1, ZERO, argument.strict, bound)
+
+
+def value_at_point(family: Family, node: Node, point: Point) -> Real | None:
+    """A node's value at a point of the family, or None if it divides by 0 there."""
+    family.check_point(point)
+    with precise(), suppress(ZeroDivisionError):
+        return evaluate(node, [ball(family.box[i]) if i in family.constants else x for i, x in enumerate(point)])
+    return None
 
 
 @dataclass(frozen=True)
 class VanishingDivisor(Keyed):
-    """Some member is not defined: this denominator, or one inside it, is 0 on the segment."""
+    """Some member is not defined: this denominator is 0 on the segment, or something inside it is not defined."""
 
     divisor: int
     between: Segment
+    factor: Terms | None = None
 
     def check(self, family: Family, clock: Clock) -> None:
-        raw, divisors = Expansion(family, family.box, clock, centred=False), list(family.divisors)
-        check_zero_between(raw, raw.ratio(divisors[index(self.divisor, len(divisors))]).top, self.between)
+        divisor = list(family.divisors)[index(self.divisor, len(family.divisors))]
+        if not has_calls([divisor]):
+            raw = Expansion(family, family.box, clock, centred=False)
+            return check_zero_between(raw, raw.ratio(divisor).top, self.between, self.factor)
+        first, second = (value_at_point(family, divisor, point) for point in self.between)
+        with precise():
+            need(
+                self.factor is None and (first is None or second is None or first * second <= 0),
+                "the denominator keeps its sign",
+            )
+
+
+@dataclass(frozen=True)
+class OutsideDomain(Keyed):
+    """At this point a square root or a logarithm is not defined."""
+
+    argument: int
+    point: Point
+
+    def check(self, family: Family, clock: Clock) -> None:
+        node, strict, _ = list(family.arguments.values())[index(self.argument, len(family.arguments))]
+        value = value_at_point(family, node, self.point)
+        need(value is None or value < 0 or (strict and value <= 0), "the argument is within its domain")
+
+
+NotDefined = VanishingDivisor | OutsideDomain

@@ -40,6 +40,7 @@ class Unknowns:
     """
 
     def __init__(self, family: Family, designing: bool, proving: bool = False) -> None:
+        need(family.plain, "a linear condition needs a plant under a static gain, with no other part of a loop")
         self.family, self.wanted = family, Requirements(family, proving)
         self.limits = GainLimits(family) if designing else None
         self.free = self.limits.free if self.limits else []

@@ -14,18 +14,15 @@ from ..meaning.affine import Linearisation
 from ..meaning.expansion import Expansion
 from ..meaning.numbers import ONE, ZERO, Box, Point
 from ..meaning.regions import Arc, Discs, Region
+from ..meaning.sweeps import pole_sweeps
 from ..records import Listed
 from .anchor import check_anchor
-from .covers import Split, cells
+from .covers import Covered, Split, cells
 from .directions import Direction
 from .domain import Defined
+from .hulls import Hulls
 from .multipliers import Multiplier
-
-
-@dataclass(frozen=True)
-class Covered(Listed):
-    rule = "covered"
-
+from .pencils import Pencils
 
 ExclusionLeaf = Direction | Multiplier | Covered
 
@@ -60,3 +57,20 @@ def _check_arc(defined: Defined, region: Region, arc: Arc, cover: Sequence[Split
             leaf.check(linear, [arc.at(x) for x in span])
         else:
             need(isinstance(region, Discs) and region.covers(arc, span), "a cell of the boundary is not excluded")
+
+
+SweepProof = Hulls | Pencils
+
+
+@dataclass(frozen=True)
+class Swept(Listed):
+    """The same for any loop, with a sweep along each arc."""
+
+    rule = "swept"
+    anchor: Point
+    sweeps: Sequence[SweepProof]
+
+    def check(self, defined: Defined, region: Region) -> None:
+        check_anchor(defined, region, self.anchor)
+        for sweep, proof in zip(pole_sweeps(defined.family, region), self.sweeps, strict=True):
+            proof.check(sweep, defined.clock)

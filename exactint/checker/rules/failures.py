@@ -15,7 +15,8 @@ from ..meaning.numbers import Point
 from ..meaning.requirements import Requirements
 from ..records import Keyed
 from .duals import Contradiction
-from .zeros import Segment, check_zero_between
+from .specifications import Violation
+from .zeros import Segment, Terms, check_zero_between
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class FailingMember(Keyed):
     member: Point
 
     def failed_claim(self, family: Family, clock: Clock) -> str:
-        wanted, member = Requirements(family, proving=False), Member(family, self.member)
+        wanted, member = Requirements(family, proving=False), Member(family, self.member, clock)
         for claim in wanted.claims:
             if member.fails(claim, wanted):
                 return claim
@@ -33,12 +34,13 @@ class FailingMember(Keyed):
 @dataclass(frozen=True)
 class DegreeDrop(Keyed):
     between: Segment
+    factor: Terms | None = None
 
     def failed_claim(self, family: Family, clock: Clock) -> str:
         need(family.is_polynomial, "only a polynomial can lose its degree")
         raw = Expansion(family, family.box, clock, centred=False)
-        check_zero_between(raw, raw.coefficient(0).top, self.between)
-        return "defined stability" if family.divisors else "stability"
+        check_zero_between(raw, raw.coefficient(0).top, self.between, self.factor)
+        return "defined stability" if family.divisors or family.arguments else "stability"
 
 
-Failure = FailingMember | DegreeDrop | Contradiction
+Failure = FailingMember | DegreeDrop | Contradiction | Violation

@@ -47,6 +47,7 @@ class FixedMode(Keyed):
     subspace: Matrix
 
     def check_no_gain(self, family: Family) -> None:
+        need(family.plain, "a fixed mode needs a plant under a static gain, with no other part of a loop")
         modes = fixed_modes(Member(family, self.member), self.not_, self.subspace)
         regions = Requirements(family, proving=False).regions.values()
         need(any(region.contains(modes) is False for region in regions), "the fixed modes are acceptable")

@@ -16,7 +16,7 @@ from ..meaning.regions import Region
 from ..records import Listed
 from .anchor import check_anchor
 from .domain import Defined
-from .zeros import Nonzero, check_nonzero
+from .zeros import Nonzero
 
 
 def guardians(raw: Expansion, region: Region) -> list[Poly]:
@@ -38,4 +38,4 @@ class Guardians(Listed):
     def check(self, defined: Defined, region: Region) -> None:
         check_anchor(defined, region, self.anchor)
         for poly, proof in zip(guardians(defined.raw, region), self.proofs, strict=True):
-            check_nonzero(defined.raw, poly, proof)
+            proof.check(defined.raw, poly)

@@ -19,8 +19,8 @@ from ..meaning.family import Family
 from ..meaning.polynomials import Ratio
 from ..meaning.requirements import Requirements
 from ..records import Listed
+from .cells import beyond
 from .domain import Defined
-from .ranges import beyond
 from .signs import SignTree, check_sign
 
 

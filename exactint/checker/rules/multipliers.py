@@ -14,23 +14,11 @@ from flint import acb, acb_mat, arb, arb_mat, fmpq
 
 from ..limits import need
 from ..meaning.affine import Linearisation
-from ..meaning.numbers import precise
+from ..meaning.numbers import definite, precise
 from ..meaning.regions import Complex
 from ..records import Listed
 
 Matrix = Sequence[Sequence[fmpq]]
-
-
-def positive_definite(hermitian: acb_mat) -> bool:
-    """Whether every pivot of the elimination is surely positive."""
-    rows = hermitian.tolist()
-    for k, top in enumerate(rows):
-        if not top[k].real > 0:
-            return False
-        for i in range(k + 1, len(rows)):
-            ratio = top[i].conjugate() / top[k].real
-            rows[i][i:] = [a - ratio * b for a, b in zip(rows[i][i:], top[i:], strict=True)]
-    return True
 
 
 def _square(rows: Matrix, n: int) -> acb_mat:
@@ -65,4 +53,4 @@ class Multiplier(Listed):
                 top, bottom = (acb(arb(x), arb(y)) for x, y in point)
                 half = X * top - shifted * bottom
                 form = half + half.conjugate().transpose() - spread * acb(abs(bottom))
-                need(positive_definite(form), "a matrix that must be positive definite is not")
+                need(definite(form), "a matrix that must be positive definite is not")

@@ -7,27 +7,24 @@ enclosure lies within the bound. A bottom is positive at the centre, and so ever
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Literal
 
 from flint import fmpq
 
 from ..limits import at, need
 from ..meaning.affine import Linearisation
+from ..meaning.coefficients import coefficient_jets, coefficient_places
 from ..meaning.expansion import Expansion
+from ..meaning.jets import Cell
 from ..meaning.numbers import Box, Span, end_of, index
-from ..meaning.polynomials import Poly, Ratio
 from ..records import Listed
+from .cells import ByCells, beyond
 from .domain import Defined
 from .enclosures import BlockEnclosure, Enclosure
 from .signs import SignTree, check_sign
 
 EnclosureKind = Literal["blocks"] | fmpq  # by blocks, or by majorants on a circle of this radius
-
-
-def beyond(value: Ratio, side: int, bound: fmpq) -> Poly:
-    """A polynomial with the sign of side * (bound - value)."""
-    common = bound.q.gcd(value.bottom.primitive()[0])
-    return value.bottom / common * (bound.p * side) - value.top * (bound.q // common * side)
 
 
 def _enclosure(defined: Defined, box: Box, k: int, kind: EnclosureKind) -> Enclosure | BlockEnclosure:
@@ -82,14 +79,22 @@ class BoundByEnclosure(Listed):
         need(side * enclosure.extreme(side) <= side * bound, "the enclosure is wider than the bound")
 
 
-Bound = BoundBySigns | BoundByEnclosure
+Bound = BoundBySigns | BoundByEnclosure | ByCells
 RangeProofs = Sequence[tuple[Bound, Bound]]  # below and above, for each coefficient from the leading one
 
 
 def check_ranges(defined: Defined, ranges: Sequence[Span], proofs: RangeProofs) -> None:
-    order = defined.family.order
-    need(len(ranges) == len(proofs) == order + 1, "a coefficient has no proof")
-    for k, ((lo, hi), (below, above)) in enumerate(zip(ranges, proofs, strict=True)):
-        with at(f"the coefficient of power {order - k}"):
-            below.check(defined, k, -1, lo)
-            above.check(defined, k, 1, hi)
+    family = defined.family
+    places, values = (
+        coefficient_places(family),
+        cache(lambda box, order: coefficient_jets(family, Cell(family, list(box), order, defined.clock))),
+    )
+    need(len(ranges) == len(proofs) == len(places), "a coefficient has no proof")
+    for k, (span, pair) in enumerate(zip(ranges, proofs, strict=True)):
+        with at(f"the coefficient of power {places[k].power}"):
+            for side, bound, proof in zip((-1, 1), span, pair, strict=True):
+                if isinstance(proof, ByCells):
+                    quantity = partial(lambda k, cell: values(tuple(cell.box), cell.order)[k], k)
+                    proof.check_quantity(family, quantity, side, bound, False, defined.clock)
+                else:
+                    proof.check(defined, k, side, bound)

@@ -21,9 +21,9 @@ from ..meaning.members import Member
 from ..meaning.numbers import Box, Point, identity, index, precise
 from ..records import Keyed, Listed
 from .covers import Split, cells
-from .domain import Defined, Denominators
+from .domain import Defined, Domain
 from .multipliers import Matrix
-from .zeros import Nonzero, Segment, check_nonzero, check_zero_between
+from .zeros import Nonzero, Segment, Terms, check_zero_between
 
 SIGN_BITS = 1024  # these determinants are badly conditioned
 
@@ -55,7 +55,7 @@ class Minor(Listed):
 
     def check(self, family: Family, kind: str, box: Box, clock: Clock) -> None:
         raw = Expansion(family, box, clock, centred=False)
-        check_nonzero(raw, minor(raw, kind, self.columns), self.proof)
+        self.proof.check(raw, minor(raw, kind, self.columns))
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,11 @@ class Inverse(Listed):
 
 @dataclass(frozen=True)
 class FullRank(Keyed):
-    denominators: Denominators
+    domain: Domain
     cover: Sequence[Split | Minor | Inverse]
 
     def check(self, family: Family, kind: str, clock: Clock) -> None:
-        Defined(family, self.denominators, clock)
+        Defined(family, self.domain, clock)
         for box, leaf in cells(family.box, self.cover, clock):
             leaf.check(family, kind, box, clock)
 
@@ -103,24 +103,25 @@ def loses_rank(member: Member, kind: str, clock: Clock) -> bool:
 
 @dataclass(frozen=True)
 class RankLostAt(Keyed):
-    denominators: Denominators
+    domain: Domain
     member: Point
 
     def check(self, family: Family, kind: str, clock: Clock) -> None:
-        Defined(family, self.denominators, clock)
+        Defined(family, self.domain, clock)
         need(loses_rank(Member(family, self.member), kind, clock), "the member has full rank")
 
 
 @dataclass(frozen=True)
 class RankLostBetween(Keyed):
-    denominators: Denominators
+    domain: Domain
     between: Segment
+    factor: Terms | None = None
 
     def check(self, family: Family, kind: str, clock: Clock) -> None:
-        raw = Defined(family, self.denominators, clock).raw
+        raw = Defined(family, self.domain, clock).raw
         first, second = (Member(family, point) for point in self.between)
-        if not changes_sign(first, second, kind):
-            check_zero_between(raw, common_factor(raw, kind), self.between)
+        if self.factor is not None or not changes_sign(first, second, kind):
+            check_zero_between(raw, common_factor(raw, kind), self.between, self.factor)
 
 
 RankLoss = RankLostAt | RankLostBetween

@@ -3,27 +3,33 @@
 Each statement checks its evidence, and returns in words what has been proved.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, cast, get_args, get_type_hints
 
 from flint import fmpq
 
 from ..limits import Clock, at, need
+from ..meaning.coefficients import coefficient_places, coefficient_values
+from ..meaning.demands import stable_region
 from ..meaning.family import Family
 from ..meaning.grammar import constant
+from ..meaning.measures import MEASURES, missed, requirement
 from ..meaning.members import Member
-from ..meaning.numbers import Point, Span, precise, text
-from ..meaning.requirements import GainLimits
-from ..meaning.wording import demands, describe, describe_gain
+from ..meaning.numbers import Point, Real, Span, precise, text
+from ..meaning.requirements import GainLimits, Requirements
+from ..meaning.wording import counted, demands, describe, describe_gain
+from ..preamble import Tables
 from ..records import Keyed, read, read_any
-from .claims import Proof
-from .domain import Defined, Denominators, VanishingDivisor
+from .cells import ExpressionBound, check_expression
+from .claims import Claims, Proof, RegionProof
+from .domain import Defined, Domain, NotDefined
 from .duals import Contradiction
-from .failures import Failure
+from .failures import FailingMember, Failure
 from .fixed_modes import FixedMode
 from .ranges import RangeProofs, check_ranges
 from .ranks import FullRank, RankLoss
+from .specifications import Violation
 
 VERDICTS = Literal["proved", "refuted"]
 
@@ -87,7 +93,7 @@ class RankStatement(Keyed):
 @dataclass(frozen=True)
 class MarginEvidence(Keyed):
     lo: Proof | None
-    hi: Failure | VanishingDivisor | None
+    hi: Failure | NotDefined | None
 
 
 @dataclass(frozen=True)
@@ -105,7 +111,7 @@ class MarginStatement(Keyed):
             words.append(f"with every interval scaled by {text(self.lo)}, every member has {demands(family)}")
         if self.hi is not None and given.hi:
             with at("the upper factor"):
-                if isinstance(given.hi, VanishingDivisor):
+                if isinstance(given.hi, NotDefined):
                     given.hi.check(family.scaled(self.hi), clock)
                     fault = "is defined"
                 else:
@@ -117,43 +123,120 @@ class MarginStatement(Keyed):
 
 @dataclass(frozen=True)
 class StatedRange(Keyed):
-    power: int
+    """A coefficient has its `power`, and perhaps its `delays`. A formula has its `name`."""
+
     lo: fmpq
     hi: fmpq
     exact: bool
     inner: Span | None = None
+    power: int | None = None
+    delays: int | None = None
+    name: str | None = None
+
+    def check_attained(self, subject: str, values: Iterable[Real]) -> str:
+        """Confirm that two members' values reach the inner ones, and return the range in words."""
+        need(not (self.exact and self.inner), "an exact range has no inner values")
+        if inner := (self.lo, self.hi) if self.exact else self.inner:
+            least, most = values
+            with precise():
+                need(least <= inner[0] <= inner[1] <= most, f"{subject} has an end not attained")
+        return f"{subject} {'ranges exactly over' if self.exact else 'lies in'} [{text(self.lo)}, {text(self.hi)}]"
 
 
 @dataclass(frozen=True)
 class BoundsEvidence(Keyed):
-    denominators: Denominators
+    domain: Domain
     ranges: RangeProofs
-    members: Sequence[tuple[Point, Point]]  # those of the least and the greatest value of each coefficient
+    members: Sequence[tuple[Point, Point]]  # with the least and the greatest of each coefficient, then each formula
+    formulas: Sequence[tuple[ExpressionBound, ExpressionBound]] | None = None
 
 
 @dataclass(frozen=True)
 class BoundsStatement(Keyed):
     kind: Literal["bounds"]
     coefficients: Sequence[StatedRange]
+    parameters: Sequence[StatedRange] | None = None
 
     def check(self, family: Family, evidence: object, clock: Clock) -> str:
         given, words = read(BoundsEvidence, evidence), []
-        ranges = [(entry.lo, entry.hi) for entry in self.coefficients]
-        check_ranges(Defined(family, given.denominators, clock), ranges, given.ranges)
-        for k, (entry, points) in enumerate(zip(self.coefficients, given.members, strict=True)):
-            need(entry.power == family.order - k, "the coefficients are out of order")
-            need(not (entry.exact and entry.inner), "an exact range has no inner values")
-            members = [Member(family, point) for point in points]
-            if inner := ranges[k] if entry.exact else entry.inner:
-                least, most = (member.coefficients[k] for member in members)
-                with precise():
-                    need(least <= inner[0] <= inner[1] <= most, f"power {entry.power} has an end not attained")
-            relation = "ranges exactly over" if entry.exact else "lies in"
-            words.append(f"the coefficient of power {entry.power} {relation} [{text(entry.lo)}, {text(entry.hi)}]")
+        defined, places, formulas = (
+            Defined(family, given.domain, clock),
+            coefficient_places(family),
+            self.parameters or (),
+        )
+        check_ranges(defined, [(entry.lo, entry.hi) for entry in self.coefficients], given.ranges)
+        need(len(given.members) == len(places) + len(formulas), "a range lacks its members")
+        members = [[Member(family, point, clock) for point in pair] for pair in given.members]
+        for k, (entry, (power, delays)) in enumerate(zip(self.coefficients, places, strict=True)):
+            need(
+                (entry.power, entry.delays, entry.name) == (power, delays or None, None),
+                "the coefficients are out of order",
+            )
+            subject = f"the coefficient of power {power}" + (f" with {counted(delays, 'delay')}" if delays else "")
+            words.append(entry.check_attained(subject, (coefficient_values(member)[k] for member in members[k])))
+        for entry, proofs, pair in zip(formulas, given.formulas or (), members[len(places) :], strict=True):
+            need(entry.name in family.formulas and entry.power is entry.delays is None, "a range is that of no formula")
+            node = family.formulas[str(entry.name)]
+            for side, bound, proof in zip((-1, 1), (entry.lo, entry.hi), proofs, strict=True):
+                check_expression(defined.whole, node, side, bound, False, proof)
+            words.append(entry.check_attained(str(entry.name), (member.value(node) for member in pair)))
         return f"In {describe(family)}, " + "; ".join(words) + "."
 
 
-Statement = VerifyStatement | DesignStatement | RankStatement | MarginStatement | BoundsStatement
+@dataclass(frozen=True)
+class StatedMeasure(Keyed):
+    """Every member is at least as good as `proved`, and some member is no better than `reached`."""
+
+    name: str
+    proved: fmpq | None
+    reached: fmpq | None
+
+
+@dataclass(frozen=True)
+class WorstEvidence(Keyed):
+    domain: Domain
+    stability: RegionProof
+    measures: Sequence[tuple[Claims | None, FailingMember | Violation | None]]
+
+
+@dataclass(frozen=True)
+class WorstStatement(Keyed):
+    kind: Literal["worst"]
+    measures: Sequence[StatedMeasure]
+
+    def tables(self) -> Tables:
+        return [requirement(row.name, x) for row in self.measures for x in (row.proved, row.reached) if x is not None]
+
+    def check(self, family: Family, evidence: object, clock: Clock) -> str:
+        given, words = read(WorstEvidence, evidence), []
+        defined = Defined(family, given.domain, clock)
+        given.stability.check(defined, stable_region(family))
+        for row, (proof, failure) in zip(self.measures, given.measures, strict=True):
+            with at(row.name):
+                need(
+                    (row.proved is None, row.reached is None) == (proof is None, failure is None),
+                    "a bound lacks its evidence",
+                )
+                better, worse = (
+                    ("at least", "at most") if MEASURES[row.name].lower_is_worse else ("at most", "at least")
+                )
+                if row.proved is not None and proof:
+                    proof.check(defined, Requirements(family, True, requirement(row.name, row.proved)), stable=True)
+                    words.append(f"the worst {row.name} is {better} {text(row.proved)}")
+                if row.reached is not None and failure:
+                    loose = Requirements(family, False, missed(family, row.name, row.reached))
+                    if isinstance(failure, Violation):
+                        need(failure.holds(loose, clock), "the member does not reach the value")
+                    else:
+                        need(
+                            Member(family, failure.member, clock).fails(row.name, loose),
+                            "the member does not reach the value",
+                        )
+                    words.append(f"the worst {row.name} is {worse} {text(row.reached)}")
+        return "; ".join([f"Every member of {describe(family)} has stable poles", *words]) + "."
+
+
+Statement = VerifyStatement | DesignStatement | RankStatement | MarginStatement | BoundsStatement | WorstStatement
 STATEMENTS: dict[str, type[Statement]] = {
     word: kind for kind in get_args(Statement) for word in get_args(get_type_hints(kind)["kind"])
 }

@@ -1,27 +1,69 @@
 """Whether a polynomial vanishes on a box.
 
 Theorem. A product is never 0 if each factor keeps one strict sign. It is 0 somewhere on a segment if one
-factor is 0 at an end, or has opposite signs at the two ends, by the intermediate value theorem.
+factor is 0 at an end, or has opposite signs at the two ends, by the intermediate value theorem. The factors
+are stated, and the checker only divides by them.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
 
 from ..limits import need
 from ..meaning.expansion import Expansion
 from ..meaning.numbers import Point
 from ..meaning.polynomials import Poly, at_centre, restrict
+from ..records import Listed
 from .signs import SignTree, check_sign, taylor_bound
 
-Nonzero = Sequence[SignTree]  # one for each factor
+Terms = Sequence[tuple[fmpq, Sequence[int]]]  # a whole coefficient and its variables, repeated for a power
 Segment = tuple[Point, Point]
 
 
-def check_nonzero(raw: Expansion, poly: Poly, trees: Nonzero) -> None:
-    """Confirm that a polynomial of an uncentred expansion has no zero on its box, factor by factor."""
-    factors = raw.factors(poly)
-    need(len(factors) == len(trees), "a factor has no proof")
-    for factor, tree in zip(factors, trees, strict=True):
-        check_sign(factor if at_centre(factor) > 0 else -factor, tree, True, raw.clock)
+def from_terms(raw: Expansion, terms: Terms) -> Poly:
+    context, found = raw.one.context(), {}
+    for coefficient, variables in terms:
+        need(
+            coefficient.q == 1 and set(variables) <= set(raw.axes), "a factor has a fraction, or a variable of no width"
+        )
+        powers = [0] * context.nvars()
+        for i in variables:
+            powers[raw.axes[i]] += 1
+        need(tuple(powers) not in found, "a factor has a term twice")
+        found[tuple(powers)] = coefficient.p
+    return context.from_dict(found).primitive()[1]
+
+
+def to_terms(raw: Expansion, poly: Poly) -> Terms:
+    return [
+        (fmpq(c), [i for i, e in zip(raw.free, powers, strict=False) for _ in range(e)]) for powers, c in poly.terms()
+    ]
+
+
+def signed(centred: Poly) -> Poly:
+    return centred if at_centre(centred) > 0 else -centred
+
+
+@dataclass(frozen=True)
+class Nonzero(Listed):
+    """Each factor is divided out as often as it goes. `rest` is the tree of what is left."""
+
+    rule = "factors"
+    factors: Sequence[tuple[Terms, SignTree]]
+    rest: SignTree
+
+    def check(self, raw: Expansion, poly: Poly) -> None:
+        """Confirm that a polynomial of an uncentred expansion has no zero on its box."""
+        need(not poly.is_zero(), "a polynomial that must not vanish is 0")
+        for terms, tree in self.factors:
+            factor = from_terms(raw, terms)
+            need(not factor.is_constant() and (poly % factor).is_zero(), "a stated factor is none")
+            while (poly % factor).is_zero():
+                raw.clock.tick()
+                poly = poly / factor
+            check_sign(signed(raw.centred_form(factor)), tree, True, raw.clock)
+        check_sign(signed(raw.centred_form(poly)), self.rest, True, raw.clock)
 
 
 def sign_at(raw: Expansion, factor: Poly, point: Point) -> int | None:
@@ -37,9 +79,15 @@ def sign_at(raw: Expansion, factor: Poly, point: Point) -> int | None:
     return sign if taylor_bound(factor, sign) > 0 else None
 
 
-def check_zero_between(raw: Expansion, poly: Poly, ends: Segment) -> None:
-    """Confirm that a factor of the polynomial vanishes on the segment between two points of the family."""
+def vanishes_between(raw: Expansion, factor: Poly, ends: Segment) -> bool:
+    signs = {sign_at(raw, raw.centred_form(factor), point) for point in ends}
+    return 0 in signs or signs == {-1, 1}
+
+
+def check_zero_between(raw: Expansion, poly: Poly, ends: Segment, terms: Terms | None) -> None:
+    """Confirm that a stated factor, or else the whole polynomial, vanishes between two points of the family."""
     for point in ends:
         raw.family.check_point(point)
-    signs = [{sign_at(raw, factor, point) for point in ends} for factor in raw.factors(poly)]
-    need(any(0 in found or found == {-1, 1} for found in signs), "no factor changes sign on the segment")
+    factor = poly if terms is None else from_terms(raw, terms)
+    need(terms is None or (not factor.is_zero() and (poly % factor).is_zero()), "a stated factor is none")
+    need(vanishes_between(raw, factor, ends), "no factor changes sign on the segment")

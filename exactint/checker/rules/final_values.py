@@ -1,0 +1,62 @@
+"""The steady-state error of every member.
+
+Theorem (final value). A stable loop's error after a step tends to S(0), or to S(1) in discrete time. That is a
+quotient whose denominator is not 0, since another claim shows that no member has a pole there.
+"""
+
+from dataclasses import dataclass
+from functools import partial, reduce
+from operator import add
+
+from flint import arb
+
+from ..limits import Clock, need
+from ..meaning.closing import expanded
+from ..meaning.expressions import Node, Power, Product, sum_of
+from ..meaning.family import Family
+from ..meaning.forms import Forms
+from ..meaning.jets import Cell, Jet
+from ..meaning.numbers import ZERO
+from ..meaning.steps import STEP_ERROR, StepBound
+from ..records import Listed
+from .cells import ByCells, ExpressionBound, check_expression
+from .domain import Defined
+
+
+def final_error(family: Family, clock: Clock) -> Node:
+    """Of a loop that is not sampled."""
+    bottom, top = (
+        sum_of(c for (k, *_), c in poly.items() if k == 0 or family.discrete)
+        for poly in expanded(family.loop_parts, STEP_ERROR, clock)
+    )
+    return Product((top, Power(bottom, -1)))
+
+
+def final_error_on(family: Family, cell: Cell) -> Jet[arb]:
+    if family.loop_parts.hold is None:
+        return cell.jet(final_error(family, cell.clock))
+    bottom, top = (
+        reduce(add, (jet for (k, *_), jet in poly.items() if k == 0), cell.number(ZERO))
+        for poly in Forms(family.loop_parts, STEP_ERROR, cell).polys
+    )
+    return top * bottom**-1 if top else top
+
+
+@dataclass(frozen=True)
+class FinalValue(Listed):
+    rule = "final"
+    below: ExpressionBound
+    above: ExpressionBound
+
+    def check(self, defined: Defined, bound: StepBound) -> None:
+        family = defined.family
+        for side, proof in ((-1, self.below), (1, self.above)):
+            if isinstance(proof, ByCells):
+                proof.check_quantity(
+                    family, partial(final_error_on, family), side, side * bound.level, False, defined.clock
+                )
+            else:
+                need(family.loop_parts.hold is None, "a sampled loop's final value is no quotient of polynomials")
+                check_expression(
+                    defined.whole, final_error(family, defined.clock), side, side * bound.level, False, proof
+                )

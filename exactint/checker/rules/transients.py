@@ -1,0 +1,96 @@
+"""Overshoot and settling time of every member, at every time.
+
+Theorem. On a cell, the error of the step response is a polynomial in the parameters, give or take a remainder;
+meaning/transients.py derives both. Between two times that polynomial keeps within a bounded distance of its chord,
+and at each of them within its Bernstein coefficients. After the last time, its energy bounds it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from flint import arb, fmpq
+
+from ..limits import Clock, need
+from ..meaning.family import Family
+from ..meaning.jets import controls_of
+from ..meaning.numbers import Box, precise
+from ..meaning.steps import StepBound
+from ..meaning.transients import BITS, Course, ErrorSeries
+from ..records import Listed
+from .covers import Split, cells
+from .domain import Defined
+
+
+class Margins:
+    """How much room a cell's response leaves to its bound. All of it must run inside `precise(BITS)`."""
+
+    def __init__(self, series: ErrorSeries, bound: StepBound, rate: fmpq, cuts: Sequence[fmpq], unit: fmpq) -> None:
+        self.series, self.bound, self.rate, self.unit = series, bound, rate, unit
+        self.shares = series.remainder(rate, cuts)
+        self.remainder = sum(self.shares.values(), arb(0))
+        self.reached: dict[int, arb] = {}
+
+    @cached_property
+    def course(self) -> Course:
+        return Course(self.series, self.bound.start, self.unit)
+
+    def allowed(self, j: int) -> arb:
+        """The bound, less the remainder from this time on."""
+        time = self.bound.start + j * self.unit
+        decayed = arb(1 - self.rate) ** int(time.p) if self.series.discrete else arb(-self.rate * time).exp()
+        return self.bound.level - self.remainder * decayed
+
+    def stays_under(self, j: int, level: arb) -> bool:
+        """Whether the series is under a level at this time: from above for the overshoot, and otherwise in size."""
+        values, one_sided = self.course.values(j), self.bound.claim == "overshoot"
+        centre = values.get(0, arb(0))
+        if sum((abs(c) for m, c in values.items() if m), centre if one_sided else abs(centre)) < level:
+            return True
+        if j not in self.reached:
+            controls = controls_of([values], len(self.series.cell.free))[0].entries()
+            need(all(c.is_finite() for c in controls), "a response is not bounded")
+            self.reached[j] = max(c.upper() if one_sided else c.abs_upper() for c in controls)
+        return self.reached[j] < level
+
+    def holds_between(self, first: int, second: int) -> bool:
+        level = self.allowed(first) - self.course.off_chord(first, second)
+        return self.stays_under(first, level) and self.stays_under(second, level)
+
+    def holds_after(self, j: int) -> bool:
+        return self.course.tail(j) < self.allowed(j)
+
+
+@dataclass(frozen=True)
+class Response(Listed):
+    rule = "series"
+    order: int
+    inverted: Sequence[int]
+    rate: fmpq
+    cuts: Sequence[fmpq]  # of the frequency
+    unit: fmpq
+    times: Sequence[int]  # in units after the bound's start
+
+    def check(self, family: Family, box: Box, bound: StepBound, clock: Clock) -> None:
+        with precise(BITS):
+            series = ErrorSeries(family, box, self.order, clock, self.inverted)
+            margins = Margins(series, bound, self.rate, self.cuts, self.unit)
+            for first, second in pairwise([0, *self.times]):
+                clock.tick()
+                need(first < second < 2**MAX_DOUBLINGS, "the times are not in order")
+                need(margins.holds_between(first, second), "the response is not within its bound")
+            need(margins.holds_after([0, *self.times][-1]), "the response's tail is not within its bound")
+
+
+MAX_DOUBLINGS = 60
+
+
+@dataclass(frozen=True)
+class Transient(Listed):
+    rule = "transient"
+    cover: Sequence[Split | Response]
+
+    def check(self, defined: Defined, bound: StepBound) -> None:
+        for box, leaf in cells(defined.family.box, self.cover, defined.clock):
+            leaf.check(defined.family, box, bound, defined.clock)

@@ -1,0 +1,54 @@
+"""A plant or a controller as people write it, turned into a canonical one."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ..arithmetic.entries import Entry, is_list, is_pair, scalar
+from ..arithmetic.tables import matrix, table, vector
+from ..checker.meaning.expressions import is_zero
+from ..checker.meaning.family import Family, Problem
+from ..checker.meaning.numbers import ONE
+from ..checker.meaning.transfers import read_formula, split_delay
+from ..checker.meaning.wording import plainly
+from ..errors import InputError, reading
+
+SPACE_KEYS = ("A", "B", "C", "D")
+
+
+def read_part(given: Any, key: str) -> Entry:
+    """A formula, {num, den}, or for a controller {A, B, C, D}."""
+    if is_pair(given) and any(map(is_list, given)):
+        given = {"num": given[0], "den": given[1]}
+    if isinstance(given, Mapping):
+        found = table(given, ("num", "den", *SPACE_KEYS), key)
+        if set(found).isdisjoint(SPACE_KEYS):
+            return {name: vector(entries, f"{key}.{name}") for name, entries in found.items()}
+        if key != "controller":
+            raise InputError(f"{key}: give a transfer function; a plant's A, B, C and D are keys of their own")
+        return {name: matrix(rows, f"{key}.{name}", name == "B") for name, rows in found.items()}
+    with reading(key):
+        if is_list(given):
+            raise InputError("a list is no transfer function; give a formula, or num and den")
+        if isinstance(given, str) and re.search(r"±|\+/-", given):
+            raise InputError("a formula holds no interval; name the interval under [parameters]")
+        return scalar(given)
+
+
+def with_varying_coefficients(family: Family, vary: Callable[[Entry], Entry]) -> Problem:
+    """The keys that state the plant as num and den, with each coefficient passed through `vary`."""
+    given = family.problem["plant"]
+    if isinstance(given, dict):
+        return {"plant": {key: list(map(vary, entries)) for key, entries in given.items()}}
+    loop = family.loop_parts
+    assert loop.plant.transfer
+    if loop.dynamics or loop.cancelled.get("plant"):
+        raise InputError("percent: this plant has no plain coefficients; give its parameters their own tolerances")
+    top, bottom = ([vary(plainly(c, family.labels)) for c in nodes] for nodes in loop.plant.transfer[:2])
+    changes: Problem = {"plant": {"num": top, "den": bottom}}
+    own = split_delay(read_formula(family.scaled(ONE), given, "plant")[0])[1]
+    if not is_zero(own):
+        if "delay" in family.problem:
+            raise InputError("percent: the delay is given in two places; give all of it as the key delay")
+        changes["delay"] = plainly(own, family.labels)
+    return changes

@@ -1,0 +1,169 @@
+"""The tables [require] and [design] as people write them, turned into canonical ones."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from flint import fmpq
+
+from ..arithmetic.entries import Entry, exact_number, is_list, is_pair, scalar, tidy
+from ..arithmetic.tables import matrix, table, vector
+from ..checker.meaning.closing import RESPONSES
+from ..checker.meaning.numbers import text
+from ..checker.meaning.requirements import CLAIMS, METHODS
+from ..errors import InputError, reading, suggestion
+from .parts import read_part
+from .systems import is_system
+
+DESIGN_KEYS = (
+    *("method", "q", "polynomial", "poles", "weights", "gain_limit", "digits", "tolerances"),
+    *("pattern", "maximize", "nonlinear"),
+)
+_UNITS = {"overshoot": "%", "steady_state_error": "%", "phase_margin": "°|deg|degrees"}
+_UNITS |= dict.fromkeys(("delay_margin", "settling_time"), r"(?<=[\d ])s")
+_COMPLEX = re.compile(r"(.{0,200}[\w.)] *(?<![\d.][eE])(?=[-+]))?(.{0,200}?)\*?(?<![^\W\d])[ij]")
+
+
+def choice(given: Any, known: tuple[str, ...], place: str) -> str:
+    word = re.sub(r"[_\s]+", "-", tidy(str(given)).lower())
+    if word not in known:
+        raise InputError(f"{place}: {word[:40]!r} is unknown; {suggestion(word, known)}")
+    return word
+
+
+def _numbers(given: Any, place: str) -> list[Entry]:
+    found = vector(given, place)
+    if not all(isinstance(item, str) for item in found):
+        raise InputError(f"{place}: it holds an interval; give plain numbers")
+    return found
+
+
+def _point(given: Any, place: str) -> list[Entry]:
+    """A point of the complex plane, as [re, im]."""
+    with reading(place):
+        if isinstance(given, complex):
+            given = (given.real, given.imag)
+        elif isinstance(given, str) and (match := _COMPLEX.fullmatch(tidy(given).replace("±", "+"))):
+            given = (match[1] or 0, match[2] + "1" * (match[2].strip() in ("", "+", "-")))
+        return [scalar(part) for part in given] if is_pair(given) else [scalar(given), "0"]
+
+
+def _list(given: Any, place: str) -> list[Any]:
+    if not is_list(given) or len(given) > 1000:
+        raise InputError(f"{place}: a list is expected; write it in [ ], with at most 1000 entries")
+    return list(given)
+
+
+def requirements(given: Any) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in table(given, CLAIMS, "require").items():
+        place = f"require.{key}"
+        if key == "coefficients":
+            found[key] = vector(getattr(value, "coefficients", value), place)
+        elif key == "box":
+            found[key] = box = table(value, ("d", "rate"), place)
+            for part in box:
+                with reading(place):
+                    box[part] = _numbers(box[part], "d") if part == "d" else scalar(box[part])
+        elif key == "discs":
+            found[key] = []
+            for k, disc in enumerate(_list([value] if isinstance(value, Mapping) else value, place), 1):
+                parts = table(disc, ("center", "radius"), f"{place}[{k}]")
+                with reading(f"{place}[{k}]"):
+                    found[key].append({p: _point(x, p) if p == "center" else scalar(x) for p, x in parts.items()})
+        elif key == "magnitude":
+            masks = _list([value] if isinstance(value, Mapping) else value, place)
+            found[key] = [_mask(mask, f"{place}[{k}]") for k, mask in enumerate(masks, 1)]
+        elif key == "settling_time" and isinstance(value, Mapping) and "ball" not in value:
+            parts = table(value, ("time", "percent"), place)
+            with reading(place):
+                found[key] = {name: _in_unit(x, key if name == "time" else "overshoot") for name, x in parts.items()}
+        else:
+            with reading(place):
+                found[key] = _ratio(value) if key == "gain_margin" else _in_unit(value, key)
+    return found
+
+
+def _in_unit(given: Any, claim: str) -> Entry:
+    """A number, which may be followed by the unit that it is in anyway."""
+    if isinstance(given, str):
+        given = re.sub(rf"\s*(?:{_UNITS[claim]})$", "", given.strip()) if claim in _UNITS else given
+        if re.search(r"(?i)\d\s*db$", given):
+            raise InputError("it is not given in decibels; give the plain number")
+    return scalar(given)
+
+
+def _ratio(given: Any) -> Entry:
+    if isinstance(given, str) and (match := re.fullmatch(r"(?is)(.*)db", given.strip())):
+        return f"{text(exact_number(match[1]))} dB"
+    return scalar(given)
+
+
+def end_or_infinity(given: Any) -> Entry:
+    if isinstance(given, str | float) and (match := re.fullmatch(r"(?i)\+?(-?)(inf|infinity|∞)", tidy(str(given)))):
+        return f"{match[1]}inf"
+    return scalar(given)
+
+
+def _mask(given: Any, place: str) -> dict[str, Entry]:
+    found = table(given, ("of", "below", "above", "band", "weight"), place)
+    for key, value in found.items():
+        if key == "of":
+            found[key] = next((of for of in RESPONSES if of.lower() == str(value).lower()), str(value)[:40])
+        elif key == "weight":
+            if is_system(value):
+                raise InputError(f"{place}.weight: give a formula in s or z, or (num, den)")
+            found[key] = read_part(value, f"{place}.weight")
+        else:
+            with reading(f"{place}.{key}"):
+                if key == "band" and not is_pair(value):
+                    raise InputError('give [lower, upper] in rad/s; the upper end may be "inf"')
+                found[key] = [end_or_infinity(end) for end in value] if key == "band" else _ratio(value)
+    return found
+
+
+def design_options(given: Any) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in table(given, DESIGN_KEYS, "design").items():
+        place = f"design.{key}"
+        if key in ("method", "maximize"):
+            found[key] = choice(value, METHODS if key == "method" else ("decay",), place)
+        elif key in ("tolerances", "nonlinear"):
+            found[key] = choice(value, ("true", "false"), place) == "true"
+        elif key == "poles":
+            found[key] = [_point(pole, f"{place}[{k}]") for k, pole in enumerate(_list(value, place), 1)]
+        elif key == "pattern":
+            found[key] = _pattern(value, place)
+        elif key in ("q", "polynomial", "weights"):
+            items = _numbers(value, place)
+            with reading(place):
+                found[key] = [text(exact_number(item)) for item in items]
+        else:
+            with reading(place):
+                number = exact_number(value)
+                if key == "digits" and not (number.q == 1 and 1 <= number <= 100):
+                    raise InputError("give a whole number from 1 to 100")
+                if number < 0:
+                    raise InputError("it is negative; give the largest size of an entry of K")
+                found[key] = text(number)
+    return found
+
+
+def _pattern(given: Any, place: str) -> list[list[Entry]]:
+    def plain(value: Any, depth: int) -> Any:
+        if is_list(value) and depth < 2:
+            return [plain(item, depth + 1) for item in value]
+        return int(value) if type(value).__name__ == "bool" else value
+
+    rows = matrix(plain(given, 0), place)
+    if any(cell not in ("0", "1") for row in rows for cell in row):
+        raise InputError(f"{place}: write 1 for a free entry of K and 0 for one held at zero")
+    return rows
+
+
+def relative_gap(tolerance: Any) -> fmpq:
+    with reading("tolerance"):
+        gap = exact_number(tolerance)
+        if not fmpq(1, 10**12) <= gap < 1:
+            raise InputError("give a relative gap from 1e-12 to below 1, such as 0.001")
+    return gap

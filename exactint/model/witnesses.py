@@ -1,0 +1,178 @@
+"""The members that results name."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from flint import acb, fmpq
+
+from ..algebra.roots import certified_roots
+from ..arithmetic.numbers import approximate, fraction, fractions
+from ..checker import Invalid
+from ..checker.meaning.expressions import evaluate, is_zero, symbols_in
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import Point, Real, precise
+from .plant import Model, statespace
+from .shown import Shown
+from .systems import Systems, systems_of
+
+Matrix = list[list[Fraction]]
+
+
+class Witness(Shown):
+    """One member of a family, as a result gives it. Irrational constants in its matrices are rounded to 30 digits.
+
+    Parameters
+    ----------
+    model, family, point
+        The problem, its box, and the member's place there. A question supplies them.
+    frequency, time
+        Where it fails, in rad/s or in seconds after the step, if its failure has such a place. That of a mask or
+        a step requirement is exact. That of a margin or a pole is an estimate.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        family: Family,
+        point: Point,
+        frequency: Fraction | None = None,
+        time: Fraction | None = None,
+    ) -> None:
+        self._model, self._family, self._point = model, family, list(point)
+        self.frequency, self.time = frequency, time
+
+    def __getstate__(self) -> dict[str, object]:
+        return {key: value for key, value in self.__dict__.items() if key != "_member"}
+
+    @cached_property
+    def _member(self) -> Member:
+        return Member(self._family, self._point)
+
+    @property
+    def defined(self) -> bool:
+        """False for the point at which a margin ends because a denominator vanishes. It has no matrices."""
+        try:
+            return bool(self._member)
+        except Invalid:
+            return False
+
+    def _matrix(self, key: str) -> Matrix | None:
+        rows = self._family.matrices.get(key)
+        return fractions(self._member.rows(rows)) if rows and self.defined else None
+
+    A = property(lambda self: self._matrix("A"), doc="The member's A, or None if the problem has none.")
+    B = property(lambda self: self._matrix("B"), doc="The member's B, or None.")
+    C = property(lambda self: self._matrix("C"), doc="The member's C, or None.")
+    D = property(lambda self: self._matrix("D"), doc="The member's D, or None.")
+    K = property(lambda self: self._matrix("K"), doc="The member's K, or None.")
+    polynomial = property(lambda self: (self._matrix("polynomial") or [None])[0], doc="Its polynomial, or None.")
+
+    @property
+    def parameters(self) -> dict[str, Fraction]:
+        """The value of each name."""
+        found, point = {}, list[Real](self._point)
+        for name, node in self._family.names.items():
+            with precise(), suppress(Invalid, ZeroDivisionError):  # a margin may end where a formula is not defined
+                if not (self._family.dynamics and symbols_in(node)):
+                    found[name] = fraction(evaluate(node, point))
+        return found
+
+    @property
+    def delay(self) -> Fraction | None:
+        """The loop's whole delay in seconds, or None if the problem has none."""
+        if self._family.plain or is_zero(self._family.loop_parts.delay) or not self.defined:
+            return None
+        return max(fraction(self._member.value(self._family.loop_parts.delay)), Fraction(0))
+
+    @property
+    def dynamics(self) -> dict[str, dict[str, list[Fraction]]]:
+        """For each block of unmodelled dynamics, the num and den of the stable system that it is here."""
+        blocks = self._family.loop_parts.dynamics if self._family.dynamics and self.defined else {}
+        passes = {name: self._member.loop.all_pass(block) for name, block in blocks.items()}
+        return {
+            name: dict(zip(("num", "den"), fractions(x[::-1] for x in parts), strict=True))
+            for name, parts in passes.items()
+        }
+
+    @property
+    def values(self) -> dict[str, Fraction]:
+        """The value of each interval, named or not."""
+        fixed = self._family.constants.union(*self._family.dynamics.values())
+        return {label: fraction(self._point[i]) for i, label in enumerate(self._family.labels) if i not in fixed}
+
+    @property
+    def coefficients(self) -> list[Fraction]:
+        """The characteristic coefficients, highest power first. A loop with a continuous delay has none."""
+        return [fraction(c) for c in self._member.coefficients] if has_polynomial(self._member) else []
+
+    @cached_property
+    def poles(self) -> list[acb]:
+        """Certified balls (flint.acb) around the poles, rightmost first; complex() takes their centres.
+
+        A loop with a continuous delay has poles without end, and none is listed.
+        """
+        return poles_of(self._member) if has_polynomial(self._member) else []
+
+    def to_statespace(self, closed_loop: bool = False) -> Any:
+        """This member as a python-control StateSpace.
+
+        Parameters
+        ----------
+        closed_loop : bool
+            Close the loop with K, and keep u as an added input; or with a controller, from r to y.
+        """
+        return statespace(self._model, self._member, closed_loop)
+
+    def to_control(self) -> Systems:
+        """This member's plant, controller and delay, for python-control."""
+        return systems_of(self._member, self._model.dt)
+
+
+def has_polynomial(member: Member) -> bool:
+    return member.family.finite or member.loop.delay == 0
+
+
+def point_of(witness: Witness) -> Point:
+    return witness._point
+
+
+def member_of(witness: Witness) -> Member:
+    """The checker's form of a witness that is defined."""
+    return witness._member
+
+
+def poles_of(member: Member) -> list[acb]:
+    """A large matrix's eigenvalues start the search, as floats cannot hold its polynomial."""
+    guesses: list[complex] = []
+    if not member.family.is_polynomial:
+        import numpy as np
+
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            rows = member.rows(member.family.spectral)
+            guesses = list(
+                np.linalg.eigvals(
+                    [[approximate(x if isinstance(x, fmpq) else fraction(x)) for x in row] for row in rows]
+                )
+            )
+    return certified_roots(member.coefficients, guesses)
+
+
+def is_rounded(witness: Witness) -> bool:
+    return bool(witness._family.constants)
+
+
+@dataclass(frozen=True, repr=False)
+class Between(Shown):
+    """Two points of the family. On the segment that joins them, a polynomial passes through 0.
+
+    Attributes
+    ----------
+    between : tuple of Witness
+        The two ends.
+    """
+
+    between: tuple[Witness, Witness]

@@ -1,0 +1,74 @@
+"""Does every member of a stable loop meet a margin, a mask or a step requirement?"""
+
+from contextlib import suppress
+from functools import partial
+
+from ..checker import Invalid
+from ..checker.meaning.numbers import ZERO
+from ..checker.meaning.requirements import Requirements
+from ..checker.rules.failures import FailingMember
+from ..checker.rules.final_values import FinalValue, final_error, final_error_on
+from ..checker.rules.specifications import Violation
+from ..checker.rules.transients import Response, Transient
+from ..model.budget import THOROUGH, Budget, Effort
+from ..ranges.cells import bound_on, extreme_by_cells, met_goal
+from ..ranges.cover import Prover, Stop, cover
+from ..search.loops import FloatLoop
+from .finding import Finding
+from .seeking import Seeker
+from .sweeps import all_swept
+
+SEEKING_SHARE = 0.3  # of the time, for a first search; the proof looks again wherever it is stuck
+
+
+class LoopQuestion:
+    def __init__(self, wanted: Requirements, loose: Requirements, claim: str, source: FloatLoop | None = None) -> None:
+        self.wanted, self.claim, self.family = wanted, claim, wanted.family
+        self.seeker = Seeker(loose, claim, source)
+
+    def quickly(self, budget: Budget) -> Finding:
+        return Finding(failure=self.seeker.failure(budget.share(SEEKING_SHARE)))
+
+    def thoroughly(self, budget: Budget, effort: Effort = THOROUGH) -> Finding:
+        if self.claim in self.wanted.demands:
+            sweeps = [demand.sweep(self.family) for demand in self.wanted.demands[self.claim]]
+            found = all_swept(sweeps, self.seeker, budget, effort)
+            return found if isinstance(found, Finding) else Finding(found, note="zero exclusion at every frequency")
+        if self.claim == "steady_state_error":
+            return self._final_value(budget)
+        from .transients import TransientProver
+
+        bound = self.wanted.steps[self.claim]
+        if bound.level == 0:
+            return Finding(
+                note="an overshoot of exactly 0 cannot be proved, as the response tends to its bound; allow 0.01"
+            )
+        prover: Prover[Response, FailingMember | Violation] = TransientProver(self.family, bound, self.seeker)
+        tree = cover(prover, self.family.box, budget, effort)
+        if isinstance(tree, Stop):
+            before = "" if budget.left else "before its time ran out, "
+            return Finding(
+                failure=tree.evidence,
+                note="" if tree.evidence else f"{before}no failing member was found, and no proof",
+            )
+        return Finding(Transient(tree), note="a series with a bounded remainder, at every time")
+
+    def _final_value(self, budget: Budget) -> Finding:
+        family, level, proofs = self.family, self.wanted.steps[self.claim].level, []
+        for side in (-1, 1):
+            if family.loop_parts.hold:
+                found = extreme_by_cells(
+                    family, partial(final_error_on, family), family.active, side, budget, side * level
+                )
+                proof, point = met_goal(found, side, side * level, False)
+            else:
+                proof, point = bound_on(family, final_error(family, budget), side, side * level, False, budget)
+            if proof is None:
+                with suppress(Invalid):
+                    if point is not None and (violation := Violation(point, self.claim, 0, ZERO)).holds(
+                        self.seeker.loose, budget
+                    ):
+                        return Finding(failure=violation)
+                return Finding(note="the final value could not be bounded")
+            proofs.append(proof)
+        return Finding(FinalValue(*proofs), note="bounds on the final value")

@@ -1,0 +1,96 @@
+"""The search for a member that fails one claim about a loop, from floats to evidence."""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from ..arithmetic.numbers import rounded
+from ..checker import Invalid
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import Point
+from ..checker.meaning.requirements import Requirements
+from ..checker.rules.failures import FailingMember
+from ..checker.rules.specifications import Violation
+from ..model.budget import Budget
+from ..search.cube import Cube
+from ..search.failures import roundings
+from ..search.floats import TINY, Array, floats, proposing
+from ..search.loops import FloatLoop
+from ..search.measures import Reached
+from ..search.scores import Scores, members
+from .witnesses import NEAR
+
+PLAINLY = 0.01  # a score at which the search stops: such a member survives rounding
+PAST = (1e-2, 1e-4, 1e-7)  # how far past a margin's crossing the loop is tested for instability
+
+
+class Seeker:
+    """`loose` is the requirements as witnesses see them."""
+
+    def __init__(self, loose: Requirements, claim: str, source: FloatLoop | None = None) -> None:
+        self.loose, self.claim, self.family = loose, claim, loose.family
+        self.scores = Scores(loose, claim, source)
+
+    @cached_property
+    def cube(self) -> Cube:
+        return Cube(self.family, self.scores.frequency)
+
+    def failure(self, budget: Budget, start: Array | None = None) -> FailingMember | Violation | None:
+        """Search the whole box, or climb from the member with some values."""
+        found = []
+        with proposing():
+            if start is None:
+                found = self.cube.worst(self.scores, budget, enough=PLAINLY)
+            else:
+                found = [self.cube.climb(self.scores, self.cube.point(start), budget, enough=PLAINLY)]
+        for score, point in found:
+            if score > -NEAR and (failure := self.confirm(self.family, self.cube.values(point), budget)):
+                return failure
+        return None
+
+    def confirm(self, family: Family, values: Array, budget: Budget) -> FailingMember | Violation | None:
+        """Evidence near some values, in the family or in one that is grown from it."""
+        lo, hi = floats(family.inner).reshape(-1, 2).T
+        loose = self.loose if family is self.family else Requirements(family, False, self.loose.given)
+        for point in roundings(family, np.nan_to_num((2 * values - lo - hi) / (hi - lo + TINY))):
+            budget.tick()
+            with suppress(Invalid), proposing():
+                if failure := self.at_member(loose, point, budget):
+                    return failure
+        return None
+
+    def at_member(self, loose: Requirements, point: Point, budget: Budget) -> FailingMember | Violation | None:
+        family, reached, claim = loose.family, None, self.claim
+        if claim not in loose.regions:
+            score, k, reached = self.scores.of(members(self.scores.source, floats([point]))[0])
+            if score < -NEAR:
+                return None
+        if reached is None:
+            region = loose.regions.get(claim, loose.regions["stability"])
+            return FailingMember(point) if Member(family, point, budget).located(region) is False else None
+        for where in _places(loose, claim, k, reached):
+            if (violation := Violation(point, claim, k, where)).holds(loose, budget):
+                return violation
+        return None
+
+
+def _places(loose: Requirements, claim: str, k: int, reached: Reached) -> list[fmpq]:
+    """Short numbers at which a demand may be violated."""
+    if claim in loose.steps:
+        start = loose.steps[claim].start
+        return list(dict.fromkeys(max(rounded(reached.at, digits), start) for digits in (4, 8, 15)))
+    demand = loose.demands[claim][k]
+    if not math.isfinite(reached.at):
+        return []
+    if demand.kind in ("gain_margin", "phase_margin", "delay_margin"):
+        down = demand.kind == "gain_margin" and reached.at < 1
+        limit = 1 / demand.bound if down else demand.bound
+        past = [rounded(reached.at * (1 - gap if down else 1 + gap), 2 - round(math.log10(gap))) for gap in PAST]
+        return [*(x for x in past if x != 0 and (x > limit if down else x < limit)), limit]
+    lo, hi = demand.band
+    near = [rounded(reached.at, digits, -1) for digits in (4, 8, 15)]
+    return list(dict.fromkeys([*(max(x if hi is None else min(x, hi), lo) for x in near), lo]))

@@ -1,0 +1,71 @@
+"""Claims about a loop that are sweeps: its poles where it is not rational, its margins and its masks."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from ..checker import Exhausted
+from ..checker.meaning.sweeps import Sweep
+from ..checker.rules.covers import Covered
+from ..checker.rules.exclusion import SweepProof
+from ..checker.rules.failures import FailingMember
+from ..checker.rules.hulls import Hull, Hulls
+from ..checker.rules.pencils import Pencils, Weights
+from ..checker.rules.specifications import Violation
+from ..model.budget import Budget, Effort
+from ..ranges.cover import Prover, Stop, cover
+from ..ranges.reciprocals import dividing
+from .finding import Finding
+from .seeking import Seeker
+
+FEW_INTERVALS = 8  # up to here, hulls are the quicker prover, as a cell's controls double with each interval
+FEW_STATES = 12  # beyond, a polynomial is slow to expand and badly conditioned
+FIRST_SHARE = 0.75  # of the time, where the other prover could take over
+
+
+def swept(sweep: Sweep, seeker: Seeker, budget: Budget, effort: Effort) -> SweepProof | Stop[FailingMember | Violation]:
+    """Hulls are exact in the limit, and weights take many intervals at once."""
+    from .hulls import MOST_CONTROLS, HullProver, sweep_order
+    from .pencils import PencilProver, has_pencil
+
+    family = sweep.family
+
+    def by_hulls(budget: Budget) -> SweepProof | Stop[FailingMember | Violation]:
+        if (order := sweep_order(sweep, budget)) is None:
+            return Stop()
+        inverted = dividing(family) if not sweep.alone and family.loop_parts.hold else []
+        prover: Prover[Hull | Covered, FailingMember | Violation] = HullProver(sweep, order, inverted, seeker)
+        found = cover(prover, sweep.box, budget, effort)
+        return found if isinstance(found, Stop) else Hulls(order, inverted, found)
+
+    def by_weights(budget: Budget) -> SweepProof | Stop[FailingMember | Violation]:
+        prover: Prover[Weights | Covered, FailingMember | Violation] = PencilProver(sweep, seeker)
+        found = cover(prover, sweep.box, budget, effort)
+        return found if isinstance(found, Stop) else Pencils(found)
+
+    if not has_pencil(sweep):
+        return by_hulls(budget)
+    count = len(set(family.sensitive) - family.constants)
+    if 2**count > 2 * MOST_CONTROLS:
+        return by_weights(budget)
+    first, second = (
+        (by_hulls, by_weights) if count <= FEW_INTERVALS and family.order <= FEW_STATES else (by_weights, by_hulls)
+    )
+    with suppress(Exhausted):
+        if not isinstance(found := first(budget.share(FIRST_SHARE)), Stop) or found.evidence:
+            return found
+    return second(budget)
+
+
+def all_swept(sweeps: Sequence[Sweep], seeker: Seeker, budget: Budget, effort: Effort) -> list[SweepProof] | Finding:
+    """A proof of each, or the finding that ends the attempt."""
+    proofs = []
+    for sweep in sweeps:
+        found = swept(sweep, seeker, budget, effort)
+        if isinstance(found, Stop):
+            before = "" if budget.left else "before its time ran out, "
+            return Finding(
+                failure=found.evidence,
+                note="" if found.evidence else f"{before}no failing member was found, and no proof",
+            )
+        proofs.append(found)
+    return proofs

@@ -1,0 +1,161 @@
+"""`worst`: the data sheet of a loop."""
+
+import re
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any
+
+from flint import fmpq
+
+from ..arithmetic.numbers import fraction
+from ..checker import Exhausted, Invalid
+from ..checker.meaning.family import Family
+from ..checker.meaning.measures import MEASURES, missed, requirement
+from ..checker.meaning.requirements import Requirements
+from ..checker.rules.claims import RegionProof
+from ..checker.rules.domain import Domain
+from ..checker.rules.statements import StatedMeasure, VerifyStatement, WorstEvidence, WorstStatement
+from ..errors import InputError, advice, reading
+from ..model.budget import Budget, spending
+from ..model.plant import Model, as_model, family_of, midpoint, tuned_already
+from ..model.results import Measure, Verdict, Worst
+from ..model.sections import choice, relative_gap
+from ..model.witnesses import Witness
+from ..provers.decide import decide, sealed
+from ..provers.sheet import SheetRow, fill
+from ..ranges.domain import defined
+from ..search.gauges import TYPICAL
+from ..search.loops import FloatLoop
+from ..search.measures import FAR_AWAY
+from .cautions import cautioned
+from .explaining import explain, sign_hint, why_stopped, witness_of
+
+
+def worst(
+    plant: Any,
+    *measures: str,
+    K: Any = None,
+    tolerance: Any = 0.01,
+    time_limit: float | Budget = 60,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> Worst:
+    """The worst value of each measure over the family, as a proved bracket.
+
+    Parameters
+    ----------
+    plant
+        A `Loop`, or anything that `verify` takes. Its requirements play no part.
+    *measures : str
+        Some of decay, damping, radius, gain_margin, phase_margin, delay_margin, disk_margin, peak_S, peak_T,
+        peak_plant, overshoot, settling_time and steady_state_error. By default all that apply.
+    K
+        A gain, in place of the plant's own.
+    tolerance : number
+        A bracket is narrow enough when lo >= (1 - tolerance) * hi.
+    time_limit, jobs, executor
+        As for `verify`. The measures share the time, and a bracket that runs out of it is wider, and as sound.
+
+    Returns
+    -------
+    Worst
+
+    Examples
+    --------
+    >>> loop = xi.Loop("k/(s*(s + 1))", "1", parameters={"k": (1, 2)})
+    >>> found = xi.worst(loop, "phase_margin")["phase_margin"]
+    >>> 38 < found.lo < found.hi < 39, found.witness.parameters
+    (True, {'k': Fraction(2, 1)})
+    """
+    with spending(time_limit, jobs, executor) as budget:
+        model, gap = tuned_already(as_model(plant, K)), relative_gap(tolerance)
+        return cautioned(_sheet(model, _chosen(family_of(model), measures), gap, budget), model, budget)
+
+
+def _applies(family: Family, name: str) -> None:
+    with reading(name):
+        try:
+            Requirements(family, True, requirement(name, TYPICAL[name]))
+        except Invalid as error:
+            raise InputError(re.sub(r"^require\.\w+: (mask 1: )?", "", str(error))) from None
+
+
+def _chosen(family: Family, given: Sequence[object]) -> list[str]:
+    known = {name.lower().replace("_", "-"): name for name in MEASURES}
+    names = [known[choice(name, tuple(known), "measure")] for name in given]
+    for name in names:
+        _applies(family, name)
+    closed = "K" in family.matrices or "controller" in family.problem
+    # The size of a continuous pole is no worry, and a plant within a loop may well be unstable.
+    odd = {"radius": not family.discrete, "peak_plant": closed}
+    for name in () if given else MEASURES:
+        with suppress(InputError):
+            _applies(family, name)
+            names += [] if odd.get(name) else [name]
+    return list(dict.fromkeys(names))
+
+
+def _sheet(model: Model, names: list[str], gap: fmpq, budget: Budget) -> Worst:
+    family = family_of(model)
+    try:
+        domain = defined(family, budget)
+    except Exhausted as error:
+        return Worst(verdict=Verdict.UNDECIDED, plant=model, reason=f"Left open: {advice(error)}.")
+    stability = decide(family, budget.share(0.7), given={}).findings["stability"]
+    if failure := stability.failure:
+        witness = witness_of(model, family, failure)
+        return Worst(
+            verdict=Verdict.REFUTED,
+            plant=model,
+            reason=f"A member fails: {explain(witness, 'stability', failure)[0]}. {sign_hint(family, budget)}".strip(),
+            witness=witness,
+            certificate=sealed(model, VerifyStatement("verify", "refuted"), failure, budget),
+        )
+    if not isinstance(stability.proof, RegionProof):
+        reason = f"{why_stopped(budget)}Stability is left open, so no measure is bounded: {stability.note}."
+        return Worst(verdict=Verdict.UNDECIDED, plant=model, reason=reason)
+    source = cache(partial(FloatLoop, family))
+    rows = [SheetRow(family, name, gap, source) for name in names]
+    conclude = partial(_conclude, model, domain, stability.proof, rows)
+    fill(rows, budget.share(PROVING_SHARE), lambda: budget.keep(lambda: conclude(budget.share(0))))
+    return conclude(budget)
+
+
+PROVING_SHARE = 0.95  # of the time; the rest writes the answer
+
+
+def _measure(model: Model, row: SheetRow) -> Measure:
+    family, (lo, hi), witness = family_of(model), row.ends, None
+    if row.failure and row.reached is not None:
+        found = witness_of(model, family, row.failure, missed(family, row.name, row.reached))
+        witness = found if isinstance(found, Witness) else None
+    return Measure(
+        name=row.name,
+        lo=fraction(lo),
+        hi=None if hi is None else fraction(hi),
+        unit=MEASURES[row.name].unit,
+        nominal=max(float(f"{row.nominal:.6g}"), 0) if row.nominal < FAR_AWAY else None,
+        converged=row.converged,
+        witness=witness or Witness(model, family, midpoint(family)),
+    )
+
+
+def _conclude(model: Model, domain: Domain, stability: RegionProof, rows: list[SheetRow], budget: Budget) -> Worst:
+    statement = WorstStatement("worst", [StatedMeasure(row.name, row.proved, row.reached) for row in rows])
+    evidence = WorstEvidence(domain, stability, [(row.proof, row.failure) for row in rows])
+    unbounded = [row.name for row in rows if row.proved is None and not row.converged]
+    wide = [row.name for row in rows if not row.converged and row.name not in unbounded]
+    reason = "Every member is stable."
+    if unbounded:
+        reason += f" No bound was proved on {', '.join(unbounded)}."
+    if wide:
+        reason += f" The bracket on {', '.join(wide)} is wider than was asked; more time may narrow it."
+    return Worst(
+        verdict=Verdict.UNDECIDED if unbounded else Verdict.PROVED,
+        reason=reason if unbounded or wide else f"{reason} The worst value of each measure lies in its bracket.",
+        plant=model,
+        measures={row.name: _measure(model, row) for row in rows},
+        certificate=sealed(model, statement, evidence, budget),
+    )

@@ -1,0 +1,43 @@
+"""The ends of the coefficients' ranges, for a family of any kind."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, partial
+
+from ..checker import Exhausted
+from ..checker.meaning.coefficients import coefficient_jets
+from ..checker.meaning.family import Family
+from ..checker.meaning.jets import Cell
+from ..checker.rules.cells import ByCells
+from ..model.budget import Budget
+from ..model.plant import midpoint
+from .cells import MOST_CELLS, extreme_by_cells
+from .coefficients import End, Goals, bound_ends
+
+
+def coefficient_ends(
+    family: Family,
+    wanted: Goals,
+    budget: Budget,
+    effort: float = math.inf,
+    progress: Callable[[list[End]], None] | None = None,
+) -> list[End]:
+    """As `bound_ends`, which serves a rational family. Any other is bounded by cells."""
+    if family.rational:
+        return bound_ends(family, wanted, budget, effort, progress)
+    values = lru_cache(MOST_CELLS)(lambda box, order: coefficient_jets(family, Cell(family, list(box), order, budget)))
+    ends = []
+    for done, (k, side, goal) in enumerate(wanted):
+        budget.report(f"ranges: {done} of {len(wanted)} ends")
+        end = End(k, side, goal, list(family.box), midpoint(family))
+        with suppress(Exhausted):
+            quantity = partial(lambda k, cell: values(tuple(cell.box), cell.order)[k], k)
+            found = extreme_by_cells(
+                family, quantity, family.active, side, budget.share(min(1, 3 / (len(wanted) - done))), goal
+            )
+            end.point = found.point
+            if found.bound is not None and isinstance(found.proof, ByCells):
+                end.offer(found.bound, found.proof)
+        ends.append(end)
+    return ends

@@ -1,0 +1,53 @@
+"""The table of `worst`."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from flint import arb, fmpq
+
+from ..arithmetic.numbers import Direction, brief, directed, exact, to_grid
+from ..checker.meaning.measures import MEASURES
+from ..checker.meaning.numbers import ZERO, outward, precise
+from ..model.results import Measure
+from ..model.witnesses import Witness, point_of
+
+
+def _decibels(value: Fraction, direction: Direction) -> str:
+    with precise():
+        lo, hi = outward(20 * arb(exact(value)).log() / arb(10).log()) if value != 1 else (ZERO, ZERO)
+    return brief(to_grid(lo if direction < 0 else hi, fmpq(1, 100), direction))
+
+
+def bracket_words(measure: Measure) -> str:
+    lo, hi, unit = measure.lo, measure.hi, f" {measure.unit}" if measure.unit else ""
+    in_decibels = (measure.name == "gain_margin" or measure.name.startswith("peak_")) and lo > 0
+    if hi is None and measure.name == "phase_margin" and lo == 180:
+        return "infinite: any phase"
+    if hi is None:
+        words = f"{'above' if MEASURES[measure.name].lower_is_worse else 'at least'} {directed(lo, -1)}{unit}"
+        return words + (f" ({_decibels(lo, -1)} dB)" if in_decibels else "") if lo else "not known"
+    if lo == hi:
+        return f"{directed(lo, 0)}{unit}"
+    words = f"{directed(lo, -1)} to {directed(hi, 1)}{unit}"
+    return words + (f" ({_decibels(lo, -1)} to {_decibels(hi, 1)} dB)" if in_decibels else "")
+
+
+def place_words(witness: Witness | None) -> str:
+    if witness is not None and witness.time is not None:
+        return f"t = {brief(witness.time, 0, 4)}"
+    return "" if witness is None or witness.frequency is None else f"{brief(witness.frequency, 0, 4)} rad/s"
+
+
+def sheet_rows(measures: Iterable[Measure]) -> tuple[list[list[str]], list[Witness]]:
+    """The rows, which number their witnesses, and those witnesses."""
+    rows, members = [], dict[str, Witness]()
+    for measure in measures:
+        number = ""
+        if measure.witness and measure.witness.values | measure.witness.dynamics:
+            key = str(point_of(measure.witness))
+            members.setdefault(key, measure.witness)
+            number = f"#{list(members).index(key) + 1}"
+        nominal = "infinite" if measure.nominal is None else f"{measure.nominal:.4g}"
+        note = "" if measure.converged else "wider than asked"
+        rows.append([measure.name, nominal, bracket_words(measure), place_words(measure.witness), number, note])
+    return rows, list(members.values())
