@@ -9,14 +9,18 @@ from functools import partial
 from html import escape
 from typing import Any
 
+from .checker.meaning.demands import FREQUENCY_CLAIMS
+from .checker.meaning.steps import STEP_CLAIMS
 from .errors import ExactintError
 from .formats.certificates import dumps
 from .model.budget import Budget
 from .model.plant import family_of
+from .model.results import Bounds
 from .search.floats import proposing
 from .views.render import as_html, printable, safe
 
 SHOWN = 200_000  # characters of a certificate: a longer one is only offered for download
+ENVELOPE = 8  # seconds at most to prove the envelope of one picture
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d1d1d; max-width: 1100px; margin: 2em auto; padding: 0 1em }
@@ -36,6 +40,34 @@ def _embedded(kind: str, data: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
+def _drawings(result: Any, budget: Budget) -> Iterator[tuple[Callable[..., Any], int]]:
+    """Each picture that may suit a result, and its number of panels. An envelope's time starts at its turn."""
+    from . import plot
+
+    family = family_of(result.plant)
+    require, sheet = family.problem.get("require", {}), getattr(result, "measures", {})
+    holds = getattr(result, "proved", False)
+    if about_loop := not family.plain or sheet or {*FREQUENCY_CLAIMS, *STEP_CLAIMS} & set(require):
+        masked = [mask["of"] for mask in require.get("magnitude", ())]
+        peaks = [name.removeprefix("peak_") for name in sheet if name.startswith("peak_")]
+        closed = "K" in family.problem or "controller" in family.problem
+        panels = 2 if (family.inputs, family.outputs) == (1, 1) else 1
+        for of in dict.fromkeys([*masked, "L" if closed else "plant", *peaks]):
+            proved = holds and of in [*masked, *peaks][:1]
+            yield partial(plot.bode, of=of, proved=proved, time_limit=budget.share(0.3, ENVELOPE)), panels
+        yield plot.nyquist, 1
+        timed = holds and bool({"overshoot", "settling_time"} & {*require, *sheet})
+        yield partial(plot.step, proved=timed, time_limit=budget.share(0.4, ENVELOPE)), 1
+    yield plot.poles, 1
+    if not about_loop or "coefficients" in require or isinstance(result, Bounds):
+        yield partial(plot.coefficients, time_limit=budget.share(0.5, 3)), 1
+    if not about_loop:
+        loops = (False, True) if "K" in family.problem or getattr(result, "best", None) else (False,)
+        yield from ((partial(draw, closed_loop=closed), 1) for draw in (plot.step, plot.free) for closed in loops)
+        yield plot.nyquist, 1
+    yield plot.box, 1
+
+
 def _pictures(result: Any, budget: Budget) -> Iterator[str]:
     no_time = "<p>The time limit left no room for more pictures.</p>"
     if not budget.left:
@@ -45,16 +77,10 @@ def _pictures(result: Any, budget: Budget) -> Iterator[str]:
         import matplotlib.style
         from matplotlib.figure import Figure
 
-        from . import plot
     except (ValueError, OSError) as error:
         yield f"<p>Matplotlib cannot read its settings: {safe(str(error)[:200])}</p>"
         return
-    problem = family_of(result.plant).problem
-    loops = (False, True) if "K" in problem or getattr(result, "best", None) else (False,)
-    drawings: list[Callable[..., Any]] = [plot.poles, partial(plot.coefficients, time_limit=budget.share(0.5, 3))]
-    drawings += [partial(response, closed_loop=closed) for response in (plot.step, plot.free) for closed in loops]
-    drawings += [plot.nyquist, plot.box]
-    for draw in drawings:
+    for draw, panels in _drawings(result, budget):
         if not budget.left:
             yield no_time
             return
@@ -62,7 +88,7 @@ def _pictures(result: Any, budget: Budget) -> Iterator[str]:
         picture = None
         with proposing(), suppress(ExactintError), matplotlib.style.context("default"):
             figure, image = Figure((6, 4), layout="constrained"), io.BytesIO()
-            ax = draw(result, ax=figure.subplots())
+            ax = draw(result, ax=figure.subplots(panels, sharex=True))
             ax.title.set_fontsize(11)
             figure.savefig(image, format="png", dpi=130)
             picture = f'<img alt="{escape(ax.get_title())}" src="{_embedded("image/png", image.getvalue())}">'
@@ -83,7 +109,10 @@ def page(result: Any, command: str, budget: Budget | None = None) -> str:
     model, certificate = getattr(result, "plant", None), getattr(result, "certificate", None)
     body = [f"<h1>exactint {command}</h1>", as_html(result)]
     if model is not None:
-        body += ["<h2>Pictures</h2><p>Samples illustrate, and prove nothing.</p>", '<div class="pictures">']
+        body += [
+            "<h2>Pictures</h2><p>Samples illustrate, and prove nothing. What is proved is labelled so.</p>",
+            '<div class="pictures">',
+        ]
         body += [*_pictures(result, budget or Budget()), "</div>"]
         body += ["<h2>Problem</h2>", f"<pre>{_listing(family_of(model).problem)}</pre>"]
     if certificate:

@@ -54,12 +54,58 @@ QUESTIONS = {
 }
 
 
+CUBE = xi.Loop("k/(s + 1)^3", "1", parameters={"k": (1, 2)})
+HEATER = xi.Loop("k*exp(-h*s)/(5*s + 1)", "1 + 0.2/s", parameters={"k": (1, 1.5), "h": (1, 2)})
+HELD = xi.Loop("k/(tau*s + 1)", "0.3*z/(z - 1)", parameters={"k": (1, 1.2), "tau": (1, 1.5)}, sample_time=0.5)
+SWING = xi.Plant([[0, 1], ["-10*cos(q)/(2 + sin(q))", "-sqrt(b)"]], parameters={"q": (-1, 1), "b": (1, 2)})
+MANY = xi.Plant({"center": CENTRE, "percent": 2}, [1, 2, 1, 1], K=[-1, -2, -1, -1])
+UNMODELLED = xi.Loop("(1 + d*s/(s + 2))*k/(s*(s + 1))", "1", parameters={"k": (1, 2), "d": {"dynamics": 1}})
+
+FORMAT_2 = {
+    "factors": lambda: xi.verify(SPRING.replace(A=[[0, 1], ["-k/(m*(m + c)^2)", "-c/m"]]), damping=0.35),
+    "functions": lambda: xi.verify(SWING, decay=0.45),
+    "formulas": lambda: xi.bounds(HEATER.replace(parameters={"k": (1, 2), "h": "sqrt(k)", "g": "k*(3 - k)"})),
+    "held-bounds": lambda: xi.bounds(HELD),
+    "outside": lambda: xi.margin(xi.Loop("1/(s + 1 + sqrt(a))", parameters={"a": (1, 3)}), tolerance=0.1),
+    "delay": lambda: xi.verify(HEATER, decay=0.1),
+    "delayed-member": lambda: xi.verify(HEATER.replace(controller="3 + 1/s")),
+    "held": lambda: xi.verify(HELD.replace(delay=(0.6, 0.8)), radius=0.95),
+    "gain": lambda: xi.verify(CUBE, gain_margin="12 dB"),
+    "phase": lambda: xi.verify(HEATER, phase_margin=53),
+    "more-delay": lambda: xi.verify(CUBE, delay_margin=1.5),
+    "disk": lambda: xi.verify(HELD, disk_margin=0.84),
+    "masks": lambda: xi.verify(CUBE, magnitude=[{"of": "S", "below": 1.7}, {"of": "L", "above": 0.35, "band": (0, 1)}]),
+    "matrix-gain": lambda: xi.verify(
+        xi.Plant([[(-2, -1), 1], [0, -3]], [[1, 0], [1, 1]]), magnitude={"of": "plant", "below": 1.5}
+    ),
+    "dynamics": lambda: xi.verify(UNMODELLED, disk_margin=0.1),
+    "weights": lambda: xi.verify(MANY, disk_margin=1.9, magnitude={"of": "PS", "below": 0.3}),
+    "held-weights": lambda: xi.verify(xi.Loop(MANY, sample_time=0.05, delay=(0.06, 0.07)), phase_margin=20),
+    "overshoot": lambda: xi.verify(CUBE, overshoot=30.5),
+    "settling": lambda: xi.verify(CUBE, settling_time={"time": 8, "percent": 5}),
+    "held-step": lambda: xi.verify(HELD, overshoot=18.6, steady_state_error=0),
+    "final": lambda: xi.verify(CUBE, steady_state_error=50),
+    "no-gain-margin": lambda: xi.verify(CUBE, gain_margin=4.1),
+    "no-phase-margin": lambda: xi.verify(HELD, phase_margin=60),
+    "no-delay-margin": lambda: xi.verify(CUBE, delay_margin=1.6),
+    "no-disk": lambda: xi.verify(CUBE, disk_margin=0.82),
+    "no-mask": lambda: xi.verify(CUBE, magnitude={"of": "T", "below": 1, "band": (0.5, 2)}),
+    "no-overshoot": lambda: xi.verify(CUBE, overshoot=29),
+    "no-settling": lambda: xi.verify(HELD, settling_time=5),
+    "worst": lambda: xi.worst(CUBE, "damping", "phase_margin", "peak_S", "overshoot"),
+}
+
+
+def path_of(name):
+    return (FIXTURES if name in QUESTIONS else FIXTURES.with_name("format-2")) / f"{name}.json"
+
+
 @cache
 def saved(name):
-    return (FIXTURES / f"{name}.json").read_text()
+    return path_of(name).read_text()
 
 
 if __name__ == "__main__":
-    for name, ask in QUESTIONS.items():
-        if not (path := FIXTURES / f"{name}.json").exists():
+    for name, ask in FORMAT_2.items():
+        if not (path := path_of(name)).exists():
             path.write_text(dumps(ask().certificate))

@@ -1,15 +1,19 @@
 """The systems of python-control and scipy.signal: from them to the keys of a problem, and from a member back."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from flint import fmpq_poly
+
+from ..arithmetic.entries import exact_number
 from ..arithmetic.foreign import origin
 from ..arithmetic.numbers import approximate, fraction
 from ..checker.meaning.closing import Channel
 from ..checker.meaning.family import Family, Problem
 from ..checker.meaning.loops import Part, StateSpace
 from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import Real
+from ..checker.meaning.numbers import Real, text
 from ..errors import InputError, reading
 from .parts import SPACE_KEYS
 
@@ -30,8 +34,9 @@ def system_keys(system: Any, key: str) -> dict[str, Any]:
     """{num, den} or {A, B, C, D}."""
     if hasattr(system, "A"):
         return {name: getattr(system, name) for name in SPACE_KEYS} if len(system.A) else {"D": system.D}
-    if hasattr(system, "to_tf"):
-        system = system.to_tf()
+    if origin(system) == "scipy" and not hasattr(system, "num"):
+        return {"num": _with_roots(system.zeros, system.gain, key), "den": _with_roots(system.poles, 1, key)}
+    if origin(system) == "scipy":
         if system.num.ndim == 1:
             return {"num": system.num, "den": system.den}
     elif not hasattr(system, "num"):
@@ -39,6 +44,18 @@ def system_keys(system: Any, key: str) -> dict[str, Any]:
     elif system.issiso():
         return {"num": system.num[0][0], "den": system.den[0][0]}
     raise InputError(f"{key}: a transfer function has one input and one output; give this system in state space")
+
+
+def _with_roots(roots: Iterable[complex], gain: Any, key: str) -> list[str]:
+    """The coefficients, multiplied out exactly."""
+    with reading(key):
+        points = Counter((exact_number(root.real), exact_number(root.imag)) for root in roots)
+        poly = fmpq_poly([exact_number(gain)])
+        for (x, y), count in points.items():
+            if points[x, -y] != count:
+                raise InputError("a complex root lacks its conjugate; give a real system")
+            poly *= fmpq_poly([-x, 1] if y == 0 else [x * x + y * y, -2 * x, 1] if y > 0 else [1]) ** count
+    return [text(c) for c in poly.coeffs()[::-1]] or ["0"]
 
 
 def unpacked(problem: Problem, changes: Mapping[str, Any], periods: dict[str, Period]) -> Problem:

@@ -5,22 +5,26 @@ great, or whose response has no room at some time, is cut in the variable that h
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_poly, fmpq
 
 from ..arithmetic.numbers import approximate, rounded
-from ..checker import Invalid
+from ..checker import Clock, Invalid
 from ..checker.meaning.family import Family
 from ..checker.meaning.jets import exponents
-from ..checker.meaning.numbers import ONE, Box, precise
-from ..checker.meaning.steps import StepBound
-from ..checker.meaning.transients import BITS, ErrorSeries
+from ..checker.meaning.members import UNHURRIED
+from ..checker.meaning.numbers import ONE, ZERO, Box, precise
+from ..checker.meaning.steps import StepBound, advance
+from ..checker.meaning.transients import PRECISIONS, Energies, ErrorSeries, rows_of
 from ..checker.rules.failures import FailingMember
 from ..checker.rules.specifications import Violation
 from ..checker.rules.transients import MAX_DOUBLINGS, Margins, Response
 from ..model.budget import Budget
+from ..model.plant import midpoint
 from ..ranges.cells import model_cut, widest
 from ..ranges.cover import Cut, Stop
 from ..ranges.reciprocals import dividing
@@ -34,6 +38,7 @@ from .seeking import Seeker
 RATE_SHARES = (0.7, 0.3, 0)  # of the centre's slowest decay, at which the remainder is taken to decay
 CUTS_PER_OCTAVE = (1, 3)
 FINEST_STEP = 32  # units in a radian of the fastest pole that matters
+SPARE_ACCURACY = 1e-13  # of an energy: its root bounds a remainder, and other cells may be worse conditioned
 MOST_TIMES = 2000
 LOOK_EVERY = 4  # cuts between looks for a failing member
 Step = Response | Cut | Stop[FailingMember | Violation]
@@ -50,23 +55,40 @@ class TransientProver:
         self.inverted = dividing(family)
         self.order = series_order(len(set(family.active) - family.constants))
 
+    @cached_property
+    def bits(self) -> int:
+        """The least precision at which the nominal member's energies are known to some digits."""
+        box = [
+            self.family.box[i] if i in self.family.constants else (x, x) for i, x in enumerate(midpoint(self.family))
+        ]
+        for bits in PRECISIONS:
+            with precise(bits), suppress(Invalid, ValueError):
+                series = ErrorSeries(self.family, box, self.order, Clock(UNHURRIED))
+                energies = Energies(series.bottom * series.centre, ZERO, series.discrete)
+                rows = rows_of([series.terms[0] * series.centre], energies.n)
+                moved = rows * advance(energies.bottom.coeffs(), self.bound.start, series.discrete)
+                first, later = (energies.squares(each * energies.change)[0] for each in (rows, moved))
+                if max(first.rad(), later.rad()) < first * SPARE_ACCURACY:
+                    return bits
+        return PRECISIONS[-1]
+
     def step(self, cell: Box, hint: object, budget: Budget) -> Step:
         depth, series, blame = hint if isinstance(hint, int) else 0, None, None
-        with proposing(), precise(BITS):
+        with proposing(), precise(self.bits):
             try:
                 series = ErrorSeries(self.family, cell, self.order, budget, self.inverted)
                 centre = members(self.seeker.scores.source, floats([[(lo + hi) / 2 for lo, hi in cell]]))[0]
-                margins, cuts = self._margins(series, centre)
+                margins, cuts = self.margins(series)
                 blame = margins.shares
                 if (times := self._follow(margins, centre, budget)) is not None:
                     return Response(self.order, self.inverted, margins.rate, cuts, margins.unit, times)
             except Invalid:
                 if (cut := lag_cut(self.family, cell)) is not None:
                     return replace(cut, hint=depth)
-            return self._cut(cell, series, blame, depth, budget)
+            return self._failure_near(cell, depth, budget) or self.cut(cell, series, blame, depth) or Stop()
         return Stop()
 
-    def _margins(self, series: ErrorSeries, centre: FloatMember) -> tuple[Margins, list[fmpq]]:
+    def margins(self, series: ErrorSeries) -> tuple[Margins, list[fmpq]]:
         """With the fastest decay of the remainder that the cell allows."""
         discrete, roots = self.family.discrete, _centre_roots(series)
         slowest = (1 - abs(roots + 1)).min() if discrete else -roots.real.max()
@@ -109,16 +131,15 @@ class TransientProver:
                 step *= 2
         return None
 
-    def _cut(
-        self, cell: Box, series: ErrorSeries | None, shares: Mapping[int, arb] | None, depth: int, budget: Budget
-    ) -> Step:
+    def _failure_near(self, cell: Box, depth: int, budget: Budget) -> Step | None:
         centre = floats([[(lo + hi) / 2 for lo, hi in cell]])
         near = depth % LOOK_EVERY == LOOK_EVERY - 1 and self.seeker.scores(centre)[0] > -1 / depth**2
-        if near and (failure := self.seeker.failure(budget, centre[0])):
-            return Stop(failure)
+        return Stop(failure) if near and (failure := self.seeker.failure(budget, centre[0])) else None
+
+    def cut(self, cell: Box, series: ErrorSeries | None, shares: Mapping[int, arb] | None, depth: int) -> Cut | None:
         free = [i for i in self.family.active if i not in self.family.constants and cell[i][0] < cell[i][1]]
         if not free:
-            return Stop()
+            return None
         axis = widest(self.family, cell, free)
         if series is not None:
             sizes = {m: float(share) for m, share in shares.items()} if shares else _changes(series)
@@ -127,7 +148,7 @@ class TransientProver:
                 axis = series.cell.free[int(np.argmax(blame))]
         (lo, hi), whole = cell[axis], self.family.box[axis]
         if hi - lo <= (whole[1] - whole[0]) * FINEST_BOX:
-            return Stop()
+            return None
         return Cut(axis, model_cut(cell[axis], axis in self.inverted), depth + 1)
 
 

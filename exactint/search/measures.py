@@ -31,6 +31,7 @@ AROUND_POLE = np.array([-4, -2, -1, -0.5, -0.2, 0.01, 0.2, 0.5, 1, 2, 4])  # tim
 TURNS, PER_TURN = 12, 16  # of a delay's phase, that the grid follows evenly
 SECANTS, ZOOMS = 4, 4
 ZOOM = np.linspace(0, 1, 13)
+FLAT = 0.02  # a pole or a zero at 0 changes a response by 10 % between two points of the grid
 FAR_AWAY = 1e9  # a margin beyond this counts as infinite
 LIFETIMES, PER_RADIAN, MOST_TIMES = 12, 3, 3000  # of each mode, that the time grid follows
 NEARLY_DOUBLE = 1e-5  # roots this close are parted, as their residues would cancel
@@ -114,12 +115,16 @@ class FloatMember:
             return np.asarray(values[0])
         return np.asarray(P.polyval(np.exp(-turn * (self.lag * self.period + self.delay)), values, tensor=False))
 
-    def grid(self, polys: Array, band: tuple[float, float] = (0, math.inf)) -> Array:
+    def corners(self, polys: Array) -> Array:
+        """The poles of the loop and of a response, as those of a continuous system, less any at 0."""
         others = _roots(polys.reshape(len(polys), -1)[:, 0])
         if self.discrete:
             others = np.log(1 + others[abs(1 + others) > 1e-6]) / self.period
         rates = np.concatenate([self.rates, others])
-        rates = rates[abs(rates) > 1e-9 * abs(rates).max(initial=0)]
+        return np.asarray(rates[abs(rates) > 1e-9 * abs(rates).max(initial=0)])
+
+    def grid(self, polys: Array, band: tuple[float, float] = (0, math.inf)) -> Array:
+        rates = self.corners(polys)
         lo, hi = abs(rates).min(initial=1 / self.period) / REACH, abs(rates).max(initial=TINY) * REACH
         hi = np.pi / self.period if self.discrete else max(hi, lo * REACH**2)
         sharp = rates[rates.imag > 2 * abs(rates.real)]
@@ -181,7 +186,7 @@ class FloatMember:
             return np.asarray(n / d)
 
         if kind == "gain_margin":
-            w = np.concatenate([_zeros(lambda w: np.sin(np.angle(loop(w))), grid), grid[[0, -1]]])
+            w = np.concatenate([_zeros(lambda w: np.sin(np.angle(loop(w))), grid), _flat_ends(loop, grid)])
             L = loop(w)
             factors = np.where((L.real < 0) & (abs(L.imag) < 1e-2 * abs(L)), 1 / abs(L), np.inf)
             values = np.maximum(factors, 1 / factors)
@@ -198,11 +203,14 @@ class FloatMember:
 
     @cached_property
     def step(self) -> tuple[float, Array, Array]:
-        """The final value, and the rates and residues of the error."""
-        bottom, top = np.moveaxis(self.batch.polynomials(STEP)[self.k, ..., 0], 0, 0)
+        return self.step_of(0)
+
+    def step_of(self, entry: int) -> tuple[float, Array, Array]:
+        """The final value of one entry of the response, and the rates and residues of what it lacks of that."""
+        bottom, top = self.batch.polynomials(STEP)[self.k, [0, 1 + entry], ..., 0]
         if self.loop.controller is None and self.lag:
             bottom, top = np.column_stack([bottom[:, 0], 0 * bottom[:, 0]]), np.column_stack([0 * top[:, 0], top[:, 0]])
-        bottom, top = self._plain(bottom), self._plain(top)
+        bottom, top = (self._plain(poly, PADE[0] if self.delay else 0) for poly in (bottom, top))
         roots = _roots(bottom)
         gaps = abs(roots[:, None] - roots) + np.diag(np.full(len(roots), np.inf))
         if (gaps < NEARLY_DOUBLE * (abs(roots) + TINY)).any():
@@ -212,13 +220,13 @@ class FloatMember:
         return (
             float(final),
             np.log(roots + 1 + TINY) if self.discrete else roots,
-            P.polyval(roots, top) / (roots * slopes * final),
+            P.polyval(roots, top) / (roots * slopes),
         )
 
     def error(self, times: Array) -> Array:
         """y(t) / y(inf) - 1, where times are samples in discrete time."""
-        _, rates, residues = self.step
-        return np.asarray((np.exp(times[:, None] * rates) @ residues).real)
+        final, rates, residues = self.step
+        return np.asarray((np.exp(times[:, None] * rates) @ residues).real / final)
 
     def times(self, start: float = 0) -> Array:
         parts = [np.array([start])]
@@ -270,6 +278,11 @@ class FloatMember:
 
 def _roots(ascending: Array) -> Array:
     return np.asarray(np.roots(np.nan_to_num(ascending[::-1])).astype(complex))
+
+
+def _flat_ends(function: Callable[[Array], Array], grid: Array) -> Array:
+    """Those ends of the grid at which a function has a limit other than 0 and infinity."""
+    return np.asarray(grid[[0, -1]][abs(abs(function(grid[[0, -1]]) / function(grid[[1, -2]])) - 1) < FLAT])
 
 
 def _zeros(function: Callable[[Array], Array], grid: Array) -> Array:

@@ -5,16 +5,18 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from ..arithmetic.numbers import Direction, brief, directed, exact, to_grid
+from ..arithmetic.numbers import Direction, brief, directed, exact, exponent, to_grid
 from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.numbers import ZERO, outward, precise
+from ..checker.meaning.numbers import outward, precise
 from ..model.results import Measure
 from ..model.witnesses import Witness, point_of
 
 
 def _decibels(value: Fraction, direction: Direction) -> str:
+    if value == Fraction(10) ** (decades := exponent(exact(value))):
+        return str(20 * decades)
     with precise():
-        lo, hi = outward(20 * arb(exact(value)).log() / arb(10).log()) if value != 1 else (ZERO, ZERO)
+        lo, hi = outward(20 * arb(exact(value)).log() / arb(10).log())
     return brief(to_grid(lo if direction < 0 else hi, fmpq(1, 100), direction))
 
 

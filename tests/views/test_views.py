@@ -60,7 +60,7 @@ def test_printed_bounds_round_outward():
 def test_the_witness_is_marked_among_the_poles():
     result = xi.verify(xi.load("two-state"), decay=1.2)
     ax = xi.plot.poles(result, ax=axes())
-    marked = next(line for line in ax.lines if line.get_label() == "witness")
+    marked = next(line for line in ax.lines if line.get_label() == "witness: fails")
     assert max(marked.get_xdata()) >= -1.2 and "sampled" in ax.get_title()
 
 

@@ -33,7 +33,7 @@ from .numbers import ONE, ZERO, Box, identity
 from .regions import hurwitz
 from .steps import STEP, about_one, advance, times_s
 
-BITS = 384  # a moment matrix of repeated stiff poles is badly conditioned
+PRECISIONS = (128, 384, 1024)  # bits, tried in turn: a moment matrix of many repeated poles is badly conditioned
 COEFFICIENT_ORDER = 3  # of the jets of M and X, where they are not polynomials in the parameters
 Series = dict[int, arb_poly]  # by monomial
 
@@ -110,9 +110,10 @@ class Energies:
         # This takes a numerator to that of the weighted response's derivative, or of its difference.
         self.change = (times_s(bottom.coeffs()) + arb_mat(identity(n)) * rate) / (1 - rate if discrete else 1)
 
-    def heights(self, rows: arb_mat) -> list[arb]:
-        """Bounds on the sizes of the responses, at all times."""
-        return [(2 * a * b).sqrt() for a, b in zip(self.roots(rows), self.roots(rows * self.change), strict=True)]
+    def heights(self, rows: arb_mat, roots: list[arb] | None = None) -> list[arb]:
+        """Bounds on the sizes of the weighted responses, at all times. `roots` are theirs, where they are known."""
+        pairs = zip(roots or self.roots(rows), self.roots(rows * self.change), strict=True)
+        return [(2 * a * b).sqrt() for a, b in pairs]
 
     def roots(self, rows: arb_mat) -> list[arb]:
         return [square.abs_upper().sqrt() for square in self.squares(rows)]
@@ -161,7 +162,7 @@ def _moments(bottom: arb_poly, n: int) -> arb_mat:
 
 
 class ErrorSeries:
-    """The series of a cell. All of it must run inside `precise(BITS)`."""
+    """The series of a cell. All of it must run inside `precise`."""
 
     def __init__(self, family: Family, box: Box, order: int, clock: Clock, inverted: Sequence[int] = ()) -> None:
         need(0 <= order <= COEFFICIENT_ORDER + 1, "the order of a series is out of range")
@@ -230,18 +231,23 @@ class ErrorSeries:
         need(least > 0, "a member's denominator is too far from the centre's")
         return least
 
-    def remainder(self, rate: fmpq, cuts: Sequence[fmpq]) -> dict[int, arb]:
-        """A share for each monomial. Their sum, decaying at the rate from time 0, bounds what the series leaves."""
+    def remainder(self, rate: fmpq, cuts: Sequence[fmpq], start: fmpq) -> dict[int, arb]:
+        """A share for each monomial. Their sum times `decay` bounds what the series leaves, from the start on."""
         need(rate >= 0 and (rate < 1 or not self.discrete), "a rate is out of range")
         k, n = self.least_ratio(rate, cuts), self.n
         W = rows_of((self.centre * (poly[n] / self.centre[n]) - poly for poly in self.X.values()), n)
-        echo = sum(Energies(self.centre, rate, self.discrete).roots(W), arb(0)) / (
-            k * (1 - rate if self.discrete else 1)
-        )
+        echo = sum(Energies(self.centre, rate, self.discrete).roots(W), arb(0)) / (1 - rate if self.discrete else 1) / k
         energies = Energies(self.bottom * self.centre, rate, self.discrete)
         rows = rows_of(self.residual.values(), energies.n)
-        sizes, changes = energies.roots(rows), energies.roots(rows * energies.change)
-        return {m: ((2 * a * b).sqrt() + a * echo) / k for m, a, b in zip(self.residual, sizes, changes, strict=True)}
+        sizes = energies.roots(rows)
+        heights = energies.heights(rows, sizes)
+        if start != 0:  # far less is left of g by then, unless its balls have grown
+            later = energies.heights(rows * advance(energies.bottom.coeffs(), start, self.discrete))
+            heights = [a.min(b / self.decay(rate, start)) for a, b in zip(heights, later, strict=True)]
+        return {m: (a + b * echo) / k for m, a, b in zip(self.residual, heights, sizes, strict=True)}
+
+    def decay(self, rate: fmpq, time: fmpq) -> arb:
+        return arb(1 - rate) ** int(time.p) if self.discrete else arb(-rate * time).exp()
 
 
 class Course:

@@ -78,6 +78,8 @@ def plainly(node: Node, labels: Sequence[str], letter: str = "s") -> str:
             ordered = sorted(terms, key=lambda term: isinstance(term, fmpq))
             return " + ".join(plainly(term, labels, letter) for term in ordered).replace("+ -", "- ")
         case Product(factors):
+            while any(isinstance(part, Product) for part in factors):
+                factors = tuple(x for part in factors for x in (part.factors if isinstance(part, Product) else (part,)))
             number = reduce(mul, (part for part in factors if isinstance(part, fmpq)), ONE)
             counts = Counter(part for part in factors if not isinstance(part, fmpq))
             words = [

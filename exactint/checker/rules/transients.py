@@ -6,29 +6,32 @@ and at each of them within its Bernstein coefficients. After the last time, its 
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 from flint import arb, fmpq
 
-from ..limits import Clock, need
+from ..limits import Clock, Invalid, need
 from ..meaning.family import Family
 from ..meaning.jets import controls_of
 from ..meaning.numbers import Box, precise
 from ..meaning.steps import StepBound
-from ..meaning.transients import BITS, Course, ErrorSeries
+from ..meaning.transients import PRECISIONS, Course, ErrorSeries
 from ..records import Listed
 from .covers import Split, cells
 from .domain import Defined
 
+MAX_DOUBLINGS = 60  # of the unit of time
+
 
 class Margins:
-    """How much room a cell's response leaves to its bound. All of it must run inside `precise(BITS)`."""
+    """How much room a cell's response leaves to its bound. All of it must run inside `precise`."""
 
     def __init__(self, series: ErrorSeries, bound: StepBound, rate: fmpq, cuts: Sequence[fmpq], unit: fmpq) -> None:
         self.series, self.bound, self.rate, self.unit = series, bound, rate, unit
-        self.shares = series.remainder(rate, cuts)
+        self.shares = series.remainder(rate, cuts, bound.start)
         self.remainder = sum(self.shares.values(), arb(0))
         self.reached: dict[int, arb] = {}
 
@@ -38,9 +41,7 @@ class Margins:
 
     def allowed(self, j: int) -> arb:
         """The bound, less the remainder from this time on."""
-        time = self.bound.start + j * self.unit
-        decayed = arb(1 - self.rate) ** int(time.p) if self.series.discrete else arb(-self.rate * time).exp()
-        return self.bound.level - self.remainder * decayed
+        return self.bound.level - self.remainder * self.series.decay(self.rate, self.bound.start + j * self.unit)
 
     def stays_under(self, j: int, level: arb) -> bool:
         """Whether the series is under a level at this time: from above for the overshoot, and otherwise in size."""
@@ -73,7 +74,13 @@ class Response(Listed):
     times: Sequence[int]  # in units after the bound's start
 
     def check(self, family: Family, box: Box, bound: StepBound, clock: Clock) -> None:
-        with precise(BITS):
+        for bits in PRECISIONS[:-1]:
+            with suppress(Invalid):
+                return self._check(family, box, bound, clock, bits)
+        self._check(family, box, bound, clock, PRECISIONS[-1])
+
+    def _check(self, family: Family, box: Box, bound: StepBound, clock: Clock, bits: int) -> None:
+        with precise(bits):
             series = ErrorSeries(family, box, self.order, clock, self.inverted)
             margins = Margins(series, bound, self.rate, self.cuts, self.unit)
             for first, second in pairwise([0, *self.times]):
@@ -81,9 +88,6 @@ class Response(Listed):
                 need(first < second < 2**MAX_DOUBLINGS, "the times are not in order")
                 need(margins.holds_between(first, second), "the response is not within its bound")
             need(margins.holds_after([0, *self.times][-1]), "the response's tail is not within its bound")
-
-
-MAX_DOUBLINGS = 60
 
 
 @dataclass(frozen=True)
