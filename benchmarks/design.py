@@ -9,11 +9,13 @@ import numpy as np
 
 import exactint as xi
 
-from .common import seconds, table, target, timed
+from .common import seconds, table, timed
 
 DECAY, LIMIT = 0.2, 15
 PAPERS = ("smagina-brewer", "patre-deore", "khlebalin-inclusion", "khlebalin-contraction", "pastravanu-matcovschi")
 METHODS = ("auto", *PAPERS, "place", "lqr")
+
+TOLERANCES: list[float] = []  # of the gains that `auto` has proved
 
 
 def plants() -> Iterator[tuple[int, int, np.ndarray, np.ndarray]]:
@@ -38,7 +40,9 @@ def proves(method: str, plant: xi.Plant, A: np.ndarray, B: np.ndarray) -> bool:
     if method == "pastravanu-matcovschi":  # a box that shrinks at this rate implies the decay
         return xi.design(plant, box={"rate": -1.01 * DECAY}, method=method, time_limit=LIMIT).proved
     if method not in ("place", "lqr"):
-        return xi.design(plant, decay=DECAY, method=method, time_limit=LIMIT).proved
+        found = xi.design(plant, decay=DECAY, method=method, time_limit=LIMIT)
+        TOLERANCES.extend([float(found.details.get("tolerance", 0))] * (method == "auto" and found.proved))
+        return found.proved
     for speed in (0.5, 1, 2):  # three tries each, as an engineer would tune
         try:
             with warnings.catch_warnings():
@@ -72,6 +76,7 @@ def run(docs: Path) -> str:
         times += [outcomes["auto"][0]] * ("auto" in solved)
     groups = sorted(cases, key=lambda group: (group == "all", "%" in group))
     rows = [[group, cases[group], *(wins[group, method] for method in METHODS)] for group in groups]
-    summary = target("`auto` solves every case that another method solves", lost == 0)
+    summary = f"`auto` misses {lost} of the cases that another method solves"
     summary += f". Its proved designs take {seconds(np.median(times))} in the median, {seconds(max(times))} at most."
+    summary += f" The median tolerance proved on their gains is {np.median(TOLERANCES):.0%}."
     return f"{table(['Plants', 'Cases', *METHODS], rows)}\n\n{summary}"

@@ -19,11 +19,25 @@ if TYPE_CHECKING:
     from .formats.certificates import check
     from .formats.files import load
     from .model.plant import Loop, Plant, Polynomial
-    from .model.results import Bounds, Check, Design, Margin, Measure, Range, Result, Tolerance, Verdict, Worst
+    from .model.results import (
+        Bounds,
+        Check,
+        Design,
+        MapCell,
+        Margin,
+        Measure,
+        Range,
+        Result,
+        Tolerance,
+        TuningMap,
+        Verdict,
+        Worst,
+    )
     from .model.systems import Systems
     from .model.witnesses import Between, Witness
     from .published.audit import Audit, audit
     from .questions.bounds import bounds, charpoly, det, interval_rank
+    from .questions.maps import tuning_map
     from .questions.margin import margin
     from .questions.ranks import controllable, observable, regular
     from .questions.tolerance import solve_tolerance
@@ -45,7 +59,8 @@ _HOMES = {
     "formats.certificates": "check",
     "formats.files": "load",
     "model.plant": "Loop Plant Polynomial",
-    "model.results": "Bounds Check Design Margin Measure Range Result Tolerance Verdict Worst",
+    "model.results": "Bounds Check Design Margin Measure Range Result Tolerance Verdict Worst MapCell TuningMap",
+    "questions.maps": "tuning_map",
     "model.systems": "Systems",
     "model.witnesses": "Between Witness",
     "questions.worst": "worst",
@@ -56,10 +71,11 @@ _HOMES = {
 # fmt: off
 __all__ = [
     "Audit", "Between", "Bounds", "Check", "Design", "ExactintError", "InputError", "Interval",
-    "IntervalDivisionError", "IntervalMatrix", "Loop", "Margin", "Measure", "Plant", "Polynomial", "Range",
-    "Result", "Symbolic", "Systems", "Tolerance", "UndecidedError", "Verdict", "Witness", "Worst", "audit",
-    "bounds", "charpoly", "check", "controllable", "design", "det", "interval_polynomial", "interval_rank",
-    "kharitonov", "load", "margin", "observable", "regular", "solve_tolerance", "verify", "worst",
+    "IntervalDivisionError", "IntervalMatrix", "Loop", "MapCell", "Margin", "Measure", "Plant", "Polynomial",
+    "Range", "Result", "Symbolic", "Systems", "Tolerance", "TuningMap", "UndecidedError", "Verdict", "Witness",
+    "Worst", "audit", "bounds", "charpoly", "check", "controllable", "design", "det", "interval_polynomial",
+    "interval_rank", "kharitonov", "load", "margin", "observable", "regular", "solve_tolerance", "tuning_map",
+    "verify", "worst",
 ]
 # fmt: on
 

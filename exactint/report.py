@@ -45,6 +45,9 @@ def _drawings(result: Any, budget: Budget) -> Iterator[tuple[Callable[..., Any],
     from . import plot
 
     family = family_of(result.plant)
+    if family.tuned:
+        yield plot.tuning_map, 1
+        return
     require, sheet = family.problem.get("require", {}), getattr(result, "measures", {})
     holds = getattr(result, "proved", False)
     if about_loop := not family.plain or sheet or {*FREQUENCY_CLAIMS, *STEP_CLAIMS} & set(require):

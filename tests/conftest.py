@@ -23,7 +23,7 @@ settings.load_profile("seeded")
 def every_certificate_is_checked(monkeypatch):
     """Whatever a test decides, the checker must accept its certificate, as read back from bytes."""
     made = []
-    for kind in (results.Result, results.Design, results.Margin, results.Bounds, results.Worst):
+    for kind in (results.Result, results.Design, results.Margin, results.Bounds, results.Worst, results.TuningMap):
 
         def record(self, *given, _init=kind.__init__, **named):
             _init(self, *given, **named)

@@ -55,6 +55,8 @@ QUESTIONS = {
 
 
 CUBE = xi.Loop("k/(s + 1)^3", "1", parameters={"k": (1, 2)})
+TUNED = CUBE.replace(controller="Kp", tune={"Kp": (0, 10)})
+LOW_ERROR = {"of": "S", "below": 0.5, "band": (0, 0.1)}
 HEATER = xi.Loop("k*exp(-h*s)/(5*s + 1)", "1 + 0.2/s", parameters={"k": (1, 1.5), "h": (1, 2)})
 HELD = xi.Loop("k/(tau*s + 1)", "0.3*z/(z - 1)", parameters={"k": (1, 1.2), "tau": (1, 1.5)}, sample_time=0.5)
 SWING = xi.Plant([[0, 1], ["-10*cos(q)/(2 + sin(q))", "-sqrt(b)"]], parameters={"q": (-1, 1), "b": (1, 2)})
@@ -92,6 +94,9 @@ FORMAT_2 = {
     "no-mask": lambda: xi.verify(CUBE, magnitude={"of": "T", "below": 1, "band": (0.5, 2)}),
     "no-overshoot": lambda: xi.verify(CUBE, overshoot=29),
     "no-settling": lambda: xi.verify(HELD, settling_time=5),
+    "map": lambda: xi.tuning_map(TUNED, tolerance=0.2),
+    "no-choice": lambda: xi.design(TUNED, phase_margin=40, steady_state_error=25),
+    "no-choice-step": lambda: xi.design(TUNED, tune={"Kp": (0.5, 2)}, overshoot=20, magnitude=[LOW_ERROR]),
     "worst": lambda: xi.worst(CUBE, "damping", "phase_margin", "peak_S", "overshoot"),
 }
 

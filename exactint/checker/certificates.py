@@ -9,7 +9,8 @@ from .meaning.family import Family
 from .meaning.wording import recital
 from .preamble import Tables, preamble, read_family
 from .records import Keyed, read, write
-from .rules.statements import STATEMENTS, Statement, WorstStatement
+from .rules.statements import STATEMENTS, DesignStatement, Statement, WorstStatement
+from .rules.tunings import MapStatement
 
 FORMAT = 2
 FORMATS = (1, 2)
@@ -46,6 +47,10 @@ def check_certificate(certificate: Certificate, clock: Clock) -> str:
             family = read_family(
                 certificate["problem"], certificate["variables"], certificate["constants"], _tables(statement)
             )
+        need(
+            not family.tuned or isinstance(statement, DesignStatement | MapStatement),
+            "only a design or a map has tuned names",
+        )
         return f"{statement.check(family, certificate['evidence'], clock)} {recital(family)}"
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
         raise Invalid(f"a part is missing or malformed ({type(error).__name__}: {str(error)[:80]})") from None

@@ -32,33 +32,43 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
     "--symbolic": (None, None, "print the coefficients themselves too"),
     "--latex": (None, None, "print LaTeX too"),
     "--method": ("NAME", str, ", ".join(METHODS)),
-    "--maximize": ("decay", str, "seek the best rate that can be proved"),
+    "--maximize": ("MEASURE", str, "seek the best decay, damping or margin that can be proved"),
+    "--gain-tolerance": ("PERCENT", str, "demand that each chosen number may be off by this much"),
+    "--save": ("FILE", Path, "write the problem with the proved gain or values in place"),
+    "--gain": ("K", str, "use this gain, such as '[-4 -3]', in place of the file's"),
+    "--set": ("NAME=VALUE", str, "give a parameter or a tuned name this value or interval; repeat it for more"),
     "--gain-limit": ("SIZE", str, "the largest size of an entry of K"),
     "--digits": ("N", int, "significant digits of each entry of K"),
     "--tolerances": (None, None, "also prove a tolerance on K"),
-    "--tolerance": ("GAP", str, "the relative gap to reach (default %(default)s)"),
+    "--tolerance": (
+        "GAP",
+        str,
+        "the relative gap to reach, or the share that may stay undecided (default %(default)s)",
+    ),
     "--problem": ("FILE", str, "demand that the certificate is about this problem"),
     "--expect": ("proved", str, "demand a proof, and with --problem that the gain is the file's"),
 }
 DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001", "floats": "decimal"}
 
 _RUN = "--json --report --time-limit --jobs --floats"
-_FAMILY = f"{_RUN} --certificate --scheduler --percent --feedback"
+_FAMILY = f"{_RUN} --certificate --scheduler --percent --feedback --set"
 REQUIREMENTS = "--decay --damping --radius --gain-margin --phase-margin --delay-margin --disk-margin"
 REQUIREMENTS += " --overshoot --settling-time --steady-state-error"
 _LOOP = f"{_FAMILY} {REQUIREMENTS}"
 _OWN_DEFAULTS: dict[str, dict[str, object]] = {"check": {"time_limit": 600}, "worst": {"tolerance": "0.01"}}
+_OWN_DEFAULTS["map"] = {"tolerance": "0.02"}
 # command: (its argument, its options, help)
 COMMANDS = {
-    "bounds": ("PROBLEM", f"--symbolic --latex {_FAMILY}", "The range of each characteristic coefficient."),
-    "verify": ("PROBLEM", _LOOP, "Does every member meet the requirements?"),
+    "bounds": ("PROBLEM", f"--symbolic --latex --gain {_FAMILY}", "The range of each characteristic coefficient."),
+    "verify": ("PROBLEM", f"--gain {_LOOP}", "Does every member meet the requirements?"),
     "design": (
         "PROBLEM",
-        f"--method --maximize --gain-limit --digits --tolerances {_LOOP}",
-        "A gain for which verify says proved.",
+        f"--method --maximize --gain-limit --digits --tolerances --gain-tolerance --save {_LOOP}",
+        "A gain, or values of the tuned names, for which verify says proved.",
     ),
-    "margin": ("PROBLEM", f"--tolerance {_LOOP}", "By what factor can every interval grow?"),
-    "worst": ("PROBLEM", f"--measure --tolerance {_FAMILY}", "The worst margins, peaks and step response."),
+    "map": ("PROBLEM", f"--tolerance {_LOOP}", "Which values of one or two tuned names serve, and which do not?"),
+    "margin": ("PROBLEM", f"--tolerance --gain {_LOOP}", "By what factor can every interval grow?"),
+    "worst": ("PROBLEM", f"--measure --tolerance --gain {_FAMILY}", "The worst margins, peaks and step response."),
     "controllable": ("PROBLEM", _FAMILY, "Is every member controllable?"),
     "observable": ("PROBLEM", _FAMILY, "Is every member observable?"),
     "check": ("CERTIFICATE", f"--problem --expect {_RUN}", "Is this proof valid?"),
@@ -92,7 +102,7 @@ def parser() -> argparse.ArgumentParser:
         for flag in flags.split():
             value, kind, meaning = OPTIONS[flag]
             form: dict[str, Any] = {"metavar": value, "type": kind} if value else {"action": "store_true"}
-            form |= {"action": "append"} if flag == "--measure" else {}
+            form |= {"action": "append"} if flag in ("--measure", "--set") else {}
             command.add_argument(flag, help=meaning, **form)
         command.set_defaults(**unset | DEFAULTS | _OWN_DEFAULTS.get(name, {}))
     return top

@@ -10,7 +10,7 @@ import exactint as xi
 from ..errors import InputError, suggestion
 from ..formats.files import load, shipped
 from ..model.budget import Budget
-from ..model.plant import Model, as_model
+from ..model.plant import Model, as_model, with_values
 from ..views.blocks import Table
 from ..views.render import printable, set_text
 from .arguments import REQUIREMENTS
@@ -32,8 +32,12 @@ def reply_of(result: Any) -> Reply:
 def _model(given: Namespace) -> Model:
     model = load(given.source, percent=given.percent, floats=given.floats)
     model = model if given.feedback is None else model.replace(feedback=given.feedback)
+    if given.set:
+        if odd := [setting for setting in given.set if "=" not in setting]:
+            raise InputError(f"--set: {odd[0][:40]!r} has no value; write NAME=VALUE")
+        model = with_values(model, {name.strip(): value for name, _, value in (x.partition("=") for x in given.set)})
     claims = [flag[2:].replace("-", "_") for flag in REQUIREMENTS.split()]
-    return as_model(model, **{claim: getattr(given, claim) for claim in claims})
+    return as_model(model, given.gain, **{claim: getattr(given, claim) for claim in claims})
 
 
 def _bounds(given: Namespace, budget: Budget) -> Reply:
@@ -54,10 +58,12 @@ def _bounds(given: Namespace, budget: Budget) -> Reply:
 def _verdict(given: Namespace, budget: Budget) -> Reply:
     options = {}
     if given.command == "design":
-        options = {key: getattr(given, key) for key in ("method", "maximize", "gain_limit", "digits", "tolerances")}
-    elif given.command in ("margin", "worst"):
+        keys = ("method", "maximize", "gain_limit", "digits", "tolerances", "gain_tolerance")
+        options = {key: getattr(given, key) for key in keys}
+    elif given.command in ("margin", "worst", "map"):
         options = {"tolerance": f"({given.tolerance[:-1]})/100" if given.tolerance.endswith("%") else given.tolerance}
-    return reply_of(getattr(xi, given.command)(_model(given), *given.measure or (), **options, time_limit=budget))
+    question = getattr(xi, "tuning_map" if given.command == "map" else given.command)
+    return reply_of(question(_model(given), *given.measure or (), **options, time_limit=budget))
 
 
 def _check(given: Namespace, budget: Budget) -> Reply:

@@ -72,6 +72,12 @@ def _outcome(given: Namespace, reply: Reply, pictures: Budget) -> Outcome:
         files[given.certificate] = dumps(result.certificate)
     elif given.certificate:
         complaint = f"nothing was decided, so {given.certificate} was not written"
+    if given.save and result.proved:
+        from ..formats.saving import saved_text
+
+        files[given.save] = saved_text(result.plant, as_json=given.save.suffix.lower() == ".json")
+    elif given.save:
+        complaint = f"no gain was proved, so {given.save} was not written"
     if given.report:
         from ..report import page
 
@@ -114,6 +120,11 @@ def _work(given: Namespace, started: float) -> Work:
 
 def _check_outputs(given: Namespace) -> None:
     taken = {Path(source).resolve() for source in (given.source, given.problem) if source}
+    if given.save:  # it may replace the problem itself, which it keeps
+        writable(given.save)
+        if given.save.suffix.lower() in (".mat", ".npz"):
+            raise InputError(f"{given.save}: a problem is saved as text; choose a name that ends in .toml or .json")
+        taken.add(given.save.resolve())
     for path in filter(None, (given.certificate, given.report)):
         writable(path)
         if path.resolve() in taken:

@@ -9,11 +9,12 @@ from flint import fmpq
 
 from ..checker import Exhausted, Invalid, OutOfTime, check_certificate
 from ..checker.certificates import FORMATS, Certificate
+from ..checker.limits import need
+from ..checker.meaning.constants import Constants
 from ..checker.meaning.expressions import Variable
 from ..checker.meaning.family import LOOP_KEYS, MATRICES, Family, Problem
-from ..checker.meaning.grammar import parse
-from ..checker.meaning.numbers import rational
-from ..checker.meaning.regions import Region, Wedge
+from ..checker.meaning.grammar import constant, parse
+from ..checker.meaning.numbers import ZERO, rational
 from ..checker.meaning.requirements import GainLimits, Requirements
 from ..errors import InputError, reading
 from ..model.budget import Budget, spending
@@ -32,7 +33,7 @@ def dumps(certificate: Certificate) -> str:
     return json.dumps(certificate, sort_keys=True, separators=(",", ":")) + "\n"
 
 
-def _meaning(problem: dict[str, Any], kind: str, free: str | None) -> dict[str, Any]:
+def _meaning(problem: dict[str, Any], kind: str) -> dict[str, Any]:
     """The parts of a problem that a statement of this kind rests on, whatever their spelling."""
     unused = {"controllable": ["K", "C"], "observable": ["K", "B"], "regular": ["K", "B", "C"]}
     dropped = [*unused[kind], *LOOP_KEYS, "require"] if kind in unused else []
@@ -52,36 +53,56 @@ def _meaning(problem: dict[str, Any], kind: str, free: str | None) -> dict[str, 
         parts["the loop"] = loop and (loop.plant, loop.controller, loop.delay, loop.period, loop.hold)
     if kind == "margin":
         parts["the nominal values and limits"] = family.nominal, family.limits
-    if kind in ("verify", "design", "margin"):
+    if kind in ("verify", "design", "margin", "map"):
+        parts["the tuned names"] = family.tuned
         parts["the requirements"] = [
             (
-                {c: region for c, region in wanted.regions.items() if c != free},
+                wanted.regions,
                 (wanted.targets, wanted.sides, wanted.rate, "box" in wanted.claims),
                 (wanted.demands, wanted.steps),
             )
             for wanted in (Requirements(family, proving) for proving in (True, False))
         ]
-    if kind == "design":
+    if kind == "design" and not family.tuned:
         parts["the limits on the gain"] = vars(GainLimits(family))
     return parts
 
 
-def _reach(region: Region | None) -> fmpq | None:
-    """The radius of a disc, or the right edge of a half-plane."""
-    return None if region is None else region.apex if isinstance(region, Wedge) else region.discs[0][2]
+def _strictness(problem: Problem, claim: str) -> fmpq | None:
+    """A number that is greater for a stricter bound on a measure that can be maximised."""
+    given = problem.get("require", {}).get(claim)
+    return None if given is None else Constants().ratio(given)[0] * (-1 if claim == "radius" else 1)
+
+
+def _as_chosen(theirs: Problem, ours: Problem) -> Problem:
+    """Our problem with the certificate's values for its tuned names, which must lie in their ranges."""
+    chosen = {}
+    for name, ends in ours["tune"].items():
+        given = chosen[name] = theirs.get("parameters", {}).get(name)
+        need(given is not None, f"it is about another problem: it has no value for {name}")
+        (lo, _), (_, hi) = map(constant, ends)
+        middle = sum(map(rational, given if isinstance(given, list) else [given] * 2), ZERO) / 2
+        need(lo <= middle <= hi, f"it is about another problem: its {name} is outside the range")
+    return {key: value for key, value in ours.items() if key != "tune"} | {
+        "parameters": ours.get("parameters", {}) | chosen
+    }
 
 
 def _same_problem(certificate: Certificate, model: Model) -> None:
     theirs, ours, statement = certificate["problem"], model.problem, certificate["statement"]
-    kind, free = statement["kind"], None
-    if kind == "design" and statement["verdict"] == "proved":
-        if "maximize" in theirs.get("design", {}):  # its rate may be better than the one asked for
-            free = "radius" if model.time == "discrete" else "decay"
-            proved, asked = (_reach(Requirements(Family(p), proving=True).regions.get(free)) for p in (theirs, ours))
-            free = free if asked is None or (proved is not None and proved <= asked) else None
-        if not {"gain_limit", "pattern"} & set(ours.get("design", {})):
-            theirs = {key: value for key, value in theirs.items() if key != "design"}
-    found, wanted = _meaning(theirs, kind, free), _meaning(ours, kind, free)
+    kind, designed = statement["kind"], statement.get("verdict") == "proved" and statement["kind"] == "design"
+    if "tune" in ours and "tune" not in theirs:
+        ours, designed = _as_chosen(theirs, ours), kind == "verify"
+    elif kind == "verify" and "gain_tolerance" in theirs.get("design", {}) and "K" in theirs:
+        kind, designed = "design", True
+    if designed and (claim := theirs.get("design", {}).get("maximize")):  # it may be better than was asked for
+        claim = claim if claim in theirs.get("require", {}) else "radius"
+        proved, asked = (_strictness(problem, claim) for problem in (theirs, ours))
+        if proved is not None and (asked is None or proved >= asked):
+            ours["require"] = ours.get("require", {}) | {claim: theirs["require"][claim]}
+    if designed and not {"gain_limit", "pattern"} & set(ours.get("design", {})):
+        theirs = {key: value for key, value in theirs.items() if key != "design"}
+    found, wanted = _meaning(theirs, kind), _meaning(ours, kind)
     if differing := [part for part in wanted if found[part] != wanted[part]]:
         raise Invalid(f"it is about another problem: they differ in {', '.join(differing)}")
 
@@ -111,9 +132,13 @@ def _unmet(statement: Certificate, differences: list[str]) -> str:
         if statement["lo"] is None or rational(statement["lo"]) < 1:
             return "it proves no factor of 1 or more, so not the family as stated"
     elif statement.get("verdict") != "proved":
+        if statement["kind"] == "map":
+            return "it is a map, and proves no one choice"
         if statement["kind"] == "worst":
             return "it only bounds the measures, and says nothing of the requirements"
         return "it is a refutation" if "verdict" in statement else "it only bounds the coefficients"
+    if "tune" in differences:
+        return "the problem has not chosen its tuned names"
     if "K" in differences and statement["kind"] in ("verify", "design", "margin"):
         return "its gain is not the problem's"
     return ""

@@ -70,7 +70,7 @@ def load(source: Source, *, percent: Any = None, floats: str = "decimal") -> Pla
     else:
         text = decode(data)
         try:
-            model = from_problem(parse(text), floats)
+            model = from_problem(parse(text), floats, text)
             refuse_decimal_commas(text)
         except InputError as error:
             encoding = (

@@ -49,6 +49,15 @@ def _outside_quotes(text: str, change: Callable[[str], str], keep: bool = True) 
     return "".join(parts) + change(text[start:])
 
 
+def without_quotes(text: str) -> str:
+    """The text less its strings and comments."""
+    return _outside_quotes(text, str, keep=False)
+
+
+def comments_in(text: str) -> list[str]:
+    return [match[0].rstrip() for match in _QUOTED.finditer(text) if match[0].startswith("#")]
+
+
 def _plain_characters(code: str) -> str:
     return re.sub(r"[^\S\n]", " ", code.translate(LOOKALIKES))
 
@@ -99,7 +108,7 @@ def parse_json(text: str) -> Any:
 
 def comma_hint(text: str) -> str:
     """A pointer to what may be a decimal comma, in a file that elsewhere puts a space after its commas."""
-    code = _outside_quotes(text, str, keep=False)
+    code = without_quotes(text)
     match = re.search(r"(?<![\d.])\d++,\d++", code)
     if match and (", " in code or re.search(r"= *+-?\d++,\d", code)):
         line = code.count("\n", 0, match.start()) + 1
@@ -109,7 +118,7 @@ def comma_hint(text: str) -> str:
 
 def refuse_decimal_commas(text: str) -> None:
     """[1, 2,5, 3] is valid, but from someone who writes no decimal point it most likely has three entries."""
-    code = _outside_quotes(text, str, keep=False)
+    code = without_quotes(text)
     for inner in re.finditer(r"\[[^\[\]]*+\]", code) if not re.search(r"\.\d", code) else ():
         if re.search(r"\d,\d", inner[0]) and re.search(r", ++[-+\d]", inner[0]):
             raise InputError("a list has a space after some commas only; put one after each")

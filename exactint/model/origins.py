@@ -20,6 +20,7 @@ class Origin:
     stored: Problem = field(default_factory=dict)  # the keys that differ where floats are read at their stored values
     symbols: dict[str, Any] = field(default_factory=dict)  # SymPy's, by name
     sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
+    text: str | None = None  # of the file that it was read from
     periods: dict[str, Period] = field(default_factory=dict)  # the dt of the plant and the controller, as systems
 
 

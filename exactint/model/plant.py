@@ -4,7 +4,7 @@ import copy
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self, cast
+from typing import Any, Self, TypeVar, cast
 
 from flint import fmpq
 
@@ -15,13 +15,13 @@ from ..arithmetic.tables import matrix
 from ..checker.meaning.demands import FREQUENCY_CLAIMS
 from ..checker.meaning.family import LOOP_KEYS, Family, Problem
 from ..checker.meaning.members import Member
-from ..checker.meaning.requirements import CLAIMS
+from ..checker.meaning.requirements import CLAIMS, Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..checker.meaning.wording import counted, feedback_law, interval_count, timing
-from ..errors import InputError, reading
+from ..errors import InputError, reading, suggestion
 from .origins import FLOATS, Origin, read_problem
 from .parts import with_varying_coefficients
-from .problem import build, canonical
+from .problem import build, canonical, with_blanks
 from .sections import choice
 from .systems import Systems, check_periods, is_system, loop_statespace, python_control, systems_of
 
@@ -37,7 +37,7 @@ class Model:
 
     def _set(self, problem: Problem, changes: Mapping[str, Any], origin: Origin) -> None:
         self._problem, self._origin = read_problem(problem, changes, origin)
-        self._family = build(self._problem)
+        self._family = build(with_blanks(self._problem))
         check_periods(self._family, self._origin.periods)
 
     @property
@@ -97,6 +97,9 @@ class Model:
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
         return f"<{type(self).__name__}{name}: {self.summary()}>"
+
+
+M = TypeVar("M", bound=Model)
 
 
 def _loop_summary(family: Family) -> str:
@@ -334,26 +337,39 @@ class Polynomial(Model):
         return list(self.problem["polynomial"])
 
 
-def from_problem(given: Any, floats: str = "decimal") -> Plant | Polynomial:
+def from_problem(given: Any, floats: str = "decimal", text: str | None = None) -> Plant | Polynomial:
     """The model that the keys of a problem file describe."""
     if not isinstance(given, Mapping) or any(value is None for value in given.values()):
         canonical(given)  # it names the fault
-    problem, source = read_problem({}, given, _origin(floats))
+    problem, source = read_problem({}, given, replace(_origin(floats), text=text))
     kind = Polynomial if "polynomial" in problem else Plant if set(problem).isdisjoint(LOOP_KEYS) else Loop
     model = cast(Plant | Polynomial, object.__new__(kind))
     model._problem, model._family, model._origin = problem, build(problem), source
     return model
 
 
-def as_model(given: Any, K: Any = None, /, **require: Any) -> Model:
+def as_model(given: Any, K: Any = None, /, tune: Any = None, **require: Any) -> Model:
     """A model from a model, a StateSpace or a matrix, with a gain and requirements laid over its own."""
     if is_system(given) and not (origin(given) == "control" and hasattr(given, "A")):
         given = Loop(given)
     model = given if isinstance(given, Model) else from_problem(given) if _is_problem(given) else Plant(given)
     changes = {} if K is None else {"K": K}
+    if tune is not None:
+        changes |= _tuning(model._problem, tune)
     if require := {key: value for key, value in require.items() if value is not None}:
         changes["require"] = model._problem.get("require", {}) | require
-    return model.replace(**changes) if changes else model
+    model = model.replace(**changes) if changes else model
+    if model._family.problem is not model._problem and model._family.problem != model._problem:
+        build(model._problem)  # it names the blank
+    return model
+
+
+def _tuning(problem: Problem, tune: Any) -> Problem:
+    """A name that is to be tuned loses any value that it had."""
+    if not isinstance(tune, Mapping):
+        raise InputError("tune: give a table of names and their ranges")
+    kept = {name: entry for name, entry in problem.get("parameters", {}).items() if name not in map(str, tune)}
+    return {"tune": tune, "parameters": kept}
 
 
 def _is_problem(given: Any) -> bool:
@@ -361,10 +377,22 @@ def _is_problem(given: Any) -> bool:
 
 
 def tuned_already(model: Model) -> Model:
-    """The model, if none of its numbers is still to be chosen."""
+    """The model, if none of its numbers is still to be chosen, nor the gain that its requirements are about."""
     if names := model._problem.get("tune"):
         raise InputError(f"tune: {min(names)} has no value yet; run design, or give it one under [parameters]")
+    with reading():
+        Requirements(model._family, proving=True)
     return model
+
+
+def with_values(model: M, values: Mapping[str, Any]) -> M:
+    """The model with these values or intervals for some parameters or tuned names."""
+    problem = model._problem
+    known = [*problem.get("parameters", ()), *problem.get("tune", ())]
+    for name in set(values) - set(known):
+        raise InputError(f"{name[:40]}: there is no such parameter" + f"; {suggestion(name, known[:20])}" * bool(known))
+    left = {name: span for name, span in problem.get("tune", {}).items() if name not in values}
+    return model.replace(parameters=problem.get("parameters", {}) | dict(values), tune=left or None)
 
 
 def without_loop(model: Model) -> Model:
@@ -386,7 +414,7 @@ def midpoint(family: Family) -> list[fmpq]:
         if i in family.limits and lo < hi:  # the box may have grown unevenly
             stated = family.ends[i]
             centre = family.nominal.get(i, (stated[0][1] + stated[1][0]) / 2)
-            if outer == (lo, hi) or i in family.nominal:
+            if (outer == (lo, hi) or i in family.nominal) and lo <= centre <= hi:
                 point.append(centre)
                 continue
         slack = max(lo - outer[0], outer[1] - hi, fmpq(0)) * 10**20

@@ -73,12 +73,31 @@ def build(problem: Problem) -> Family:
     try:
         with reading():
             family = Family(problem)
-            Requirements(family, proving=True)
+            Requirements(_closed_somehow(family), proving=True)
     except InputError as error:
         unknown, names = re.search(r"unknown name '(\w+)'", str(error)), problem.get("parameters", {})
         if unknown and names and unknown[1] not in names:
             raise InputError(f"{error} ({suggestion(unknown[1], list(names)[:20])})") from None
         raise
+    return family
+
+
+def with_blanks(problem: Problem) -> Problem:
+    """In Python, a controller may have names whose ranges come with the question. Till then they get any."""
+    known = {*problem.get("parameters", ()), *problem.get("tune", ()), *FUNCTIONS, "pi", "s", "z"}
+    blanks = sorted(used_names({"controller": problem["controller"]}) - known) if "controller" in problem else []
+    return problem | {"tune": problem.get("tune", {}) | {name: ["1", "2"] for name in blanks}} if blanks else problem
+
+
+def _closed_somehow(family: Family) -> Family:
+    """A problem may ask for margins and leave its gain to `design`."""
+    problem = family.problem
+    if (
+        family.inputs
+        and {"K", "controller"}.isdisjoint(problem)
+        and set(FREQUENCY_CLAIMS) & set(problem.get("require", ()))
+    ):
+        return Family(problem | {"K": [["0"] * family.outputs] * family.inputs})
     return family
 
 

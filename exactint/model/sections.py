@@ -10,14 +10,14 @@ from ..arithmetic.entries import Entry, exact_number, is_list, is_pair, scalar, 
 from ..arithmetic.tables import matrix, table, vector
 from ..checker.meaning.closing import RESPONSES
 from ..checker.meaning.numbers import text
-from ..checker.meaning.requirements import CLAIMS, METHODS
+from ..checker.meaning.requirements import CLAIMS, MAXIMIZED, METHODS
 from ..errors import InputError, reading, suggestion
 from .parts import read_part
 from .systems import is_system
 
 DESIGN_KEYS = (
     *("method", "q", "polynomial", "poles", "weights", "gain_limit", "digits", "tolerances"),
-    *("pattern", "maximize", "nonlinear"),
+    *("pattern", "maximize", "nonlinear", "gain_tolerance"),
 )
 _UNITS = {"overshoot": "%", "steady_state_error": "%", "phase_margin": "°|deg|degrees"}
 _UNITS |= dict.fromkeys(("delay_margin", "settling_time"), r"(?<=[\d ])s")
@@ -25,10 +25,11 @@ _COMPLEX = re.compile(r"(.{0,200}[\w.)] *(?<![\d.][eE])(?=[-+]))?(.{0,200}?)\*?(
 
 
 def choice(given: Any, known: tuple[str, ...], place: str) -> str:
-    word = re.sub(r"[_\s]+", "-", tidy(str(given)).lower())
-    if word not in known:
+    """One of some words, whatever its case, and whatever joins its parts."""
+    word, *others = (re.sub(r"[_\s]+", "-", each.lower()) for each in (tidy(str(given)), *known))
+    if word not in others:
         raise InputError(f"{place}: {word[:40]!r} is unknown; {suggestion(word, known)}")
-    return word
+    return known[others.index(word)]
 
 
 def _numbers(given: Any, place: str) -> list[Entry]:
@@ -126,8 +127,15 @@ def design_options(given: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in table(given, DESIGN_KEYS, "design").items():
         place = f"design.{key}"
-        if key in ("method", "maximize"):
-            found[key] = choice(value, METHODS if key == "method" else ("decay",), place)
+        if key == "method":
+            found[key] = choice(value, METHODS, place)
+        elif key == "maximize":
+            found[key] = choice(value, MAXIMIZED, place)
+        elif key == "gain_tolerance":
+            with reading(place):
+                if not 0 < (percent := exact_number(_in_unit(value, "overshoot"))) < 100:
+                    raise InputError("give a percentage above 0 and below 100")
+            found[key] = text(percent)
         elif key in ("tolerances", "nonlinear"):
             found[key] = choice(value, ("true", "false"), place) == "true"
         elif key == "poles":

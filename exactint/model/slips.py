@@ -9,6 +9,7 @@ from ..checker.meaning.demands import FREQUENCY_CLAIMS
 from ..checker.meaning.expressions import is_zero
 from ..checker.meaning.family import LOOP_KEYS, MATRICES, Family, Problem
 from ..checker.meaning.grammar import constant
+from ..checker.meaning.measures import is_attainable
 from ..checker.meaning.numbers import rational
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..checker.meaning.transfers import in_powers
@@ -97,6 +98,12 @@ def _odd_units(family: Family) -> Iterator[str]:
 
     if "phase_margin" in given and 0 < constant(given["phase_margin"])[1] < 2:
         yield "require.phase_margin: it is in degrees, and this is very few. If it is in radians, multiply by 180/pi."
+    if "settling_time" in given and family.discrete:
+        time = given["settling_time"]
+        if not is_attainable(
+            family, "settling_time", constant(time.get("time", time) if isinstance(time, dict) else time)[0]
+        ):
+            yield "require.settling_time: it lies between two samples, and is only checked from the later one on."
     if not family.plain and family.loop_parts.controller is None and not is_zero(family.loop_parts.delay):
         yield "delay: with no controller and no K there is no loop, so the delay has no effect on stability."
 

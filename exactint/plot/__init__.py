@@ -4,7 +4,8 @@ What is proved is labelled so. All else is samples in floats, and proves nothing
 """
 
 from .frequency import bode, nyquist
+from .maps import tuning_map
 from .roots import coefficients, poles
 from .states import box, free, step
 
-__all__ = ["bode", "box", "coefficients", "free", "nyquist", "poles", "step"]
+__all__ = ["bode", "box", "coefficients", "free", "nyquist", "poles", "step", "tuning_map"]

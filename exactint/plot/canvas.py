@@ -24,7 +24,8 @@ ALL_PASS_SPREAD = 0.4  # of the decades over which a search moves an all-pass's 
 
 
 def model_of(subject: Any, K: Any) -> Model:
-    gain = K if K is not None else getattr(subject, "best", None)
+    best = getattr(subject, "best", None)
+    gain = K if K is not None or isinstance(best, dict) else best
     return tuned_already(as_model(getattr(subject, "plant", subject), gain))
 
 

@@ -14,7 +14,7 @@ from ..model.plant import family_of
 from ..model.results import Bounds
 from ..questions.bounds import bounds
 from ..search.failures import Poles
-from ..search.floats import TINY, Array, excess
+from ..search.floats import Array, excess
 from ..search.loops import FloatLoop
 from ..search.scores import members
 from ..words import term_name
@@ -87,9 +87,7 @@ def poles(subject: Any, K: Any = None, *, samples: int = 400, ax: Axes | None = 
 def _sampled_poles(family: Family, values: Array) -> list[Array]:
     """With a delay, those that turn by less than a few circles within it."""
     if family.finite:
-        source = Poles(family)
-        points = (values - source.sampler.middle) / (source.sampler.radius + TINY)
-        return list(np.linalg.eigvals(source.matrices(points)) + 0j)
+        return list(Poles(family).at(values))
     with np.errstate(all="ignore"):
         found = members(FloatLoop(family), values)
         longest = max(each.delay for each in found)

@@ -25,9 +25,9 @@ Onward = Cut | Stop[FailingMember | Violation]
 
 
 def cut_sweep(
-    sweep: Sweep, seeker: Seeker, cell: Box, axis: int, history: History, budget: Budget, inverted: bool = False
+    sweep: Sweep, seeker: Seeker | None, cell: Box, axis: int, history: History, budget: Budget, inverted: bool = False
 ) -> Onward:
-    if history.box_cuts % LOOK_EVERY == LOOK_EVERY - 1:
+    if seeker and history.box_cuts % LOOK_EVERY == LOOK_EVERY - 1:
         centre = floats([[(lo + hi) / 2 for lo, hi in cell[:-2]]])
         near = seeker.scores(centre)[0] > -NEAR_FAILURE / history.box_cuts**2
         if near and (failure := seeker.failure(budget, centre[0])):
@@ -38,7 +38,7 @@ def cut_sweep(
     return Cut(axis, model_cut(cell[axis], inverted), History(0, history.box_cuts + 1, history.weights))
 
 
-def cut_for_model(sweep: Sweep, seeker: Seeker, cell: Box, history: History, budget: Budget) -> Onward:
+def cut_for_model(sweep: Sweep, seeker: Seeker | None, cell: Box, history: History, budget: Budget) -> Onward:
     """The box is too wide for a model, or a sampled delay passes a multiple of the period in it."""
     family = sweep.family
     if (cut := lag_cut(family, cell[:-2])) is not None:

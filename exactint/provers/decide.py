@@ -67,7 +67,7 @@ def _verdict(finding: Finding) -> Verdict:
 def _guarded(step: Callable[[], Finding]) -> Finding:
     try:
         return step()
-    except Exhausted as error:
+    except (Exhausted, Invalid) as error:  # Invalid: a rule does not apply to this family
         return Finding(note=str(error))
     except MemoryError:
         return Finding(note="the memory ran out")
@@ -145,17 +145,18 @@ def decide(
     every: bool = False,
     progress: Progress | None = None,
     given: RequireTable | None = None,
+    hunting: bool = True,
 ) -> Decision:
     """Assumes that the family is defined. Unless `every` claim is wanted, the first failure ends it.
 
     `given` stands in for the problem's own requirements. A claim about a loop means nothing unless that is stable,
-    so it is proved only after stability is.
+    so it is proved only after stability is. Without `hunting`, no failing member is sought before the proofs.
     """
     claims = _Claims(family, effort, every, progress, given)
     findings, implying = claims.decision.findings, claims.wanted.implying_stability()
     first = [claim for claim in findings if claim not in claims.about_loop and (claim != "stability" or not implying)]
-    claims.hunt(first, budget)
-    if not findings["stability"].failure:
+    claims.hunt(first if hunting else [], budget)
+    if hunting and not findings["stability"].failure:
         claims.hunt(claims.about_loop, budget)
     claims.prove(first, budget.share(0.8) if claims.about_loop else budget)
     if proved := [claim for claim in implying if findings[claim].holds]:

@@ -109,7 +109,7 @@ def sweep_order(sweep: Sweep, budget: Budget) -> int | None:
 
 
 class HullProver:
-    def __init__(self, sweep: Sweep, order: int, inverted: Sequence[int], seeker: Seeker) -> None:
+    def __init__(self, sweep: Sweep, order: int, inverted: Sequence[int], seeker: Seeker | None) -> None:
         self.inverted = inverted
         self.sweep, self.order, self.seeker, self.family = sweep, order, seeker, sweep.family
         self.models: dict[tuple[Span, ...], Sampled] = {}
@@ -220,7 +220,8 @@ class HullProver:
         if on_arc and (not rooms or (worth_it and (history.arc_cuts < MOST_OPEN_CUTS or hi < FAR))):
             return on_arc
         if not rooms:
-            return Stop(self.seeker.failure(budget, floats([[(a + b) / 2 for a, b in cell[:-2]]])[0]))
+            centre = floats([[(a + b) / 2 for a, b in cell[:-2]]])[0]
+            return Stop(self.seeker.failure(budget, centre) if self.seeker else None)
         axis = max(rooms, key=rooms.__getitem__)
         if not best > room + 1e-3 * abs(room):  # nothing helps alone
             widths = {i: (cell[i][1] - cell[i][0]) / (self.sweep.box[i][1] - self.sweep.box[i][0]) for i in rooms}

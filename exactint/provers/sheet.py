@@ -80,7 +80,7 @@ class SheetRow:
     def converged(self) -> bool:
         lo, hi = self.ends
         if hi is None:
-            return self.worse < 0 and lo >= self._top()
+            return lo >= self._top()
         return lo >= (1 - self.tolerance) * hi or (lo == 0 and hi <= self.tolerance and self.value <= NEGLIGIBLE)
 
     def _top(self) -> fmpq:
@@ -108,8 +108,8 @@ class SheetRow:
         value = exact(min(self.value, FAR_AWAY)) if self.value > 0 else self.tolerance / 2
         for share in WITNESS_SHARES:
             bound = rounded(value * (1 - self.worse * share * self.tolerance), self.digits + 1, _other(self.worse))
-            if self.period:
-                bound = to_grid(value, self.period)
+            bound = BEYOND if self.value >= FAR_AWAY else bound
+            bound = to_grid(BEYOND if self.value >= FAR_AWAY else value, self.period) if self.period else bound
             with suppress(Invalid):
                 loose = Requirements(self.family, False, missed(self.family, self.name, bound))
                 seeker = Seeker(loose, self.claim, None if self.claim in loose.regions else self.source())
@@ -139,6 +139,7 @@ class SheetRow:
         else:
             aim = self.reached * ratio if self.worse < 0 else self.reached / ratio
             aim = to_grid(aim, self.period, -1) if self.period else rounded(aim, self.digits, _other(self.worse))
+        aim = to_grid(aim, self.period, 1) if self.period else aim
         if self.name == "gain_margin":
             aim = max(aim, ONE)
         useless = approximate(aim) >= FAR_AWAY or self.gap > MOST_GAP

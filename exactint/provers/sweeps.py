@@ -15,6 +15,8 @@ from ..model.budget import Budget, Effort
 from ..ranges.cover import Prover, Stop, cover
 from ..ranges.reciprocals import dividing
 from .finding import Finding
+from .hulls import MOST_CONTROLS, HullProver, sweep_order
+from .pencils import PencilProver, has_pencil
 from .seeking import Seeker
 
 FEW_INTERVALS = 8  # up to here, hulls are the quicker prover, as a cell's controls double with each interval
@@ -22,38 +24,41 @@ FEW_STATES = 12  # beyond, a polynomial is slow to expand and badly conditioned
 FIRST_SHARE = 0.75  # of the time, where the other prover could take over
 
 
+def by_hulls(
+    sweep: Sweep, seeker: Seeker | None, budget: Budget, effort: Effort
+) -> Hulls | Stop[FailingMember | Violation]:
+    """With no seeker, no failing member is sought."""
+    if (order := sweep_order(sweep, budget)) is None:
+        return Stop()
+    inverted = dividing(sweep.family) if not sweep.alone and sweep.family.loop_parts.hold else []
+    prover: Prover[Hull | Covered, FailingMember | Violation] = HullProver(sweep, order, inverted, seeker)
+    found = cover(prover, sweep.box, budget, effort)
+    return found if isinstance(found, Stop) else Hulls(order, inverted, found)
+
+
+def by_weights(
+    sweep: Sweep, seeker: Seeker, budget: Budget, effort: Effort
+) -> Pencils | Stop[FailingMember | Violation]:
+    prover: Prover[Weights | Covered, FailingMember | Violation] = PencilProver(sweep, seeker)
+    found = cover(prover, sweep.box, budget, effort)
+    return found if isinstance(found, Stop) else Pencils(found)
+
+
 def swept(sweep: Sweep, seeker: Seeker, budget: Budget, effort: Effort) -> SweepProof | Stop[FailingMember | Violation]:
     """Hulls are exact in the limit, and weights take many intervals at once."""
-    from .hulls import MOST_CONTROLS, HullProver, sweep_order
-    from .pencils import PencilProver, has_pencil
-
     family = sweep.family
-
-    def by_hulls(budget: Budget) -> SweepProof | Stop[FailingMember | Violation]:
-        if (order := sweep_order(sweep, budget)) is None:
-            return Stop()
-        inverted = dividing(family) if not sweep.alone and family.loop_parts.hold else []
-        prover: Prover[Hull | Covered, FailingMember | Violation] = HullProver(sweep, order, inverted, seeker)
-        found = cover(prover, sweep.box, budget, effort)
-        return found if isinstance(found, Stop) else Hulls(order, inverted, found)
-
-    def by_weights(budget: Budget) -> SweepProof | Stop[FailingMember | Violation]:
-        prover: Prover[Weights | Covered, FailingMember | Violation] = PencilProver(sweep, seeker)
-        found = cover(prover, sweep.box, budget, effort)
-        return found if isinstance(found, Stop) else Pencils(found)
-
     if not has_pencil(sweep):
-        return by_hulls(budget)
+        return by_hulls(sweep, seeker, budget, effort)
     count = len(set(family.sensitive) - family.constants)
     if 2**count > 2 * MOST_CONTROLS:
-        return by_weights(budget)
-    first, second = (
-        (by_hulls, by_weights) if count <= FEW_INTERVALS and family.order <= FEW_STATES else (by_weights, by_hulls)
-    )
+        return by_weights(sweep, seeker, budget, effort)
+    small = count <= FEW_INTERVALS and family.order <= FEW_STATES
+    first, second = (by_hulls, by_weights) if small else (by_weights, by_hulls)
     with suppress(Exhausted):
-        if not isinstance(found := first(budget.share(FIRST_SHARE)), Stop) or found.evidence:
+        found = first(sweep, seeker, budget.share(FIRST_SHARE), effort)
+        if not isinstance(found, Stop) or found.evidence:
             return found
-    return second(budget)
+    return second(sweep, seeker, budget, effort)
 
 
 def all_swept(sweeps: Sequence[Sweep], seeker: Seeker, budget: Budget, effort: Effort) -> list[SweepProof] | Finding:

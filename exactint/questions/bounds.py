@@ -234,7 +234,7 @@ def det(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60)
 def open_loop(given: Any, parameters: Any = None) -> Model:
     """The matrix A alone, from a plant or from a matrix and its parameters."""
     model = as_model(given) if parameters is None else Plant(given, parameters=parameters)
-    model = without_loop(tuned_already(model))
+    model = tuned_already(without_loop(model))
     if family_of(model).is_polynomial:
         raise InputError("polynomial: this question is about a matrix; give A")
     return model.replace(B=None, C=None, K=None, require=None, design=None)

@@ -118,7 +118,7 @@ def _figures(family: Family, kind: str, budget: Budget) -> dict[str, Any]:
 
 
 def _plant(given: Any, kind: str) -> Model:
-    model = without_loop(tuned_already(as_model(given)))
+    model = tuned_already(without_loop(as_model(given)))
     if family_of(model).is_polynomial:
         raise InputError(f"polynomial: only a plant can be {kind}; give its matrices")
     return with_own_sensors(model) if kind == "observable" else model

@@ -83,8 +83,7 @@ def _applies(family: Family, name: str) -> None:
 
 
 def _chosen(family: Family, given: Sequence[object]) -> list[str]:
-    known = {name.lower().replace("_", "-"): name for name in MEASURES}
-    names = [known[choice(name, tuple(known), "measure")] for name in given]
+    names = [choice(name, tuple(MEASURES), "measure") for name in given]
     for name in names:
         _applies(family, name)
     closed = "K" in family.matrices or "controller" in family.problem
@@ -150,6 +149,8 @@ def _conclude(model: Model, domain: Domain, stability: RegionProof, rows: list[S
     reason = "Every member is stable."
     if unbounded:
         reason += f" No bound was proved on {', '.join(unbounded)}."
+    if endless := [row.name for row in rows if row.worse > 0 and row.converged and row.proved is None]:
+        reason += f" A member has no finite {' or '.join(endless)}, as when a step response ends at 0."
     if wide:
         reason += f" The bracket on {', '.join(wide)} is wider than was asked; more time may narrow it."
     return Worst(

@@ -6,6 +6,7 @@ from typing import Literal, NoReturn
 
 from ..arithmetic.numbers import readable, shortest
 from ..checker import Exhausted, Invalid
+from ..checker.meaning.affine import affine_rows
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.expressions import Node, has_calls, is_zero, leaves
 from ..checker.meaning.family import Family
@@ -129,13 +130,20 @@ def _where(family: Family, node: Node, point: Point, exactly: bool) -> str:
     return f"{'at' if exactly else 'near'} {values}"
 
 
+def _is_affine(family: Family, node: Node) -> bool:
+    """Only then is its span on a cell exact."""
+    with suppress(Invalid):
+        return affine_rows([[node]], family.box)[0][0].rest == 0
+    return False
+
+
 def _check_delay(family: Family, budget: Budget) -> None:
     loop = family.loop_parts
     proof, point = bound_on(family, loop.delay, -1, ZERO, False, budget)
     if proof is None and point is not None and (value_at_point(family, loop.delay, point) or ZERO) < 0:
         where = _where(family, loop.delay, point, True)
         raise InputError(f"delay: it is negative {where}, which would be a prediction; keep it at 0 or above")
-    if loop.hold and not has_calls([loop.delay]):
+    if loop.hold and _is_affine(family, loop.delay):
         try:
             with precise():
                 lag_of(loop, Cell(family, family.box, 2, budget))

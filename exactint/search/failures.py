@@ -51,7 +51,7 @@ class Poles:
     def __init__(self, family: Family, loop: Sampler | None = None) -> None:
         """`loop` stands in for the family's own matrix, where a design tries a gain in floats."""
         self.family, self.sampler = family, loop or Sampler(family.spectral, family.box)
-        self.moving = np.zeros(len(family.box))
+        self.moving = np.zeros(self.sampler.size)
         self.moving[slice(None) if loop else family.active] = 1
         self.moving[list(family.constants)] = 0
 
@@ -65,6 +65,12 @@ class Poles:
             found = np.tile(np.eye(n, k=-1), (len(points), 1, 1))
             found[:, 0] = -rows[:, 1:] / np.where(rows[:, :1] == 0, LOST_LEAD, rows[:, :1])
         return np.asarray(np.clip(np.nan_to_num(found), -LARGEST_ENTRY, LARGEST_ENTRY))
+
+    def at(self, values: Array) -> Array:
+        """The poles of the members with these rows of values."""
+        return np.asarray(
+            np.linalg.eigvals(self.matrices((values - self.sampler.middle) / (self.sampler.radius + TINY))) + 0j
+        )
 
     def modes(self, point: Array) -> tuple[Array, Array, Array]:
         """The poles at one point, and for each a column and a row. Their product is its derivative by each entry."""

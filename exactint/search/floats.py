@@ -68,7 +68,7 @@ class Sampler:
     """A matrix as a function of u in [-1, 1]^N, which spans a box."""
 
     def __init__(self, rows: Rows, box: Box) -> None:
-        self.rows, self.shape = rows, (len(rows), len(rows[0]))
+        self.rows, self.shape, self.size = rows, (len(rows), len(rows[0])), len(box)
         self.middle, self.radius = floats([((lo + hi) / 2, (hi - lo) / 2) for lo, hi in box]).reshape(-1, 2).T
         self.centre: Array | None = None
         self.numbers: dict[int, float] = {}

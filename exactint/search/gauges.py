@@ -40,9 +40,7 @@ class Gauge:
 
     def values(self, values: Array) -> Array:
         if self.claim in self.typical.regions and self.family.finite:
-            sampler = self.poles.sampler
-            poles = np.linalg.eigvals(self.poles.matrices((values - sampler.middle) / (sampler.radius + TINY)))
-            return np.array([self._of_poles(row.astype(complex)) for row in poles])
+            return np.array([self._of_poles(row) for row in self.poles.at(values)])
         return np.array([self.of(member).value for member in members(self.source(), values)])
 
     def _of_poles(self, poles: Array) -> float:
@@ -64,7 +62,3 @@ class Gauge:
             return reached._replace(value=100 * reached.value)
         found = [member.reached(demand) for demand in self.typical.demands[self.claim]]
         return max(found, key=lambda reached: self.sign * reached.value)
-
-    def slopes(self, values: Array, trials: Array) -> Array:
-        """Scores for members near a given one, which need only be right about which of them are worse."""
-        return self(trials)

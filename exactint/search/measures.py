@@ -31,6 +31,7 @@ AROUND_POLE = np.array([-4, -2, -1, -0.5, -0.2, 0.01, 0.2, 0.5, 1, 2, 4])  # tim
 TURNS, PER_TURN = 12, 16  # of a delay's phase, that the grid follows evenly
 SECANTS, ZOOMS = 4, 4
 ZOOM = np.linspace(0, 1, 13)
+FAR_OUT = np.array([1e2, 1e4, 1e7])  # times the end of the grid
 FLAT = 0.02  # a pole or a zero at 0 changes a response by 10 % between two points of the grid
 FAR_AWAY = 1e9  # a margin beyond this counts as infinite
 LIFETIMES, PER_RADIAN, MOST_TIMES = 12, 3, 3000  # of each mode, that the time grid follows
@@ -177,7 +178,10 @@ class FloatMember:
             )
 
         band = approximate(demand.band[0]), math.inf if demand.band[1] is None else approximate(demand.band[1])
-        peak, w = _highest(size, self.grid(polys, band))
+        grid = self.grid(polys, band)
+        if band[1] == math.inf and not self.discrete and not self.delay:  # a bound may be passed only far out
+            grid = np.append(grid, grid[-1] * FAR_OUT)
+        peak, w = _highest(size, grid)
         return Reached(sign * peak, w, w)
 
     def _crossing_margin(self, kind: str, polys: Array, grid: Array) -> Reached:

@@ -26,9 +26,8 @@ from ..checker.meaning.requirements import GainLimits, Requirements
 from ..model.budget import Budget
 from .failures import hunted_regions
 from .floats import TINY, Array, Sampler, excess, floats
+from .speeds import moving_sizes
 
-AT_REST = 1e-6  # of the fastest pole: a slower one is taken for an integrator, and does not set the plant's speed
-NO_MOTION = 1e-12  # a plant whose poles are all this small has no speed of its own
 DISCRETE_SCALE = 0.3  # of a radius: sampled poles crowd near the circle, so a small part of it is real room
 SMALL_POLE = 1e-3  # of the speed: below this, a pole's damping is judged as if it were this large
 STABILITY_SCALE = 0.5  # of the speed: the scale of a half-plane that asks for no decay
@@ -53,31 +52,42 @@ class _Merit(NamedTuple):
     size: float
 
 
+def _errors(points: Array, first: int, error: float, shape: tuple[int, ...]) -> Array:
+    """The factor on each entry of the gain, for each member."""
+    return 1 + error * points[:, first:].reshape(-1, *shape) if error else np.ones((len(points), *shape))
+
+
 class ClosedLoop(Sampler):
     """A ± BKC for one gain, from the samplers of its parts."""
 
-    def __init__(self, parts: list[Sampler], gain: Array) -> None:
-        self.parts, self.gain = parts, gain
+    def __init__(self, parts: list[Sampler], gain: Array, error: float = 0) -> None:
+        self.parts, self.gain, self.error, self.first = parts, gain, error, parts[0].size
+        self.size = self.first + (gain.size if error else 0)
 
     def __call__(self, points: Array) -> Array:
-        A, B, C = (part(points) for part in self.parts)
-        return np.asarray(A + B @ self.gain @ C)
+        A, B, C = (part(points[:, : self.first]) for part in self.parts)
+        return np.asarray(A + B @ (self.gain * _errors(points, self.first, self.error, self.gain.shape)) @ C)
 
     def gradient(self, point: Array, weights: Array) -> Array:
-        B, C = (part(point[None])[0] for part in self.parts[1:])
-        shares = (weights, weights @ (self.gain @ C).T, (B @ self.gain).T @ weights)
-        return np.asarray(sum(part.gradient(point, share) for part, share in zip(self.parts, shares, strict=True)))
+        own, gain = point[: self.first], self.gain * _errors(point[None], self.first, self.error, self.gain.shape)[0]
+        B, C = (part(own[None])[0] for part in self.parts[1:])
+        shares = (weights, weights @ (gain @ C).T, (B @ gain).T @ weights)
+        by_plant = sum(part.gradient(own, share) for part, share in zip(self.parts, shares, strict=True))
+        return np.append(by_plant, self.error * self.gain * (B.T @ weights @ C.T))[: self.size]
 
 
 def _speed(A: Array) -> float:
     """The geometric mean of the sizes of the poles that move."""
-    sizes = abs(np.linalg.eigvals(A))
-    return float(np.exp(np.log(sizes[sizes > AT_REST * sizes.max()]).mean())) if sizes.max() > NO_MOTION else 1.0
+    sizes = moving_sizes(np.linalg.eigvals(A))
+    return float(np.exp(np.log(sizes).mean())) if len(sizes) else 1.0
 
 
 class Objective:
-    def __init__(self, wanted: Requirements, limits: GainLimits) -> None:
+    """With an `error`, each entry of the gain may be off by that share, and a member has a coordinate for each."""
+
+    def __init__(self, wanted: Requirements, limits: GainLimits, error: float = 0) -> None:
         family = self.family = wanted.family
+        self.error, self.size = error, len(family.box) + (family.inputs * family.outputs if error else 0)
         self.wanted, self.regions = wanted, list(hunted_regions(wanted).values())
         C = family.matrices.get("C") or [list[Node](row) for row in identity(family.order).tolist()]
         self.parts = [Sampler(rows, family.box) for rows in (family.matrices["A"], family.matrices["B"], C)]
@@ -85,8 +95,8 @@ class Objective:
         for place in limits.free:
             self.free[place] = True
         self.limit = np.inf if limits.size is None else approximate(limits.size)
-        self.points = np.zeros((0, len(family.box)))
-        self.use([np.zeros(len(family.box))])
+        self.points = np.zeros((0, self.size))
+        self.use([np.zeros(self.size)])
         self.nominal = self.A[0], self.B[0], self.C[0]
         self.states = linalg.matrix_balance(self.A[0], permute=False, separate=True)[1][0]
         self.speed = _speed(self.A[0])
@@ -99,8 +109,9 @@ class Objective:
 
     def use(self, points: Sequence[Array] | Array) -> None:
         """Take these points of the cube as the members."""
-        self.points = np.array(points).reshape(len(points), len(self.family.box))
-        self.A, B, self.C = (part(self.points) for part in self.parts)
+        self.points = np.array(points).reshape(len(points), self.size)
+        self.A, B, self.C = (part(self.points[:, : part.size]) for part in self.parts)
+        self.errors = _errors(self.points, len(self.family.box), self.error, self.free.shape)
         self.B = B * self.family.sign
 
     def _outside(self, region: Region, poles: Array) -> tuple[Array, Array]:
@@ -154,13 +165,13 @@ class Objective:
     def refit_sides(self, K: Array) -> None:
         """Where the box is free, take the Perron vector of the members' majorant, which shrinks fastest."""
         if "box" in self.wanted.claims and not self.wanted.sides:
-            loops = self.A + self.B @ K @ self.C
+            loops = self.A + self.B @ (K * self.errors) @ self.C
             majorant = np.where(self.signed, loops, abs(loops)).max(axis=0)
             values, vectors = np.linalg.eig(majorant + COUPLING * abs(majorant).max())
             self.sides = abs(vectors[:, values.real.argmax()])
 
     def _violations(self, K: Array) -> list[Violations]:
-        loops = self.A + self.B @ K @ self.C
+        loops = self.A + self.B @ (K * self.errors) @ self.C
         parts = [self._poles(loops)]
         if self.wanted.targets:
             parts.append(self._coefficients(loops))
@@ -180,7 +191,7 @@ class Objective:
         parts = self._violations(K)
         over = [np.maximum(part.values + slack, 0) for part in parts]
         by_loop = sum(part.pull(2 * amounts) for part, amounts in zip(parts, over, strict=True))
-        gradient = (self.B.swapaxes(1, 2) @ by_loop @ self.C.swapaxes(1, 2)).sum(axis=0)
+        gradient = (self.B.swapaxes(1, 2) @ by_loop @ self.C.swapaxes(1, 2) * self.errors).sum(axis=0)
         return float(np.max([part.values.max() for part in parts])), float(sum((x**2).sum() for x in over)), gradient
 
     def descend(self, start: Array, slack: float, shrink: float, budget: Budget) -> Array:

@@ -9,6 +9,7 @@ from . import impossibility, linear
 from .papers import pastravanu_matcovschi
 from .request import Request
 
+QUICK_RANK = 16  # states: beyond, an exact rank takes seconds, and waits until the search has failed
 MEMBERWISE = 40  # gains: up to here a box gets its true optimum; beyond, the entrywise program comes first
 
 
@@ -20,7 +21,7 @@ def run(request: Request, budget: Budget) -> None:
             pastravanu_matcovschi.by_entries(request, budget.share(0.8))
         if (wanted.targets or boxed) and not request.done:
             linear.run(request, budget.share(0.7))
-    if not request.done:
+    if not request.done and family.order <= QUICK_RANK:
         impossibility.by_fixed_mode(request, [midpoint(family)], budget)
     if request.done:
         return
@@ -29,7 +30,7 @@ def run(request: Request, budget: Budget) -> None:
 
     met = []
     with request.within(budget.share(0.9)) as share:
-        request.steps = {}
+        request.steps, request.searched = {}, True
         met = search.run(request, share, [request.last[0]] if request.last else [])
     if not request.done:
         if not request.out_of_time:

@@ -1,5 +1,6 @@
 """`design`: run a method, and report only what `verify` proves."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -9,15 +10,18 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
+from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import brief, fraction, fractions, rounded
 from ..checker import Exhausted
-from ..checker.meaning.numbers import ONE, text
+from ..checker.meaning.demands import FREQUENCY_CLAIMS
+from ..checker.meaning.numbers import ONE, ZERO, text
+from ..checker.meaning.steps import STEP_CLAIMS
 from ..checker.meaning.wording import feedback_law
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement
 from ..errors import InputError
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of
+from ..model.plant import Model, as_model, family_of, requirements_among
 from ..model.results import Design, Verdict
 from ..model.witnesses import Witness
 from ..provers.decide import decide, sealed
@@ -29,7 +33,9 @@ from ..ranges.domain import defined
 from . import extras
 from .placement import Match, asked_polynomial, at_midpoint
 from .request import Request
+from .reserves import MOST_EXTRAS, widest_error
 
+MOST_IMPROVING = 8  # seconds to give a proved gain more reserve
 FASTEST = 1000  # times the first proved rate: where `maximize` stops if nothing limits the gain
 
 
@@ -42,6 +48,15 @@ def design(
     radius: Any = None,
     discs: Any = None,
     box: Any = None,
+    gain_margin: Any = None,
+    phase_margin: Any = None,
+    delay_margin: Any = None,
+    disk_margin: Any = None,
+    magnitude: Any = None,
+    overshoot: Any = None,
+    settling_time: Any = None,
+    steady_state_error: Any = None,
+    tune: Mapping[str, Any] | None = None,
     method: str | None = None,
     q: Any = None,
     polynomial: Any = None,
@@ -52,22 +67,27 @@ def design(
     digits: int | None = None,
     pattern: Any = None,
     tolerances: bool | None = None,
+    gain_tolerance: Any = None,
     maximize: str | None = None,
     time_limit: float | Budget = 60,
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> Design:
-    """A gain K, in the plant's sign convention, for which `verify` says proved.
+    """Values of the tuned names, or else a gain K in the plant's sign convention, for which `verify` says proved.
 
     The keywords are the keys of [require] and [design], and are laid over those that the plant carries.
-    A gain that the plant already has is ignored.
+    With no tuned names, a gain that the plant already has is ignored.
 
     Parameters
     ----------
     plant
-        A `Plant` with B, or a python-control StateSpace.
+        A `Plant` with B, a `Loop`, or a python-control system.
     coefficients, decay, damping, radius, discs, box
         As for `verify`.
+    gain_margin, phase_margin, delay_margin, disk_margin, magnitude, overshoot, settling_time, steady_state_error
+        As for `verify`.
+    tune : dict
+        The range of each name to choose. They may appear in the controller, in K or in the plant.
     method : str
         "auto", "smagina-brewer", "patre-deore", "khlebalin-inclusion", "khlebalin-contraction" or
         "pastravanu-matcovschi".
@@ -87,15 +107,19 @@ def design(
         A matrix like K: 1 for a free entry, and 0 for one held at zero.
     tolerances : bool
         Also prove an interval gain: the widest common percentage on the entries of K.
+    gain_tolerance : number
+        Demand that each chosen number may be off by this percentage.
     maximize : str
-        "decay" seeks the best rate that can be proved, or the least radius in discrete time.
+        "decay", "damping" or a margin, of which the best that can be proved is sought. For a plain gain in
+        discrete time, "decay" seeks the least radius.
     time_limit, jobs, executor
         As for `verify`.
 
     Returns
     -------
     Design
-        Refuted means that no gain exists within `gain_limit` and `pattern`. Undecided means only that this
+        Refuted means that no gain exists within `gain_limit` and `pattern`, or no choice within the ranges.
+        Undecided means only that this
         method found none.
 
     Examples
@@ -104,17 +128,22 @@ def design(
     >>> xi.verify(plant, xi.design(plant, decay=1).K, decay=1).proved
     True
     """
+    require = requirements_among(locals())
     with spending(time_limit, jobs, executor) as budget:
-        model = as_model(
-            plant, coefficients=coefficients, decay=decay, damping=damping, radius=radius, discs=discs, box=box
-        )
+        model = as_model(plant, tune=tune, **require)
         options = {"method": method, "q": q, "polynomial": polynomial, "poles": poles, "weights": weights}
         options |= {"nonlinear": nonlinear, "gain_limit": gain_limit, "digits": digits, "pattern": pattern}
-        options |= {"tolerances": tolerances, "maximize": maximize}
+        options |= {"tolerances": tolerances, "maximize": maximize, "gain_tolerance": gain_tolerance}
         given = family_of(model).problem.get("design", {}) | {
             key: value for key, value in options.items() if value is not None
         }
-        request = Request(model.replace(K=None, design=given))
+        model = model.replace(design=given)
+        if needs_tuner(model):
+            from .loops import tuned_design
+
+            found = tuned_design(model, budget)
+            return cautioned(found, model, budget, verdict_on if found.proved else _no_verdict)
+        request = Request(model.replace(K=None))
         for key, count in (
             ("q", family_of(model).inputs),
             ("weights", family_of(model).order),
@@ -136,12 +165,24 @@ def design(
             budget.keep(partial(_proved, request, name, domain, budget.share(0)))
         if request.proved and "maximize" in request.options:
             request = _fastest(request, budget.share(0.85))
+        elif request.proved and request.searched:
+            from .search import improve
+
+            with suppress(Exhausted):
+                improve(request, budget.share(0.4, MOST_IMPROVING))
         finish = _proved if request.proved else _refuted if request.impossible else _undecided
         result = finish(request, name, domain, budget)
         if wishes and name != "khlebalin-contraction":
             unused = " and ".join(sorted(wishes))
             result.warnings.append(f"design: the method {name} does not use {unused}; only khlebalin-contraction does.")
         return cautioned(result, request.model, budget, verdict_on if result.proved else _no_verdict)
+
+
+def needs_tuner(model: Model) -> bool:
+    family = family_of(model)
+    options, about_loop = family.problem.get("design", {}), {*FREQUENCY_CLAIMS, *STEP_CLAIMS}
+    special = options.get("maximize", "decay") != "decay" or "gain_tolerance" in options
+    return bool(family.tuned or not family.plain or about_loop & set(family.problem.get("require", ())) or special)
 
 
 def _no_verdict(model: Model, budget: Budget) -> Verdict:
@@ -181,16 +222,22 @@ def _proved(request: Request, method: str, domain: Domain, budget: Budget) -> De
     K, decision = request.proved
     closed = request.model.replace(K=K)
     model, details, interval = closed, dict[str, Any](), None
-    if request.options.get("tolerances") and (found := extras.tolerances(request, K, budget.share(0.7))):
-        wide = request.model.replace(K=found[0])
+    asked, error = bool(request.options.get("tolerances")), ZERO
+    if (asked or method == "auto") and any(K.entries()):
+        share = budget.share(0.7) if asked else budget.share(0.3, MOST_EXTRAS)
+        error = widest_error(lambda error: request.model.replace(K=extras.spread_gain(K, error)), asked, share)
+        details |= {"tolerance": fraction(error)} if error else {}
+    if asked and (error or not any(K.entries())):
+        kept = IntervalMatrix(extras.spread_gain(K, error, request.limits.size))
+        wide, details["tolerance"] = request.model.replace(K=kept), fraction(error)
         if (again := decide(family_of(wide), budget)).proved:  # the certificate then covers the whole interval gain
-            model, decision, interval, details["tolerance"] = wide, again, found[0], fraction(found[1])
+            model, decision, interval = wide, again, kept
     result = conclude(model, decision, domain, budget, designed=True)
     slack = extras.slack(request, K, result.details.get("d", []), budget.share(0.9, at_most=10))
     reason = "With this gain every member meets the requirements."
     warnings = []
-    if method == "khlebalin-contraction" and (asked := asked_polynomial(request)):
-        match = Match(asked, at_midpoint(request.family, K), request.family.discrete)
+    if method == "khlebalin-contraction" and (wished := asked_polynomial(request)):
+        match = Match(wished, at_midpoint(request.family, K), request.family.discrete)
         details["poles"] = match.pairs
         if not match.close:
             warnings.append(f"The midpoint's poles are up to {brief(100 * match.worst, 1, 2)} % from those asked for.")

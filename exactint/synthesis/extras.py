@@ -8,15 +8,13 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
-from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import approximate, brief, exact, fraction, fractions, rounded
 from ..checker import Exhausted
 from ..checker.certificates import Certificate
 from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE, ZERO, text
+from ..checker.meaning.numbers import ZERO, text
 from ..checker.meaning.regions import Discs, Region, Wedge
 from ..model.budget import Budget, Effort
-from ..model.plant import family_of
 from ..provers.decide import decide
 from ..provers.programs import worst_rates
 from ..questions.margin import margin
@@ -94,22 +92,10 @@ def required(request: Request, claim: str) -> fmpq:
     return region.discs[0][2] if isinstance(region, Discs) else -region.ray[0] if claim == "damping" else -region.apex
 
 
-def tolerances(request: Request, K: fmpq_mat, budget: Budget) -> tuple[IntervalMatrix, fmpq] | None:
-    """The widest share of each entry's size by which all of them may vary at once, to about 3 %.
-
-    The interval gain that comes with it is cut off at `gain_limit`.
-    """
-    lo, hi, best = ZERO, ONE, None
-    size = request.limits.size
-    while budget.left and hi - lo > hi / 30 and hi > fmpq(1, 10**9):
-        share = rounded((lo + hi) / 2 if lo > 0 else hi / 5, 3)
-        rows = [[[x - share * abs(x), x + share * abs(x)] for x in row] for row in K.tolist()]
-        if decide(family_of(request.model.replace(K=rows)), budget.share(0.5), Effort(cells=60)).proved:
-            kept = [[[x if size is None else min(max(x, -size), size) for x in span] for span in row] for row in rows]
-            lo, best = share, (IntervalMatrix(kept), share)
-        else:
-            hi = share
-    return best
+def spread_gain(K: fmpq_mat, share: fmpq, size: fmpq | None = None) -> list[list[list[fmpq]]]:
+    """Each entry give or take a share of itself, and cut off at a size."""
+    rows = [[[x - share * abs(x), x + share * abs(x)] for x in row] for row in K.tolist()]
+    return [[[x if size is None else min(max(x, -size), size) for x in span] for span in row] for row in rows]
 
 
 def _entry(K: fmpq_mat, words: str, change: dict[str, Any], certificate: Certificate | None) -> dict[str, Any]:

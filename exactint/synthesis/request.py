@@ -36,6 +36,7 @@ class Request:
             self.limits = GainLimits(self.family)
         self.steps: dict[str, Any] = {}
         self.notes: list[str] = []  # what was tried in vain
+        self.searched = False  # the gain came from the search in floats, and may be improved by it
         self.out_of_time = False  # some step was cut short, so that more time may help
         self.instead: list[tuple[dict[str, Any], fmpq_mat]] = []  # other requirements that a gain may meet
         self.proved: tuple[fmpq_mat, Decision] | None = None
@@ -110,5 +111,5 @@ class Request:
             if decision.proved:
                 self.proved = self.last
             if not decision.failure:
-                break
-        return self.proved is not None
+                return decision.proved
+        return False

@@ -5,17 +5,21 @@ larger than the family's, which leaves the proof some room. Every limit is a cou
 the same problem gives the same gain.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from ..checker import Exhausted, OutOfTime
+from ..checker.meaning.requirements import Requirements
 from ..checker.rules.failures import FailingMember
 from ..model.budget import Budget, Effort
 from ..search.failures import Hunt, Poles, roundings
 from ..search.floats import Array, floats, in_cube, proposing
 from ..search.objective import ClosedLoop, Objective
+from ..search.speeds import own_speed, with_speed
 from ..search.starts import starting_gains
 from .request import Request, matrix
 
@@ -32,6 +36,9 @@ EFFORT = Effort(cells=60)  # for each proof, before a gain with more room is sou
 FIRST_EFFORT = Effort(cells=20)  # while the box has grown by little, more room is still cheap to come by
 LITTLE_GROWTH = 1.3
 STARTS = 6
+PLAIN_STARTS = 3  # that are offered as they are, before any descent
+RESERVES = ((0.5, 0.07), (0.1, 0.07), (0.1, 0.02), (0.02, 0))  # the share of the plant's speed, and the gain's error
+REAL_SLACK = 0.1  # in each violation, for a gain with reserve
 GROWTH, SLACK = 1.05, 0.04  # of the box, and in each violation: the first aim
 BARE_SLACK = 0.005  # the second aim, on the true box
 NEAR_MISS = 1  # a violation under this may yet be mended by the second aim
@@ -53,7 +60,9 @@ class Search:
     met: list[Array] = field(default_factory=list)  # members of the true family that defeated a gain
 
     def hunt(self, K: Array, factor: float, budget: Budget) -> list[Array]:
-        poles = Poles(self.request.family, ClosedLoop(self.objective.parts, K * self.request.family.sign))
+        poles = Poles(
+            self.request.family, ClosedLoop(self.objective.parts, K * self.request.family.sign, self.objective.error)
+        )
         found: list[Array] = []
         for region in self.objective.regions:
             distinct: list[Array] = []
@@ -97,6 +106,11 @@ class Search:
         effort = FIRST_EFFORT if 1 < factor < LITTLE_GROWTH else EFFORT
         return self.request.offer(matrix(np.where(small, 0, K)), budget, keeps, effort, tries=1)
 
+    def offer_plain(self, K: Array, budget: Budget) -> bool:
+        objective = self.objective
+        objective.use([*objective.points, *self.hunt(K, GROWTH, budget)])
+        return (level := objective.worst(K)) < 0 and self._offer(K, level, 1, budget)
+
     def refine(self, K: Array, factor: float, slack: float, budget: Budget) -> tuple[_Outcome, Array]:
         objective, request = self.objective, self.request
         objective.use(np.where(abs(objective.points) > AT_VERTEX, np.sign(objective.points) * factor, objective.points))
@@ -115,7 +129,8 @@ class Search:
             failure = request.last[1].failure if request.last else None
             if not isinstance(failure, FailingMember):
                 return _Outcome.HARD, K
-            objective.use([*objective.points, in_cube(request.family, failure.member) * factor])
+            met = in_cube(request.family, failure.member) * factor
+            objective.use([*objective.points, np.pad(met, (0, objective.size - len(met)))])
             if "digits" in request.options and objective.worst(K) < 0:
                 slack *= ROUNDING_SLACK
         return _Outcome.MISSED, K
@@ -149,11 +164,48 @@ def run(request: Request, budget: Budget, given: list[fmpq_mat], starts: int = S
     return []
 
 
+def _with_corners(objective: Objective) -> Objective:
+    corners = np.random.default_rng(0).choice((-1.0, 1.0), (3, objective.size))
+    objective.use(np.unique([np.zeros(objective.size), *corners, *-corners], axis=0))
+    return objective
+
+
 def _try_starts(search: Search, given: list[Array], starts: int, budget: Budget) -> None:
-    objective, size = search.objective, len(search.request.family.box)
-    corners = np.random.default_rng(0).choice((-1.0, 1.0), (3, size))
-    objective.use(np.unique([np.zeros(size), *corners, *-corners], axis=0))
-    for start in starting_gains(objective, given, budget)[:starts]:
+    objective = _with_corners(search.objective)
+    found = starting_gains(objective, given, budget)
+    serving = [(level, k) for k, gain in enumerate(found) if (level := objective.worst(gain)) < 0]
+    for _, k in sorted(serving, key=lambda pair: max(pair[0], -REAL_SLACK))[:PLAIN_STARTS]:
+        with proposing(), suppress(OutOfTime):
+            if search.offer_plain(found[k], budget.share(0.3)):
+                return
+    for start in found[:starts]:
         with proposing():
             if search.pursue(start, budget):
                 return
+
+
+def plain_gains(request: Request, budget: Budget) -> list[Array]:
+    """The starts of the search, for a tuner to choose among."""
+    with proposing(), suppress(Exhausted):
+        return starting_gains(_with_corners(Objective(request.wanted, request.limits)), [], budget)
+    return []
+
+
+def improve(request: Request, budget: Budget) -> None:
+    """Replace a proved gain by one with slack, a tolerance and a decent speed; or with less of them, if that fails."""
+    assert request.proved
+    family, start, tried = request.family, floats(request.proved[0].tolist()), set()
+    with proposing():
+        speed = own_speed(np.linalg.eigvals(Objective(request.wanted, request.limits).nominal[0]), family.discrete)
+        for share, error in RESERVES:
+            table = with_speed(family, share * speed)
+            if (aim := (str(table), error)) not in tried:
+                tried.add(aim)
+                objective = _with_corners(Objective(Requirements(family, True, table), request.limits, error))
+                for gain in starting_gains(objective, [start], budget)[:2]:
+                    with suppress(OutOfTime):
+                        if (
+                            Search(request, objective).refine(gain, GROWTH, REAL_SLACK, budget.share(0.5))[0]
+                            is _Outcome.PROVED
+                        ):
+                            return

@@ -12,17 +12,17 @@ from ..arithmetic.numbers import rounded
 from ..checker.meaning.family import MATRICES
 from ..checker.meaning.numbers import outward, precise, text
 from ..model.plant import Model, family_of
-from ..model.results import Bounds, Range, Verdict
+from ..model.results import Bounds, MapCell, Range, Verdict
 from ..model.witnesses import Witness, is_rounded
 
 _ALWAYS = ("hi", "inner", "holds")  # keys that stay, as null
 
 
-def _witness(witness: Witness) -> dict[str, Any]:
+def _witness(witness: Witness, with_poles: bool = True) -> dict[str, Any]:
     found = {"parameters": witness.parameters} | {key: value for key in MATRICES if (value := getattr(witness, key))}
     if not witness.defined:
         found["defined"] = False
-    elif witness.coefficients:
+    elif with_poles and witness.coefficients:
         found |= {"coefficients": witness.coefficients, "poles": witness.poles}
     unnamed = {key: x for key, x in witness.values.items() if key.startswith(("plant.", "controller.", "require."))}
     more = {"intervals": unnamed, "delay": witness.delay, "dynamics": witness.dynamics}
@@ -42,6 +42,9 @@ def as_json(value: Any) -> Any:
         with precise():
             spans = {"re": outward(value.real), "im": outward(value.imag)}
         return {key: [text(rounded(lo, 12, -1)), text(rounded(hi, 12, 1))] for key, (lo, hi) in spans.items()}
+    if isinstance(value, MapCell) and value.witness:  # its poles would be those of one choice only
+        member = _witness(value.witness, with_poles=False)
+        return as_json({"box": value.box, "verdict": value.verdict, "witness": member})
     if isinstance(value, Witness):
         return as_json(_witness(value))
     if isinstance(value, Model):

@@ -9,9 +9,10 @@ from ..arithmetic.numbers import brief, directed, readable
 from ..checker.meaning.numbers import text
 from ..checker.meaning.wording import interval_count
 from ..model.plant import Model, family_of
-from ..model.results import Bounds, Check, Design, Margin, Measure, Range, Result, Tolerance, Worst
+from ..model.results import Bounds, Check, Design, MapCell, Margin, Measure, Range, Result, Tolerance, TuningMap, Worst
 from ..model.witnesses import Between, Witness, member_of
 from ..words import pole_text, power_name, term_name
+from .maps import map_tables
 from .sheets import bracket_words, sheet_rows
 
 MOST_VALUES = 24
@@ -42,6 +43,16 @@ def _title(model: Model) -> list[Block]:
 
 def _matrix(name: str, rows: Any) -> list[Block]:
     return [name, Table([], [[str(x) if isinstance(x, Interval) else text(x) for x in row] for row in rows])]
+
+
+def _named(values: dict[str, Fraction], title: str) -> Table:
+    return Table([title, "value"], [[name, text(value)] for name, value in values.items()])
+
+
+def _map(result: TuningMap) -> list[Block]:
+    blocks = [*_title(result.plant), Headline("mapped" if result.proved else "undecided", result.reason)]
+    tables: list[Block] = [Table(header, rows) for header, rows in map_tables(result)]
+    return [*blocks, *(block for table in tables for block in ("", table))]
 
 
 def _spelled(value: Any) -> str:
@@ -115,8 +126,15 @@ def _claims(result: Result) -> list[Block]:
         spare = slack.get(claim)
         note = how.get(claim, "") if verdict.proved else ""
         if spare is not None:
-            note = "slack " + (
-                f"{brief(100 * spare, -1, 3)} % of the half-widths" if claim == "coefficients" else brief(spare, -1, 4)
+            note = (
+                f"slack {brief(100 * spare, -1, 3)} % of the bounds"
+                if claim == "magnitude"
+                else "slack "
+                + (
+                    f"{brief(100 * spare, -1, 3)} % of the half-widths"
+                    if claim == "coefficients"
+                    else brief(spare, -1, 4)
+                )
             )
         elif claim == "stability" and not require and slack:
             note = "slack " + " ".join(f"{brief(value, -1, 4)} in {key}" for key, value in slack.items())
@@ -151,11 +169,15 @@ def _result(result: Result) -> list[Block]:
                     f"Proved for every K within ±{readable(100 * result.details['tolerance'])} %", result.tolerances
                 ),
             ]
-        blocks += (
-            ["", *_matrix("Best gain found, which is NOT proved to meet the request", result.best)]
-            if result.best
-            else []
-        )
+        blocks += ["", _named(result.tuned, "tuned")] if result.tuned else []
+        if "tolerance" in result.details and not result.tolerances:
+            blocks.append(
+                f"  Each may be off by ±{readable(100 * result.details['tolerance'])} %, all at once (proved)."
+            )
+        if isinstance(result.best, dict):
+            blocks += ["", "Best choice found, which is NOT proved to meet the request", _named(result.best, "name")]
+        elif result.best:
+            blocks += ["", *_matrix("Best gain found, which is NOT proved to meet the request", result.best)]
     if placed := result.details.get("poles"):
         rows = [[_pole(pair["asked"]), _pole(pair["reached"])] for pair in placed]
         blocks += [
@@ -237,6 +259,13 @@ def _body(result: Any) -> list[Block]:
         return _bounds(result)
     if isinstance(result, Worst):
         return _worst(result)
+    if isinstance(result, TuningMap):
+        return _map(result)
+    if isinstance(result, MapCell):
+        return [
+            f"{result.verdict}: "
+            + ", ".join(f"{name} in [{text(a)}, {text(b)}]" for name, (a, b) in result.box.items())
+        ]
     if isinstance(result, Measure):
         return [f"worst {result.name}: {bracket_words(result)}"]
     if isinstance(result, Range):

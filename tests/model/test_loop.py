@@ -99,6 +99,17 @@ def test_a_released_problem_may_use_the_words_of_a_loop():
         ({"plant": "1/s", "controller": "1", "delay": (-1, 1)}, "negative"),
         ({"plant": "1/(s + log(a))", "parameters": {"a": (0, 1)}}, "log"),
         ({"plant": "1/(s + tan(a))", "parameters": {"a": (1, 2)}}, "tan"),
+        ({"plant": "1/(s + 1)", "controller": "(s + 1)/(k*s)", "parameters": {"k": (-1, 1)}}, "denominator vanishes"),
+        ({"plant": "d/(z - 0.5)", "time": "discrete", "parameters": {"s": {"dynamics": 1}, "d": "s"}}, "another name"),
+        (
+            {
+                "plant": "1/s",
+                "K": -1,
+                "sample_time": 1,
+                "require": {"magnitude": {"of": "S", "below": 9, "weight": ([1], [1, 2])}},
+            },
+            "in z",
+        ),
         ({"plant": "z/(s + 1)"}, "mixes s with z"),
         ({"plant": "1/s", "controller": "1/z"}, "sample_time"),
         ({"plant": "1/s", "controller": "1", "K": 1}, "excludes K"),
@@ -122,3 +133,11 @@ def test_a_released_problem_may_use_the_words_of_a_loop():
 def test_bad_loops_name_their_cause(keys, words):
     with pytest.raises(xi.InputError, match=words):
         xi.verify(keys)
+
+
+def test_a_controller_may_wait_for_the_ranges_of_its_names():
+    loop = xi.Loop("1/(s + 1)", "Kp + Ki/s")
+    assert "tune" not in loop.problem and xi.design(loop, tune={"Kp": (0, 1), "Ki": (0, 1)}).proved
+    for question in (xi.verify, xi.design, xi.worst, xi.bounds):
+        with pytest.raises(xi.InputError, match="unknown name 'Kp'"):
+            question(loop)

@@ -110,3 +110,14 @@ def test_limits_keep_a_margins_members_physical():
 def test_a_margin_ends_where_a_function_leaves_its_domain():
     found = xi.margin(xi.Loop("1/(s + 1 + sqrt(a))", parameters={"a": (1, 3)}))
     assert 2 <= found.hi < 2.01 and "sqrt" in found.reason and found.to_dict()["witness"]["defined"] is False
+
+
+def test_a_delay_that_starts_at_a_multiple_of_the_period_has_a_pole_near_zero():
+    loop = xi.Loop("1/(s + 1)", "1", sample_time=0.1, delay="h", parameters={"h": {"nominal": 0, "range": (0, 1e-10)}})
+    assert not xi.verify(loop, discs=[{"center": 0.8, "radius": 0.15}]).proved
+
+
+def test_a_delay_that_is_a_product_is_not_refused():
+    assert xi.verify(
+        xi.Loop("1/(s + 1)", "1", sample_time=0.1, delay="a*b", parameters={"a": (0.01, 0.1), "b": (0.01, 0.1)})
+    ).proved

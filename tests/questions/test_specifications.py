@@ -140,3 +140,15 @@ def test_a_hard_row_does_not_starve_the_others(monkeypatch):
     monkeypatch.setattr("exactint.provers.transients.TransientProver.step", endless)
     sheet = xi.worst(Seeded(0).loop(), "overshoot", "phase_margin", time_limit=4)
     assert sheet.undecided and sheet["overshoot"].hi is None and sheet["phase_margin"].converged
+
+
+def test_a_response_settles_at_a_sample():
+    loop = xi.Loop("1/(z - 0.5)", "0.1", time="discrete")
+    certificate = xi.worst(loop, "settling_time").certificate
+    assert certificate["statement"]["measures"][0]["proved"] == "5"
+    certificate["statement"]["measures"][0]["proved"] = "4.001"
+    assert not xi.check(certificate) and "between two samples" in xi.verify(loop, settling_time=4.001).warnings[0]
+
+
+def test_a_mask_that_fails_only_far_out():
+    assert xi.verify(xi.Loop("k/(s + 1)", "1", parameters={"k": (1, 2)}), magnitude={"of": "T", "above": 1e-9}).refuted

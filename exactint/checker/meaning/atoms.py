@@ -44,6 +44,13 @@ class Atoms:
         tops, bottoms = zip(*(cleared([self.ratio(entry) for entry in row]) for row in rows), strict=True)
         return Ratio(determinant(list(tops), self.clock), reduce(times, bottoms))
 
+    def content(self, poly: Poly) -> Poly:
+        """The greatest factor that holds no symbol."""
+        count, parts = len(self.symbols), defaultdict[Exponents, dict[Exponents, fmpz]](dict)
+        for powers, c in poly.terms():
+            parts[tuple(powers[:count])][(*[0] * count, *powers[count:])] = c
+        return reduce(Poly.gcd, map(poly.context().from_dict, parts.values()))
+
     def split_all(self, polys: Sequence[Poly], inverted: Collection[int]) -> list[dict[Exponents, Node]]:
         """As `split`, over the first term's number and over the highest power of each inverted variable."""
         degrees = [max(each) for each in zip(*(poly.degrees()[len(self.symbols) :] for poly in polys), strict=True)]

@@ -1,6 +1,6 @@
 """Requirements on a loop's frequency response: each as a list of demands, and when one member violates one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 
@@ -12,7 +12,7 @@ from .constants import Constants
 from .expressions import PI, enclose
 from .family import Family
 from .grammar import call
-from .numbers import ONE, ZERO, Real, Span, definite, identity, precise
+from .numbers import ONE, ZERO, Real, Span, definite, identity, precise, text
 from .regions import Discs, Region, Wedge
 from .responses import LoopMember, Pair
 from .sweeps import Sweep
@@ -137,3 +137,16 @@ def violates(member: LoopMember, demand: Demand, where: fmpq) -> bool:
 
 def _square(z: Pair) -> Real:
     return z[0] * z[0] + z[1] * z[1]
+
+
+def violation_sweeps(family: Family, demand: Demand, where: fmpq) -> list[Sweep]:
+    """What shows that a violation at one member is one at all: its inequality, or that no root comes back."""
+    sweep, low, high = demand.sweep(family), (ZERO, ZERO), (ONE, ONE)
+    if demand.kind == "gain_margin":
+        return [replace(sweep, bound=max(where, 1 / where), share=high if where > 1 else low)]
+    if demand.kind == "phase_margin":  # the other sign stands for the negative frequencies
+        return [replace(sweep, bound=abs(where), share=share) for share in (low, high)]
+    if demand.kind == "delay_margin":
+        return [replace(sweep, bound=where, share=high)]
+    opposite = {"below": "above", "above": "below", "disk_margin": "within_disk"}[demand.kind]
+    return [replace(sweep, kind=opposite, band=_band(family, [text(where)] * 2, Constants(), True)[1])]

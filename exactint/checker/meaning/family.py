@@ -44,7 +44,8 @@ class Family(Variables):
             self.discrete = self.discrete or self.loop_parts.hold is not None  # the time base of the poles
             self.inputs, self.outputs = self.loop_parts.plant.inputs, self.loop_parts.plant.outputs
             self.order, self.is_polynomial = self.loop_parts.order, closed_matrix(self.loop_parts) is None
-        self.weights = read_weights(self, problem.get("require", {}), self.discrete)
+        held = not self.plain and self.loop_parts.hold is not None
+        self.weights = read_weights(self, problem.get("require", {}), self.discrete, held)
         given = [name for name, entry in problem.get("parameters", {}).items() if isinstance(entry, str)]
         varying = [name for name in sorted(given) if leaves([self.names[name]]) and not symbols_in(self.names[name])]
         self.formulas = {name: self.bind(self.names[name], f"parameters.{name}") for name in varying}

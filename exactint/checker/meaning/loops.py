@@ -34,7 +34,17 @@ from .expressions import (
 from .grammar import parse
 from .numbers import ONE, ZERO
 from .polynomials import cleared
-from .transfers import READING, Transfer, X, in_powers, lowest_terms, read_formula, split_delay, substituted
+from .transfers import (
+    READING,
+    Transfer,
+    X,
+    as_transfer,
+    in_powers,
+    lowest_terms,
+    read_formula,
+    split_delay,
+    substituted,
+)
 from .variables import Dynamics, Variables
 
 RULES = ("tustin", "forward", "backward")
@@ -213,7 +223,7 @@ def _read_plant(
             'it is written in s; for a sampled plant give sample_time, and leave time = "discrete" out',
         )
         node, delay = split_delay(node)
-        plant = from_transfer(lowest_terms(node))
+        plant = from_transfer(as_transfer(variables, node, "plant"))
         need(plant.proper, "it is not proper, as it has more zeros than poles; add the poles that limit its gain")
     return plant, delay
 
@@ -242,7 +252,7 @@ def _read_controller(
         need(
             is_zero(delay) or not digital, "it runs at samples; give its delay as the key delay, or as the factor z^-k"
         )
-        transfer = lowest_terms(node)
+        transfer = as_transfer(variables, node, "controller")
         if rule is not None:
             sampled = substituted(
                 Product((in_powers(transfer.top), Power(in_powers(transfer.bottom), -1))),

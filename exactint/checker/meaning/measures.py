@@ -38,6 +38,11 @@ def requirement(name: str, value: fmpq) -> dict[str, object]:
     return {name: text(value)}
 
 
+def is_attainable(family: Family, name: str, value: fmpq) -> bool:
+    """In discrete time a response settles at a sample, though its requirement may name a time between two."""
+    return name != "settling_time" or not family.discrete or (value / (family.loop_parts.period or ONE)).q == 1
+
+
 def missed(family: Family, name: str, value: fmpq) -> dict[str, object]:
     """The table that a member fails only if its measure is no better than a value.
 

@@ -99,7 +99,7 @@ class Wiring:
         self.links: list[_Link] = []
         loop, channel = sweep.family.loop_parts, sweep.channel
         plant, law = loop.hold or in_state_space(loop.plant), in_state_space(loop.controller)
-        if plant is None or loop.dynamics or (loop.controller and law is None):
+        if sweep.kind == "within_disk" or plant is None or loop.dynamics or (loop.controller and law is None):
             raise Invalid("the loop is not in state space")
         law = None if channel.response == "plant" else law
         m, p = loop.plant.inputs, loop.plant.outputs

@@ -26,8 +26,10 @@ METHODS = (
     "khlebalin-contraction",
     "pastravanu-matcovschi",
 )
-_NUMERIC_OPTIONS = {"gain_limit": 0, "digits": 0, "q": 1, "polynomial": 1, "weights": 1, "poles": 2, "pattern": 2}
-_OPTIONS = {"method": METHODS, "maximize": ("decay",), "tolerances": (True, False), "nonlinear": (True, False)}
+MAXIMIZED = ("decay", "damping", *MARGINS)
+_NUMERIC_OPTIONS = {"gain_tolerance": 0}
+_NUMERIC_OPTIONS |= {"gain_limit": 0, "digits": 0, "q": 1, "polynomial": 1, "weights": 1, "poles": 2, "pattern": 2}
+_OPTIONS = {"method": METHODS, "maximize": MAXIMIZED, "tolerances": (True, False), "nonlinear": (True, False)}
 
 
 def _exact(given: object) -> fmpq:

@@ -64,16 +64,17 @@ class Sweep:
     """A cell is a part of the family's box, a part of the band, and a part of [0, 1] for the varied factor."""
 
     family: Family
-    kind: str  # "poles", a margin, "below" or "above"
+    kind: str  # "poles", a margin, "below", "above", or "within_disk", which is the disk margin the other way about
     channel: Channel
     arc: Arc
     band: Span = (ZERO, ONE)
     bound: fmpq = ONE
     region: Region | None = None  # for poles
+    share: Span = (ZERO, ONE)  # of the varied factor's range
 
     @property
     def box(self) -> Box:
-        return [*self.family.box, self.band, (ZERO, ONE)]
+        return [*self.family.box, self.band, self.share]
 
     @property
     def alone(self) -> bool:
@@ -100,11 +101,11 @@ class Sweep:
             width = self.channel.shape(loop)[1]
             tops, bottom = [others[k : k + width] for k in range(0, len(others), width)], [[_times(first, self.bound)]]
             return (bottom, tops, forms.lag) if self.kind == "below" else (tops, bottom, forms.lag)
-        if self.kind == "disk_margin":
+        if self.kind in ("disk_margin", "within_disk"):
             plain = [((k, late, 0, *rest), varied, jet) for (k, late, varied, *rest), jet in first.items()]
             main = collected((powers, jet.scaled(1 / self.bound)) for powers, _, jet in plain)
             rim = collected((powers, jet.scaled(fmpq(-1 if varied else 1, 2))) for powers, varied, jet in plain)
-            return [[main]], [[rim]], forms.lag
+            return ([[main]], [[rim]], forms.lag) if self.kind == "disk_margin" else ([[rim]], [[main]], forms.lag)
         top = (loop.order, 0, 0, *[0] * len(loop.dynamics))  # present even if 0, so that a lost degree is a zero
         return [[{top: cell.number(ZERO)} | first]], [], forms.lag
 
@@ -168,8 +169,13 @@ def _along(arc: Arc, span: Span, sampled: bool, powers: tuple[int, int, int]) ->
 
 
 def pole_sweeps(family: Family, region: Region) -> list[Sweep]:
-    """A sampled loop gains poles at 0 as its delay passes a multiple of the period, so 0 must then be inside."""
+    """A sampled loop gains poles at 0 as its delay passes a multiple of the period, so 0 must then be inside.
+
+    That includes a delay that only starts at a multiple, where the anchor could lack those poles.
+    """
     if not family.finite and family.loop_parts.hold and not region.contains([ONE, ZERO]):
         with precise():
-            lag_of(family.loop_parts, Cell(family, family.box, 1, Clock(EXPANDING)))
+            loop, cell = family.loop_parts, Cell(family, family.box, 1, Clock(EXPANDING))
+            (lag, whole), period = lag_of(loop, cell), loop.period or ONE
+            need(whole or cell.span(loop.delay)[0] > (lag - 1) * period, "the members differ in their poles at 0")
     return [Sweep(family, "poles", POLES, arc, region=region) for arc in region.arcs()]

@@ -39,6 +39,7 @@ class Transfer(NamedTuple):
     top: list[Node]
     bottom: list[Node]
     cancelled: list[Node]  # the factor that was common to both
+    divisor: Node = ONE  # where this is 0, so is the whole denominator as it was written
 
 
 def in_powers(coefficients: Sequence[Node], x: Node = X) -> Node:
@@ -132,10 +133,21 @@ def lowest_terms(node: Node) -> Transfer:
             found[k] = sum_of([found[k], product_of(c, *blocks)])
         return found[::-1]
 
-    scale = bottom.leading_coefficient()
+    scale, content = bottom.leading_coefficient(), ring.content(whole.bottom)
     return Transfer(
-        coefficients(top, scale), coefficients(bottom, scale), coefficients(common, common.leading_coefficient())
+        coefficients(top, scale),
+        coefficients(bottom, scale),
+        coefficients(common, common.leading_coefficient()),
+        coefficients(content, content.leading_coefficient())[0],
     )
+
+
+def as_transfer(variables: Variables, node: Node, place: str) -> Transfer:
+    """In lowest terms, with a note of what must not vanish."""
+    transfer = lowest_terms(node)
+    if not isinstance(transfer.divisor, fmpq):
+        variables.divisors.setdefault(transfer.divisor, place)
+    return transfer
 
 
 def read_formula(variables: Variables, given: object, place: str) -> tuple[Node, str]:
@@ -156,7 +168,7 @@ def read_formula(variables: Variables, given: object, place: str) -> tuple[Node,
         return variables.bind(node, place), "".join(letters)
 
 
-def read_weights(variables: Variables, require: object, discrete: bool) -> list[Transfer]:
+def read_weights(variables: Variables, require: object, discrete: bool, held: bool) -> list[Transfer]:
     """The weight of each mask under `magnitude`."""
     masks = require.get("magnitude", []) if isinstance(require, dict) else []
     need(
@@ -170,5 +182,6 @@ def read_weights(variables: Variables, require: object, discrete: bool) -> list[
         with at(place):
             need(letter in ("", due), f"the loop runs in {due}; write the weight in {due} too")
             need(symbols_in(node) <= {X.name} and split_delay(node)[0] is node, "give a rational function")
-            found.append(lowest_terms(node))
+            need(not (held and isinstance(mask.get("weight"), dict)), "the loop is sampled; write it as a formula in z")
+            found.append(as_transfer(variables, node, place))
     return found

@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Mapping
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 from flint import fmpq
 
@@ -52,6 +52,7 @@ class Variables:
         self.limits: dict[int, Limits] = {}  # where its growth stops
         self.dynamics: dict[str, Dynamics] = {}
         self.names: dict[str, Node] = {}
+        self.tuned: dict[str, int] = {}  # the variables that a design is to choose
         self.divisors: dict[Node, str] = {}  # each denominator, and the place where it is first met
         self.arguments: dict[Call, Argument] = {}
         self.box: Box = []
@@ -70,7 +71,12 @@ class Variables:
                         table == "parameters" or (name not in given and isinstance(entry, list)),
                         "give it a range, and no value",
                     )
-                    if isinstance(entry, dict):
+                    if table == "tune":
+                        lo, hi = map(self.enclosures.exact, cast(list[object], entry))
+                        need(lo < hi, "give a range with its lower end below its upper end")
+                        self.names[name] = variable = self._variable(name, (lo, lo), (hi, hi))
+                        self.tuned[name] = variable.index
+                    elif isinstance(entry, dict):
                         self.names[name] = self._tabled(name, entry)
                     elif isinstance(entry, list):
                         self.names[name] = self._interval(entry, name)
@@ -93,6 +99,7 @@ class Variables:
 
     def _tabled(self, name: str, given: Mapping[str, object]) -> Node:
         if set(given) == {"dynamics"}:
+            need(name not in ("s", "z"), "choose another name for unmodelled dynamics")
             size = self.enclosures.exact(given["dynamics"])
             need(size > 0, "give the greatest gain, above 0")
             gain = self._variable(name, (-size, -size), (size, size)).index
@@ -229,6 +236,12 @@ class Variables:
         need(factor >= 0, "a factor is not negative")
         other = copy.copy(self)
         other.resize(factor)
+        return other
+
+    def within(self, spans: Mapping[int, Span]) -> Self:
+        """The same with other intervals for some variables that are no constants."""
+        other = copy.copy(self)
+        other.box, other.inner = ([spans.get(i, span) for i, span in enumerate(box)] for box in (self.box, self.inner))
         return other
 
     def check_point(self, point: Point) -> None:

@@ -159,5 +159,5 @@ def recital(family: Family) -> str:
 
 
 def interval_count(family: Family) -> int:
-    """A block of unmodelled dynamics counts as one."""
-    return len(family.box) - len(family.constants) - len(family.dynamics)
+    """A block of unmodelled dynamics counts as one, and a tuned name as none."""
+    return len(family.box) - len(family.constants) - len(family.dynamics) - len(family.tuned)

@@ -5,7 +5,8 @@ and logarithm is in its domain. Take them from the inside out, so that each is i
 rational denominator then has no zero if its numerator has none. Every rule about all members starts from this.
 """
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
@@ -14,7 +15,7 @@ from ..limits import Clock, at, need
 from ..meaning.expansion import Expansion
 from ..meaning.expressions import Node, evaluate, has_calls
 from ..meaning.family import Family
-from ..meaning.numbers import ZERO, Point, Real, ball, index, precise
+from ..meaning.numbers import ZERO, Point, Real, Span, ball, index, precise
 from ..records import Keyed, Listed
 from .cells import ByCells, ExpressionBound, check_expression
 from .zeros import Nonzero, Segment, Terms, check_zero_between
@@ -52,6 +53,14 @@ class Defined:
         for argument, bound in zip(family.arguments.values(), domain.arguments, strict=True):
             with at(f"the argument of {argument.place}"):
                 check_expression(self.whole, argument.node, -1, ZERO, argument.strict, bound)
+
+
+def on_part(defined: Defined, spans: Mapping[int, Span]) -> Defined:
+    """A family that is defined is so on a part of its box."""
+    part = copy.copy(defined)
+    part.family = defined.family.within(spans)
+    part.whole, part.raw = (Expansion(part.family, part.family.box, part.clock, centred) for centred in (True, False))
+    return part
 
 
 def value_at_point(family: Family, node: Node, point: Point) -> Real | None:

@@ -14,7 +14,7 @@ from ..meaning.coefficients import coefficient_places, coefficient_values
 from ..meaning.demands import stable_region
 from ..meaning.family import Family
 from ..meaning.grammar import constant
-from ..meaning.measures import MEASURES, missed, requirement
+from ..meaning.measures import MEASURES, is_attainable, missed, requirement
 from ..meaning.members import Member
 from ..meaning.numbers import Point, Real, Span, precise, text
 from ..meaning.requirements import GainLimits, Requirements
@@ -30,6 +30,7 @@ from .fixed_modes import FixedMode
 from .ranges import RangeProofs, check_ranges
 from .ranks import FullRank, RankLoss
 from .specifications import Violation
+from .tunings import MapStatement, NoChoice
 
 VERDICTS = Literal["proved", "refuted"]
 
@@ -54,6 +55,13 @@ class DesignStatement(Keyed):
     verdict: VERDICTS
 
     def check(self, family: Family, evidence: object, clock: Clock) -> str:
+        if family.tuned:
+            need(self.verdict == "refuted", "a choice that serves is stated as a verification")
+            read(NoChoice, evidence).check_no_gain(family, clock)
+            names = ", ".join(family.tuned)
+            return (
+                f"No choice of {names} within their ranges gives every member of {describe(family)} {demands(family)}."
+            )
         limits, whole = GainLimits(family), describe(family)
         if self.verdict == "refuted":
             cast(NoGain, read_any(NoGain, evidence)).check_no_gain(family)
@@ -221,6 +229,7 @@ class WorstStatement(Keyed):
                     ("at least", "at most") if MEASURES[row.name].lower_is_worse else ("at most", "at least")
                 )
                 if row.proved is not None and proof:
+                    need(is_attainable(family, row.name, row.proved), "the time is not that of a sample")
                     proof.check(defined, Requirements(family, True, requirement(row.name, row.proved)), stable=True)
                     words.append(f"the worst {row.name} is {better} {text(row.proved)}")
                 if row.reached is not None and failure:
@@ -236,7 +245,15 @@ class WorstStatement(Keyed):
         return "; ".join([f"Every member of {describe(family)} has stable poles", *words]) + "."
 
 
-Statement = VerifyStatement | DesignStatement | RankStatement | MarginStatement | BoundsStatement | WorstStatement
+Statement = (
+    VerifyStatement
+    | DesignStatement
+    | RankStatement
+    | MarginStatement
+    | BoundsStatement
+    | WorstStatement
+    | MapStatement
+)
 STATEMENTS: dict[str, type[Statement]] = {
     word: kind for kind in get_args(Statement) for word in get_args(get_type_hints(kind)["kind"])
 }

@@ -1,0 +1,138 @@
+"""That one member of the plant's family fails a requirement for every choice in a cell of the tuned names.
+
+Theorem. Roots move continuously, so if one choice has a root outside a region and no choice has one on its boundary,
+every choice has one outside. The region may be wider than the required one, and the loop may be one with the gain,
+the phase or the delay that a margin allows. A mask, a disk or a step bound is missed on the whole cell if its
+inequality is the other way about there, at one frequency or time. Wherever that member is not stable, it fails anyway.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+from flint import arb, fmpq
+
+from ..limits import Clock, need
+from ..meaning.demands import violation_sweeps
+from ..meaning.family import Family
+from ..meaning.jets import controls_of
+from ..meaning.members import Member
+from ..meaning.numbers import ONE, ZERO, Point, precise
+from ..meaning.regions import Discs, Region, Wedge
+from ..meaning.requirements import Requirements
+from ..meaning.sweeps import pole_sweeps
+from ..meaning.transients import PRECISIONS, Course, ErrorSeries
+from ..records import Listed
+from .cells import ByCells
+from .domain import Defined, on_part
+from .final_values import final_error_on
+from .hulls import Hulls
+from .specifications import Violation
+
+
+def pinned(defined: Defined, member: Point) -> Defined:
+    """The choices of a cell, for one member. It has no unmodelled dynamics, which a sweep would read otherwise."""
+    family = defined.family
+    family.check_point(member)
+    need(all(member[block.gain] == 0 for block in family.dynamics.values()), "the member has unmodelled dynamics")
+    free = {*family.tuned.values(), *family.constants}
+    return on_part(defined, {i: (x, x) for i, x in enumerate(member) if i not in free})
+
+
+def widened(region: Region, by: fmpq) -> Region:
+    """A half-plane moved to the right, or discs with greater radii."""
+    need(by >= 0, "a region is not widened by less than 0")
+    if isinstance(region, Discs):
+        return Discs(tuple((x, y, r + by) for x, y, r in region.discs))
+    need(by == 0 or region.square == 0, "a sector is not widened")
+    return replace(region, apex=region.apex + by)
+
+
+def strict_region(family: Family, claim: str) -> Region:
+    """One that holds the required region, and that its arcs bound exactly."""
+    region = Requirements(family, proving=False).regions[claim]
+    if isinstance(region, Wedge) and region.square != 0:
+        across = ONE if region.ray[0] == 0 else region.ray[1] + fmpq(1, 10**30)  # above sqrt(1 - damping^2)
+        need(across**2 >= 1 - region.square, "the sector is not enclosed")
+        return Wedge(ZERO, region.square / (region.square + across**2), (region.ray[0], across))
+    return region
+
+
+@dataclass(frozen=True)
+class Outside(Listed):
+    rule = "outside"
+    member: Point
+    claim: str
+    widening: fmpq
+    sweeps: Sequence[Hulls]
+
+    def check(self, defined: Defined) -> None:
+        family = pinned(defined, self.member).family
+        region = widened(strict_region(family, self.claim), self.widening)
+        need(Member(family, self.member, defined.clock).located(region) is False, "the member has no pole outside")
+        for sweep, proof in zip(pole_sweeps(family, region), self.sweeps, strict=True):
+            proof.check(sweep, defined.clock)
+
+
+@dataclass(frozen=True)
+class Persists(Listed):
+    rule = "persists"
+    violation: Violation
+    sweeps: Sequence[Hulls]
+
+    def check(self, defined: Defined) -> None:
+        family, found = pinned(defined, self.violation.member).family, self.violation
+        loose = Requirements(family, proving=False)
+        need(found.holds(loose, defined.clock), "the member does not violate the requirement there")
+        sweeps = violation_sweeps(family, loose.demands[found.claim][found.demand], found.at)
+        for sweep, proof in zip(sweeps, self.sweeps, strict=True):
+            proof.check(sweep, defined.clock)
+
+
+@dataclass(frozen=True)
+class Errs(Listed):
+    """side * (the final error) is above its bound."""
+
+    rule = "errs"
+    member: Point
+    side: Literal[-1, 1]
+    proof: ByCells
+
+    def check(self, defined: Defined) -> None:
+        family = pinned(defined, self.member).family
+        level = Requirements(family, proving=False).steps["steady_state_error"].level
+        self.proof.check_quantity(
+            family, partial(final_error_on, family), -self.side, self.side * level, True, defined.clock
+        )
+
+
+@dataclass(frozen=True)
+class Strays(Listed):
+    """side * (the step response's error) is above its bound at one time."""
+
+    rule = "strays"
+    member: Point
+    claim: Literal["overshoot", "settling_time"]
+    side: Literal[-1, 1]
+    time: fmpq
+    order: int
+    rate: fmpq
+    cuts: Sequence[fmpq]
+
+    def check(self, defined: Defined) -> None:
+        self.check_on(pinned(defined, self.member).family, defined.clock)
+
+    def check_on(self, family: Family, clock: Clock) -> None:
+        bound = Requirements(family, proving=False).steps[self.claim]
+        need(self.time >= bound.start and (self.time.q == 1 or not family.discrete), "the time is out of range")
+        need(self.side > 0 or self.claim == "settling_time", "an overshoot is above the final value")
+        with precise(PRECISIONS[1]):
+            series = ErrorSeries(family, family.box, self.order, clock)
+            rest = sum(series.remainder(self.rate, self.cuts, self.time).values(), arb(0))
+            values = controls_of([Course(series, self.time, ONE).values(0)], len(series.cell.free))[0].entries()
+            least = bound.level + rest * series.decay(self.rate, self.time)
+            need(all(self.side * value > least for value in values), "the response is not beyond its bound")
+
+
+Defeat = Outside | Persists | Errs | Strays

@@ -1,0 +1,49 @@
+"""The picture of a map."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from ..errors import InputError
+from ..model.results import TuningMap
+from ..search.floats import floats
+from .canvas import FORBIDDEN, titled
+
+KINDS = {
+    "proved": ("#7fbf7b", "every choice serves (proved)"),
+    "refuted": (FORBIDDEN, "no choice serves (proved)"),
+    "undecided": ("#555555", "undecided"),
+}
+
+
+def tuning_map(subject: Any, *, ax: Axes | None = None) -> Axes:
+    """The three kinds of cell of a map.
+
+    Parameters
+    ----------
+    subject
+        A `TuningMap`.
+    ax : matplotlib.axes.Axes
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if not isinstance(subject, TuningMap) or not subject.cells:
+        raise InputError("this picture needs the result of tuning_map")
+    across, *up = subject.cells[0].box
+    ax = titled(ax, "Which choices serve", across, "".join(up))
+    for verdict, (colour, words) in KINDS.items():
+        spans = (floats([*cell.box.values(), (0, 1)]) for cell in subject.cells if cell.verdict == verdict)
+        shapes = [[(a, c), (b, c), (b, d), (a, d)] for (a, b), (c, d), *_ in spans]
+        edge = "white" if verdict != "undecided" else colour
+        ax.add_collection(PolyCollection(shapes, facecolors=colour, edgecolors=edge, linewidths=0.2, label=words))
+    ax.margins(0)
+    ax.autoscale()
+    ax.grid(False)
+    if not up:
+        ax.set_yticks([])
+    ax.legend(fontsize="small")
+    return ax

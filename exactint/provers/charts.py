@@ -1,0 +1,94 @@
+"""Cutting the ranges of the tuned names until little of them is undecided, largest cells first."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from ..arithmetic.numbers import approximate
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import ONE, ZERO, Box, Point
+from ..checker.rules.claims import Claims
+from ..checker.rules.covers import Split, halves
+from ..checker.rules.defeats import Defeat, Persists
+from ..checker.rules.domain import Domain
+from ..model.budget import Budget
+from ..ranges.cells import middle_cut
+from ..ranges.cover import Cut, Prover, Stop, cover
+from ..search.cube import Cube
+from ..search.failures import samples
+from ..search.floats import Array
+from .choices import CellProver, Verdicts
+
+BATCH = 48  # cells between two looks at what is left; each batch is shared among the workers
+FINEST = fmpq(1, 2**30)  # of the ranges' volume: a smaller cell is left undecided
+Way = tuple[int, ...]  # from the root, by the half taken at each cut
+
+
+@dataclass
+class _Batch:
+    """Some cells as a cover of their numbers, so that `cover` shares them out."""
+
+    prover: CellProver
+    boxes: list[Box]
+
+    def step(self, cell: Box, hint: object, budget: Budget) -> Verdicts | Cut:
+        ((lo, hi),) = cell
+        if hi - lo > 1:
+            return Cut(0, fmpq(((lo + hi) / 2).floor()))
+        return self.prover(self.boxes[int(lo.p)], budget)
+
+
+class Chart:
+    def __init__(self, family: Family, domain: Domain, known: Array) -> None:
+        self.prover, self.whole = CellProver(family, domain, known), [family.box[i] for i in family.tuned.values()]
+        self.nodes: dict[Way, Split | Claims | Defeat | None] = {(): None}
+        self.boxes: dict[Way, Box] = {(): self.whole}
+        self.waiting: list[tuple[fmpq, Way]] = [(-ONE, ())]  # a heap, by minus the share of the volume
+        self.undecided = ONE
+
+    @property
+    def leaves(self) -> list[tuple[Box, Claims | Defeat | None]]:
+        return [(self.boxes[path], node) for path, node in sorted(self.nodes.items()) if not isinstance(node, Split)]
+
+    @property
+    def tree(self) -> list[Split | Claims | Defeat | None]:
+        return [self.nodes[path] for path in sorted(self.nodes)]
+
+    def advance(self, budget: Budget) -> bool:
+        """Look at the largest undecided cells. False if there is none, or no time."""
+        taken = [heapq.heappop(self.waiting) for _ in range(min(BATCH, len(self.waiting)))]
+        if not taken:
+            return False
+        batch: Prover[Verdicts, None] = _Batch(self.prover, [self.boxes[path] for _, path in taken])
+        found = cover(batch, [(ZERO, fmpq(len(taken)))], budget)
+        if isinstance(found, Stop):
+            return False
+        for (size, path), outcome in zip(taken, (x for x in found if isinstance(x, Verdicts)), strict=True):
+            self.prover.learn(outcome.members)
+            if outcome.evidence is not None:
+                self.nodes[path], self.undecided = outcome.evidence, self.undecided + size
+            elif -size > FINEST:
+                self._cut(path, -size, outcome.axis)
+        budget.report(f"map: {len(self.nodes) // 2 + 1} cells, {approximate(self.undecided):.1%} undecided")
+        return True
+
+    def _cut(self, path: Way, share: fmpq, axis: int) -> None:
+        box = self.boxes[path]
+        cut = self.nodes[path] = Split(axis, middle_cut(box[axis]))
+        for k, half in enumerate(halves(box, axis, cut.place)):
+            self.nodes[*path, k], self.boxes[*path, k] = None, half
+            part = share * (half[axis][1] - half[axis][0]) / (box[axis][1] - box[axis][0])
+            heapq.heappush(self.waiting, (-part, (*path, k)))
+
+
+def first_members(family: Family) -> Array:
+    """The nominal member and a few vertices."""
+    cube = Cube(family)
+    cube.moving[list(family.tuned.values())] = 0
+    return cube.values(np.unique(np.vstack([0 * cube.moving, samples(cube.moving, 8)[0]]), axis=0))
+
+
+def defeating_member(found: Defeat) -> Point:
+    return found.violation.member if isinstance(found, Persists) else found.member

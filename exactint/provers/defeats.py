@@ -1,0 +1,134 @@
+"""Evidence that one member fails a claim for every choice in a cell."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from flint import fmpq
+
+from ..arithmetic.numbers import approximate, exact, rounded, shortest
+from ..checker.meaning.demands import violation_sweeps
+from ..checker.meaning.family import Family
+from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import ZERO, Point, precise
+from ..checker.meaning.regions import Wedge
+from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.sweeps import Sweep, pole_sweeps
+from ..checker.meaning.transients import PRECISIONS, ErrorSeries
+from ..checker.rules.cells import ByCells
+from ..checker.rules.defeats import Defeat, Errs, Outside, Persists, Strays, strict_region, widened
+from ..checker.rules.final_values import final_error_on
+from ..checker.rules.hulls import Hulls
+from ..checker.rules.specifications import Violation
+from ..model.budget import Budget, Effort
+from ..ranges.cells import extreme_by_cells, met_goal
+from ..ranges.cover import Stop
+from ..search.cube import Cube
+from ..search.failures import Poles, roundings, samples
+from ..search.floats import TINY, Array, excess, floats, in_cube
+from ..search.loops import FloatLoop
+from ..search.scores import members
+from .seeking import Seeker
+from .sweeps import by_hulls
+from .transients import TransientProver, series_order
+
+DEFEAT_EFFORT = Effort(cells=60)
+
+
+def defeat(part: Family, values: Array, claim: str, source: FloatLoop | None, budget: Budget) -> Defeat | None:
+    """`part` is the family on the cell, and `values` are near the member."""
+    lo, hi = floats(part.inner).reshape(-1, 2).T
+    place = np.nan_to_num((2 * values - lo - hi) / (hi - lo + TINY))
+    place[[*part.tuned.values(), *(i for block in part.dynamics.values() for i in block)]] = 0
+    member = _short_member(part, place)
+    family = part.within({i: (x, x) for i, x in enumerate(member) if i not in {*part.tuned.values(), *part.constants}})
+    loose = Requirements(family, proving=False)
+    if claim in loose.regions:
+        return _outside(family, member, claim, source, budget)
+    seeker = Seeker(loose, claim, source)
+    if claim == "steady_state_error":
+        return _errs(family, member, loose.steps[claim].level, budget)
+    if claim in loose.steps:
+        return _strays(family, member, seeker, budget)
+    found = seeker.at_member(loose, member, budget)
+    if not isinstance(found, Violation):
+        return None
+    demand = loose.demands[claim][found.demand]
+    tried = [found]
+    if claim in ("gain_margin", "phase_margin", "delay_margin"):  # the whole margin defeats the most choices
+        tried.insert(
+            0, replace(found, at=1 / demand.bound if claim == "gain_margin" and found.at < 1 else demand.bound)
+        )
+    for violation in tried:
+        sweeps = violation_sweeps(family, demand, violation.at)
+        if violation.holds(loose, budget) and (proofs := _hulls(sweeps, budget)) is not None:
+            return Persists(violation, proofs)
+    return None
+
+
+def _short_member(part: Family, place: Array) -> list[fmpq]:
+    for member in roundings(part, place):
+        if abs(in_cube(part, member) - place * (np.ptp(floats(part.box), axis=1) > 0)).max() < NEAR_ENOUGH:
+            break
+    return member
+
+
+NEAR_ENOUGH = 2e-3  # in the cube: a member that is moved by more may no longer be the worst
+
+
+def _hulls(sweeps: Sequence[Sweep], budget: Budget) -> list[Hulls] | None:
+    proofs = []
+    for sweep in sweeps:
+        found = by_hulls(sweep, None, budget, DEFEAT_EFFORT)
+        if isinstance(found, Stop):
+            return None
+        proofs.append(found)
+    return proofs
+
+
+def _outside(family: Family, member: Point, claim: str, source: FloatLoop | None, budget: Budget) -> Outside | None:
+    """The boundary is moved into the widest gap between the poles' distances, so that none crosses it."""
+    region, cube = strict_region(family, claim), Cube(family)
+    values = cube.values(np.vstack([0 * cube.moving, samples(cube.moving, 8)[0]]))
+    poles = [each.poles for each in members(source, values)] if source else list(Poles(family).at(values))
+    distances = [np.sort(excess(region, row)[0])[::-1] for row in poles]
+    count = min(map(len, distances))
+    ordered = np.array([[*row[:count], -np.inf] for row in distances])
+    gaps = ordered[:, :-1].min(axis=0) - np.maximum(ordered[:, 1:].max(axis=0), 0)
+    k, by = int(gaps.argmax()), ZERO
+    if not gaps[k] > 0:
+        return None
+    if (below := ordered[:, k + 1].max()) > -gaps[k] / 4 and not (isinstance(region, Wedge) and region.square != 0):
+        by = shortest(*(exact(max(below, 0) + share * gaps[k]) for share in (0.4, 0.6)))
+    wider = widened(region, by)
+    if Member(family, member, budget).located(wider) is not False:
+        return None
+    proofs = _hulls(pole_sweeps(family, wider), budget)
+    return None if proofs is None else Outside(member, claim, by, proofs)
+
+
+def _errs(family: Family, member: Point, level: fmpq, budget: Budget) -> Errs | None:
+    sides: tuple[Literal[-1, 1], ...] = (1, -1)
+    for side in sides:
+        found = extreme_by_cells(
+            family, partial(final_error_on, family), list(family.tuned.values()), -side, budget, side * level, True
+        )
+        if isinstance(proof := met_goal(found, -side, side * level, True)[0], ByCells):
+            return Errs(member, side, proof)
+    return None
+
+
+def _strays(family: Family, member: Point, seeker: Seeker, budget: Budget) -> Strays | None:
+    bound, centre = seeker.loose.steps[seeker.claim], members(seeker.scores.source, floats([member]))[0]
+    time = max(rounded(centre.step_reached(bound).at, 6 if family.discrete else 3), bound.start)
+    side: Literal[-1, 1] = 1 if centre.error(np.array([approximate(time)]))[0] > 0 else -1
+    prover = TransientProver(family, bound._replace(start=time), seeker)
+    order = series_order(len(family.tuned))
+    with precise(PRECISIONS[1]):
+        margins, cuts = prover.margins(ErrorSeries(family, family.box, order, budget))
+    claim: Literal["overshoot", "settling_time"] = "overshoot" if bound.claim == "overshoot" else "settling_time"
+    found = Strays(member, claim, side, time, order, margins.rate, cuts)
+    found.check_on(family, budget)
+    return found

@@ -1,0 +1,116 @@
+"""`tuning_map`: all the choices that serve."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from typing import Any, Literal
+
+from flint import fmpq
+
+from ..arithmetic.numbers import brief, fraction
+from ..checker import Exhausted
+from ..checker.meaning.numbers import ZERO
+from ..checker.meaning.requirements import Requirements
+from ..checker.rules.claims import Claims
+from ..checker.rules.covers import Split
+from ..checker.rules.defeats import Defeat
+from ..checker.rules.tunings import MapEvidence, MapStatement
+from ..errors import InputError, advice, reading
+from ..model.budget import Budget, spending
+from ..model.plant import Model, as_model, family_of
+from ..model.results import MapCell, TuningMap, Verdict
+from ..model.sections import relative_gap
+from ..model.witnesses import Witness
+from ..provers.charts import Chart, defeating_member, first_members
+from ..provers.decide import sealed
+from ..ranges.domain import defined
+from .cautions import cautioned
+
+CUTTING_SHARE = 0.85  # of the time; the rest writes the answer
+
+
+def tuning_map(
+    plant: Any,
+    *,
+    tune: Mapping[str, Any] | None = None,
+    tolerance: Any = 0.02,
+    time_limit: float | Budget = 60,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    **require: Any,
+) -> TuningMap:
+    """The ranges of one or two tuned names, cut into cells where every choice serves, where none does, and the rest.
+
+    Parameters
+    ----------
+    plant
+        A `Loop` or a `Plant` in which the tuned names appear.
+    tune : dict
+        The range of each name, in place of the plant's own.
+    tolerance : number
+        The share of the ranges that may stay undecided.
+    time_limit, jobs, executor
+        As for `verify`.
+    **require
+        Requirements, as for `verify`.
+
+    Returns
+    -------
+    TuningMap
+
+    Examples
+    --------
+    >>> loop = xi.Loop("k/(s + 1)^3", "Kp", parameters={"k": (1, 2)}, tune={"Kp": (0, 10)})
+    >>> 3.8 < max(cell.box["Kp"][1] for cell in xi.tuning_map(loop).cells if cell.verdict.proved) < 4
+    True
+    """
+    with spending(time_limit, jobs, executor) as budget:
+        model, gap = as_model(plant, tune=tune, **require), relative_gap(tolerance)
+        family = family_of(model)
+        if not 1 <= len(family.tuned) <= 2:
+            raise InputError("tune: a map needs one or two names with their ranges; give the others values")
+        with reading():
+            Requirements(family, proving=True)
+        if unsuited := {"coefficients", "box"} & set(family.problem.get("require", ())):
+            raise InputError(f"require.{min(unsuited)}: it cannot be combined with tuned names")
+        try:
+            domain = defined(family, budget)
+        except Exhausted as error:
+            return TuningMap(verdict=Verdict.UNDECIDED, plant=model, reason=f"Left open: {advice(error)}.")
+        chart, share = Chart(family, domain, first_members(family)), budget.share(CUTTING_SHARE)
+        while chart.undecided > gap and chart.advance(share):
+            budget.keep(lambda: _conclude(model, chart, gap, budget.share(0)))
+        return cautioned(_conclude(model, chart, gap, budget), model, budget)
+
+
+def _verdict_of(evidence: Claims | Defeat | None) -> Literal["proved", "refuted", "undecided"]:
+    return "undecided" if evidence is None else "proved" if isinstance(evidence, Claims) else "refuted"
+
+
+def _conclude(model: Model, chart: Chart, gap: fmpq, budget: Budget) -> TuningMap:
+    family, cells, shares = family_of(model), [], dict.fromkeys(map(str, Verdict), ZERO)
+    for box, evidence in chart.leaves:
+        named = {name: (fraction(lo), fraction(hi)) for name, (lo, hi) in zip(family.tuned, box, strict=True)}
+        named = {name: named[name] for name in family.problem["tune"]}  # as the user has them
+        witness = Witness(model, family, defeating_member(evidence)) if isinstance(evidence, Defeat) else None
+        cells.append(MapCell(box=named, verdict=Verdict(_verdict_of(evidence)), witness=witness))
+        shares[_verdict_of(evidence)] += math.prod(
+            (hi - lo) / (last - first) for (lo, hi), (first, last) in zip(box, chart.whole, strict=True)
+        )
+    serve, fail = (brief(100 * shares[kind], -1, 3) for kind in ("proved", "refuted"))
+    reason = f"In {serve} % of the ranges every choice serves, and in {fail} % none does."
+    if shares["undecided"] != 0:
+        reason += f" The other {brief(100 * shares['undecided'], 1, 2)} % is undecided."
+    if shares["proved"] == 0:
+        reason = f"No choice {'was found to serve' if shares['undecided'] != 0 else 'serves'}. {reason}"
+    reached = chart.undecided <= gap
+    statement = MapStatement("map", [node if isinstance(node, Split) else _verdict_of(node) for node in chart.tree])
+    proofs = MapEvidence(chart.prover.domain, [leaf for _, leaf in chart.leaves])
+    return TuningMap(
+        verdict=Verdict.PROVED if reached else Verdict.UNDECIDED,
+        reason=reason if reached else f"{reason} That is more than was asked; more time may narrow it.",
+        plant=model,
+        cells=cells,
+        shares={kind: fraction(share) for kind, share in shares.items()},
+        certificate=sealed(model, statement, proofs, budget),
+    )
