@@ -50,7 +50,7 @@ def lift(certificate: dict[str, Data], clock: Clock) -> dict[str, Data]:
 
 def _nonzero(raw: Expansion, poly: Poly, trees: Data) -> Data:
     factors = factors_of(poly)
-    need(isinstance(trees, list) and len(factors) == len(trees), "a factor has no proof")
+    need(isinstance(trees, list) and len(factors) == len(trees) and all(trees), "a factor has no proof")
     return write(nonzero(raw, poly, factors, [read(BySigns, ["signs", tree]).tree for tree in trees]))
 
 

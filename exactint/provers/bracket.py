@@ -1,9 +1,9 @@
 """The bracket on a margin: proofs raise its lower end, and witnesses lower its upper one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from flint import fmpq
@@ -18,9 +18,10 @@ from ..checker.rules.domain import NotDefined
 from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
+from ..model.plant import midpoint
 from ..ranges.domain import Undefined, domain_of
 from ..search.cube import nearest_failure
-from ..search.failures import Hunt, Poles, hunted_regions
+from ..search.failures import MANY_STATES, Hunt, Poles, Scored, hunted_regions
 from ..search.floats import Array, floats, in_cube, proposing
 from .decide import decide
 from .witnesses import confirm, members_of
@@ -28,6 +29,12 @@ from .witnesses import confirm, members_of
 if TYPE_CHECKING:
     from .seeking import Seeker
 
+from .poles import FEW_STATES
+
+Hunts = Sequence[tuple[str, "Hunt | Seeker"]]  # each with its claim
+MANY_INTERVALS = 12  # beyond, a hunt or a proof can take seconds, so a small factor is proved before either
+FIRST_SHARE = 0.1  # of the factor at which a pole would fail if it moved in a line
+MOST_STEPS = 40  # toward the nearest failure
 LARGEST = fmpq(10**6)  # a family that is proved at this factor is reported as having no upper end
 
 
@@ -72,12 +79,12 @@ class Bracket:
             self.hi, self.failure, self.claim = factor, failure, claim
             self.moved()
 
-    def attempt(self, factor: fmpq, budget: Budget) -> bool | None:
+    def attempt(self, factor: fmpq, budget: Budget, hunting: bool = True) -> bool | None:
         """Decide the family at one factor, and move the end that this concerns."""
         grown = self.family.scaled(factor)
         try:
             proofs = domain_of(grown, budget)
-            decision = decide(grown, budget)
+            decision = decide(grown, budget, hunting=hunting)
         except Undefined as fault:
             self.fails(factor, fault.evidence, "")
             return False
@@ -92,9 +99,9 @@ class Bracket:
             return False
         return None
 
-    def sharpen(self, hunts: Mapping[str, "Hunt | Seeker"], budget: Budget) -> None:
+    def sharpen(self, hunts: Hunts, budget: Budget) -> None:
         """Lower the upper end in floats: find a failing point, walk it toward the midpoint, and repeat."""
-        for claim, hunt in hunts.items():
+        for claim, hunt in hunts:
             with proposing(), suppress(Exhausted):
                 if not isinstance(hunt, Hunt):
                     self._sharpen_by(hunt, budget)
@@ -126,38 +133,52 @@ class Bracket:
                     return
 
     def _nearest(self, hunt: Hunt, budget: Budget) -> Array | None:
-        factor, best = approximate(self.hi) if self.hi else 1.0, None
-        start = [in_cube(self.family, self.failure.member)] if isinstance(self.failure, FailingMember) else []
-        for _ in range(40):
-            found = [(hunt.climb(point * factor / abs(point).max(), factor, budget)) for point in start]
+        """Vertex steps are cheap, so they go on for as long as they gain, before any ascent or fresh start."""
+        best, gap = None, 10.0**-self.digits
+        factor = approximate(self.hi) if self.hi else float(np.clip(hunt.first_factors.min(initial=1e3), 1e-3, 1e3))
+        known = (
+            in_cube(self.family, self.failure.member) * hunt.poles.moving
+            if isinstance(self.failure, FailingMember)
+            else None
+        )
+        start = [known] if known is not None and known.any() else []
+        for _ in range(MOST_STEPS):
+            found: list[Scored] = []
+            for polish in (False, True) if start else ():
+                if not found or found[0][0] < 0:
+                    found = [hunt.climb(start[0] * factor / abs(start[0]).max(), factor, budget, polish)]
             if not found or found[0][0] < 0:
-                found = hunt.worst(factor, budget, start and [found[0][1]])
-            points = [_first_failure(hunt, point, budget) for score, point in found[:4] if score >= 0]
-            if not budget.left or (not points and (best is not None or self.hi or factor > 1e6)):
+                found = hunt.worst(factor, budget, [point for _, point in found])
+            failing = [
+                point for score, point in found[: 4 if hunt.poles.family.order <= MANY_STATES else 2] if score >= 0
+            ]
+            if failing:
+                best = min((_first_failure(hunt, point, gap, budget) for point in failing), key=lambda x: abs(x).max())
+                start, factor = [best], abs(best).max() * (1 - gap)
+            elif best is not None or self.hi or factor > 1e6:
                 break
-            if points:
-                best = min(points, key=lambda point: abs(point).max())
-                start, factor = [best], abs(best).max() * (1 - 10.0**-self.digits)
             else:
                 factor *= 3
+            if not budget.left:
+                break
         return best
 
 
-def _first_failure(hunt: Hunt, point: Array, budget: Budget) -> Array:
-    """The failing point nearest the midpoint on the way to a given one."""
-    lo, hi = 0.0, 1.0
+def _first_failure(hunt: Hunt, point: Array, gap: float, budget: Budget) -> Array:
+    """The failing point nearest the midpoint on the way to a given one. A small plant's is found to the last digits."""
+    lo, hi, small = 0.0, 1.0, hunt.poles.family.order <= MANY_STATES
     for _ in range(60):
-        steps = np.linspace(lo, hi, 9)
+        steps = np.linspace(lo, hi, 9 if small else 4)
         first = int(np.append(hunt.scores(steps[1:-1, None] * point) >= 0, True).argmax())
         lo, hi = steps[first], steps[first + 1]
-        if hi - lo < 1e-12 * hi or not budget.left:
+        if hi - lo < (1e-12 if small else gap / 4) * hi or not budget.left:
             break
     return hi * point
 
 
-def _hunts(loose: Requirements) -> Mapping[str, "Hunt | Seeker"]:
+def _hunts(loose: Requirements) -> Hunts:
     """The search by gradients serves poles that have a matrix or a polynomial, in a box that grows evenly."""
-    family, hunts = loose.family, dict[str, "Hunt | Seeker"]()
+    family, hunts = loose.family, list[tuple[str, "Hunt | Seeker"]]()
     even = family.finite and not family.nominal and not family.limits
     about_loop = [*loose.demands, *loose.steps]
     regions = {
@@ -165,19 +186,33 @@ def _hunts(loose: Requirements) -> Mapping[str, "Hunt | Seeker"]:
     }
     with proposing():
         if even:
-            poles = Poles(family)
-            hunts |= {claim: Hunt(poles, region) for claim, region in regions.items()}
+            parted = not family.is_polynomial and family.order > FEW_STATES
+            parts = [family.block(states, midpoint(family)) for states in family.blocks] if parted else [family]
+            moving = [Poles(part) for part in parts if part.active]
+            hunts += [(claim, Hunt(poles, region)) for claim, region in regions.items() for poles in moving]
+            hunts.sort(key=lambda pair: cast(Hunt, pair[1]).first_factors.min(initial=np.inf))
         if about_loop or not even:
             from . import seeking
 
-            hunts |= {claim: seeking.Seeker(loose, claim) for claim in [*regions, *about_loop] if claim not in hunts}
+            hunts += [(claim, seeking.Seeker(loose, claim)) for claim in [*(() if even else regions), *about_loop]]
     return hunts
+
+
+def _small_factor(hunts: Hunts) -> fmpq | None:
+    """One that is cheap to prove, by the speed of the midpoint's poles."""
+    with proposing():
+        least = min(hunt.first_factors.min() for _, hunt in hunts if isinstance(hunt, Hunt))
+        return rounded(min(least, 1e3) * FIRST_SHARE, 1, -1)
+    return None
 
 
 def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
     """First a cheap lower end, then the whole way at once; if that stalls, up by ever smaller gaps."""
     budget.tick()
     hunts = _hunts(Requirements(bracket.family, proving=False))
+    large = len(bracket.family.box) > MANY_INTERVALS or bracket.family.order > MANY_STATES
+    if large and (first := _small_factor(hunts)):
+        bracket.attempt(first, budget.share(0.2), hunting=False)
     bracket.sharpen(hunts, budget.share(0.25))
     stuck: fmpq | None = None  # the least factor that was left undecided with a fair share of the time
     leaps, cautious = 0, False
@@ -201,7 +236,8 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
             aim, reach = top - gap, gap / 4
         factor = shortest(aim - reach, aim + reach)
         budget.report(f"margin: proved {brief(lo, -1)}, fails by {'?' if hi is None else brief(hi, 1)}")
-        outcome = bracket.attempt(factor, budget.share(0.2 if leap else 0.7))
+        share = 0.7 if not leap else 0.6 if large else 0.2
+        outcome = bracket.attempt(factor, budget.share(share), hunting=not large or hi is None)
         if leap:
             leaps += 1
         if outcome is False:

@@ -102,11 +102,11 @@ class _Claims:
 
         return Seeker(self.loose, claim)
 
-    def hunt(self, claims: list[str], budget: Budget) -> None:
+    def hunt(self, claims: list[str], budget: Budget, hunting: bool = True) -> None:
         """The quick steps of all claims come first, as one failure may spare every long proof."""
         for claim in claims:
             if claim in self.questions and (self.every or not self.decision.failure):
-                self._note(claim, _guarded(partial(self.questions[claim].quickly, budget)))
+                self._note(claim, _guarded(partial(self.questions[claim].quickly, budget, hunting)))
 
     def _note(self, claim: str, finding: Finding) -> None:
         """A search for a member that misses a margin may find one that is not even stable."""
@@ -155,7 +155,7 @@ def decide(
     claims = _Claims(family, effort, every, progress, given)
     findings, implying = claims.decision.findings, claims.wanted.implying_stability()
     first = [claim for claim in findings if claim not in claims.about_loop and (claim != "stability" or not implying)]
-    claims.hunt(first if hunting else [], budget)
+    claims.hunt(first, budget, hunting)
     if hunting and not findings["stability"].failure:
         claims.hunt(claims.about_loop, budget)
     claims.prove(first, budget.share(0.8) if claims.about_loop else budget)

@@ -10,6 +10,7 @@ from ..checker.meaning.expressions import Rows, is_formula, leaves
 from ..checker.meaning.family import Family
 from ..checker.meaning.krylov import columns
 from ..checker.meaning.numbers import ONE, ZERO, Point
+from ..checker.rules.hautus import hautus_pair
 from ..lp.rows import Row
 from ..lp.simplex import minimise
 from ..model.budget import Budget
@@ -52,20 +53,13 @@ def hidden_subspace(family: Family, kind: str, point: list[fmpq], budget: Budget
     return [] if full else _kernel(krylov_at(family, kind, point, budget).transpose())
 
 
-def _pair(family: Family, kind: str) -> Rows:
-    """[A, B], or [A', C'] for observability."""
-    parts = [family.matrices["A"], family.matrices["B" if kind == "controllable" else "C"]]
-    A, B = parts if kind == "controllable" else ([list(c) for c in zip(*part, strict=True)] for part in parts)
-    return [[*a, *b] for a, b in zip(A, B, strict=True)]
-
-
 def losing_members(family: Family, kind: str, budget: Budget) -> list[list[fmpq]]:
     """Candidates for a member with a real mode s and a row w for which w [A - sI, B] = 0.
 
     Floats propose a point and a w. With w rounded, the condition is linear in s and in the entries, and a
     linear program makes it exact.
     """
-    rows, found = _pair(family, kind), []
+    rows, found = hautus_pair(family, kind), []
     with proposing():
         for near, w in weak_modes(Sampler(rows, family.box), budget):
             for point in list(roundings(family, near))[::2]:

@@ -26,8 +26,8 @@ class LoopQuestion:
         self.wanted, self.claim, self.family = wanted, claim, wanted.family
         self.seeker = Seeker(loose, claim, source)
 
-    def quickly(self, budget: Budget) -> Finding:
-        return Finding(failure=self.seeker.failure(budget.share(SEEKING_SHARE)))
+    def quickly(self, budget: Budget, hunting: bool = True) -> Finding:
+        return Finding(failure=self.seeker.failure(budget.share(SEEKING_SHARE)) if hunting else None)
 
     def thoroughly(self, budget: Budget, effort: Effort = THOROUGH) -> Finding:
         if self.claim in self.wanted.demands:

@@ -17,7 +17,9 @@ from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import Box, Point, end_of, precise
 from ..checker.rules.covers import Split
 from ..checker.rules.domain import Domain
+from ..checker.rules.hautus import NoLostMode
 from ..checker.rules.ranks import (
+    FullRank,
     Inverse,
     Minor,
     RankLoss,
@@ -36,6 +38,8 @@ from ..search.floats import floats, proposing
 from .krylov import krylov_at, losing_members, pivots_at
 
 MOST_PRODUCTS = 2e7  # of terms in a minor: some seconds of FLINT's time
+FEW_STATES = 6  # beyond, the powers of A have high degree and are badly conditioned
+LOOKING_SHARE, HAUTUS_SHARE = 0.08, 0.8  # of the time
 MANY_VARIABLES = 10  # beyond this a minor is slow, so a few cells by inverses are tried first
 
 
@@ -60,13 +64,19 @@ class RankProver:
         used = [family.matrices[key] for key in {"A", {"controllable": "B", "observable": "C"}.get(kind, "A")}]
         self.varying = sorted(leaves(e for rows in used for row in rows for e in row) - family.constants)
 
-    def _loss(self, point: Point, budget: Budget) -> Stop[Loss] | None:
+    def loss(self, point: Point, budget: Budget) -> Stop[Loss] | None:
         point = clipped(self.family, point)
         with suppress(Invalid):
             short = len(pivots_at(self.family, self.kind, point, budget)) < self.family.order
             if (short or self.family.constants) and loses_rank(Member(self.family, point), self.kind, budget):
                 return Stop(Loss(point))
         return None
+
+    def plain_loss(self, cell: Box, budget: Budget) -> Stop[Loss] | None:
+        """At the cell's simplest member, or at its centre."""
+        centre = [(lo + hi) / 2 for lo, hi in cell]
+        plain = [simplest(*span) for span in cell] if len(self.varying) <= 40 else centre
+        return self.loss(plain, budget) or (None if plain == centre else self.loss(centre, budget))
 
     def _choices(self, matrix: fmpq_mat, first: list[int]) -> list[list[int]]:
         """The minor of lowest degree, and the best conditioned one."""
@@ -82,10 +92,8 @@ class RankProver:
 
     def step(self, cell: Box, hint: object, budget: Budget) -> Minor | Inverse | Cut | Stop[Loss]:
         family, centre = self.family, [(lo + hi) / 2 for lo, hi in cell]
-        plain = [simplest(*span) for span in cell] if len(self.varying) <= 40 else centre
-        for point in [plain] if plain == centre else [plain, centre]:
-            if stop := self._loss(point, budget):
-                return stop
+        if stop := self.plain_loss(cell, budget):
+            return stop
         matrix, blame = krylov_at(family, self.kind, centre, budget), dict[int, float]()
         for chosen in self._choices(matrix, pivots_at(family, self.kind, centre, budget)):
             found = (
@@ -97,7 +105,7 @@ class RankProver:
                 return found
         if cell == family.box and self.kind != "regular":
             for point in losing_members(family, self.kind, budget):
-                if stop := self._loss(point, budget):
+                if stop := self.loss(point, budget):
                     return stop
         axes = [i for i in self.varying if blame.get(i)] or self.varying
         if not axes:
@@ -119,7 +127,7 @@ class RankProver:
         if zeros.proof is not None:
             return Minor(chosen, zeros.proof)
         blame |= {i: 1 for i, degree in zip(raw.free, poly.degrees(), strict=False) if degree > 0}
-        if zeros.points and (stop := self._loss(zeros.points[0], budget)):
+        if zeros.points and (stop := self.loss(zeros.points[0], budget)):
             return stop
         with suppress(Exhausted):
             square = self.width == 1
@@ -128,7 +136,7 @@ class RankProver:
                 raw.clock = share
                 lost = zeros if square else find_zero(raw, common_factor(raw, self.kind), share, 300)
                 if lost.points:
-                    return self._loss(lost.points[0], budget) or Stop(Loss(*lost.points, lost.factor))
+                    return self.loss(lost.points[0], budget) or Stop(Loss(*lost.points, lost.factor))
         return None
 
     def _by_inverse(
@@ -169,7 +177,7 @@ class RankProver:
             after = krylov_at(self.family, self.kind, point, budget).det()
             if before * after <= 0:
                 zero = [*near[:i], (near[i] * after - point[i] * before) / (after - before), *near[i + 1 :]]
-                return self._loss(zero, budget) or Stop(Loss(near, point))
+                return self.loss(zero, budget) or Stop(Loss(near, point))
             near, before = point, after
         return Stop()
 
@@ -190,7 +198,25 @@ def expandable(family: Family, kind: str) -> bool:
     return min(products, math.comb(count + n * (n + 1) // 2, count) * 100) <= MOST_PRODUCTS
 
 
-def full_rank(family: Family, kind: str, budget: Budget) -> list[Split | Minor | Inverse] | Stop[Loss]:
+def full_rank(family: Family, kind: str, domain: Domain, budget: Budget) -> FullRank | NoLostMode | Stop[Loss]:
+    """By Hautus's test where the powers of A are of no use, after a look for a loss; and otherwise by those powers."""
+    if kind != "regular" and family.order > FEW_STATES and not (len(family.box) <= 4 and expandable(family, kind)):
+        from .hautus import no_lost_mode
+
+        prover = RankProver(family, kind, expand=False)
+        if stop := prover.plain_loss(family.box, budget):
+            return stop
+        with suppress(Exhausted):
+            for point in losing_members(family, kind, budget.share(LOOKING_SHARE)):
+                if stop := prover.loss(point, budget):
+                    return stop
+        if proof := no_lost_mode(family, kind, domain, budget.share(HAUTUS_SHARE)):
+            return proof
+    found = _by_powers(family, kind, budget)
+    return found if isinstance(found, Stop) else FullRank(domain, found)
+
+
+def _by_powers(family: Family, kind: str, budget: Budget) -> list[Split | Minor | Inverse] | Stop[Loss]:
     """A cover by minors where they can be expanded, and otherwise by inverses."""
     plans = [(False, THOROUGH)]
     if expandable(family, kind):

@@ -16,11 +16,13 @@ from ..checker.meaning.numbers import ONE, ZERO, Point
 from ..checker.meaning.regions import Discs, Region, Wedge, hurwitz, kharitonov, kharitonov_corners
 from ..checker.meaning.sweeps import pole_sweeps
 from ..checker.rules.anchor import FixedPoles
+from ..checker.rules.blocks import BlockProof, Blocks
 from ..checker.rules.corners import Kharitonov
 from ..checker.rules.exclusion import Exclusion, ExclusionLeaf, Swept
 from ..checker.rules.failures import DegreeDrop, FailingMember
 from ..checker.rules.guardians import Guardians, guardians
 from ..checker.rules.lyapunov import Lyapunov
+from ..checker.rules.resultants import Resultants
 from ..model.budget import THOROUGH, Budget, Effort
 from ..model.plant import midpoint
 from ..ranges.coefficients import bound_ends, expansion_size, range_proofs
@@ -29,7 +31,9 @@ from ..ranges.zeros import find_zero
 from ..search.failures import Hunt, Poles
 from ..search.floats import proposing
 from .boundary import BoundaryProver
+from .energies import by_energy, paired_states
 from .finding import Finding
+from .resultants import by_resultants
 from .witnesses import failing_member, located
 
 if TYPE_CHECKING:
@@ -39,6 +43,8 @@ FEW_TERMS = 100  # of the expansion: so small a Hurwitz determinant settles in m
 CORNER_TERMS = 500  # up to here, exact coefficient ranges cost less than a hunt
 QUICK = 600  # up to here, the expanded polynomial is the quicker prover
 EXPANDABLE = 3000  # beyond this, one of its cells costs seconds
+FEW_STATES = 4  # up to here, blocks are not worth parting
+FEW_PARAMETERS, MOST_FACTORED_ORDER = 4, 64  # beyond these, even the characteristic polynomial takes seconds
 MODEST_ORDER = 12  # beyond this, a polynomial's coefficients are too badly conditioned to be the first choice
 
 
@@ -52,6 +58,7 @@ class RegionQuestion:
         self.seeker = cache(seeker) if seeker else None
         self.family, self.region, self.loose, self.anchor = family, region, loose, midpoint(family)
         self._anchored: bool | None = None
+        self.settled: dict[int, Finding] = {}  # by block
         self.varying = [i for i in family.active if family.box[i][0] < family.box[i][1] and i not in family.constants]
 
     @cached_property
@@ -75,15 +82,34 @@ class RegionQuestion:
             return self.family.order if len(self.region.discs) == 1 else math.inf
         return self.family.order if self.region.square == 0 else 2 * self.family.order
 
+    def _of_parts(self) -> Finding:
+        found = [self.settled[k] for k in range(len(self.parts))]
+        proofs = [each.proof for each in found if isinstance(each.proof, BlockProof)]
+        if len(proofs) == len(found):
+            ways = " or ".join(dict.fromkeys(each.note for each in found))
+            return Finding(Blocks(self.anchor, proofs), note=f"block by block, by {ways}")
+        return next((each for each in found if each.failure), Finding())
+
     def witness(self, point: Point) -> Finding:
         with suppress(Invalid):
             if Member(self.family, point).located(self.loose) is False:
                 return Finding(failure=FailingMember(point))
         return Finding()
 
-    def quickly(self, budget: Budget) -> Finding:
+    @cached_property
+    def parts(self) -> "list[RegionQuestion]":
+        """A question for each diagonal block, where there are several and the whole is not small."""
+        family = self.family
+        if not family.rational or family.is_polynomial or family.order <= FEW_STATES or len(family.blocks) == 1:
+            return []
+        return [RegionQuestion(family.block(states, self.anchor), self.region, self.loose) for states in family.blocks]
+
+    def quickly(self, budget: Budget, hunting: bool = True) -> Finding:
         """The steps whose cost is small and bounded, among them the search for a failing member."""
-        for prover in QUICK_PROVERS:
+        if self.parts:
+            self.settled = {k: part.quickly(budget, hunting) for k, part in enumerate(self.parts)}
+            return self._of_parts()
+        for prover in (*QUICK_PROVERS, HUNT) if hunting else QUICK_PROVERS:
             with suppress(Exhausted):
                 if prover is not MIDPOINT:
                     budget.tick()
@@ -93,6 +119,13 @@ class RegionQuestion:
 
     def thoroughly(self, budget: Budget, effort: Effort = THOROUGH) -> Finding:
         """The provers that suit, in turn."""
+        if self.parts:
+            for k, part in sorted(enumerate(self.parts), key=lambda pair: pair[1].family.order):
+                if not self.settled.get(k, Finding()).decided:
+                    self.settled[k] = part.thoroughly(budget, effort)
+                    if not self.settled[k].holds:
+                        return self.settled[k]
+            return self._of_parts()
         if not self.anchored(budget):
             return Finding(note="the midpoint has a pole too near the boundary to be placed")
         tried = []
@@ -168,6 +201,17 @@ def by_guardians(question: RegionQuestion, effort: Effort, budget: Budget) -> Fi
     return Finding(Guardians(question.anchor, proofs)) if len(proofs) == len(polys) else Finding()
 
 
+def by_factors(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    found = by_resultants(question.family, question.region, question.anchor, budget.share(0.7))
+    if isinstance(found, Resultants):
+        return Finding(found)
+    return next((failure for failure in map(question.witness, found) if failure.decided), Finding())
+
+
+def by_symmetry(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    return Finding(by_energy(question.family, question.anchor, budget.share(0.5)))
+
+
 def by_lyapunov(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     from .multipliers import MultiplierProver
 
@@ -239,6 +283,27 @@ def _small(question: RegionQuestion, effort: Effort) -> bool:
     return effort.last_resorts and within and not _tiny(question, effort)
 
 
+def _few_parameters(question: RegionQuestion, effort: Effort) -> bool:
+    """Each in many entries, or a polynomial's. Their resultant follows the modes, however lightly they are damped."""
+    few = question.family.rational and len(question.varying) <= FEW_PARAMETERS and not _tiny(question, effort)
+    return (
+        few and question.hurwitz_order <= MOST_FACTORED_ORDER and (effort.last_resorts or question.hurwitz_order <= 12)
+    )
+
+
+def _shared_parameters(question: RegionQuestion, effort: Effort) -> bool:
+    """A Lyapunov matrix would take their entries as independent."""
+    return _few_parameters(question, effort) and any(is_formula(x) for row in question.family.spectral for x in row)
+
+
+def _few_entries(question: RegionQuestion, effort: Effort) -> bool:
+    return _few_parameters(question, effort) and not _shared_parameters(question, effort)
+
+
+def _mechanical(question: RegionQuestion, effort: Effort) -> bool:
+    return question.region == Wedge(ZERO) and bool(paired_states(question.family))
+
+
 def _half_plane(question: RegionQuestion, effort: Effort) -> bool:
     return _matrix(question, effort) and isinstance(question.region, Wedge) and question.region.square == 0
 
@@ -262,10 +327,14 @@ class RegionProver(NamedTuple):
 MIDPOINT = RegionProver("an exact test of its one polynomial", _always, by_midpoint)
 LOST_DEGREE = RegionProver("the leading coefficient", _polynomial, by_lost_degree)
 CORNERS = RegionProver("Kharitonov's test", _cheap_corners, by_corners)
-QUICK_PROVERS = (MIDPOINT, LOST_DEGREE, CORNERS, RegionProver("a hunt in floats", _always, by_hunt))
+HUNT = RegionProver("a hunt in floats", _always, by_hunt)
+QUICK_PROVERS = (MIDPOINT, LOST_DEGREE, CORNERS)
 PROVERS = (
     RegionProver("Hurwitz determinants", _tiny, by_guardians),
+    RegionProver("its symmetric forces and damping", _mechanical, by_symmetry),
+    RegionProver("resultants", _shared_parameters, by_factors),
     RegionProver("a Lyapunov matrix", _half_plane, by_lyapunov),
+    RegionProver("resultants", _few_entries, by_factors),
     RegionProver("zero exclusion on the polynomial", _expands_quickly, by_directions),
     RegionProver("zero exclusion on Taylor models", _not_rational, by_sweeps),
     RegionProver("zero exclusion by multipliers", _matrix, by_multipliers),

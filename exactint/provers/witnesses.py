@@ -30,12 +30,13 @@ SAME_POINT = 1e-9  # closer points round to the same members
 def located(family: Family, point: Point, region: Region, budget: Budget) -> bool | None:
     """Whether a member's poles are inside, if FLINT, which cannot be stopped, is likely to tell in time."""
     member = Member(family, point, budget)
-    if family.order > QUICK_ORDER and not family.is_polynomial and member.known_coefficients is None:
+    order = 0 if family.order <= QUICK_ORDER or family.is_polynomial else max(map(len, family.blocks))
+    if order > QUICK_ORDER and member.known_factors is None:
         if isinstance(matrix := member.spectral, fmpq_mat):
             bits = max(entry.bit_length() for entry in matrix.numer_denom()[0].entries()) + family.order.bit_length()
-            budget.afford(family.order**4 * bits * SECONDS_PER_BIT)
+            budget.afford(order**4 * bits * SECONDS_PER_BIT)
         else:
-            budget.afford(family.order**4 * SECONDS_IN_BALLS)
+            budget.afford(order**4 * SECONDS_IN_BALLS)
     return member.located(region)
 
 

@@ -15,9 +15,9 @@ from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.family import Family
 from ..checker.meaning.krylov import columns
 from ..checker.meaning.members import Member
-from ..checker.rules.covers import Split
 from ..checker.rules.fixed_modes import fixed_modes
-from ..checker.rules.ranks import FullRank, Inverse, Minor
+from ..checker.rules.hautus import NoLostMode
+from ..checker.rules.ranks import FullRank
 from ..checker.rules.statements import RankStatement
 from ..errors import InputError, UndecidedError, reading
 from ..model.budget import Budget, spending
@@ -41,16 +41,16 @@ EXPLAINING = 1  # seconds to name the modes that are lost
 
 def _full_rank(model: Model, kind: Kind, budget: Budget) -> Result:
     family = family_of(model)
-    found: list[Split | Minor | Inverse] | Stop[Loss] = Stop()
+    found: FullRank | NoLostMode | Stop[Loss] = Stop()
     with reading():
         columns(family, kind, lambda rows: [[0] * len(row) for row in rows], 1)
     with suppress(Exhausted):
         domain = defined(family, budget)
-        found = full_rank(family, kind, budget)
+        found = full_rank(family, kind, domain, budget)
     witness = None
     if not isinstance(found, Stop):
         verdict, reason = Verdict.PROVED, f"Every member is {kind}."
-        certificate = sealed(model, RankStatement(kind, "proved"), FullRank(domain, found), budget)
+        certificate = sealed(model, RankStatement(kind, "proved"), found, budget)
     elif found.evidence:
         verdict, reason = Verdict.REFUTED, f"A member between these two is not {kind}."
         loss = found.evidence.evidence(domain)

@@ -8,13 +8,13 @@ from flint import fmpq
 from ..arithmetic.numbers import rounded
 from ..checker import Exhausted
 from ..checker.meaning.numbers import ONE, ZERO
-from ..checker.meaning.polynomials import Ratio, at_centre
+from ..checker.meaning.polynomials import Ratio, at_centre, value_at
 from ..checker.rules.cells import beyond
 from ..checker.rules.signs import TAYLOR, SignTree, taylor_bound
 from ..model.budget import Budget
 from ..search.descent import polished
 from .kernel import Kernel
-from .signs import KERNEL_NODES, prove_sign, suits_kernel, value_at
+from .signs import KERNEL_NODES, prove_sign, suits_kernel
 
 _CORNER = {-1: -ONE, 0: ZERO, 1: ONE}
 GAPS = [fmpq(1, 10**k) for k in (2, 4, 6, 9, 13)]  # of the function's spread

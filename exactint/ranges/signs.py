@@ -10,11 +10,11 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq
 
 from ..arithmetic.numbers import simplest
 from ..checker.meaning.numbers import ONE, ZERO, end_of
-from ..checker.meaning.polynomials import Poly, at_centre, fix, restrict
+from ..checker.meaning.polynomials import Poly, at_centre, fix, restrict, value_at
 from ..checker.rules.signs import TAYLOR, Bernstein, Ends, Fix, Halve, SignTree, bernstein, bernstein_size, taylor_bound
 from ..model.budget import Budget
 from ..search.descent import polished
@@ -34,12 +34,6 @@ class Sign:
 
     tree: SignTree | None = None
     point: list[fmpq] | None = None
-
-
-def value_at(poly: Poly, point: Sequence[fmpq]) -> fmpq:
-    if all(x.q == 1 for x in point):
-        return fmpq(poly(*(x.p for x in point)))
-    return fmpq_mpoly(poly, fmpq_mpoly_ctx.from_context(poly.context()))(*point)
 
 
 def suits_kernel(poly: Poly) -> bool:

@@ -10,11 +10,12 @@ from ..arithmetic.numbers import simplest
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import ONE, ZERO, Point
-from ..checker.meaning.polynomials import Poly, restrict
+from ..checker.meaning.polynomials import Poly, restrict, value_at
 from ..checker.rules.factoring import factors_of, nonzero
-from ..checker.rules.zeros import Nonzero, Terms, sign_at, signed, to_terms
+from ..checker.rules.signs import SignTree
+from ..checker.rules.zeros import Nonzero, Terms, sign_at, signed, terms_agree, to_terms
 from ..model.budget import Budget
-from .signs import prove_sign, value_at
+from .signs import prove_sign
 
 _LOW = -ONE
 
@@ -47,8 +48,13 @@ def place(expansion: Expansion, cube: Point) -> list[fmpq]:
 
 def find_zero(raw: Expansion, poly: Poly, budget: Budget, effort: float = math.inf) -> Zeros:
     """Look at each factor of a polynomial of an uncentred expansion. Rational zeros are preferred."""
-    factors, trees, bracket = factors_of(poly), [], Zeros()
+    if terms_agree(raw, poly):
+        return Zeros(Nonzero([], []))
+    factors, trees, bracket = factors_of(poly), list[SignTree](), Zeros()
     for factor in factors:
+        if terms_agree(raw, factor):
+            trees.append([])
+            continue
         centred = signed(raw.centred_form(factor))
         sign = prove_sign(centred, True, budget, effort)
         if sign.tree is not None:

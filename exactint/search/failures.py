@@ -8,15 +8,17 @@ midpoint, and from seeded samples.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 from flint import fmpq
 
-from ..arithmetic.numbers import exact, shortest, simplest
+from ..arithmetic.numbers import approximate, exact, shortest, simplest
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Span
-from ..checker.meaning.regions import Region
+from ..checker.meaning.regions import Region, Wedge
 from ..checker.meaning.requirements import Requirements
 from ..errors import InputError
 from ..model.budget import Budget
@@ -26,6 +28,7 @@ CLEAR = 0.01  # a score above this fails plainly, and the hunt stops
 SIZE_FLOOR, SIZE_SHARE = 1e-9, 1e-3  # a pole counts as no smaller than these, absolutely and of the median pole
 LOST_LEAD = 1e-30  # stands for a leading coefficient of 0, and sends a root far out
 LARGEST_ENTRY = 1e150  # its square is still a float
+MANY_STATES, MOST_FOLLOWED = 24, 8  # past so many states, only the poles that are nearest to failing are followed
 FLIPS = 6  # steps between vertices; the signs seldom change after more
 TRACKED_STEPS = 4  # parts of the way to a vertex, short enough to tell which pole went where
 CLIMB_GAIN = 1e3  # scores are small near the boundary, and L-BFGS takes a first step as long as the gradient
@@ -152,10 +155,53 @@ class Hunt:
     def _pushed(self, factor: float, budget: Budget) -> list[Array]:
         """For each pole of the midpoint, the last two vertices to which it leads."""
         centre, found = 0 * self.poles.moving, []
-        for pole in self.poles.modes(centre)[0]:
-            if pole.imag >= 0 and budget.left:
+        poles = self.poles.modes(centre)[0]
+        chosen = np.flatnonzero(poles.imag >= 0)
+        if len(poles) > MANY_STATES:
+            chosen = chosen[np.argsort(self.first_factors[chosen])[:MOST_FOLLOWED]]
+        found += self._toward_singular(factor) if not self.poles.family.is_polynomial else []
+        for pole in poles[chosen]:
+            if budget.left:
                 found += list(self._follow(centre, factor, pole))[-2:]
         return found
+
+    def _toward_singular(self, factor: float) -> list[Array]:
+        """Vertices that shrink det(sI - A) at a real point of the boundary.
+
+        A pair of poles may meet and send one of them there, which their own gradients do not foresee.
+        """
+        region, found = self.region, list[Array]()
+        ends = (
+            [region.apex]
+            if isinstance(region, Wedge)
+            else [region.discs[0][0] + k * region.discs[0][2] for k in (-1, 1)]
+        )
+        for end in ends:
+            point = 0 * self.poles.moving
+            for share in (0.3, 0.6, 1):
+                with suppress(np.linalg.LinAlgError):
+                    matrix = self.poles.matrices(point[None])[0]
+                    pull = np.linalg.inv(approximate(end) * np.eye(len(matrix)) - matrix).T
+                    point = (
+                        share
+                        * factor
+                        * np.sign(np.nan_to_num(self.poles.sampler.gradient(point, pull)))
+                        * self.poles.moving
+                    )
+            found.append(point)
+        return found
+
+    @cached_property
+    def first_factors(self) -> Array:
+        """For each pole of the midpoint, the factor at which it would reach the boundary if it moved in a line."""
+        centre = 0 * self.poles.moving
+        poles, columns, rows = self.poles.modes(centre)
+        distance, normal = excess(self.region, poles)
+        pulls = (np.outer(columns[k], rows[k]) * normal[k].conjugate() for k in range(len(poles)))
+        speeds = np.array(
+            [abs(self.poles.sampler.gradient(centre, pull.real) * self.poles.moving).sum() for pull in pulls]
+        )
+        return np.asarray(np.nan_to_num(-distance / (speeds + TINY), nan=np.inf))
 
     def worst(self, factor: float, budget: Budget, starts: list[Array] | None = None, polish: int = 4) -> list[Scored]:
         """Local maxima from many starts, worst first, of which `polish` move inside the box. It repeats exactly."""

@@ -28,6 +28,10 @@ from ..checker.meaning.affine import Linearisation
 from ..model.budget import Budget
 from .floats import TINY, Array, floats, real_part
 
+FEW_ENTRIES = 4000  # pieces times states: beyond, F*F is several times quicker than QR, and accurate enough
+RIDGE = 1e-13  # a little above the rounding error of F*F, whose columns are scaled to 1
+KEPT_VALUES = 20  # of a large H: the others have no weight in a power mean
+BALANCED = 4  # of a large plant's responses, the greatest, from which its first weights are taken
 OFFSET = 0.25  # added to eigenvalues before their power mean, which needs positive numbers
 BALANCING_STEPS = 25  # of Osborne's iteration; the descent corrects what is left
 BALANCING_DAMPING = 8  # half the full step of 1/4, since all pieces move at once
@@ -94,6 +98,8 @@ class Pieces:
 
     def start(self, responses: Array, budget: Budget) -> Array:
         """Weights under which each row of M is as long as its column, which least sums M's squared entries."""
+        if self.count * len(self.A) > FEW_ENTRIES:
+            responses = responses[np.argsort(-np.linalg.norm(responses, axis=(1, 2)))[:BALANCED]]
         x, conjugate = np.zeros(self.count), responses.conj()
         for _ in range(BALANCING_STEPS):
             budget.tick()
@@ -107,20 +113,25 @@ class Pieces:
     def spectrum(self, responses: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
         """The eigenvalues of H that can be positive and their vectors, then the factors of M = left @ right.
 
-        M has rank n at most, so H is taken in a basis of the columns of right* and of G left.
+        M has rank n at most, so H = F J F* for a small J, where F has the columns of right* and of G left.
         """
         d, g, n = np.exp(weights[: self.count]), weights[self.count :], len(self.A)
         left, right = self.V.T * d[:, None], responses / d
-        if not g.any():
-            basis, triangle = np.linalg.qr(_adjoint(right))
-            half = triangle @ (left.T @ left) @ _adjoint(triangle) / 2
-        else:
-            turned = np.broadcast_to(left * g[:, None], (len(right), *left.shape))
-            basis, triangle = np.linalg.qr(np.concatenate([_adjoint(right), turned], axis=2))
-            first = triangle[..., :n]
-            half = (first @ (left.T @ left) / 2 + 1j * triangle[..., n:]) @ _adjoint(first)
-        values, vectors = np.linalg.eigh(half + _adjoint(half))
-        return values[:, -n:], basis @ vectors[..., -n:], left, right
+        F, J = _adjoint(right), left.T @ left
+        if g.any():
+            F = np.concatenate([F, np.broadcast_to(left * g[:, None], (len(right), *left.shape))], axis=2)
+            J = np.block([[J, -1j * np.eye(n)], [1j * np.eye(n), 0 * J]])
+        if self.count * n <= FEW_ENTRIES:
+            basis, triangle = np.linalg.qr(F)
+            values, vectors = np.linalg.eigh(triangle @ J @ _adjoint(triangle))
+            return values[:, -n:], basis @ vectors[..., -n:], left, right
+        gram = _adjoint(F) @ F
+        sizes = np.sqrt(np.einsum("kii->ki", gram).real + VANISHING)[..., None]
+        lower = sizes * np.linalg.cholesky(gram / sizes / sizes.swapaxes(1, 2) + RIDGE * np.eye(len(J)))
+        mixed = J @ lower
+        values, vectors = np.linalg.eigh(_adjoint(lower) @ mixed)
+        found = F @ (mixed @ vectors[..., -KEPT_VALUES:])
+        return values[:, -KEPT_VALUES:], found / (np.linalg.norm(found, axis=1, keepdims=True) + VANISHING), left, right
 
     def levels(self, responses: Array, weights: Array) -> Array:
         """For each response, a number that is below 1 where the weights serve."""

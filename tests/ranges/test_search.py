@@ -7,10 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactint.checker import Clock
+from exactint.checker.meaning.polynomials import value_at
 from exactint.checker.rules.signs import check_sign
 from exactint.model.budget import Budget
 from exactint.ranges.kernel import Kernel
-from exactint.ranges.signs import prove_sign, value_at
+from exactint.ranges.signs import prove_sign
 from exactint.ranges.vertices import extremes_by_enumeration
 
 sizes = st.one_of(

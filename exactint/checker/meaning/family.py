@@ -1,5 +1,6 @@
 """A problem as a family: its variables, its matrices or its loop, and what its poles depend on."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ from .closing import closed_matrix, closed_polynomial
 from .constants import Constants
 from .expressions import Rows, added, has_calls, is_zero, leaves, multiply, negated, symbols_in
 from .loops import LoopParts, read_loop
-from .numbers import ONE, ZERO, Real
+from .numbers import ONE, ZERO, Point, Real
 from .transfers import read_weights
 from .variables import Variables
 
@@ -34,7 +35,7 @@ class Family(Variables):
         self.problem, self.plain = problem, set(problem).isdisjoint(LOOP_KEYS)
         self.sign = {"u=Kx": 1, "u=-Kx": -1}[problem.get("feedback", "u = Kx").replace(" ", "")]
         self.discrete = {"continuous": False, "discrete": True}[problem.get("time", "continuous")]
-        self.last_member: list[tuple[list[fmpq], list[Real]]] = []  # its point and its polynomial, if there was one
+        self.last_member: list[tuple[list[fmpq], list[list[Real]]]] = []  # its point and its polynomials, if any
         self.read_parameters(problem.get("parameters", {}), problem.get("tune", {}))
         self.matrices = {key: self._matrix(key) for key in MATRICES if key in problem}
         self._check_shapes()
@@ -116,6 +117,17 @@ class Family(Variables):
             reach = [row | reach[k] if row >> k & 1 else row for row in reach]
         blocks = [[j for j in states if reach[i] >> j & 1 and reach[j] >> i & 1] for i in states]
         return [block for i, block in enumerate(blocks) if block[0] == i]
+
+    def block(self, states: Sequence[int], member: Point) -> "Family":
+        """One diagonal block as a plain family of its own. The variables that it lacks are held at a member's."""
+        rows = [[self.loop[i][j] for j in states] for i in states]
+        kept = leaves(entry for row in rows for entry in row) | self.constants
+        part = self.within({i: (x, x) for i, x in enumerate(member) if i not in kept})
+        for name in ("loop_parts", "rational", "loop", "blocks", "spectral", "sensitive", "active"):
+            part.__dict__.pop(name, None)
+        part.problem, part.plain, part.matrices, part.weights, part.last_member = {}, True, {"A": rows}, [], []
+        part.order, part.inputs, part.outputs = len(states), 0, len(states)
+        return part
 
     @cached_property
     def spectral(self) -> Rows:

@@ -13,7 +13,7 @@ from .family import Family
 from .numbers import Point, Real, ball, is_nonzero, precise
 from .regions import Region
 from .requirements import Requirements
-from .responses import LoopMember
+from .responses import LoopMember, convolved
 
 UNHURRIED = 60_000  # milliseconds for a member that is only being shown
 
@@ -51,7 +51,10 @@ class Member:
 
     def located(self, region: Region) -> bool | None:
         """Whether all the poles lie in a region. None where balls are too wide to tell."""
-        return region.contains(self.coefficients) if self.family.finite else self.loop.located(region)
+        if not self.family.finite:
+            return self.loop.located(region)
+        found = {region.contains(each) for each in self.factors}
+        return False if False in found else None if None in found else True
 
     def rows(self, rows: Rows) -> list[list[Real]]:
         with precise():
@@ -70,13 +73,21 @@ class Member:
         if not self.family.finite:
             need(set(self.loop.characteristic) == {(0, 0)}, "a loop with a delay has no characteristic polynomial")
             return self.loop.characteristic[0, 0][::-1]
-        if self.family.is_polynomial:
-            return self.rows(self.family.spectral)[0]
-        if (known := self.known_coefficients) is not None:
-            return known
         with precise():
-            found: list[Real] = list(self.spectral.charpoly().coeffs()[::-1])
-        self.family.last_member[:] = [(self.point, found)]
+            return reduce(convolved, self.factors)
+
+    @cached_property
+    def factors(self) -> list[list[Real]]:
+        """The coefficients of each diagonal block's polynomial."""
+        family = self.family
+        if family.is_polynomial:
+            return self.rows(family.spectral)
+        if (known := self.known_factors) is not None:
+            return known
+        blocks = (self.matrix([[family.loop[i][j] for j in states] for i in states]) for states in family.blocks)
+        with precise():
+            found = [list[Real](block.charpoly().coeffs()[::-1]) for block in blocks]
+        family.last_member[:] = [(self.point, found)]
         return found
 
     @cached_property
@@ -84,7 +95,7 @@ class Member:
         return self.matrix(self.family.spectral)
 
     @property
-    def known_coefficients(self) -> list[Real] | None:
+    def known_factors(self) -> list[list[Real]] | None:
         """A large polynomial takes seconds, and the same member is often asked for again at once."""
         return next((found for point, found in self.family.last_member if point == self.point), None)
 

@@ -148,3 +148,9 @@ def _eliminate(rows: list[list[Poly]], clock: Clock) -> Poly:
                 raise Exhausted("the symbolic expansion is too large")
         rows, previous, sign = reduced, pivot, sign * (-1) ** first
     return previous * sign
+
+
+def value_at(poly: Poly, point: Sequence[fmpq]) -> fmpq:
+    if all(x.q == 1 for x in point):
+        return fmpq(poly(*(x.p for x in point)))
+    return fmpq_mpoly(poly, fmpq_mpoly_ctx.from_context(poly.context()))(*point)

@@ -10,19 +10,15 @@ from ..limits import Clock, at, need
 from ..meaning.family import Family
 from ..meaning.requirements import Requirements
 from ..records import Keyed
-from .anchor import FixedPoles
-from .corners import Kharitonov
+from .blocks import BlockProof, Blocks
 from .domain import Defined, Domain
-from .exclusion import Exclusion, Swept
 from .final_values import FinalValue
-from .guardians import Guardians
 from .invariance import InvariantBox
-from .lyapunov import Lyapunov
 from .ranges import RangeProofs, check_ranges
 from .specifications import SweepProofs, check_demands
 from .transients import Transient
 
-RegionProof = FixedPoles | Kharitonov | Guardians | Lyapunov | Exclusion | Swept
+RegionProof = BlockProof | Blocks
 ClaimProof = RangeProofs | InvariantBox | RegionProof | SweepProofs | FinalValue | Transient
 
 

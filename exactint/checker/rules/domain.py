@@ -57,8 +57,13 @@ class Defined:
 
 def on_part(defined: Defined, spans: Mapping[int, Span]) -> Defined:
     """A family that is defined is so on a part of its box."""
+    return also_defined(defined, defined.family.within(spans))
+
+
+def also_defined(defined: Defined, family: Family) -> Defined:
+    """For a family with some of the entries, on some of the box."""
     part = copy.copy(defined)
-    part.family = defined.family.within(spans)
+    part.family = family
     part.whole, part.raw = (Expansion(part.family, part.family.box, part.clock, centred) for centred in (True, False))
     return part
 

@@ -27,6 +27,7 @@ from .domain import Defined, Domain, NotDefined
 from .duals import Contradiction
 from .failures import FailingMember, Failure
 from .fixed_modes import FixedMode
+from .hautus import NoLostMode
 from .ranges import RangeProofs, check_ranges
 from .ranks import FullRank, RankLoss
 from .specifications import Violation
@@ -92,7 +93,7 @@ class RankStatement(Keyed):
         whole = describe(family, with_gain=False)
         quality = "has a regular A" if self.kind == "regular" else f"is {self.kind}"
         if self.verdict == "proved":
-            read(FullRank, evidence).check(family, self.kind, clock)
+            cast(FullRank | NoLostMode, read_any(FullRank | NoLostMode, evidence)).check(family, self.kind, clock)
             return f"Every member of {whole} {quality}."
         cast(RankLoss, read_any(RankLoss, evidence)).check(family, self.kind, clock)
         return f"Not every member of {whole} {quality}."

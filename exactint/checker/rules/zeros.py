@@ -32,7 +32,7 @@ def from_terms(raw: Expansion, terms: Terms) -> Poly:
             powers[raw.axes[i]] += 1
         need(tuple(powers) not in found, "a factor has a term twice")
         found[tuple(powers)] = coefficient.p
-    return context.from_dict(found).primitive()[1]
+    return context.from_dict(found)
 
 
 def to_terms(raw: Expansion, poly: Poly) -> Terms:
@@ -45,9 +45,30 @@ def signed(centred: Poly) -> Poly:
     return centred if at_centre(centred) > 0 else -centred
 
 
+def terms_agree(raw: Expansion, poly: Poly) -> bool:
+    """Whether no variable of an uncentred polynomial can be 0, and all its terms have one sign."""
+    spans = [raw.box[i] for i in raw.free]
+    if poly.is_zero() or any(
+        degree > 0 and lo * hi <= 0 for degree, (lo, hi) in zip(poly.degrees(), spans, strict=False)
+    ):
+        return False
+    negative = [axis for axis, (lo, _) in enumerate(spans) if lo < 0]
+    return len({(c > 0) != sum(powers[axis] for axis in negative) % 2 for powers, c in poly.terms()}) == 1
+
+
+def _check_one_sign(raw: Expansion, poly: Poly, tree: SignTree) -> None:
+    if tree:
+        check_sign(signed(raw.centred_form(poly)), tree, True, raw.clock)
+    else:
+        need(terms_agree(raw, poly), "the terms of a polynomial differ in sign")
+
+
 @dataclass(frozen=True)
 class Nonzero(Listed):
-    """Each factor is divided out as often as it goes. `rest` is the tree of what is left."""
+    """Each factor is divided out as often as it goes. `rest` is the tree of what is left.
+
+    An empty tree says that all the terms have one sign.
+    """
 
     rule = "factors"
     factors: Sequence[tuple[Terms, SignTree]]
@@ -57,13 +78,13 @@ class Nonzero(Listed):
         """Confirm that a polynomial of an uncentred expansion has no zero on its box."""
         need(not poly.is_zero(), "a polynomial that must not vanish is 0")
         for terms, tree in self.factors:
-            factor = from_terms(raw, terms)
+            factor = from_terms(raw, terms).primitive()[1]
             need(not factor.is_constant() and (poly % factor).is_zero(), "a stated factor is none")
             while (poly % factor).is_zero():
                 raw.clock.tick()
                 poly = poly / factor
-            check_sign(signed(raw.centred_form(factor)), tree, True, raw.clock)
-        check_sign(signed(raw.centred_form(poly)), self.rest, True, raw.clock)
+            _check_one_sign(raw, factor, tree)
+        _check_one_sign(raw, poly, self.rest)
 
 
 def sign_at(raw: Expansion, factor: Poly, point: Point) -> int | None:
@@ -88,6 +109,6 @@ def check_zero_between(raw: Expansion, poly: Poly, ends: Segment, terms: Terms |
     """Confirm that a stated factor, or else the whole polynomial, vanishes between two points of the family."""
     for point in ends:
         raw.family.check_point(point)
-    factor = poly if terms is None else from_terms(raw, terms)
+    factor = poly if terms is None else from_terms(raw, terms).primitive()[1]
     need(terms is None or (not factor.is_zero() and (poly % factor).is_zero()), "a stated factor is none")
     need(vanishes_between(raw, factor, ends), "no factor changes sign on the segment")

@@ -1,0 +1,61 @@
+"""Stability of a mechanical system, at any size.
+
+Theorem (after Kelvin, Tait and Chetaev). Let the loop be M x'' + C x' + K x = 0, with a diagonal M and with C and K
+symmetric. A pole at iw has a vector with x* (K - w^2 M + iwC) x = 0, whose imaginary part is w x* C x. If C is definite
+then w = 0, and K is singular. C is definite for all members if it is for the anchor and its determinant is never 0.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import acb_mat, arb, fmpq
+
+from ..limits import need
+from ..meaning.expansion import Expansion
+from ..meaning.expressions import transposed
+from ..meaning.numbers import ZERO, Point, definite, precise
+from ..meaning.polynomials import Poly, cleared, determinant, value_at
+from ..meaning.regions import Region, Wedge
+from ..records import Listed
+from .anchor import check_anchor
+from .domain import Defined
+from .zeros import Nonzero
+
+
+def second_order(raw: Expansion, pairs: Sequence[tuple[int, int]]) -> tuple[list[list[Poly]], list[list[Poly]]]:
+    """-K and -C, with each row cleared of its denominators. A pair is a position and its velocity."""
+    loop, n = raw.family.loop, raw.family.order
+    need(sorted(i for pair in pairs for i in pair) == list(range(n)), "the states are not paired")
+    for x, v in pairs:
+        need(loop[x] == [fmpq(j == v) for j in range(n)], "a velocity is not its position's derivative")
+    rows = [cleared([raw.ratio(loop[v][pair[k]]) for k in (0, 1) for pair in pairs])[0] for _, v in pairs]
+    return [row[: n // 2] for row in rows], [row[n // 2 :] for row in rows]
+
+
+def damps(negated: list[list[Poly]], point: Point) -> bool:
+    with precise(256):
+        return bool(definite(acb_mat([[arb(-value_at(x, point)) for x in row] for row in negated])))
+
+
+@dataclass(frozen=True)
+class Mechanical(Listed):
+    rule = "mechanical"
+    anchor: Point
+    pairs: Sequence[tuple[int, int]]
+    scales: Sequence[fmpq]  # whole numbers that multiply the rows
+    stiffness: Nonzero
+    damping: Nonzero
+
+    def check(self, defined: Defined, region: Region) -> None:
+        raw = defined.raw
+        need(region == Wedge(ZERO) and not raw.family.is_polynomial, "the rule shows only that a matrix is stable")
+        need(all(scale.q == 1 and scale != 0 for scale in self.scales), "a scale is 0, or no whole number")
+        check_anchor(defined, region, self.anchor)
+        K, C = (
+            [[entry * scale.p for entry in row] for row, scale in zip(matrix, self.scales, strict=True)]
+            for matrix in second_order(raw, self.pairs)
+        )
+        need(transposed(K) == K and transposed(C) == C, "the stiffness or the damping is not symmetric")
+        self.stiffness.check(raw, determinant(K, raw.clock))
+        self.damping.check(raw, determinant(C, raw.clock))
+        need(damps(C, [*(self.anchor[i] for i in raw.free), ZERO]), "the damping is not definite")

@@ -1,0 +1,85 @@
+"""That no pole meets the boundary, factor by factor, with no cells of frequency.
+
+Theorem. A root of a region's Hurwitz form is a root of one of its factors f(s) = even(s^2) + s odd(s^2). It is 0 only
+if f's last coefficient is 0. It is elsewhere on the imaginary axis only if even and odd have a common root, so that
+their resultant is 0. The form keeps its degree while its first coefficient is not 0.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from flint import fmpz_mat
+
+from ..limits import Exhausted, need
+from ..meaning.expansion import Expansion
+from ..meaning.numbers import Point
+from ..meaning.polynomials import Poly, Ratio, cleared
+from ..meaning.regions import Region
+from ..records import Listed
+from .anchor import check_anchor
+from .domain import Defined
+from .zeros import Nonzero, Terms, from_terms
+
+MOST_WORK = 10**13  # some minutes of FLINT's time, in which it cannot be stopped
+
+
+def hurwitz_polynomial(raw: Expansion, region: Region) -> list[Poly]:
+    """The Hurwitz form's coefficients over a common denominator, highest power first."""
+    return cleared(region.hurwitz_form([Ratio(c, raw.one) for c in raw.characteristic]))[0]
+
+
+def with_s(raw: Expansion, coefficients: Sequence[Poly]) -> Poly:
+    """The first spare variable is s."""
+    return reduce(lambda so_far, c: so_far * raw.spare[0].top + c, coefficients, raw.one * 0)
+
+
+def resultant_work(factor: Poly, order: int) -> int:
+    """About the resultant's terms, squared, times order^3. Each dimension of the exponents multiplies the terms."""
+    first, *others = factor.monoms()
+    dimension = fmpz_mat([[a - b for a, b in zip(each, first, strict=True)] for each in others or [first]]).rank()
+    terms = len(factor) * order ** max(dimension - 1, 0) // (order * 2 ** max(dimension - 1, 0)) + 1
+    return int(terms**2 * order**3)
+
+
+def factor_guardians(raw: Expansion, coefficients: Sequence[Poly]) -> tuple[Poly, Poly]:
+    """A factor's last coefficient, and the resultant of its even and odd parts."""
+    if resultant_work(with_s(raw, coefficients), len(coefficients)) > MOST_WORK:
+        raise Exhausted("a resultant is too large")
+    raw.clock.tick()
+    first, second = (with_s(raw, coefficients[k::2]) for k in (0, 1))
+    return coefficients[-1], first.resultant(second, len(raw.free))
+
+
+@dataclass(frozen=True)
+class Factor(Listed):
+    coefficients: Sequence[Terms]  # highest power of s first
+    last: Nonzero
+    resultant: Nonzero
+
+
+@dataclass(frozen=True)
+class Resultants(Listed):
+    rule = "resultants"
+    anchor: Point
+    lead: Nonzero
+    factors: Sequence[Factor]
+
+    def check(self, defined: Defined, region: Region) -> None:
+        check_anchor(defined, region, self.anchor)
+        raw = defined.raw
+        form = hurwitz_polynomial(raw, region)
+        self.lead.check(raw, form[0])
+        rest = with_s(raw, form)
+        for factor in self.factors:
+            coefficients = [from_terms(raw, terms) for terms in factor.coefficients]
+            poly = with_s(raw, coefficients)
+            need(len(coefficients) > 1 and not coefficients[0].is_zero(), "a stated factor is none")
+            need((rest % poly).is_zero(), "a stated factor is none")
+            while (rest % poly).is_zero():
+                rest = rest / poly
+            for proof, guardian in zip(
+                (factor.last, factor.resultant), factor_guardians(raw, coefficients), strict=True
+            ):
+                proof.check(raw, guardian)
+        need(rest.degrees()[len(raw.free)] == 0, "a factor has no proof")
