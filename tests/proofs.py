@@ -63,6 +63,19 @@ SWING = xi.Plant([[0, 1], ["-10*cos(q)/(2 + sin(q))", "-sqrt(b)"]], parameters={
 MANY = xi.Plant({"center": CENTRE, "percent": 2}, [1, 2, 1, 1], K=[-1, -2, -1, -1])
 UNMODELLED = xi.Loop("(1 + d*s/(s + 2))*k/(s*(s + 1))", "1", parameters={"k": (1, 2), "d": {"dynamics": 1}})
 
+STAGES = xi.Plant({"center": np.kron(np.eye(3), [[-1, 2], [-2, -1]]) + np.eye(6, k=2), "percent": 10})
+
+
+def chain(count):
+    """Masses in a row, fixed at one end and pushed at the other, with one mass, spring and damper for all."""
+    links = np.eye(count, k=1, dtype=int) + np.eye(count, k=-1, dtype=int) - np.diag([2] * (count - 1) + [1])
+    forces = [[f"{x}*{name}/m" for name in "kc" for x in row] for row in links]
+    named = {"k": (0.8, 1.2), "m": (0.8, 1.2), "c": (0.04, 0.06)}
+    return xi.Plant(
+        [*np.eye(count, 2 * count, count).tolist(), *forces], [0] * (2 * count - 1) + ["1/m"], parameters=named
+    )
+
+
 FORMAT_2 = {
     "factors": lambda: xi.verify(SPRING.replace(A=[[0, 1], ["-k/(m*(m + c)^2)", "-c/m"]]), damping=0.35),
     "functions": lambda: xi.verify(SWING, decay=0.45),
@@ -94,6 +107,10 @@ FORMAT_2 = {
     "no-mask": lambda: xi.verify(CUBE, magnitude={"of": "T", "below": 1, "band": (0.5, 2)}),
     "no-overshoot": lambda: xi.verify(CUBE, overshoot=29),
     "no-settling": lambda: xi.verify(HELD, settling_time=5),
+    "resultants": lambda: xi.verify(chain(4), [0, 0, 0, -1, 0, 0, 0, -1], decay=0.005),
+    "mechanical": lambda: xi.verify(chain(4)),
+    "parted": lambda: xi.verify(STAGES, damping=0.2),
+    "hautus": lambda: xi.controllable(xi.Plant({"center": LARGE[:7, :7], "percent": 0.5}, LARGE[:7, 7:])),
     "map": lambda: xi.tuning_map(TUNED, tolerance=0.2),
     "no-choice": lambda: xi.design(TUNED, phase_margin=40, steady_state_error=25),
     "no-choice-step": lambda: xi.design(TUNED, tune={"Kp": (0.5, 2)}, overshoot=20, magnitude=[LOW_ERROR]),

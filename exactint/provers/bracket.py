@@ -227,7 +227,8 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
         if top is None:
             aim, reach = min(max(4 * lo, lo * lo, ONE), LARGEST), ZERO
         elif leap:
-            aim, reach = top * (1 - tolerance * fmpq(3, 4)), top * tolerance / 4
+            play = tolerance / (20 if large else 4)  # a large proof grows fast with the factor
+            aim, reach = top * (1 - tolerance + play), top * play
         else:
             gap = max(
                 (top - lo) * (fmpq(2, 5) if lo > bracket.least or stuck is None else fmpq(3, 4)),

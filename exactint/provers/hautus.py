@@ -27,6 +27,7 @@ SERVES = 0.95  # a level that survives the rounding of the weights
 HOPELESS = 4  # a level that more reweighting does not bring below 1
 LEAST_WEIGHT = 1e-20  # of the greatest
 POWER_STEPS = 12
+MOST_CELLS = 40_000  # nodes: a cover that grows past this is closing in on a lost mode
 BOX_AT_FAULT = 0.85  # the level at one point of the plane, above which cuts of the plane are of little use
 FINEST = 1e-13  # of the reach
 
@@ -64,8 +65,8 @@ def _tuned(S: Array, R: Array, weights: Array) -> _Tuned:
 
 
 class ModeProver:
-    def __init__(self, family: Family, kind: str, reach: fmpq) -> None:
-        self.family, self.kind, self.reach = family, kind, approximate(reach)
+    def __init__(self, family: Family, kind: str, reach: fmpq, box_cuts: float) -> None:
+        self.family, self.kind, self.reach, self.box_cuts = family, kind, approximate(reach), box_cuts
         self.model: tuple[Box, HautusPair, Array, Array] | None = None
 
     def __getstate__(self) -> dict[str, object]:
@@ -88,7 +89,8 @@ class ModeProver:
                     return leaf
             by_box = (found.pull * radii).sum()
             if by_box > BOX_AT_FAULT and by_box > found.level * BOX_AT_FAULT:
-                return self._cut_box(cell, pair, found)
+                self.box_cuts -= 1
+                return self._cut_box(cell, pair, found) if self.box_cuts >= 0 else Stop()
             axis = len(cell) - 2 + int((hi - lo).argmax())
             return Cut(axis, middle_cut(cell[axis]), found.weights) if radius > FINEST * self.reach else Stop()
         return Stop()
@@ -102,14 +104,11 @@ class ModeProver:
         return Cut(axis := int(blame.argmax()), middle_cut(cell[axis]), found.weights) if blame.any() else Stop()
 
 
-def no_lost_mode(family: Family, kind: str, domain: Domain, budget: Budget) -> NoLostMode | None:
+def no_lost_mode(family: Family, kind: str, domain: Domain, box_cuts: float, budget: Budget) -> NoLostMode | None:
     with suppress(Invalid, Exhausted):
         rows = affine_rows([row[: family.order] for row in hautus_pair(family, kind)], family.box)
         reach = rounded(max(ONE, *(sum((abs(x.centre) + x.radius for x in row), ZERO) for row in rows)), 1, 1)
-        prover: Prover[RightInverse, None] = ModeProver(family, kind, reach)
+        prover: Prover[RightInverse, None] = ModeProver(family, kind, reach, box_cuts)
         found = cover(prover, [*family.box, *plane_of(family, kind, reach)], budget, Effort(MOST_CELLS, workers=True))
         return None if isinstance(found, Stop) else NoLostMode(domain, reach, found)
     return None
-
-
-MOST_CELLS = 40_000  # nodes: a cover that grows past this is closing in on a lost mode

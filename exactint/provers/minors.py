@@ -39,7 +39,7 @@ from .krylov import krylov_at, losing_members, pivots_at
 
 MOST_PRODUCTS = 2e7  # of terms in a minor: some seconds of FLINT's time
 FEW_STATES = 6  # beyond, the powers of A have high degree and are badly conditioned
-LOOKING_SHARE, HAUTUS_SHARE = 0.08, 0.8  # of the time
+FIRST_BOX_CUTS = 10  # of Hautus's test, before the powers are tried
 MANY_VARIABLES = 10  # beyond this a minor is slow, so a few cells by inverses are tried first
 
 
@@ -199,21 +199,24 @@ def expandable(family: Family, kind: str) -> bool:
 
 
 def full_rank(family: Family, kind: str, domain: Domain, budget: Budget) -> FullRank | NoLostMode | Stop[Loss]:
-    """By Hautus's test where the powers of A are of no use, after a look for a loss; and otherwise by those powers."""
-    if kind != "regular" and family.order > FEW_STATES and not (len(family.box) <= 4 and expandable(family, kind)):
+    """By the powers of A for a small plant, and otherwise by Hautus's test.
+
+    Where that needs many cuts of the box, as when modes are reached only weakly along a chain, the powers get a turn.
+    """
+    large = kind != "regular" and family.order > FEW_STATES and not (len(family.box) <= 4 and expandable(family, kind))
+    if large:
         from .hautus import no_lost_mode
 
-        prover = RankProver(family, kind, expand=False)
-        if stop := prover.plain_loss(family.box, budget):
+        if stop := RankProver(family, kind, expand=False).plain_loss(family.box, budget):
             return stop
-        with suppress(Exhausted):
-            for point in losing_members(family, kind, budget.share(LOOKING_SHARE)):
-                if stop := prover.loss(point, budget):
-                    return stop
-        if proof := no_lost_mode(family, kind, domain, budget.share(HAUTUS_SHARE)):
+        if proof := no_lost_mode(family, kind, domain, FIRST_BOX_CUTS, budget.share(0.7)):
             return proof
-    found = _by_powers(family, kind, budget)
-    return found if isinstance(found, Stop) else FullRank(domain, found)
+    found: list[Split | Minor | Inverse] | Stop[Loss] = Stop()
+    with suppress(Exhausted):
+        found = _by_powers(family, kind, budget.share(0.5 if large else 1))
+    if not isinstance(found, Stop):
+        return FullRank(domain, found)
+    return (large and not found.evidence and no_lost_mode(family, kind, domain, math.inf, budget)) or found
 
 
 def _by_powers(family: Family, kind: str, budget: Budget) -> list[Split | Minor | Inverse] | Stop[Loss]:

@@ -31,6 +31,7 @@ X_DIGITS = (9, 17)  # short, or else all that a float has
 MOST_ARC_CUTS = 14  # in a row, after which the box must be what stands in the way
 LEAST_LOSS = 0.02  # in the level: what the tuning itself leaves uncertain
 AFFORDABLE_LOSS = 20  # times the room at one frequency: some five cuts of the arc will then do
+FEW_PIECES, WITH_FEW_PIECES = 24, (0.1, 2)  # those two where a cut of the box gains much, and so comes sooner
 SHARP_POWER = 200  # so that the worst signals alone choose the cut
 CUT_FROM_REMAINDER = 10  # a cut quarters a remainder and only halves a slope, so remainders weigh more
 
@@ -125,7 +126,8 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         history = history._replace(weights=weights)
         alone, sharp = model.improve(response[None], weights, min(TUNE_TO, level - 0.1), True, budget)
         loss = level - alone  # what the arc's width costs, beside what the box's does
-        arc_at_fault = loss > max(LEAST_LOSS, alone - 1) or (alone < 1 and loss < AFFORDABLE_LOSS * (1 - alone))
+        least, affordable = WITH_FEW_PIECES if model.count <= FEW_PIECES else (LEAST_LOSS, AFFORDABLE_LOSS)
+        arc_at_fault = loss > max(least, alone - 1) or (alone < 1 and loss < affordable * (1 - alone))
         if (self.overlapping and history.arc_cuts < 2) or (arc_at_fault and history.arc_cuts < MOST_ARC_CUTS):
             return self.cut_arc(cell[-1], self.resonances(model.poles), history)
         axis, worst = self._blame(model, cell, model.survey(response[None], sharp, SHARP_POWER))

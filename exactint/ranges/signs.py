@@ -20,6 +20,7 @@ from ..model.budget import Budget
 from ..search.descent import polished
 from .kernel import MAX_VARIABLES, Kernel
 
+FEW_VARIABLES, DENSE_IF_FEW = 4, 200_000  # at a high degree in few variables, Taylor's bound is of no use
 DENSE = 20_000  # Bernstein coefficients: beyond this a cell costs more than branching on a variable
 KERNEL_FROM = 256  # vertices: below this, packing for the kernel costs more than it saves
 KERNEL_NODES = 20  # so many of the kernel's nodes cost about as much as one here
@@ -82,7 +83,7 @@ def prove_sign(poly: Poly, strict: bool, budget: Budget, effort: float = math.in
             queue.append(((*path, 0), cell, frame))
             continue
         choices = list(degrees)
-        if bernstein_size(cell) <= DENSE:
+        if bernstein_size(cell) <= (DENSE if len(degrees) > FEW_VARIABLES else DENSE_IF_FEW):
             worst = _worst_control(cell, degrees, strict)
             if worst is None:
                 nodes[path] = [Bernstein()]

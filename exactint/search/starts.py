@@ -1,7 +1,7 @@
 """Gains for the midpoint plant, from which the search starts."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 from scipy import linalg
@@ -94,7 +94,8 @@ def starting_gains(objective: Objective, given: list[Array], budget: Budget) -> 
     """Those that already serve the members come first, smallest first; then the rest, nearest first."""
     random, C = np.random.default_rng(0), objective.nominal[2]
     found, ranked = [*given, np.zeros(objective.free.shape)], []
-    for gain in [*_regulators(objective), *_placements(objective, random)]:
+    for gain in chain(_regulators(objective), _placements(objective, random)):
+        budget.tick()
         found.append(gain @ np.linalg.pinv(C))
     if C.shape[0] < C.shape[1] or not objective.free.all():
         found += [objective.unit * size * random.normal(size=objective.free.shape) for size in (0.3, 1, 3, 10) * 6]

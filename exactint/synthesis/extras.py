@@ -48,14 +48,16 @@ def provable(family: Family, claim: str, floor: fmpq, budget: Budget) -> fmpq | 
         if claim == "damping"
         else Wedge(-floor)
     )
+    if not budget.left:
+        return None
     worst, side = estimate(family, claim, region, budget), -1 if claim == "radius" else 1
     if worst is None or not np.isfinite(worst) or side * (exact(worst) - floor) <= 0:
         return None
     for share in (fmpq(9, 10), fmpq(3, 10)):
         value = floor + rounded((exact(worst) - floor) * share, 2, -1 if side > 0 else 1)
-        tighter = Family(family.problem | {"require": {claim: text(value)}})
         with suppress(Exhausted):
-            if decide(tighter, budget, EFFORT).findings[claim].holds:
+            budget.tick()
+            if decide(family, budget, EFFORT, given={claim: text(value)}).findings[claim].holds:
                 return value
     return None
 

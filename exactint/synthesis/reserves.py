@@ -34,6 +34,7 @@ def widest_error(spread_by: Callable[[fmpq], Model], precisely: bool, budget: Bu
 
     def holds(share: fmpq) -> bool:
         with suppress(InputError, Exhausted):
+            budget.tick()
             family = family_of(spread_by(share))
             defined(family, budget)
             return decide(family, budget.share(0.5), EXTRA_EFFORT).proved

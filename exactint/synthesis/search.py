@@ -108,7 +108,7 @@ class Search:
 
     def offer_plain(self, K: Array, budget: Budget) -> bool:
         objective = self.objective
-        objective.use([*objective.points, *self.hunt(K, GROWTH, budget)])
+        objective.use([*objective.points, *self.hunt(K, 1, budget)])
         return (level := objective.worst(K)) < 0 and self._offer(K, level, 1, budget)
 
     def refine(self, K: Array, factor: float, slack: float, budget: Budget) -> tuple[_Outcome, Array]:
@@ -173,10 +173,9 @@ def _with_corners(objective: Objective) -> Objective:
 def _try_starts(search: Search, given: list[Array], starts: int, budget: Budget) -> None:
     objective = _with_corners(search.objective)
     found = starting_gains(objective, given, budget)
-    serving = [(level, k) for k, gain in enumerate(found) if (level := objective.worst(gain)) < 0]
-    for _, k in sorted(serving, key=lambda pair: max(pair[0], -REAL_SLACK))[:PLAIN_STARTS]:
+    for gain in found[:PLAIN_STARTS]:
         with proposing(), suppress(OutOfTime):
-            if search.offer_plain(found[k], budget.share(0.3)):
+            if objective.worst(gain) < 0 and search.offer_plain(gain, budget.share(0.6)):
                 return
     for start in found[:starts]:
         with proposing():
@@ -198,6 +197,7 @@ def improve(request: Request, budget: Budget) -> None:
     with proposing():
         speed = own_speed(np.linalg.eigvals(Objective(request.wanted, request.limits).nominal[0]), family.discrete)
         for share, error in RESERVES:
+            budget.tick()
             table = with_speed(family, share * speed)
             if (aim := (str(table), error)) not in tried:
                 tried.add(aim)
