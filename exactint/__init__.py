@@ -18,21 +18,9 @@ if TYPE_CHECKING:
     from .errors import ExactintError, InputError, IntervalDivisionError, UndecidedError
     from .formats.certificates import check
     from .formats.files import load
+    from .model.designs import Design, MapCell, TuningMap
     from .model.plant import Loop, Plant, Polynomial
-    from .model.results import (
-        Bounds,
-        Check,
-        Design,
-        MapCell,
-        Margin,
-        Measure,
-        Range,
-        Result,
-        Tolerance,
-        TuningMap,
-        Verdict,
-        Worst,
-    )
+    from .model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Verdict, Worst
     from .model.systems import Systems
     from .model.witnesses import Between, Witness
     from .published.audit import Audit, audit
@@ -59,7 +47,8 @@ _HOMES = {
     "formats.certificates": "check",
     "formats.files": "load",
     "model.plant": "Loop Plant Polynomial",
-    "model.results": "Bounds Check Design Margin Measure Range Result Tolerance Verdict Worst MapCell TuningMap",
+    "model.results": "Bounds Check Margin Measure Range Result Tolerance Verdict Worst",
+    "model.designs": "Design MapCell TuningMap",
     "questions.maps": "tuning_map",
     "model.systems": "Systems",
     "model.witnesses": "Between Witness",

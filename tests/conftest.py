@@ -11,7 +11,6 @@ from hypothesis import HealthCheck, settings
 
 import exactint as xi
 from exactint.formats.certificates import dumps
-from exactint.model import results
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -23,7 +22,7 @@ settings.load_profile("seeded")
 def every_certificate_is_checked(monkeypatch):
     """Whatever a test decides, the checker must accept its certificate, as read back from bytes."""
     made = []
-    for kind in (results.Result, results.Design, results.Margin, results.Bounds, results.Worst, results.TuningMap):
+    for kind in (xi.Result, xi.Design, xi.Margin, xi.Bounds, xi.Worst, xi.TuningMap):
 
         def record(self, *given, _init=kind.__init__, **named):
             _init(self, *given, **named)

@@ -9,8 +9,9 @@ import exactint as xi
 
 from ..errors import InputError, suggestion
 from ..formats.files import load, shipped
+from ..model.asking import as_model, with_values
 from ..model.budget import Budget
-from ..model.plant import Model, as_model, with_values
+from ..model.plant import Model
 from ..views.blocks import Table
 from ..views.render import printable, set_text
 from .arguments import REQUIREMENTS

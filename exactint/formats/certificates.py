@@ -17,8 +17,9 @@ from ..checker.meaning.grammar import constant, parse
 from ..checker.meaning.numbers import ZERO, rational
 from ..checker.meaning.requirements import GainLimits, Requirements
 from ..errors import InputError, reading
+from ..model.asking import as_model
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of
+from ..model.plant import Model, family_of
 from ..model.problem import KEYS
 from ..model.results import Check
 from ..model.sections import choice

@@ -4,26 +4,22 @@ import copy
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self, TypeVar, cast
-
-from flint import fmpq
+from typing import Any, Self, cast
 
 from ..arithmetic.entries import Entry, is_constant
 from ..arithmetic.foreign import origin
-from ..arithmetic.numbers import approximate, fractions, shortest
+from ..arithmetic.numbers import approximate, fractions
 from ..arithmetic.tables import matrix
-from ..checker.meaning.demands import FREQUENCY_CLAIMS
 from ..checker.meaning.family import LOOP_KEYS, Family, Problem
 from ..checker.meaning.members import Member
-from ..checker.meaning.requirements import CLAIMS, Requirements
-from ..checker.meaning.steps import STEP_CLAIMS
 from ..checker.meaning.wording import counted, feedback_law, interval_count, timing
-from ..errors import InputError, reading, suggestion
+from ..errors import InputError, reading
+from .nominal import midpoint
 from .origins import FLOATS, Origin, read_problem
 from .parts import with_varying_coefficients
 from .problem import build, canonical, with_blanks
 from .sections import choice
-from .systems import Systems, check_periods, is_system, loop_statespace, python_control, systems_of
+from .systems import Systems, check_periods, loop_statespace, python_control, systems_of
 
 
 class Model:
@@ -99,9 +95,6 @@ class Model:
         return f"<{type(self).__name__}{name}: {self.summary()}>"
 
 
-M = TypeVar("M", bound=Model)
-
-
 def _loop_summary(family: Family) -> str:
     loop = family.loop_parts
     facts = [f"plant of order {loop.plant.order}"]
@@ -125,8 +118,13 @@ def _feedthrough(given: Any, C: Any, D: Any) -> Any:
 
 
 def family_of(model: Model) -> Family:
-    """The checker's form of a model. Its `problem` is the model's own, and must not be changed."""
+    """The checker's form of a model."""
     return model._family
+
+
+def problem_of(model: Model) -> Problem:
+    """The model's own problem, which must not be changed."""
+    return model._problem
 
 
 def with_own_sensors(model: Model) -> Model:
@@ -348,80 +346,6 @@ def from_problem(given: Any, floats: str = "decimal", text: str | None = None) -
     return model
 
 
-def as_model(given: Any, K: Any = None, /, tune: Any = None, **require: Any) -> Model:
-    """A model from a model, a StateSpace or a matrix, with a gain and requirements laid over its own."""
-    if is_system(given) and not (origin(given) == "control" and hasattr(given, "A")):
-        given = Loop(given)
-    model = given if isinstance(given, Model) else from_problem(given) if _is_problem(given) else Plant(given)
-    changes = {} if K is None else {"K": K}
-    if tune is not None:
-        changes |= _tuning(model._problem, tune)
-    if require := {key: value for key, value in require.items() if value is not None}:
-        changes["require"] = model._problem.get("require", {}) | require
-    model = model.replace(**changes) if changes else model
-    if model._family.problem is not model._problem and model._family.problem != model._problem:
-        build(model._problem)  # it names the blank
-    return model
-
-
-def _tuning(problem: Problem, tune: Any) -> Problem:
-    """A name that is to be tuned loses any value that it had."""
-    if not isinstance(tune, Mapping):
-        raise InputError("tune: give a table of names and their ranges")
-    kept = {name: entry for name, entry in problem.get("parameters", {}).items() if name not in map(str, tune)}
-    return {"tune": tune, "parameters": kept}
-
-
-def _is_problem(given: Any) -> bool:
-    return isinstance(given, Mapping) and not {"A", "plant", "polynomial"}.isdisjoint(given)
-
-
-def tuned_already(model: Model) -> Model:
-    """The model, if none of its numbers is still to be chosen, nor the gain that its requirements are about."""
-    if names := model._problem.get("tune"):
-        raise InputError(f"tune: {min(names)} has no value yet; run design, or give it one under [parameters]")
-    with reading():
-        Requirements(model._family, proving=True)
-    return model
-
-
-def with_values(model: M, values: Mapping[str, Any]) -> M:
-    """The model with these values or intervals for some parameters or tuned names."""
-    problem = model._problem
-    known = [*problem.get("parameters", ()), *problem.get("tune", ())]
-    for name in set(values) - set(known):
-        raise InputError(f"{name[:40]}: there is no such parameter" + f"; {suggestion(name, known[:20])}" * bool(known))
-    left = {name: span for name, span in problem.get("tune", {}).items() if name not in values}
-    return model.replace(parameters=problem.get("parameters", {}) | dict(values), tune=left or None)
-
-
-def without_loop(model: Model) -> Model:
-    """The matrices of the plant, for a question that is about those alone."""
-    if "plant" in model._problem:
-        raise InputError("plant: this question is about matrices; give A, B and C")
-    about_loop = {*FREQUENCY_CLAIMS, *STEP_CLAIMS} & set(model._problem.get("require", ()))
-    if model._family.plain and not about_loop:
-        return model
-    return model.replace(**dict.fromkeys(LOOP_KEYS), require=None)
-
-
-def midpoint(family: Family) -> list[fmpq]:
-    """The nominal member: by default the centre of the box, or a short decimal beside it where that is irrational."""
-    if family.box == family.inner and not family.constants and not family.limits:
-        return [(lo + hi) / 2 for lo, hi in family.box]
-    point = []
-    for i, (outer, (lo, hi)) in enumerate(zip(family.box, family.inner, strict=True)):
-        if i in family.limits and lo < hi:  # the box may have grown unevenly
-            stated = family.ends[i]
-            centre = family.nominal.get(i, (stated[0][1] + stated[1][0]) / 2)
-            if (outer == (lo, hi) or i in family.nominal) and lo <= centre <= hi:
-                point.append(centre)
-                continue
-        slack = max(lo - outer[0], outer[1] - hi, fmpq(0)) * 10**20
-        point.append(shortest(max(lo, (lo + hi) / 2 - slack), min(hi, (lo + hi) / 2 + slack)) if lo < hi else lo)
-    return point
-
-
 def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
     import numpy as np
 
@@ -440,8 +364,3 @@ def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
     if "C" not in given and family.inputs and model._origin.sensors:
         C, D = map(np.array, model._origin.sensors)
     return control.ss(A + B @ gain, B, C + D @ gain, D, dt=(model.dt or True) if family.discrete else 0)
-
-
-def requirements_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a question's arguments that are requirements."""
-    return {claim: arguments[claim] for claim in CLAIMS}

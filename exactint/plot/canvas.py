@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from ..checker.meaning.family import Family
 from ..checker.meaning.requirements import Requirements
 from ..errors import InputError
-from ..model.plant import Model, as_model, tuned_already
+from ..model.asking import as_model, tuned_already
+from ..model.plant import Model
 from ..model.witnesses import Witness, point_of
 from ..search.cube import Cube
 from ..search.floats import Array, floats

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from ..errors import InputError
-from ..model.results import TuningMap
+from ..model.designs import TuningMap
 from ..search.floats import floats
 from .canvas import FORBIDDEN, titled
 

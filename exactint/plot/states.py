@@ -11,7 +11,8 @@ from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..errors import InputError
 from ..model.budget import Budget
-from ..model.plant import family_of, midpoint
+from ..model.nominal import midpoint
+from ..model.plant import family_of
 from ..model.witnesses import point_of
 from ..search.floats import Array, Sampler, floats, in_cube
 from .canvas import BLUE, GREEN, ORANGE, counted_from_one, draw_members, marked_member, model_of, titled, vertex_points

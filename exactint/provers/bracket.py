@@ -18,7 +18,7 @@ from ..checker.rules.domain import NotDefined
 from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..ranges.domain import Undefined, domain_of
 from ..search.cube import nearest_failure
 from ..search.failures import MANY_STATES, Hunt, Poles, Scored, hunted_regions

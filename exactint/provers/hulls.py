@@ -25,7 +25,7 @@ from ..checker.rules.failures import FailingMember
 from ..checker.rules.hulls import BITS, Controls, Hull
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..ranges.cells import bent_most, model_order, widest
 from ..ranges.cover import Cut, Stop
 from ..search.failures import Poles

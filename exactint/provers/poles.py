@@ -24,7 +24,7 @@ from ..checker.rules.guardians import Guardians, guardians
 from ..checker.rules.lyapunov import Lyapunov
 from ..checker.rules.resultants import Resultants
 from ..model.budget import THOROUGH, Budget, Effort
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..ranges.coefficients import bound_ends, expansion_size, range_proofs
 from ..ranges.cover import Prover, Stop, cover
 from ..ranges.zeros import find_zero
@@ -284,7 +284,7 @@ def _small(question: RegionQuestion, effort: Effort) -> bool:
 
 
 def _few_parameters(question: RegionQuestion, effort: Effort) -> bool:
-    """Each in many entries, or a polynomial's. Their resultant follows the modes, however lightly they are damped."""
+    """Their resultant follows the modes, however lightly they are damped."""
     few = question.family.rational and len(question.varying) <= FEW_PARAMETERS and not _tiny(question, effort)
     return (
         few and question.hurwitz_order <= MOST_FACTORED_ORDER and (effort.last_resorts or question.hurwitz_order <= 12)
@@ -292,8 +292,9 @@ def _few_parameters(question: RegionQuestion, effort: Effort) -> bool:
 
 
 def _shared_parameters(question: RegionQuestion, effort: Effort) -> bool:
-    """A Lyapunov matrix would take their entries as independent."""
-    return _few_parameters(question, effort) and any(is_formula(x) for row in question.family.spectral for x in row)
+    """In a matrix, whose entries a Lyapunov matrix would take as independent."""
+    shared = _matrix(question, effort) and any(is_formula(x) for row in question.family.spectral for x in row)
+    return shared and _few_parameters(question, effort)
 
 
 def _few_entries(question: RegionQuestion, effort: Effort) -> bool:
@@ -334,10 +335,10 @@ PROVERS = (
     RegionProver("its symmetric forces and damping", _mechanical, by_symmetry),
     RegionProver("resultants", _shared_parameters, by_factors),
     RegionProver("a Lyapunov matrix", _half_plane, by_lyapunov),
-    RegionProver("resultants", _few_entries, by_factors),
     RegionProver("zero exclusion on the polynomial", _expands_quickly, by_directions),
     RegionProver("zero exclusion on Taylor models", _not_rational, by_sweeps),
     RegionProver("zero exclusion by multipliers", _matrix, by_multipliers),
     RegionProver("zero exclusion on the polynomial", _expands_slowly, by_directions),
+    RegionProver("resultants", _few_entries, by_factors),
     RegionProver("Hurwitz determinants", _small, by_guardians),
 )

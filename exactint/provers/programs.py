@@ -22,7 +22,7 @@ from ..checker.rules.invariance import box_row
 from ..lp.rows import Row, dot, size_rows
 from ..lp.simplex import Solution, minimise
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..ranges.coefficients import bound_ends
 from ..ranges.extremes import Extreme, Function
 from ..ranges.zeros import place

@@ -19,7 +19,7 @@ from ..checker.rules.claims import Claims
 from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..search.cube import Cube
 from ..search.floats import Array, floats, proposing
 from ..search.gauges import Gauge

@@ -24,7 +24,7 @@ from ..checker.rules.failures import FailingMember
 from ..checker.rules.specifications import Violation
 from ..checker.rules.transients import MAX_DOUBLINGS, Margins, Response
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..ranges.cells import model_cut, widest
 from ..ranges.cover import Cut, Stop
 from ..ranges.reciprocals import dividing

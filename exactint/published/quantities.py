@@ -21,7 +21,8 @@ from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import end_of, outward, precise, text
 from ..errors import UndecidedError
 from ..model.budget import Budget
-from ..model.plant import Model, family_of, midpoint
+from ..model.nominal import midpoint
+from ..model.plant import Model, family_of
 from ..model.results import Result
 from ..model.witnesses import Witness
 from ..questions.bounds import bounds, charpoly, interval_rank

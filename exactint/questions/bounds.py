@@ -17,8 +17,9 @@ from ..checker.rules.cells import ExpressionBound
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import BoundsEvidence, BoundsStatement, StatedRange
 from ..errors import InputError, UndecidedError, advice, reading
+from ..model.asking import as_model, tuned_already, without_loop
 from ..model.budget import Budget, spending
-from ..model.plant import Model, Plant, as_model, family_of, origin_of, tuned_already, without_loop
+from ..model.plant import Model, Plant, family_of, origin_of
 from ..model.results import Bounds, Range
 from ..model.slips import slips
 from ..model.witnesses import Witness, point_of

@@ -22,7 +22,8 @@ from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.ranks import RankLoss
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
-from ..model.plant import Model, midpoint
+from ..model.nominal import midpoint
+from ..model.plant import Model
 from ..model.witnesses import Between, Witness, has_polynomial, member_of
 from ..provers.witnesses import NEAR, members_of
 from ..search.floats import excess, proposing

@@ -16,9 +16,11 @@ from ..checker.rules.covers import Split
 from ..checker.rules.defeats import Defeat
 from ..checker.rules.tunings import MapEvidence, MapStatement
 from ..errors import InputError, advice, reading
+from ..model.asking import as_model
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of
-from ..model.results import MapCell, TuningMap, Verdict
+from ..model.designs import MapCell, TuningMap
+from ..model.plant import Model, family_of
+from ..model.results import Verdict
 from ..model.sections import relative_gap
 from ..model.witnesses import Witness
 from ..provers.charts import Chart, defeating_member, first_members

@@ -20,8 +20,10 @@ from ..checker.rules.duals import Contradiction
 from ..checker.rules.failures import DegreeDrop
 from ..checker.rules.specifications import Violation
 from ..checker.rules.statements import MarginEvidence, MarginStatement
+from ..model.asking import as_model, requirements_among, tuned_already
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of, midpoint, requirements_among, tuned_already
+from ..model.nominal import midpoint
+from ..model.plant import Model, family_of
 from ..model.results import Margin, Verdict
 from ..model.sections import relative_gap
 from ..provers.bracket import LARGEST, Bracket, narrow

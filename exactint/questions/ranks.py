@@ -20,8 +20,9 @@ from ..checker.rules.hautus import NoLostMode
 from ..checker.rules.ranks import FullRank
 from ..checker.rules.statements import RankStatement
 from ..errors import InputError, UndecidedError, reading
+from ..model.asking import as_model, tuned_already, without_loop
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of, tuned_already, with_own_sensors, without_loop
+from ..model.plant import Model, family_of, with_own_sensors
 from ..model.results import Result, Verdict
 from ..model.witnesses import Witness, member_of
 from ..provers.decide import sealed

@@ -11,8 +11,9 @@ from ..checker.meaning.requirements import Requirements
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement, VerifyStatement
 from ..errors import InputError, UndecidedError, advice
+from ..model.asking import as_model, requirements_among, tuned_already
 from ..model.budget import THOROUGH, Budget, spending
-from ..model.plant import Model, Polynomial, as_model, family_of, requirements_among, tuned_already
+from ..model.plant import Model, Polynomial, family_of
 from ..model.results import Result, Verdict
 from ..provers.decide import Decision, decide, sealed
 from ..provers.finding import Finding

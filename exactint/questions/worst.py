@@ -18,8 +18,10 @@ from ..checker.rules.claims import RegionProof
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import StatedMeasure, VerifyStatement, WorstEvidence, WorstStatement
 from ..errors import InputError, advice, reading
+from ..model.asking import as_model, tuned_already
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of, midpoint, tuned_already
+from ..model.nominal import midpoint
+from ..model.plant import Model, family_of
 from ..model.results import Measure, Verdict, Worst
 from ..model.sections import choice, relative_gap
 from ..model.witnesses import Witness

@@ -19,7 +19,7 @@ from ..checker.meaning.numbers import ZERO, Box, Point, Span, end_of, outward, p
 from ..checker.rules.cells import Below, ByCells, BySigns, ExpressionBound, Quantity, beyond, greatest
 from ..checker.rules.covers import Split, halves
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..search.floats import TINY, Array
 from ..search.value_sets import LINEAR_WEIGHT
 from .cover import MAX_DEPTH

@@ -26,7 +26,7 @@ from ..checker.rules.cells import beyond
 from ..checker.rules.enclosures import BlockEnclosure, Enclosure
 from ..checker.rules.ranges import Bound, BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone, RangeProofs
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..search.floats import floats, proposing
 from .extremes import Function
 from .signs import prove_sign

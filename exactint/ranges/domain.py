@@ -19,7 +19,7 @@ from ..checker.rules.domain import Domain, NotDefined, OneSign, OutsideDomain, V
 from ..checker.rules.zeros import Nonzero
 from ..errors import InputError
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from .cells import bound_on
 from .zeros import find_zero
 

@@ -11,7 +11,7 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.jets import Cell
 from ..checker.rules.cells import ByCells
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from .cells import MOST_CELLS, extreme_by_cells
 from .coefficients import End, Goals, bound_ends
 

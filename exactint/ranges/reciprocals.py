@@ -7,7 +7,7 @@ from ..arithmetic.numbers import nearly
 from ..checker import Invalid
 from ..checker.meaning.expressions import Call, Node, Power, Sum, Variable, children, leaves
 from ..checker.meaning.family import Family
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 
 
 def dividing(family: Family) -> list[int]:

@@ -14,7 +14,7 @@ from ..arithmetic.numbers import exact
 from ..checker.meaning.family import Family
 from ..checker.meaning.requirements import Requirements, RequireTable
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from .cube import Cube
 from .evolution import evolve
 from .failures import Scored

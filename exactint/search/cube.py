@@ -12,7 +12,7 @@ import numpy as np
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.family import Family
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from .failures import Scored, samples
 from .floats import TINY, Array, floats
 
@@ -20,6 +20,7 @@ STEPS = (2, 0.5, 0.12, 0.03, 0.006, 0.001)  # near a smooth maximum, the last le
 ROUNDS = 40
 SAMPLES = 48  # vertices, and as many other points
 STARTS = 3
+MANY_VARIABLES = 12
 APART = 0.5  # in the cube: closer starts lead to the same maximum
 FARTHEST = 1e6  # the factor at which the search for a failure gives up
 DECADES = 4  # either way from the loop's own frequency, over which an all-pass's corner is sought
@@ -86,13 +87,16 @@ class Cube:
         self, score: Score, budget: Budget, factor: float = 1.0, starts: Sequence[Array] = (), enough: float = np.inf
     ) -> list[Scored]:
         """Local maxima, worst first. The same call gives the same points."""
-        vertices, others = samples(self.moving, SAMPLES)
+        many = self.moving.sum() > MANY_VARIABLES  # samples then say little, and a climb costs much
+        vertices, others = samples(self.moving, SAMPLES // 4 if many else SAMPLES)
         points = np.vstack([0 * self.moving, *starts, vertices, others]) if self.moving.any() else 0 * self.moving[None]
         scores = score(self.values(points, factor))
         inside = (abs(points[:, self.moving > 0]) < 1).any(axis=1)
         chosen: list[Array] = []
         for k in [int(scores.argmax()), *np.argsort(np.where(inside, -scores, np.inf))[:1], *np.argsort(-scores)]:
-            if len(chosen) < STARTS and all(abs(points[k] - other).max(initial=0) > APART for other in chosen):
+            if len(chosen) < (1 if many else STARTS) and all(
+                abs(points[k] - other).max(initial=0) > APART for other in chosen
+            ):
                 chosen.append(points[k])
         found = []
         for start in chosen:

@@ -20,7 +20,7 @@ from ..checker.meaning.closing import DELAY, EXPANDING, FACTOR, Channel, determi
 from ..checker.meaning.expressions import Call, Node, Rows, Symbol, atoms, evaluate, is_zero, side_by_side, zeros
 from ..checker.meaning.family import Family
 from ..checker.meaning.transfers import X
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from .floats import Array, floats
 
 RADII = 10.0 ** np.arange(-9, 12.1, 1.5)  # some coefficient is then within about 30 times the greatest term

@@ -301,7 +301,7 @@ def _zeros(function: Callable[[Array], Array], grid: Array) -> Array:
 
 def _highest(function: Callable[[Array], Array], grid: Array) -> tuple[float, float]:
     """The greatest value and its place, by zooming on the two highest peaks of the grid."""
-    values = np.nan_to_num(function(grid), nan=-np.inf)
+    values = np.fmax(function(grid), -np.inf)
     padded = np.concatenate([[-np.inf], values, [-np.inf]])
     peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
     peaks = peaks[np.argsort(-values[peaks])[:2]]
@@ -309,7 +309,7 @@ def _highest(function: Callable[[Array], Array], grid: Array) -> tuple[float, fl
     best = float(values.max()), float(grid[values.argmax()])
     for _ in range(ZOOMS):
         fine = lo[:, None] + (hi - lo)[:, None] * ZOOM
-        found = np.nan_to_num(function(fine.ravel()), nan=-np.inf).reshape(fine.shape)
+        found = np.fmax(function(fine.ravel()), -np.inf).reshape(fine.shape)
         if found.max() > best[0]:
             best = float(found.max()), float(fine.ravel()[found.argmax()])
         rows, k = np.arange(len(fine)), found.argmax(axis=1)

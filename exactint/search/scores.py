@@ -7,7 +7,7 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.requirements import Requirements
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from .failures import Hunt, Poles
 from .floats import TINY, Array, floats
 from .loops import Batch, FloatLoop

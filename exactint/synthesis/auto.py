@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from ..checker import Exhausted
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from . import impossibility, linear
 from .papers import pastravanu_matcovschi
 from .request import Request

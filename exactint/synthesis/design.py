@@ -20,9 +20,11 @@ from ..checker.meaning.wording import feedback_law
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement
 from ..errors import InputError
+from ..model.asking import as_model, requirements_among
 from ..model.budget import Budget, spending
-from ..model.plant import Model, as_model, family_of, requirements_among
-from ..model.results import Design, Verdict
+from ..model.designs import Design
+from ..model.plant import Model, family_of
+from ..model.results import Verdict
 from ..model.witnesses import Witness
 from ..provers.decide import decide, sealed
 from ..provers.witnesses import members_of

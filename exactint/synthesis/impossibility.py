@@ -15,7 +15,7 @@ from ..checker.meaning.requirements import Requirements
 from ..checker.rules.duals import PositiveRow
 from ..checker.rules.fixed_modes import FixedMode, fixed_modes
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..model.witnesses import Witness, member_of
 from ..provers.krylov import hidden_subspace
 from ..provers.programs import VertexProgram

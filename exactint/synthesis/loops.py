@@ -22,9 +22,11 @@ from ..checker.rules.defeats import Defeat, Persists
 from ..checker.rules.statements import DesignStatement
 from ..checker.rules.tunings import NoChoice
 from ..errors import InputError, reading
+from ..model.asking import with_values, without_loop
 from ..model.budget import THOROUGH, Budget
-from ..model.plant import Model, family_of, with_values, without_loop
-from ..model.results import Design, Verdict
+from ..model.designs import Design
+from ..model.plant import Model, family_of
+from ..model.results import Verdict
 from ..model.witnesses import Matrix, Witness
 from ..provers.charts import Chart, defeating_member, first_members
 from ..provers.choices import MOST_KNOWN

@@ -13,7 +13,7 @@ from ..arithmetic.entries import exact_number
 from ..arithmetic.numbers import fraction, nearly, rounded
 from ..checker.meaning.family import Family
 from ..errors import InputError, reading
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from .rank_one import RankOne
 from .request import Request
 

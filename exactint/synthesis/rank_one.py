@@ -13,7 +13,7 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Span
 from ..errors import InputError
 from ..model.budget import Budget
-from ..model.plant import midpoint
+from ..model.nominal import midpoint
 from ..provers.programs import MOST_STATES
 from ..ranges.coefficients import QUICK_TERMS, expansion_size
 from ..ranges.natural import ratio_range

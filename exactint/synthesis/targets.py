@@ -12,8 +12,9 @@ from ..checker.meaning.numbers import ONE, Span, text
 from ..checker.meaning.regions import Region
 from ..checker.meaning.requirements import Requirements
 from ..errors import InputError, UndecidedError, advice
+from ..model.asking import as_model
 from ..model.budget import Budget, Effort, spending
-from ..model.plant import Polynomial, as_model, family_of
+from ..model.plant import Polynomial, family_of
 from ..provers.decide import decide
 from ..search.floats import Array, excess, floats, proposing
 from ..search.starts import pole_patterns

@@ -19,7 +19,8 @@ from ..checker.rules.failures import FailingMember
 from ..checker.rules.specifications import Violation
 from ..errors import InputError, reading
 from ..model.budget import Budget, Effort
-from ..model.plant import Model, family_of, midpoint
+from ..model.nominal import midpoint
+from ..model.plant import Model, family_of
 from ..provers.decide import Decision, decide
 from ..provers.sheet import BEYOND
 from ..ranges.domain import defined

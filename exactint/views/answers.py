@@ -11,8 +11,9 @@ from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import rounded
 from ..checker.meaning.family import MATRICES
 from ..checker.meaning.numbers import outward, precise, text
+from ..model.designs import MapCell
 from ..model.plant import Model, family_of
-from ..model.results import Bounds, MapCell, Range, Verdict
+from ..model.results import Bounds, Range, Verdict
 from ..model.witnesses import Witness, is_rounded
 
 _ALWAYS = ("hi", "inner", "holds")  # keys that stay, as null

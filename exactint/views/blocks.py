@@ -8,8 +8,9 @@ from ..arithmetic.interval import Interval
 from ..arithmetic.numbers import brief, directed, readable
 from ..checker.meaning.numbers import text
 from ..checker.meaning.wording import interval_count
+from ..model.designs import Design, MapCell, TuningMap
 from ..model.plant import Model, family_of
-from ..model.results import Bounds, Check, Design, MapCell, Margin, Measure, Range, Result, Tolerance, TuningMap, Worst
+from ..model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Worst
 from ..model.witnesses import Between, Witness, member_of
 from ..words import pole_text, power_name, term_name
 from .maps import map_tables

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import groupby, product
 
 from ..checker.meaning.numbers import text
-from ..model.results import TuningMap
+from ..model.designs import TuningMap
 
 WIDTH, HEIGHT = 64, 16  # characters
 Rows = list[list[str]]

@@ -12,6 +12,10 @@ region, then X is as stable as X0, and |X0 / X| <= 1 / k. The remainder is g, th
 with that of X0 / X = H (1 + W / X), where |H| <= 1 / k is the value at infinity, and W = X0 / H - X. By Cauchy and
 Schwarz it is at most (sup |g| + |g| |W / X0| / k) / k. All of this may be done with the boundary moved to the left
 by a rate, which gives a remainder that decays at that rate.
+
+Where M and X are only enclosed, their balls would swell in R. So R is taken from their midpoints, and the differences
+dM and dX add dM / X - (dX / X) * the series. The first is bounded as R is. In the second, dX / X is its value at
+infinity plus a strictly proper part, which Cauchy and Schwarz bound against the series' energy.
 """
 
 import math
@@ -177,6 +181,15 @@ class ErrorSeries:
         need(self.centre.degree() == self.n > 0, "the centre of a cell loses its degree")
         self.bottom = self.centre ** (order + 1)
         self.terms = self._series(M, X, order)
+        self.blur = (
+            None
+            if exact
+            else [
+                [sum((poly[k].rad() for poly in each.values()), arb(0)) for k in range(self.n + 1)] for each in (M, X)
+            ]
+        )
+        if self.blur:
+            M, X = ({m: _middle(poly) for m, poly in each.items()} for each in (M, X))
         self.residual = {m: poly * self.bottom for m, poly in M.items()}
         for m, first in X.items():
             clock.tick()
@@ -236,7 +249,8 @@ class ErrorSeries:
         need(rate >= 0 and (rate < 1 or not self.discrete), "a rate is out of range")
         k, n = self.least_ratio(rate, cuts), self.n
         W = rows_of((self.centre * (poly[n] / self.centre[n]) - poly for poly in self.X.values()), n)
-        echo = sum(Energies(self.centre, rate, self.discrete).roots(W), arb(0)) / (1 - rate if self.discrete else 1) / k
+        own = Energies(self.centre, rate, self.discrete)
+        echo = sum(own.roots(W), arb(0)) / (1 - rate if self.discrete else 1) / k
         energies = Energies(self.bottom * self.centre, rate, self.discrete)
         rows = rows_of(self.residual.values(), energies.n)
         sizes = energies.roots(rows)
@@ -244,7 +258,28 @@ class ErrorSeries:
         if start != 0:  # far less is left of g by then, unless its balls have grown
             later = energies.heights(rows * advance(energies.bottom.coeffs(), start, self.discrete))
             heights = [a.min(b / self.decay(rate, start)) for a, b in zip(heights, later, strict=True)]
-        return {m: (a + b * echo) / k for m, a, b in zip(self.residual, heights, sizes, strict=True)}
+        shares = {m: (a + b * echo) / k for m, a, b in zip(self.residual, heights, sizes, strict=True)}
+        if self.blur:
+            shares[0] += self._from_blur(*self.blur, own, rate, k, echo)
+        return shares
+
+    def _from_blur(self, dM: list[arb], dX: list[arb], own: Energies, rate: fmpq, k: arb, echo: arb) -> arb:
+        n, powers = self.n, arb_mat(identity(self.n))
+        sizes = own.roots(powers)
+        by_top = (
+            sum((d * (a + b * echo) for d, a, b in zip(dM, own.heights(powers, sizes), sizes, strict=False)), arb(0))
+            / k
+        )
+        at_infinity = dX[n] / (k * abs(self.centre[n]))
+        greatest = [sum((abs(poly[j]) for poly in self.X.values()), arb(0)) for j in range(n)]
+        proper = (
+            sum(((d + at_infinity * x) * size for d, x, size in zip(dX, greatest, sizes, strict=False)), arb(0)) / k
+        )
+        series = Energies(self.bottom, rate, self.discrete)
+        rows = rows_of(self.terms.values(), series.n)
+        roots = series.roots(rows)
+        echoed = proper * sum(roots, arb(0)) / (1 - rate if self.discrete else 1)
+        return by_top + at_infinity * sum(series.heights(rows, roots), arb(0)) + echoed
 
     def decay(self, rate: fmpq, time: fmpq) -> arb:
         return arb(1 - rate) ** int(time.p) if self.discrete else arb(-rate * time).exp()

@@ -21,6 +21,7 @@ from .anchor import check_anchor
 from .domain import Defined
 from .zeros import Nonzero, Terms, from_terms
 
+LONG_COEFFICIENT = 150  # bits
 MOST_WORK = 10**13  # some minutes of FLINT's time, in which it cannot be stopped
 
 
@@ -35,11 +36,15 @@ def with_s(raw: Expansion, coefficients: Sequence[Poly]) -> Poly:
 
 
 def resultant_work(factor: Poly, order: int) -> int:
-    """About the resultant's terms, squared, times order^3. Each dimension of the exponents multiplies the terms."""
+    """About the resultant's terms, squared, times order^3, and more for long coefficients.
+
+    Each dimension of the exponents multiplies the terms.
+    """
     first, *others = factor.monoms()
     dimension = fmpz_mat([[a - b for a, b in zip(each, first, strict=True)] for each in others or [first]]).rank()
     terms = len(factor) * order ** max(dimension - 1, 0) // (order * 2 ** max(dimension - 1, 0)) + 1
-    return int(terms**2 * order**3)
+    length = 1 + max(c.bit_length() for c in factor.coeffs()) // LONG_COEFFICIENT
+    return int(terms**2 * order**3 * length**2)
 
 
 def factor_guardians(raw: Expansion, coefficients: Sequence[Poly]) -> tuple[Poly, Poly]:

@@ -1,0 +1,78 @@
+"""From what a question is given to the model that it is about."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from ..arithmetic.foreign import origin
+from ..checker.meaning.demands import FREQUENCY_CLAIMS
+from ..checker.meaning.family import LOOP_KEYS, Problem
+from ..checker.meaning.requirements import CLAIMS, Requirements
+from ..checker.meaning.steps import STEP_CLAIMS
+from ..errors import InputError, reading, suggestion
+from .plant import Loop, Model, Plant, family_of, from_problem, problem_of
+from .problem import build
+from .systems import is_system
+
+M = TypeVar("M", bound=Model)
+
+
+def as_model(given: Any, K: Any = None, /, tune: Any = None, **require: Any) -> Model:
+    """A model from a model, a StateSpace or a matrix, with a gain and requirements laid over its own."""
+    if is_system(given) and not (origin(given) == "control" and hasattr(given, "A")):
+        given = Loop(given)
+    model = given if isinstance(given, Model) else from_problem(given) if _is_problem(given) else Plant(given)
+    changes = {} if K is None else {"K": K}
+    if tune is not None:
+        changes |= _tuning(problem_of(model), tune)
+    if require := {key: value for key, value in require.items() if value is not None}:
+        changes["require"] = problem_of(model).get("require", {}) | require
+    model = model.replace(**changes) if changes else model
+    if family_of(model).problem is not problem_of(model) and family_of(model).problem != problem_of(model):
+        build(problem_of(model))  # it names the blank
+    return model
+
+
+def _tuning(problem: Problem, tune: Any) -> Problem:
+    """A name that is to be tuned loses any value that it had."""
+    if not isinstance(tune, Mapping):
+        raise InputError("tune: give a table of names and their ranges")
+    kept = {name: entry for name, entry in problem.get("parameters", {}).items() if name not in map(str, tune)}
+    return {"tune": tune, "parameters": kept}
+
+
+def _is_problem(given: Any) -> bool:
+    return isinstance(given, Mapping) and not {"A", "plant", "polynomial"}.isdisjoint(given)
+
+
+def tuned_already(model: Model) -> Model:
+    """The model, if none of its numbers is still to be chosen, nor the gain that its requirements are about."""
+    if names := problem_of(model).get("tune"):
+        raise InputError(f"tune: {min(names)} has no value yet; run design, or give it one under [parameters]")
+    with reading():
+        Requirements(family_of(model), proving=True)
+    return model
+
+
+def with_values(model: M, values: Mapping[str, Any]) -> M:
+    """The model with these values or intervals for some parameters or tuned names."""
+    problem = problem_of(model)
+    known = [*problem.get("parameters", ()), *problem.get("tune", ())]
+    for name in set(values) - set(known):
+        raise InputError(f"{name[:40]}: there is no such parameter" + f"; {suggestion(name, known[:20])}" * bool(known))
+    left = {name: span for name, span in problem.get("tune", {}).items() if name not in values}
+    return model.replace(parameters=problem.get("parameters", {}) | dict(values), tune=left or None)
+
+
+def without_loop(model: Model) -> Model:
+    """The matrices of the plant, for a question that is about those alone."""
+    if "plant" in problem_of(model):
+        raise InputError("plant: this question is about matrices; give A, B and C")
+    about_loop = {*FREQUENCY_CLAIMS, *STEP_CLAIMS} & set(problem_of(model).get("require", ()))
+    if family_of(model).plain and not about_loop:
+        return model
+    return model.replace(**dict.fromkeys(LOOP_KEYS), require=None)
+
+
+def requirements_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a question's arguments that are requirements."""
+    return {claim: arguments[claim] for claim in CLAIMS}
