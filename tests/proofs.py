@@ -77,7 +77,7 @@ def chain(count):
 
 
 FORMAT_2 = {
-    "factors": lambda: xi.verify(SPRING.replace(A=[[0, 1], ["-k/(m*(m + c)^2)", "-c/m"]]), damping=0.35),
+    "factors": lambda: xi.verify(SPRING.replace(A=[[0, 1], ["-k/((4 - m)*(c - m + 1)^2)", "-c/m"]]), damping=0.3),
     "functions": lambda: xi.verify(SWING, decay=0.45),
     "formulas": lambda: xi.bounds(HEATER.replace(parameters={"k": (1, 2), "h": "sqrt(k)", "g": "k*(3 - k)"})),
     "held-bounds": lambda: xi.bounds(HELD),
