@@ -60,7 +60,7 @@ def test_the_delay_margin_of_an_integrator_is_a_quarter_turn():
 
 
 def test_a_loop_that_only_its_delay_makes_stable():
-    loop = xi.Loop(xi.Plant([[0, 1], [-2, 0.1]], [0, 1], [1, 0], K=1))  # its poles cross at the delays 0.1002 and 1.7178
+    loop = xi.Loop(xi.Plant([[0, 1], [-2, 0.1]], [0, 1], [1, 0], K=1))  # stable from 0.1002 to 1.7178
     assert xi.verify(loop.replace(delay=(0.101, 1.717))).proved
     assert xi.verify(loop.replace(delay=(0.1, 1))).refuted and xi.verify(loop.replace(delay=(1, 1.718))).refuted
 
