@@ -260,7 +260,7 @@ class ErrorSeries:
             heights = [a.min(b / self.decay(rate, start)) for a, b in zip(heights, later, strict=True)]
         shares = {m: (a + b * echo) / k for m, a, b in zip(self.residual, heights, sizes, strict=True)}
         if self.blur:
-            shares[0] += self._from_blur(*self.blur, own, rate, k, echo)
+            shares[0] += self._from_blur(self.blur[0], self.blur[1], own, rate, k, echo)
         return shares
 
     def _from_blur(self, dM: list[arb], dX: list[arb], own: Energies, rate: fmpq, k: arb, echo: arb) -> arb:
