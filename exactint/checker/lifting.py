@@ -1,8 +1,8 @@
 """From format 1 to format 2. Nothing here is trusted: it only adds what format 1 left to convention.
 
 That is the enclosures of the constants, the names of the variables, the factors of each polynomial that is shown to
-have a zero or none, and the sign of each direction's common denominator. All else is passed on as it stands, for
-the reader to refuse if it is junk.
+have a zero or none, and the sign of each direction's common denominator. The rule `hurwitz` becomes `resultants`, with
+the whole form as its one factor. All else is passed on as it stands, for the reader to refuse if it is junk.
 """
 
 import copy
@@ -17,14 +17,16 @@ from .meaning.krylov import common_factor, minor
 from .meaning.members import Member
 from .meaning.numbers import ONE, ZERO, Box, rational, text
 from .meaning.polynomials import Poly, at_centre
+from .meaning.regions import Region
 from .meaning.requirements import Requirements
 from .preamble import preamble
 from .records import read, write
 from .rules.cells import BySigns
 from .rules.covers import Split, cells
-from .rules.factoring import factors_of, nonzero, vanishing_factor_terms
-from .rules.guardians import guardians
+from .rules.factoring import factors_of, guardians, nonzero, unfactored, vanishing_factor_terms
 from .rules.ranks import changes_sign
+from .rules.resultants import hurwitz_polynomial
+from .rules.zeros import Nonzero
 
 Data = Any  # JSON that has not been read yet
 
@@ -48,10 +50,19 @@ def lift(certificate: dict[str, Data], clock: Clock) -> dict[str, Data]:
     return lifted
 
 
-def _nonzero(raw: Expansion, poly: Poly, trees: Data) -> Data:
+def _nonzero(raw: Expansion, poly: Poly, trees: Data) -> Nonzero:
     factors = factors_of(poly)
     need(isinstance(trees, list) and len(factors) == len(trees) and all(trees), "a factor has no proof")
-    return write(nonzero(raw, poly, factors, [read(BySigns, ["signs", tree]).tree for tree in trees]))
+    return nonzero(raw, poly, factors, [read(BySigns, ["signs", tree]).tree for tree in trees])
+
+
+def _hurwitz(raw: Expansion, region: Region, anchor: Data, trees: Data) -> Data:
+    form = hurwitz_polynomial(raw, region)
+    need(isinstance(anchor, list) and isinstance(trees, list), "a list is expected")
+    if len(form) < 3:  # the determinant is empty, and has no proof in format 1
+        trees = [*trees, []]
+    proofs = [_nonzero(raw, *pair) for pair in zip(guardians(raw, form), trees, strict=True)]
+    return write(unfactored(raw, [rational(x) for x in anchor], form, proofs))
 
 
 def _evidence(family: Family, kind: str, evidence: Data, clock: Clock) -> None:
@@ -61,17 +72,17 @@ def _evidence(family: Family, kind: str, evidence: Data, clock: Clock) -> None:
         given = evidence.pop("denominators")
         need(isinstance(given, list) and len(given) == len(family.divisors), "a denominator has no proof")
         proofs = [_nonzero(raw, raw.ratio(node).top, trees) for node, trees in zip(family.divisors, given, strict=True)]
-        evidence["domain"] = {"denominators": proofs, "arguments": []}
+        evidence["domain"] = {"denominators": write(proofs), "arguments": []}
     if "between" in evidence:
         _segment(raw, kind, evidence)
     for box, leaf in _leaves(family.box, evidence.get("cover", []), clock):
         if leaf[0] == "minor":
             cell = Expansion(family, box, clock, centred=False)
-            leaf[2] = _nonzero(cell, minor(cell, kind, leaf[1]), leaf[2])
+            leaf[2] = write(_nonzero(cell, minor(cell, kind, leaf[1]), leaf[2]))
     regions = Requirements(family, proving=True).regions
     for claim, proof in evidence.get("claims", {}).items():
         if claim in regions and proof[0] == "hurwitz":
-            proof[2] = [_nonzero(raw, *pair) for pair in zip(guardians(raw, regions[claim]), proof[2], strict=True)]
+            proof[:] = _hurwitz(raw, regions[claim], *proof[1:])
         elif claim in regions and proof[0] == "exclusion" and family.divisors:
             for cover in proof[2]:
                 _directions(family, cover, clock)

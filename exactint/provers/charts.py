@@ -13,6 +13,7 @@ from ..checker.rules.claims import Claims
 from ..checker.rules.covers import Split, halves
 from ..checker.rules.defeats import Defeat, Persists
 from ..checker.rules.domain import Domain
+from ..checker.rules.tunings import volume_share
 from ..model.budget import Budget
 from ..ranges.cells import middle_cut
 from ..ranges.cover import Cut, Prover, Stop, cover
@@ -70,17 +71,16 @@ class Chart:
             if outcome.evidence is not None:
                 self.nodes[path], self.undecided = outcome.evidence, self.undecided + size
             elif -size > FINEST:
-                self._cut(path, -size, outcome.axis)
+                self._cut(path, outcome.axis)
         budget.report(f"map: {len(self.nodes) // 2 + 1} cells, {approximate(self.undecided):.1%} undecided")
         return True
 
-    def _cut(self, path: Way, share: fmpq, axis: int) -> None:
+    def _cut(self, path: Way, axis: int) -> None:
         box = self.boxes[path]
         cut = self.nodes[path] = Split(axis, middle_cut(box[axis]))
         for k, half in enumerate(halves(box, axis, cut.place)):
             self.nodes[*path, k], self.boxes[*path, k] = None, half
-            part = share * (half[axis][1] - half[axis][0]) / (box[axis][1] - box[axis][0])
-            heapq.heappush(self.waiting, (-part, (*path, k)))
+            heapq.heappush(self.waiting, (-volume_share(half, self.whole), (*path, k)))
 
 
 def first_members(family: Family) -> Array:

@@ -16,9 +16,9 @@ from ..checker.meaning.numbers import ZERO, Point, precise
 from ..checker.meaning.regions import Wedge
 from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.sweeps import Sweep, pole_sweeps
-from ..checker.meaning.transients import PRECISIONS, ErrorSeries
+from ..checker.meaning.transients import AMPLE_BITS, ErrorSeries
 from ..checker.rules.cells import ByCells
-from ..checker.rules.defeats import Defeat, Errs, Outside, Persists, Strays, strict_region, widened
+from ..checker.rules.defeats import Defeat, Errs, Outside, Persists, Strays, enclosing_region, member_cell, widened
 from ..checker.rules.final_values import final_error_on
 from ..checker.rules.hulls import Hulls
 from ..checker.rules.specifications import Violation
@@ -43,7 +43,7 @@ def defeat(part: Family, values: Array, claim: str, source: FloatLoop | None, bu
     place = np.nan_to_num((2 * values - lo - hi) / (hi - lo + TINY))
     place[[*part.tuned.values(), *(i for block in part.dynamics.values() for i in block)]] = 0
     member = _short_member(part, place)
-    family = part.within({i: (x, x) for i, x in enumerate(member) if i not in {*part.tuned.values(), *part.constants}})
+    family = part.within(member_cell(part, member))
     loose = Requirements(family, proving=False)
     if claim in loose.regions:
         return _outside(family, member, claim, source, budget)
@@ -90,7 +90,7 @@ def _hulls(sweeps: Sequence[Sweep], budget: Budget) -> list[Hulls] | None:
 
 def _outside(family: Family, member: Point, claim: str, source: FloatLoop | None, budget: Budget) -> Outside | None:
     """The boundary is moved into the widest gap between the poles' distances, so that none crosses it."""
-    region, cube = strict_region(family, claim), Cube(family)
+    region, cube = enclosing_region(family, claim), Cube(family)
     values = cube.values(np.vstack([0 * cube.moving, samples(cube.moving, 8)[0]]))
     poles = [each.poles for each in members(source, values)] if source else list(Poles(family).at(values))
     distances = [np.sort(excess(region, row)[0])[::-1] for row in poles]
@@ -126,7 +126,7 @@ def _strays(family: Family, member: Point, seeker: Seeker, budget: Budget) -> St
     side: Literal[-1, 1] = 1 if centre.error(np.array([approximate(time)]))[0] > 0 else -1
     prover = TransientProver(family, bound._replace(start=time), seeker)
     order = series_order(len(family.tuned))
-    with precise(PRECISIONS[1]):
+    with precise(AMPLE_BITS):
         margins, cuts = prover.margins(ErrorSeries(family, family.box, order, budget))
     claim: Literal["overshoot", "settling_time"] = "overshoot" if bound.claim == "overshoot" else "settling_time"
     found = Strays(member, claim, side, time, order, margins.rate, cuts)

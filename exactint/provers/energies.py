@@ -6,12 +6,13 @@ from itertools import product
 
 from flint import fmpq
 
+from ..checker import Invalid
 from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import is_zero, transposed
+from ..checker.meaning.expressions import is_zero
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import ONE, ZERO, Point
 from ..checker.meaning.polynomials import Poly, determinant, value_at
-from ..checker.rules.energies import Mechanical, damps, second_order
+from ..checker.rules.energies import Mechanical, check_damps, second_order, symmetric
 from ..model.budget import Budget
 from ..ranges.zeros import find_zero
 
@@ -47,8 +48,10 @@ def by_energy(family: Family, anchor: Point, budget: Budget) -> Mechanical | Non
     matrices, point = second_order(raw, pairs), [*(anchor[i] for i in raw.free), ZERO]
     if (scales := _scales(matrices, point)) is None:
         return None
-    K, C = ([[x * scale.p for x in row] for row, scale in zip(rows, scales, strict=True)] for rows in matrices)
-    if transposed(K) != K or transposed(C) != C or not damps(C, point):
+    try:
+        K, C = (symmetric(matrix, scales) for matrix in matrices)
+        check_damps(raw, C, anchor)
+    except Invalid:
         return None
     stiffness, damping = (find_zero(raw, determinant(rows, budget), budget, effort=200).proof for rows in (K, C))
     return Mechanical(anchor, pairs, scales, stiffness, damping) if stiffness and damping else None

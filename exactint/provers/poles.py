@@ -19,10 +19,10 @@ from ..checker.rules.anchor import FixedPoles
 from ..checker.rules.blocks import BlockProof, Blocks
 from ..checker.rules.corners import Kharitonov
 from ..checker.rules.exclusion import Exclusion, ExclusionLeaf, Swept
+from ..checker.rules.factoring import guardians, unfactored
 from ..checker.rules.failures import DegreeDrop, FailingMember
-from ..checker.rules.guardians import Guardians, guardians
 from ..checker.rules.lyapunov import Lyapunov
-from ..checker.rules.resultants import Resultants
+from ..checker.rules.resultants import Resultants, hurwitz_polynomial
 from ..model.budget import THOROUGH, Budget, Effort
 from ..model.nominal import midpoint
 from ..ranges.coefficients import bound_ends, expansion_size, range_proofs
@@ -190,7 +190,8 @@ def by_guardians(question: RegionQuestion, effort: Effort, budget: Budget) -> Fi
     """Exact throughout, so it also decides families that miss the boundary by less than floats see."""
     share, proofs = budget.share(0.3), []
     raw = Expansion(question.family, question.family.box, share, centred=False)
-    polys = guardians(raw, question.region)
+    form = hurwitz_polynomial(raw, question.region)
+    polys = guardians(raw, form)
     for poly in polys:
         zeros = find_zero(raw, poly, share, effort=200)
         if zeros.proof is not None:
@@ -198,7 +199,7 @@ def by_guardians(question: RegionQuestion, effort: Effort, budget: Budget) -> Fi
         for point in zeros.points or ():
             if (failure := question.witness(point)).decided:
                 return failure
-    return Finding(Guardians(question.anchor, proofs)) if len(proofs) == len(polys) else Finding()
+    return Finding(unfactored(raw, question.anchor, form, proofs)) if len(proofs) == len(polys) else Finding()
 
 
 def by_factors(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:

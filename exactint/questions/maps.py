@@ -1,6 +1,5 @@
 """`tuning_map`: all the choices that serve."""
 
-import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any, Literal
@@ -14,7 +13,7 @@ from ..checker.meaning.requirements import Requirements
 from ..checker.rules.claims import Claims
 from ..checker.rules.covers import Split
 from ..checker.rules.defeats import Defeat
-from ..checker.rules.tunings import MapEvidence, MapStatement
+from ..checker.rules.tunings import MapEvidence, MapStatement, volume_share
 from ..errors import InputError, advice, reading
 from ..model.asking import as_model
 from ..model.budget import Budget, spending
@@ -96,9 +95,7 @@ def _conclude(model: Model, chart: Chart, gap: fmpq, budget: Budget) -> TuningMa
         named = {name: named[name] for name in family.problem["tune"]}  # as the user has them
         witness = Witness(model, family, defeating_member(evidence)) if isinstance(evidence, Defeat) else None
         cells.append(MapCell(box=named, verdict=Verdict(_verdict_of(evidence)), witness=witness))
-        shares[_verdict_of(evidence)] += math.prod(
-            (hi - lo) / (last - first) for (lo, hi), (first, last) in zip(box, chart.whole, strict=True)
-        )
+        shares[_verdict_of(evidence)] += volume_share(box, chart.whole)
     serve, fail = (brief(100 * shares[kind], -1, 3) for kind in ("proved", "refuted"))
     reason = f"In {serve} % of the ranges every choice serves, and in {fail} % none does."
     if shares["undecided"] != 0:

@@ -37,7 +37,8 @@ from .numbers import ONE, ZERO, Box, identity
 from .regions import hurwitz
 from .steps import STEP, about_one, advance, times_s
 
-PRECISIONS = (128, 384, 1024)  # bits, tried in turn: a moment matrix of many repeated poles is badly conditioned
+AMPLE_BITS = 384  # where one precision must serve: a moment matrix of many repeated poles is badly conditioned
+PRECISIONS = (128, AMPLE_BITS, 1024)  # tried in turn on a cell
 COEFFICIENT_ORDER = 3  # of the jets of M and X, where they are not polynomials in the parameters
 Series = dict[int, arb_poly]  # by monomial
 

@@ -16,11 +16,10 @@ from .corners import Kharitonov
 from .domain import Defined, also_defined
 from .energies import Mechanical
 from .exclusion import Exclusion, Swept
-from .guardians import Guardians
 from .lyapunov import Lyapunov
 from .resultants import Resultants
 
-BlockProof = FixedPoles | Kharitonov | Guardians | Resultants | Mechanical | Lyapunov | Exclusion | Swept
+BlockProof = FixedPoles | Kharitonov | Resultants | Mechanical | Lyapunov | Exclusion | Swept
 
 
 @dataclass(frozen=True)

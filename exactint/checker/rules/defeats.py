@@ -16,13 +16,14 @@ from flint import arb, fmpq
 from ..limits import Clock, need
 from ..meaning.demands import violation_sweeps
 from ..meaning.family import Family
+from ..meaning.grammar import call
 from ..meaning.jets import controls_of
 from ..meaning.members import Member
-from ..meaning.numbers import ONE, ZERO, Point, precise
+from ..meaning.numbers import ONE, ZERO, Point, Span, precise
 from ..meaning.regions import Discs, Region, Wedge
 from ..meaning.requirements import Requirements
 from ..meaning.sweeps import pole_sweeps
-from ..meaning.transients import PRECISIONS, Course, ErrorSeries
+from ..meaning.transients import AMPLE_BITS, Course, ErrorSeries
 from ..records import Listed
 from .cells import ByCells
 from .domain import Defined, on_part
@@ -31,13 +32,18 @@ from .hulls import Hulls
 from .specifications import Violation
 
 
+def member_cell(family: Family, member: Point) -> dict[int, Span]:
+    """Each variable at the member's value, but for the tuned names and the constants."""
+    free = {*family.tuned.values(), *family.constants}
+    return {i: (x, x) for i, x in enumerate(member) if i not in free}
+
+
 def pinned(defined: Defined, member: Point) -> Defined:
     """The choices of a cell, for one member. It has no unmodelled dynamics, which a sweep would read otherwise."""
     family = defined.family
     family.check_point(member)
     need(all(member[block.gain] == 0 for block in family.dynamics.values()), "the member has unmodelled dynamics")
-    free = {*family.tuned.values(), *family.constants}
-    return on_part(defined, {i: (x, x) for i, x in enumerate(member) if i not in free})
+    return on_part(defined, member_cell(family, member))
 
 
 def widened(region: Region, by: fmpq) -> Region:
@@ -49,13 +55,13 @@ def widened(region: Region, by: fmpq) -> Region:
     return replace(region, apex=region.apex + by)
 
 
-def strict_region(family: Family, claim: str) -> Region:
-    """One that holds the required region, and that its arcs bound exactly."""
-    region = Requirements(family, proving=False).regions[claim]
+def enclosing_region(family: Family, claim: str) -> Region:
+    """One that holds the required region, and that its arcs bound exactly: a sector's edge is rounded outward."""
+    loose = Requirements(family, proving=False)
+    region = loose.regions[claim]
     if isinstance(region, Wedge) and region.square != 0:
-        across = ONE if region.ray[0] == 0 else region.ray[1] + fmpq(1, 10**30)  # above sqrt(1 - damping^2)
-        need(across**2 >= 1 - region.square, "the sector is not enclosed")
-        return Wedge(ZERO, region.square / (region.square + across**2), (region.ray[0], across))
+        height = loose.enclosures.enclose(call("sqrt", 1 - region.square))[1]
+        return Wedge(ZERO, region.square / (region.square + height**2), (region.ray[0], height))
     return region
 
 
@@ -69,7 +75,7 @@ class Outside(Listed):
 
     def check(self, defined: Defined) -> None:
         family = pinned(defined, self.member).family
-        region = widened(strict_region(family, self.claim), self.widening)
+        region = widened(enclosing_region(family, self.claim), self.widening)
         need(Member(family, self.member, defined.clock).located(region) is False, "the member has no pole outside")
         for sweep, proof in zip(pole_sweeps(family, region), self.sweeps, strict=True):
             proof.check(sweep, defined.clock)
@@ -127,7 +133,7 @@ class Strays(Listed):
         bound = Requirements(family, proving=False).steps[self.claim]
         need(self.time >= bound.start and (self.time.q == 1 or not family.discrete), "the time is out of range")
         need(self.side > 0 or self.claim == "settling_time", "an overshoot is above the final value")
-        with precise(PRECISIONS[1]):
+        with precise(AMPLE_BITS):
             series = ErrorSeries(family, family.box, self.order, clock)
             rest = sum(series.remainder(self.rate, self.cuts, self.time).values(), arb(0))
             values = controls_of([Course(series, self.time, ONE).values(0)], len(series.cell.free))[0].entries()

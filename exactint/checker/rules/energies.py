@@ -21,8 +21,10 @@ from .anchor import check_anchor
 from .domain import Defined
 from .zeros import Nonzero
 
+Matrix = list[list[Poly]]
 
-def second_order(raw: Expansion, pairs: Sequence[tuple[int, int]]) -> tuple[list[list[Poly]], list[list[Poly]]]:
+
+def second_order(raw: Expansion, pairs: Sequence[tuple[int, int]]) -> tuple[Matrix, Matrix]:
     """-K and -C, with each row cleared of its denominators. A pair is a position and its velocity."""
     loop, n = raw.family.loop, raw.family.order
     need(sorted(i for pair in pairs for i in pair) == list(range(n)), "the states are not paired")
@@ -32,9 +34,19 @@ def second_order(raw: Expansion, pairs: Sequence[tuple[int, int]]) -> tuple[list
     return [row[: n // 2] for row in rows], [row[n // 2 :] for row in rows]
 
 
-def damps(negated: list[list[Poly]], point: Point) -> bool:
-    with precise(256):
-        return bool(definite(acb_mat([[arb(-value_at(x, point)) for x in row] for row in negated])))
+def symmetric(matrix: Matrix, scales: Sequence[fmpq]) -> Matrix:
+    """The matrix with its rows multiplied by whole numbers that make it symmetric."""
+    need(all(scale.q == 1 and scale != 0 for scale in scales), "a scale is 0, or no whole number")
+    scaled = [[entry * scale.p for entry in row] for row, scale in zip(matrix, scales, strict=True)]
+    need(transposed(scaled) == scaled, "the stiffness or the damping is not symmetric")
+    return scaled
+
+
+def check_damps(raw: Expansion, negated: Matrix, member: Point) -> None:
+    point = [*(member[i] for i in raw.free), ZERO]
+    with precise():
+        damping = acb_mat([[arb(-value_at(x, point)) for x in row] for row in negated])
+        need(definite(damping), "the damping is not definite")
 
 
 @dataclass(frozen=True)
@@ -49,13 +61,8 @@ class Mechanical(Listed):
     def check(self, defined: Defined, region: Region) -> None:
         raw = defined.raw
         need(region == Wedge(ZERO) and not raw.family.is_polynomial, "the rule shows only that a matrix is stable")
-        need(all(scale.q == 1 and scale != 0 for scale in self.scales), "a scale is 0, or no whole number")
         check_anchor(defined, region, self.anchor)
-        K, C = (
-            [[entry * scale.p for entry in row] for row, scale in zip(matrix, self.scales, strict=True)]
-            for matrix in second_order(raw, self.pairs)
-        )
-        need(transposed(K) == K and transposed(C) == C, "the stiffness or the damping is not symmetric")
+        K, C = (symmetric(matrix, self.scales) for matrix in second_order(raw, self.pairs))
+        check_damps(raw, C, self.anchor)
         self.stiffness.check(raw, determinant(K, raw.clock))
         self.damping.check(raw, determinant(C, raw.clock))
-        need(damps(C, [*(self.anchor[i] for i in raw.free), ZERO]), "the damping is not definite")

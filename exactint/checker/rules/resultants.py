@@ -2,7 +2,8 @@
 
 Theorem. A root of a region's Hurwitz form is a root of one of its factors f(s) = even(s^2) + s odd(s^2). It is 0 only
 if f's last coefficient is 0. It is elsewhere on the imaginary axis only if even and odd have a common root, so that
-their resultant is 0. The form keeps its degree while its first coefficient is not 0.
+their resultant is 0. Up to sign that is f's Hurwitz determinant of order n - 1, which is Sylvester's with its rows
+reordered (Frazer and Duncan, 1929). The form keeps its degree while its first coefficient is not 0.
 """
 
 from collections.abc import Sequence
@@ -11,10 +12,10 @@ from functools import reduce
 
 from flint import fmpz_mat
 
-from ..limits import Exhausted, need
+from ..limits import need
 from ..meaning.expansion import Expansion
 from ..meaning.numbers import Point
-from ..meaning.polynomials import Poly, Ratio, cleared
+from ..meaning.polynomials import Poly, Ratio, cleared, determinant
 from ..meaning.regions import Region
 from ..records import Listed
 from .anchor import check_anchor
@@ -22,7 +23,8 @@ from .domain import Defined
 from .zeros import Nonzero, Terms, from_terms
 
 LONG_COEFFICIENT = 150  # bits
-MOST_WORK = 10**13  # some minutes of FLINT's time, in which it cannot be stopped
+MOST_WORK = 10**13  # some minutes of FLINT's resultant, which cannot be stopped as a determinant can
+LOW_DEGREE = 8  # up to here a determinant has few minors, and needs no division
 
 
 def hurwitz_polynomial(raw: Expansion, region: Region) -> list[Poly]:
@@ -49,11 +51,13 @@ def resultant_work(factor: Poly, order: int) -> int:
 
 def factor_guardians(raw: Expansion, coefficients: Sequence[Poly]) -> tuple[Poly, Poly]:
     """A factor's last coefficient, and the resultant of its even and odd parts."""
-    if resultant_work(with_s(raw, coefficients), len(coefficients)) > MOST_WORK:
-        raise Exhausted("a resultant is too large")
+    n, zero = len(coefficients) - 1, raw.one * 0
     raw.clock.tick()
-    first, second = (with_s(raw, coefficients[k::2]) for k in (0, 1))
-    return coefficients[-1], first.resultant(second, len(raw.free))
+    if n > LOW_DEGREE and resultant_work(with_s(raw, coefficients), n + 1) <= MOST_WORK:
+        first, second = (with_s(raw, coefficients[k::2]) for k in (0, 1))
+        return coefficients[-1], first.resultant(second, len(raw.free))
+    rows = [[coefficients[k] if 0 <= (k := 2 * j - i + 1) <= n else zero for j in range(n - 1)] for i in range(n - 1)]
+    return coefficients[-1], determinant(rows, raw.clock) if rows else raw.one
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ more intervals of the family. None does if one member defeats the whole cell.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +13,7 @@ from flint import fmpq
 
 from ..limits import Clock, need
 from ..meaning.family import Family
-from ..meaning.numbers import ZERO, Span, text
+from ..meaning.numbers import ONE, ZERO, Span, text
 from ..meaning.requirements import Requirements
 from ..meaning.wording import demands, describe
 from ..records import Keyed, read
@@ -29,6 +29,11 @@ def tuned_cells(family: Family, cover: Sequence[Split | Leaf], clock: Clock) -> 
     need(variables, "the problem has no tuned name")
     for box, leaf in cells([family.box[i] for i in variables], cover, clock):
         yield dict(zip(variables, box, strict=True)), leaf
+
+
+def volume_share(cell: Iterable[Span], whole: Iterable[Span]) -> fmpq:
+    sides = ((hi - lo) / (last - first) for (lo, hi), (first, last) in zip(cell, whole, strict=True))
+    return math.prod(sides, start=ONE)
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ class MapStatement(Keyed):
                 proof.check(part, Requirements(part.family, proving=True))
             elif proof is not None:
                 proof.check(part)
-            shares[kind] += math.prod((hi - lo) / (family.box[i][1] - family.box[i][0]) for i, (lo, hi) in cell.items())
+            shares[kind] += volume_share(cell.values(), (family.box[i] for i in cell))
         serving, failing = (text(fmpq((shares[kind] * 1000).floor(), 10)) for kind in ("proved", "refuted"))
         return (
             f"Of the ranges of {', '.join(family.tuned)}, in the cells stated as proved ({serving} %) every choice "
