@@ -8,6 +8,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 import pytest
 from hypothesis import HealthCheck, settings
+from schemas import validate_outline
 
 import exactint as xi
 from exactint.formats.certificates import dumps
@@ -20,7 +21,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def every_certificate_is_checked(monkeypatch):
-    """Whatever a test decides, the checker must accept its certificate, as read back from bytes."""
+    """Whatever a test decides, the checker and the schema must accept its certificate, as read back from bytes."""
     made = []
     for kind in (xi.Result, xi.Design, xi.Margin, xi.Bounds, xi.Worst, xi.TuningMap):
 
@@ -35,6 +36,7 @@ def every_certificate_is_checked(monkeypatch):
     for content in dict.fromkeys(made):
         outcome = xi.check(json.loads(content))
         assert outcome.valid, outcome.reason
+        validate_outline(json.loads(content))
 
 
 @pytest.fixture
