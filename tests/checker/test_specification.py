@@ -95,3 +95,12 @@ def test_the_index_names_every_rule():
     index = (DOCS / "specification" / "format.md").read_text(encoding="utf-8").partition("## Index of rules")[2]
     names = set(re.findall(r'"prefixItems": \[(?:true, )?\{"const": "(\w+)"', derived(2)))
     assert "taylor" in names and [name for name in sorted(names) if f"`{name}`" not in index] == []
+
+
+@pytest.mark.parametrize("page", sorted((DOCS / "specification").glob("*.md")), ids=lambda page: page.name)
+def test_each_link_leads_to_a_page_and_a_heading(page):
+    links = re.findall(r"\]\(([\w./-]+\.md)?(?:#([\w-]+))?\)", page.read_text(encoding="utf-8"))
+    assert links
+    for name, fragment in links:
+        headings = re.findall(r"^#+ (.*)", (page.parent / name if name else page).read_text(encoding="utf-8"), re.M)
+        assert not fragment or fragment in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings], name
