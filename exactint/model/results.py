@@ -8,6 +8,7 @@ from typing import Any
 
 from ..arithmetic.interval import Interval
 from ..checker.certificates import Certificate
+from ..checker.meaning.measures import MEASURES
 from ..checker.meaning.numbers import text
 from .plant import Model
 from .shown import Shown
@@ -224,7 +225,8 @@ class Measure(Shown):
     converged : bool
         Whether the bracket is as narrow as was asked, or the margin is proved beyond any practical value.
     witness : Witness or None
-        The worst member found, with the frequency or the time that decides.
+        The worst member found, with the frequency or the time that decides. Where the bad end is one that no member
+        can pass, such as an overshoot of 0, every member's value is in the bracket, and this may be the nominal one.
     """
 
     name: str
@@ -234,6 +236,15 @@ class Measure(Shown):
     nominal: float | None
     converged: bool
     witness: Witness | None
+
+
+def singled_out(measure: Measure) -> Witness | None:
+    """The witness, unless the bracket holds the value of every member, so that it shows nothing."""
+    if MEASURES[measure.name].lower_is_worse:
+        any_member = measure.hi is None or (measure.name == "damping" and measure.hi >= 1)
+    else:
+        any_member = measure.lo == 0
+    return None if any_member else measure.witness
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

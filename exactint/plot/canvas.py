@@ -12,6 +12,7 @@ from ..checker.meaning.requirements import Requirements
 from ..errors import InputError
 from ..model.asking import as_model, tuned_already
 from ..model.plant import Model
+from ..model.results import singled_out
 from ..model.witnesses import Witness, point_of
 from ..search.cube import Cube
 from ..search.floats import Array, floats
@@ -56,7 +57,8 @@ def counted_from_one(number: int, count: int, name: str) -> int:
 def marked_member(subject: Any, measures: Sequence[str] = ()) -> Witness | None:
     """A result's witness; or from a data sheet, that of the first of these measures that it has."""
     sheet = getattr(subject, "measures", {})
-    witness = next((sheet[name].witness for name in measures if name in sheet), getattr(subject, "witness", None))
+    found = (singled_out(sheet[name]) for name in measures if name in sheet)
+    witness = next(filter(None, found), getattr(subject, "witness", None))
     return witness if isinstance(witness, Witness) and witness.defined else None
 
 

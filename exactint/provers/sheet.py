@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
@@ -56,6 +57,7 @@ class SheetRow:
         self.proof: Claims | None = None
         self.reached: fmpq | None = None
         self.failure: FailingMember | Violation | None = None
+        self.infinite = False  # whether the failing member's step response is shown to end at 0
         self.nominal = self.value = math.nan  # of the nominal member and of the worst one found, in floats
         self.gap = tolerance  # of the next attempt
 
@@ -78,10 +80,13 @@ class SheetRow:
 
     @property
     def converged(self) -> bool:
+        """No float has a say in this."""
         lo, hi = self.ends
+        if self.proved is None:
+            return self.infinite
         if hi is None:
             return lo >= self._top()
-        return lo >= (1 - self.tolerance) * hi or (lo == 0 and hi <= self.tolerance and self.value <= NEGLIGIBLE)
+        return lo >= (1 - self.tolerance) * hi or (lo == 0 and hi <= self.tolerance)
 
     def _top(self) -> fmpq:
         return CEILINGS.get(self.name, BEYOND)
@@ -114,7 +119,14 @@ class SheetRow:
                 loose = Requirements(self.family, False, missed(self.family, self.name, bound))
                 seeker = Seeker(loose, self.claim, None if self.claim in loose.regions else self.source())
                 if self._note(bound, seeker.confirm(self.family, values, budget)):
+                    self.infinite = self._ends_at_zero(loose, budget)
                     return
+
+    def _ends_at_zero(self, loose: Requirements, budget: Budget) -> bool:
+        """Only a final value of 0 misses a bound on the overshoot or the settling time even before the step."""
+        if self.name not in ("overshoot", "settling_time") or not isinstance(self.failure, Violation):
+            return False
+        return replace(self.failure, at=-ONE).holds(loose, budget)
 
     def _note(self, bound: fmpq, failure: Failure | None) -> bool:
         if not isinstance(failure, FailingMember | Violation):
@@ -131,8 +143,10 @@ class SheetRow:
             aim = aim if self.name in CEILINGS else self._top() * (self.tolerance / self.gap) ** 2
             aim = aim if self.unbounded or self.name in CEILINGS else min(aim, exact(self.value) * ratio)
             aim = rounded(aim, self.digits, 1)
-        elif self.reached is None:
-            exactly_zero = self.name == "steady_state_error" and self.gap == self.tolerance
+        elif self.name == "delay_margin" and self.value == 0:  # the gain does not fall below 1
+            aim = ZERO
+        elif not self.reached:
+            exactly_zero = self.name == "steady_state_error" and self.gap == self.tolerance and self.reached is None
             aim = (
                 ZERO if exactly_zero else max(self.gap, rounded(exact(np.nan_to_num(self.value)) / ratio, self.digits))
             )
@@ -175,7 +189,7 @@ class SheetRow:
         return found if found.decided else question.thoroughly(budget)
 
 
-NEGLIGIBLE = 1e-9  # a float value that is taken for 0
+NEGLIGIBLE = 1e-9  # of a percentage: below it no witness is sought, and the bracket starts at 0
 MOST_GAP = 1000  # a bound that is thousands of times off says nothing
 _PERCENTAGES = ("overshoot", "steady_state_error")
 

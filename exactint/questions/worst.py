@@ -128,6 +128,7 @@ PROVING_SHARE = 0.95  # of the time; the rest writes the answer
 
 
 def _measure(model: Model, row: SheetRow) -> Measure:
+    """Where no member was confirmed, the bad end is one that no member can pass, so the nominal one is within it."""
     family, (lo, hi), witness = family_of(model), row.ends, None
     if row.failure and row.reached is not None:
         found = witness_of(model, family, row.failure, missed(family, row.name, row.reached))
@@ -146,13 +147,13 @@ def _measure(model: Model, row: SheetRow) -> Measure:
 def _conclude(model: Model, domain: Domain, stability: RegionProof, rows: list[SheetRow], budget: Budget) -> Worst:
     statement = WorstStatement("worst", [StatedMeasure(row.name, row.proved, row.reached) for row in rows])
     evidence = WorstEvidence(domain, stability, [(row.proof, row.failure) for row in rows])
-    unbounded = [row.name for row in rows if row.proved is None and not row.converged]
+    unbounded = [row.name for row in rows if row.proved is None and not row.infinite]
     wide = [row.name for row in rows if not row.converged and row.name not in unbounded]
     reason = "Every member is stable."
     if unbounded:
         reason += f" No bound was proved on {', '.join(unbounded)}."
-    if endless := [row.name for row in rows if row.worse > 0 and row.converged and row.proved is None]:
-        reason += f" A member has no finite {' or '.join(endless)}, as when a step response ends at 0."
+    if endless := [row.name for row in rows if row.infinite]:
+        reason += f" A member has no finite {' or '.join(endless)}, as its step response ends at 0."
     if wide:
         reason += f" The bracket on {', '.join(wide)} is wider than was asked; more time may narrow it."
     return Worst(

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 from ..arithmetic.numbers import Direction, brief, directed, exact, exponent, to_grid
 from ..checker.meaning.measures import MEASURES
 from ..checker.meaning.numbers import outward, precise
-from ..model.results import Measure
+from ..model.results import Measure, singled_out
 from ..model.witnesses import Witness, point_of
 
 
@@ -44,12 +44,13 @@ def sheet_rows(measures: Iterable[Measure]) -> tuple[list[list[str]], list[Witne
     """The rows, which number their witnesses, and those witnesses."""
     rows, members = [], dict[str, Witness]()
     for measure in measures:
-        number = ""
-        if measure.witness and measure.witness.values | measure.witness.dynamics:
-            key = str(point_of(measure.witness))
-            members.setdefault(key, measure.witness)
+        witness = singled_out(measure)
+        number = "" if witness else "any"
+        if witness and witness.values | witness.dynamics:
+            key = str(point_of(witness))
+            members.setdefault(key, witness)
             number = f"#{list(members).index(key) + 1}"
         nominal = "infinite" if measure.nominal is None else f"{measure.nominal:.4g}"
         note = "" if measure.converged else "wider than asked"
-        rows.append([measure.name, nominal, bracket_words(measure), place_words(measure.witness), number, note])
+        rows.append([measure.name, nominal, bracket_words(measure), place_words(witness), number, note])
     return rows, list(members.values())
