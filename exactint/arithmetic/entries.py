@@ -6,6 +6,7 @@ A canonical entry is an expression, or [lower, upper]. An end is an expression o
 import numbers
 import re
 import unicodedata
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
 
@@ -13,20 +14,23 @@ from flint import arb, fmpq, fmpz
 
 from ..checker.meaning.expressions import FUNCTIONS
 from ..checker.meaning.grammar import MAX_LENGTH, constant
-from ..checker.meaning.numbers import text
+from ..checker.meaning.numbers import DECIMAL, text
 from ..errors import InputError
 from .foreign import from_binary, from_real, from_sympy, origin
+from .formulas import DEGREES, spelled_out
 from .prefixes import without_prefixes
 
 Entry = Any
 _PLUS_MINUS = r"±|\+/-|\+-"
 _PLAIN = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+_RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂᵅᵝᵞᵟᶿᵠᵡ"
 LOOKALIKES = str.maketrans(
     dict.fromkeys("−–‐‑‒﹣", "-")
-    | dict.fromkeys("×·⋅∗∙", "*")
-    | dict.fromkeys("÷∕", "/")
-    | dict.fromkeys("\u200b\ufeff\u2060")
+    | dict.fromkeys("×·⋅∗∙⨯✕", "*")
+    | dict.fromkeys("÷∕⁄", "/")
+    | dict.fromkeys("\u200b\ufeff\u2060\u2061")
+    | {"\u2062": " "}  # the invisible times of an equation editor
 )
 
 
@@ -35,7 +39,8 @@ def tidy(given: str) -> str:
     if len(given) > MAX_LENGTH:
         raise InputError(f"the text is longer than {MAX_LENGTH} characters; shorten it")
     if not given.isascii():
-        given = re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: f"^({match[0]})", given)
+        given = re.sub(f"[{_SUPERSCRIPTS}][{_SUPERSCRIPTS}{_RAISED_LETTERS}]*", lambda match: f"^({match[0]})", given)
+        given = re.sub(rf"(?<![\w.])({DECIMAL}) ?[º˚]", r"\1°", given)
         if odd := re.search("[¼-¾⅐-⅞]", given):  # 1½ would normalise to 11/2
             raise InputError(f"the character {odd[0]} is ambiguous beside digits; write it like 1/2")
         if re.search(r"\d[·⋅∙]\d(?!0\^)", given):
@@ -43,21 +48,30 @@ def tidy(given: str) -> str:
         if re.fullmatch(r"\s*[-−–]?[\d.]+\s*–\s*[-−–]?[\d.]+\s*", given):
             raise InputError("a dash between two numbers is ambiguous; write a range as [lower, upper]")
         given = unicodedata.normalize("NFKC", given).translate(LOOKALIKES)
+        if root := re.search(rf"√\s*+((?>{DECIMAL}))([^\W\d]\w*)", given):
+            number, name = root[1][:20], root[2][:20]
+            raise InputError(f"the root may end in two places; write sqrt({number})*{name} or sqrt({number}*{name})")
+        given = re.sub(r"(?<=\w)√", " √", given)
         given = re.sub(r"√\s*([\w.]+)", r"sqrt(\1)", given).replace("√", "sqrt").replace("π", "pi")
     return re.sub(r"[^\S\n]", " ", given).strip()
+
+
+def formula(given: str, letters: Collection[str] = ()) -> str:
+    """One expression in the checker's grammar. A transfer function has `letters` besides its parameters."""
+    lines = (" ".join(line.split()) for line in tidy(given).split("\n"))
+    clean = without_prefixes("\n".join(filter(None, lines)))
+    if re.search(_PLUS_MINUS, clean):
+        raise InputError(f"{clean[:40]!r} is an interval, and one number is needed here; give one")
+    if re.search(r"\d,\d", clean):
+        raise InputError(f"{clean[:40]!r} may hold a decimal comma or a thousands mark; write it like 1234.5")
+    clean = re.sub(r"\b(?i:" + "|".join(FUNCTIONS) + r")(?=\s*\()", lambda match: match[0].lower(), clean)
+    return spelled_out(clean, letters).replace("\n", " ")
 
 
 def scalar(value: Any) -> Entry:
     """One number or expression."""
     if isinstance(value, str):
-        if _PLAIN.fullmatch(value):  # most entries are
-            return str(value)
-        clean = without_prefixes(" ".join(tidy(value).split()))
-        if re.search(_PLUS_MINUS, clean):
-            raise InputError(f"{clean[:40]!r} is an interval, and one number is needed here; give one")
-        if re.search(r"\d,\d", clean):
-            raise InputError(f"{clean[:40]!r} may hold a decimal comma or a thousands mark; write it like 1234.5")
-        return re.sub(r"\b(?i:" + "|".join(FUNCTIONS) + r")(?=\s*\()", lambda match: match[0].lower(), clean)
+        return str(value) if _PLAIN.fullmatch(value) else formula(value)  # most entries are plain
     if isinstance(value, dict) and set(value) == {"ball"} and is_pair(value["ball"]):
         return {"ball": [text(exact_number(end)) for end in value["ball"]]}
     if isinstance(value, arb):
@@ -116,13 +130,21 @@ def around(centre: Entry, radius: Entry, percent: bool) -> Entry:
     return [f"({centre})-{spread}", f"({centre})+{spread}"]
 
 
+def _in_one_unit(ends: Any) -> Any:
+    """30 ± 5° most likely means 30° ± 5°."""
+    marked = [isinstance(end, str) and bool(re.search(f"{DEGREES}|[º˚]", end)) and "(" not in end for end in ends]
+    if any(marked) and any(not mark and str(end).strip() != "0" for mark, end in zip(marked, ends, strict=True)):
+        raise InputError("one number is in degrees, and the other may be in radians; write ° after both")
+    return ends
+
+
 def _from_text(given: str) -> Entry:
     clean = tidy(given)
     if clean.startswith("[") and clean.endswith("]"):
         ends = clean[1:-1].split(";" if ";" in clean else ",")
         if len(ends) != 2:
             raise InputError(f"{clean[:40]!r} is not [lower, upper]; use one comma, and a point, not a decimal comma")
-        return [scalar(end) for end in ends]
+        return [scalar(end) for end in _in_one_unit(ends)]
     parts = re.split(_PLUS_MINUS, clean)
     if len(parts) == 1:
         return scalar(clean)
@@ -131,11 +153,12 @@ def _from_text(given: str) -> Entry:
             f"{clean[:40]!r}: ± and +- join two constants, as in '10 ± 5%'; put the interval under "
             "[parameters], or write + - with a space for a negative term"
         )
+    _in_one_unit(parts[:1] if parts[1].endswith("%") else parts)
     return around(scalar(parts[0]), scalar(parts[1].removesuffix("%")), parts[1].endswith("%"))
 
 
 def is_constant(given: str) -> bool:
-    words = re.findall(r"(?<![\w.])[^\W\d]\w*", given)
+    words = re.findall(r"(?<![\w.])[^\W\d]\w*", re.sub(rf"(?<=\d) ?(?:{DEGREES})", "", given))
     return all(word.lower() in (*FUNCTIONS, "pi") for word in words)
 
 
@@ -154,6 +177,6 @@ def entry(value: Any) -> Entry:
     if is_list(value):
         if len(value) != 2:
             raise InputError(f"a list of {len(value)} is not an interval; write [lower, upper], with decimal points")
-        return [scalar(end) for end in value]
+        return [scalar(end) for end in _in_one_unit(value)]
     found = scalar(value)
     return [found, found] if isinstance(found, dict) else found

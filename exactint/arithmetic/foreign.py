@@ -57,7 +57,9 @@ def from_binary(parts: tuple[int, int, int, int]) -> str:
 
 def from_float(value: Any) -> str:
     """A float of Python or NumPy: the shortest decimal that rounds to it, or else its stored value."""
-    if value != value or abs(value) == math.inf:
+    if value != value:
+        raise InputError("it is NaN, a missing value or a failed computation; give a finite number")
+    if abs(value) == math.inf:
         raise InputError(f"{float(value)} is not a finite number; give a finite one")
     if isinstance(value, float):
         decimal = float.__repr__(value).removesuffix(".0")

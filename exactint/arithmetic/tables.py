@@ -34,6 +34,7 @@ def table(given: Any, known: Collection[str], place: str) -> dict[str, Any]:
 
 def _split_row(row: str) -> list[str]:
     """The entries of a MATLAB row. As there, "1 -2" is two entries and "1 - 2" is one."""
+    row = re.sub(r"(?<!\d)\.(?=[*/^])", "", row)  # between numbers, .* is *
     row = re.sub(r"\s*(±|\+/-|\+-)\s*", "±", row)
     row = re.sub(r"\s*([*/^,])\s*", r"\1", re.sub(r"\s*([-+])\s+", r"\1", re.sub(r"\s+%", "%", row)))
     cells, depth = [""], 0

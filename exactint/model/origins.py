@@ -9,6 +9,7 @@ from ..arithmetic.foreign import Conversion, converting
 from ..checker.meaning.family import Problem
 from ..errors import InputError
 from .problem import canonical
+from .slips import MOST_WARNINGS
 from .systems import Period, unpacked
 
 FLOATS = ("decimal", "binary")
@@ -22,6 +23,8 @@ class Origin:
     sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
     text: str | None = None  # of the file that it was read from
     periods: dict[str, Period] = field(default_factory=dict)  # the dt of the plant and the controller, as systems
+    # Warnings on how the input was read, each with the key whose change ends it, if there is one
+    notes: dict[str, str] = field(default_factory=dict)
 
 
 def read_problem(problem: Problem, changes: Mapping[str, Any], origin: Origin) -> tuple[Problem, Origin]:
@@ -29,10 +32,13 @@ def read_problem(problem: Problem, changes: Mapping[str, Any], origin: Origin) -
     periods = dict(origin.periods)
     changes = unpacked(problem, changes, periods)
     given = {key: value for key, value in {**problem, **changes}.items() if value is not None}
+    readings: list[str] = []
     with converting(Conversion(origin.floats == "binary")) as met:
-        found = canonical(given, problem)
+        found = canonical(given, problem, readings)
+    notes = {sentence: key for sentence, key in origin.notes.items() if not (problem and key in changes)}
+    notes |= dict.fromkeys(list(dict.fromkeys(readings))[:MOST_WARNINGS], "")
     stored = {key: value for key, value in origin.stored.items() if key not in changes}
     if met.readings_differ and not met.binary:
         with converting(Conversion(binary=True)), suppress(InputError):
             stored |= {key: value for key, value in canonical(given, problem).items() if value != found.get(key)}
-    return found, replace(origin, stored=stored, symbols=origin.symbols | met.symbols, periods=periods)
+    return found, replace(origin, stored=stored, symbols=origin.symbols | met.symbols, periods=periods, notes=notes)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..arithmetic.entries import Entry, is_list, is_pair, scalar
+from ..arithmetic.entries import Entry, formula, is_list, is_pair, scalar, tidy
 from ..arithmetic.tables import matrix, table, vector
 from ..checker.meaning.expressions import is_zero
 from ..checker.meaning.family import Family, Problem
@@ -14,6 +14,9 @@ from ..checker.meaning.wording import plainly
 from ..errors import InputError, reading
 
 SPACE_KEYS = ("A", "B", "C", "D")
+_LABEL = re.compile(r"\w++ *+(?:\( *[sz] *\))? *+=")  # G(s) =
+# A fraction as MATLAB and python-control print it, perhaps with a delay before its bar
+_STACKED = re.compile(r"([^\n]++)\n\s*+(exp\([^()\n]*+\) *+\* *+)?-++ *+\n\s*+([^\n]++)")
 
 
 def read_part(given: Any, key: str) -> Entry:
@@ -32,7 +35,16 @@ def read_part(given: Any, key: str) -> Entry:
             raise InputError("a list is no transfer function; give a formula, or num and den")
         if isinstance(given, str) and re.search(r"±|\+/-", given):
             raise InputError("a formula holds no interval; name the interval under [parameters]")
-        return scalar(given)
+        return formula(_one_line(given), ("s", "z")) if isinstance(given, str) else scalar(given)
+
+
+def _one_line(given: str) -> str:
+    """A transfer function without its label and its last semicolon, and with / for a fraction bar."""
+    text = tidy(given).removesuffix(";")
+    text = (text[label.end() :] if (label := _LABEL.match(text)) else text).strip()
+    if stacked := _STACKED.fullmatch(text):
+        return f"{stacked[2] or ''}({stacked[1].strip()})/({stacked[3].strip()})"
+    return text
 
 
 def with_varying_coefficients(family: Family, vary: Callable[[Entry], Entry]) -> Problem:

@@ -335,11 +335,13 @@ class Polynomial(Model):
         return list(self.problem["polynomial"])
 
 
-def from_problem(given: Any, floats: str = "decimal", text: str | None = None) -> Plant | Polynomial:
+def from_problem(
+    given: Any, floats: str = "decimal", text: str | None = None, notes: Mapping[str, str] | None = None
+) -> Plant | Polynomial:
     """The model that the keys of a problem file describe."""
     if not isinstance(given, Mapping) or any(value is None for value in given.values()):
         canonical(given)  # it names the fault
-    problem, source = read_problem({}, given, replace(_origin(floats), text=text))
+    problem, source = read_problem({}, given, replace(_origin(floats), text=text, notes=dict(notes or {})))
     kind = Polynomial if "polynomial" in problem else Plant if set(problem).isdisjoint(LOOP_KEYS) else Loop
     model = cast(Plant | Polynomial, object.__new__(kind))
     model._problem, model._family, model._origin = problem, build(problem), source

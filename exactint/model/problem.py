@@ -6,7 +6,8 @@ from typing import Any
 
 from ..arithmetic.entries import Entry, entry, is_list, is_pair, scalar, tidy
 from ..arithmetic.foreign import Conversion, converting, origin, symbol_name
-from ..arithmetic.prefixes import beside_names
+from ..arithmetic.formulas import factorings
+from ..arithmetic.scope import beside_names
 from ..arithmetic.tables import matrix, table, vector
 from ..checker.meaning.demands import FREQUENCY_CLAIMS
 from ..checker.meaning.expressions import FUNCTIONS
@@ -16,7 +17,7 @@ from ..checker.meaning.requirements import CLAIMS, Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..errors import InputError, reading, suggestion
 from .parts import read_part
-from .sections import choice, design_options, end_or_infinity, requirements
+from .sections import choice, design_options, end_or_infinity, in_seconds, requirements
 from .slips import used_names
 
 KEYS = tuple(
@@ -24,17 +25,19 @@ KEYS = tuple(
 )
 MAX_PARAMETERS = 10_000
 _TABLED = ("range", "nominal", "limits", "dynamics")
+_NO_NAMES = {"e": "Euler's number is exp(1)", "nan": "NaN is a missing value", "inf": "entries are finite"}
 
 
-def canonical(given: Any, known: Problem | None = None) -> Problem:
+def canonical(given: Any, known: Problem | None = None, notes: list[str] | None = None) -> Problem:
     """Every number becomes a string, every matrix a list of rows, and every key its proper spelling.
 
-    A matrix that is the very one of a `known` canonical problem is not read again.
+    A matrix that is the very one of a `known` canonical problem is not read again. `notes` learns which
+    reading was taken of text that has another.
     """
     _misplaced(given)
     found = table(given, KEYS, "")
     tables = [found[key] for key in ("parameters", "tune") if isinstance(found.get(key), Mapping)]
-    with beside_names({tidy(str(name)) for names in tables for name in names}):
+    with beside_names({tidy(str(name)) for names in tables for name in names}, notes):
         problem = _read(found, known)
     _strays(problem)
     return problem
@@ -58,7 +61,7 @@ def _read(found: dict[str, Any], known: Problem | None) -> Problem:
         problem["discretize"] = choice(found["discretize"], RULES, "discretize")
     for key in ("delay", "sample_time"):
         with reading(key), converting(Conversion()):  # a time is typed, not stored
-            problem |= {key: entry(found[key])} if key in found else {}
+            problem |= {key: entry(in_seconds(found[key]))} if key in found else {}
     problem |= {
         key: named for key in ("parameters", "tune") if key in found and (named := _parameters(found[key], key))
     }
@@ -76,10 +79,21 @@ def build(problem: Problem) -> Family:
             Requirements(_closed_somehow(family), proving=True)
     except InputError as error:
         unknown, names = re.search(r"unknown name '(\w+)'", str(error)), problem.get("parameters", {})
-        if unknown and names and unknown[1] not in names:
-            raise InputError(f"{error} ({suggestion(unknown[1], list(names)[:20])})") from None
+        if unknown and unknown[1] not in names and (hint := _meant(unknown[1], list(names))):
+            raise InputError(f"{error} ({hint})") from None
         raise
     return family
+
+
+def _meant(word: str, names: list[str]) -> str:
+    """What an unknown name may stand for."""
+    with beside_names(names):
+        product = next(factorings(word), None)
+    if product:
+        return f"for a product, write {'*'.join(product)}"
+    if re.fullmatch(r"[sz]\d+", word):
+        return f"if a superscript was lost, write {word[0]}^{word[1:]}"
+    return _NO_NAMES.get(word.lower()) or (suggestion(word, names[:20]) if names else "")
 
 
 def with_blanks(problem: Problem) -> Problem:

@@ -7,9 +7,11 @@ from typing import Any
 from flint import fmpq
 
 from ..arithmetic.entries import Entry, exact_number, is_list, is_pair, scalar, tidy
+from ..arithmetic.formulas import DEGREES
+from ..arithmetic.scope import is_parameter
 from ..arithmetic.tables import matrix, table, vector
 from ..checker.meaning.closing import RESPONSES
-from ..checker.meaning.numbers import text
+from ..checker.meaning.numbers import DECIMAL, rational, text
 from ..checker.meaning.requirements import CLAIMS, MAXIMIZED, METHODS
 from ..errors import InputError, reading, suggestion
 from .parts import read_part
@@ -19,8 +21,8 @@ DESIGN_KEYS = (
     *("method", "q", "polynomial", "poles", "weights", "gain_limit", "digits", "tolerances"),
     *("pattern", "maximize", "nonlinear", "gain_tolerance"),
 )
-_UNITS = {"overshoot": "%", "steady_state_error": "%", "phase_margin": "°|deg|degrees"}
-_UNITS |= dict.fromkeys(("delay_margin", "settling_time"), r"(?<=[\d ])s")
+_SECONDS = {"s": 0, "sec": 0, "ms": -3, "us": -6, "μs": -6, "ns": -9}  # as powers of ten
+_TIME = re.compile(rf"(?<![\w.])({DECIMAL}) ?({'|'.join(_SECONDS)})(?= *(?:$|[],;±]|\+/?-))")
 _COMPLEX = re.compile(r"(.{0,200}[\w.)] *(?<![\d.][eE])(?=[-+]))?(.{0,200}?)\*?(?<![^\W\d])[ij]")
 
 
@@ -85,10 +87,37 @@ def requirements(given: Any) -> dict[str, Any]:
     return found
 
 
+def in_seconds(given: Any) -> Any:
+    """A time or an interval of times, without units such as ms."""
+    if not isinstance(given, str | list | tuple):
+        return given
+    texts = [tidy(x) if isinstance(x, str) else x for x in ([given] if isinstance(given, str) else given)]
+    whole = ", ".join(str(x) for x in texts if isinstance(x, str | int | float))
+    units = [unit for _, unit in _TIME.findall(whole)]
+    if clash := next((unit for unit in units if is_parameter(unit)), None):
+        raise InputError(f"{clash} may be the unit or the parameter; give the plain number of seconds, or use *")
+    bare = re.search(r"[1-9][0.]* *(?:$|[],;±]|\+/?-)", _TIME.sub("0", whole))
+    if bare and any(_SECONDS[unit] for unit in units):
+        raise InputError("one number has a unit, and the other may be in seconds; write the unit after both")
+    plain = [
+        _TIME.sub(lambda m: text(rational(m[1]) * fmpq(10) ** _SECONDS[m[2]]), x) if isinstance(x, str) else x
+        for x in texts
+    ]
+    return plain[0] if isinstance(given, str) else plain
+
+
 def _in_unit(given: Any, claim: str) -> Entry:
     """A number, which may be followed by the unit that it is in anyway."""
+    if claim in ("delay_margin", "settling_time"):
+        given = in_seconds(re.sub(r"(?<=\)) s$", "", given) if isinstance(given, str) else given)
     if isinstance(given, str):
-        given = re.sub(rf"\s*(?:{_UNITS[claim]})$", "", given.strip()) if claim in _UNITS else given
+        given = tidy(given).removesuffix("%") if claim in ("overshoot", "steady_state_error") else tidy(given)
+        if re.search(DEGREES, given) and not re.search("(?i)sin|cos|tan", given):
+            if claim != "phase_margin":
+                raise InputError("it is not an angle; give the plain number, or a formula such as cos(45°)")
+            given = re.sub(DEGREES, "", given)
+        elif claim == "phase_margin" and re.search(r"rad(ians)?$", given):
+            raise InputError("it is given in degrees; multiply radians by 180/pi")
         if re.search(r"(?i)\d\s*db$", given):
             raise InputError("it is not given in decibels; give the plain number")
     return scalar(given)

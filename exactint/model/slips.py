@@ -20,6 +20,8 @@ _NUMBER = r"(\d*\.?\d+(?:[eE][-+]?\d+)?)"
 _TOLERANCE = re.compile(rf"-?{_NUMBER} ?(?:\+ ?{_NUMBER} ?/? ?-|- ?{_NUMBER} ?/? ?\+) ?{_NUMBER}")
 _RANGE = re.compile(rf"{_NUMBER} ?- ?{_NUMBER}")  # 0.8-1.2
 _CHAIN = re.compile(r"(\^|\*\*) ?[-+]?([\w.]+|\([^()]*\)) ?(\^|\*\*)")
+_ANGLE = re.compile(r"\b((?:sin|cos|tan) ?\( ?-?([\w.]{1,40}) ?\))")
+FULL_TURN = 6.3  # 2 pi, as people round it up
 _LATER_KEYS = {*LOOP_KEYS, *FREQUENCY_CLAIMS, *STEP_CLAIMS} - {"D"}
 LONGEST = 80  # characters: nobody mistypes a tolerance at greater length
 MOST_WARNINGS = 5  # of one kind
@@ -30,8 +32,9 @@ def entries(problem: Problem) -> Iterator[tuple[str, str]]:
     for name, entry in problem.get("parameters", {}).items():
         if isinstance(entry, str):
             yield f"parameters.{name}", entry
-    if isinstance(problem.get("delay"), str):
-        yield "delay", problem["delay"]
+    for key in ("plant", "controller", "delay"):
+        if isinstance(problem.get(key), str):
+            yield key, problem[key]
     for key in MATRICES:
         for i, row in enumerate([problem[key]] if key == "polynomial" and key in problem else problem.get(key, ()), 1):
             for j, entry in enumerate(row, 1):
@@ -41,14 +44,35 @@ def entries(problem: Problem) -> Iterator[tuple[str, str]]:
 
 def _misread(problem: Problem) -> Iterator[str]:
     for place, entry in entries(problem):
-        if len(entry) > LONGEST:
-            continue
-        span = _RANGE.fullmatch(entry)
-        if _TOLERANCE.fullmatch(entry) or (span and 0 < rational(span[1]) < rational(span[2])):
+        short = entry if len(entry) <= LONGEST else ""
+        span = _RANGE.fullmatch(short)
+        if _TOLERANCE.fullmatch(short) or (span and 0 < rational(span[1]) < rational(span[2])):
             value = readable(constant(entry)[0])
             yield f"{place}: {entry!r} is read as the one number {value}. For an interval, write [lower, upper]."
         elif _CHAIN.search(entry):
-            yield f"{place}: in {entry!r}, a^b^c is read as a^(b^c), where MATLAB reads (a^b)^c. Add brackets."
+            shown = repr(entry[:LONGEST])
+            yield f"{place}: in {shown}, a^b^c is read as a^(b^c), where MATLAB reads (a^b)^c. Add brackets."
+
+
+def _large_angles(family: Family) -> Iterator[str]:
+    """sin(45), or sin(a) with a = [30, 60]."""
+    for place, entry in entries(family.problem):
+        for call, argument in _ANGLE.findall(entry):
+            given = family.problem.get("parameters", {}).get(argument, argument)
+            given = given.get("range") if isinstance(given, dict) else given
+            ends = [str(end).lstrip("-")[:LONGEST] for end in (given if isinstance(given, list) else [given])]
+            if any(re.fullmatch(_NUMBER, end) and float(end) > FULL_TURN for end in ends):
+                yield f"{place}: {call} takes radians, and this is more than a full turn. For degrees, write 45°."
+
+
+def _swallowed_letters(family: Family) -> Iterator[str]:
+    """Ts in 1/(Ts + 1) is one name, if there is a parameter Ts."""
+    for key in ("plant", "controller"):
+        words = used_names({key: family.problem[key]}) if isinstance(family.problem.get(key), str) else set()
+        static = key == "plant" and words.isdisjoint("sz")
+        for word in sorted(words & set(family.names)):
+            if word[1:] and word[-1] == "s" and (static or word[:-1] in family.names):
+                yield f"{key}: {word} is read as the parameter of that name. For a product, write {word[:-1]}*s."
 
 
 def used_names(problem: Problem) -> set[str]:
@@ -112,6 +136,8 @@ def slips(family: Family) -> list[str]:
     found = []
     for kind in (
         _misread(family.problem),
+        _large_angles(family),
+        _swallowed_letters(family),
         _unused(family),
         _cancellations(family),
         _idle_requirements(family),

@@ -164,7 +164,13 @@ def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas) -
     points = [(point_of(found.members[0]), point_of(found.members[1])) for found in (*ranges, *named.values())]
     evidence = BoundsEvidence(domain, range_proofs(ends), points, [row[1:] for row in formulas.values()] or None)
     certificate = certify(family, BoundsStatement("bounds", list(map(_stated, ranges)), stated or None), evidence)
-    return Bounds(plant=model, coefficients=ranges, parameters=named, certificate=certificate, warnings=slips(family))
+    return Bounds(
+        plant=model,
+        coefficients=ranges,
+        parameters=named,
+        certificate=certificate,
+        warnings=[*origin_of(model).notes, *slips(family)],
+    )
 
 
 def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Symbolic:

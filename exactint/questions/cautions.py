@@ -18,7 +18,7 @@ SECOND_READING = 2  # seconds at most to decide the stored values, where the fir
 
 def cautioned(answer: A, model: Model, budget: Budget, again: Callable[[Model, Budget], Verdict] | None = None) -> A:
     """The answer with its warnings. `again` puts the question to the same problem at its floats' stored values."""
-    found = [*answer.warnings, *slips(family_of(model)), *budget.warnings]
+    found = [*answer.warnings, *origin_of(model).notes, *slips(family_of(model)), *budget.warnings]
     if again and origin_of(model).stored and isinstance(answer, Result | Margin) and answer.certificate:
         found += _other_reading(answer, model, budget.share(0.5, SECOND_READING), again)
     return replace(answer, warnings=list(dict.fromkeys(found)))

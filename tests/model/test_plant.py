@@ -104,7 +104,7 @@ def test_a_ball_is_one_unknown_number_and_two_balls_are_two():
         ({"A": [[0, "mas"], [0, 0]], "parameters": {"mass": 1}}, r"A\[1,2\].*did you mean 'mass'"),
         ({"A": [["__import__('os')"]]}, "not a function"),
         ({"A": [["q^0.5"]], "parameters": {"q": (0, 1)}}, "integer"),
-        ({"A": [["2 q"]], "parameters": {"q": (0, 1)}}, "unexpected 'q'"),
+        ({"A": [["q 2"]], "parameters": {"q": (0, 1)}}, "factor or a power"),
         ({"A": [["q+-1"]], "parameters": {"q": (0, 1)}}, "two constants"),
         ({"A": [["1/0"]]}, "division by zero"),
         ({"A": [["log(0)"]]}, "undefined"),
