@@ -1,9 +1,10 @@
 """Small pieces of text that several kinds of answer share."""
 
-from flint import acb, fmpq
+from flint import acb, arb, fmpq
 
-from .arithmetic.numbers import brief
+from .arithmetic.numbers import Exact, brief, exact, rounded
 from .checker.meaning.family import Family
+from .checker.meaning.numbers import outward, precise
 
 NEAR_ONE = fmpq(1, 10**5)  # within this of the unit circle's ends, six digits would print a pole as 1
 
@@ -22,6 +23,19 @@ def term_name(family: Family, power: int, delays: int = 0) -> str:
 
 def pole_text(pole: acb) -> str:
     """A ball's centre, with a part that may be exactly 0 shown as 0."""
-    re, im = (fmpq(0) if part.contains(0) else part.mid().fmpq() for part in (pole.real, pole.imag))
-    real = brief(re, 0, 8 if abs(abs(re) - 1) < NEAR_ONE else 6)
-    return f"{real} ± {brief(abs(im))}i" if im != 0 else real
+    return pair_text(_centre(pole.real), _centre(pole.imag))
+
+
+def _centre(part: arb) -> fmpq:
+    """A short decimal within the ball stands for it, so that the pole 0.1 is not marked as rounded."""
+    with precise():
+        lo, hi = outward(part)
+    return next(x for x in (fmpq(0), rounded((lo + hi) / 2, 8), (lo + hi) / 2) if lo <= x <= hi)
+
+
+def pair_text(real: Exact, imaginary: Exact) -> str:
+    """A real pole or a conjugate pair, with one ~ in front if either part is rounded."""
+    re, im = exact(real), abs(exact(imaginary))
+    digits = 8 if abs(abs(re) - 1) < NEAR_ONE else 6
+    mark = "" if (rounded(re, digits), rounded(im, 6)) == (re, im) else "~"
+    return mark + brief(re, 0, digits) + (f" ± {brief(im)}i" if im != 0 else "")

@@ -93,10 +93,15 @@ def directed(value: Exact, direction: Direction) -> str:
     return text(value) if len(text(value)) <= 12 else brief(value, direction, 8)
 
 
+def marked(value: Exact | float, digits: int = 6) -> str:
+    """Rounded to nearest, and marked with ~ if that changed it."""
+    return ("" if rounded(value, digits) == exact(value) else "~") + brief(value, 0, digits)
+
+
 def readable(value: Exact) -> str:
     """The exact value where it is short, and otherwise a few digits marked as rounded."""
     whole = text(value)
-    return whole if len(whole) <= 14 else ("" if rounded(value, 8) == exact(value) else "~") + brief(value, 0, 8)
+    return whole if len(whole) <= 14 else marked(value, 8)
 
 
 def nearly(node: Node, point: Point) -> fmpq:

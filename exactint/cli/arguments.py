@@ -1,11 +1,13 @@
 """The commands and their options, as argparse reads them."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
 from ..checker.meaning.requirements import METHODS
+from .usage import epilog
 
 # flag: (the value's name, or None for a switch; its type; help)
 OPTIONS: dict[str, tuple[str | None, Any, str]] = {
@@ -81,28 +83,41 @@ _SOURCES = {
     "PAPER": "a shipped paper, such as patre-deore, or a file; by default all five",
     "NAME": "an example",
 }
+_GROUPS = {  # of --help; every other option is the command's own
+    "changes to the problem": "--gain --set --percent --feedback --floats",
+    "requirements, which replace the file's": REQUIREMENTS,
+    "output": "--json --certificate --report --save",
+    "effort": "--time-limit --jobs --scheduler",
+}
+_STYLE: dict[str, Any] = {
+    "allow_abbrev": False,
+    "formatter_class": partial(argparse.RawDescriptionHelpFormatter, max_help_position=32),
+}
 
 
 def parser() -> argparse.ArgumentParser:
     """Every option has a value in the result, whichever command was given."""
     top = argparse.ArgumentParser(
         prog="exactint",
-        description="Robust feedback for interval plants: a proof, or the plant that fails.",
-        epilog="Status: 0 proved, 1 refuted, 2 bad input, 3 undecided, 70 a fault in exactint.",
-        allow_abbrev=False,
+        description="Robust feedback for uncertain plants: a proof that every member of the family\n"
+        "meets the requirements, or the member that fails.",
+        epilog=epilog(None),
+        **_STYLE,
     )
     top.add_argument("--version", action="version", version=f"exactint {__version__}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND", title="commands")
     unset = dict.fromkeys(flag[2:].replace("-", "_") for flag in OPTIONS)
     for name, (source, flags, words) in COMMANDS.items():
-        command = commands.add_parser(name, help=words, description=words, allow_abbrev=False)
-        command.add_argument(
-            "source", metavar=source, nargs="?" if source in ("PAPER", "NAME") else None, help=_SOURCES[source]
-        )
+        optional = source in ("PAPER", "NAME")
+        usage = f"%(prog)s {f'[{source}]' if optional else source} [options]"
+        command = commands.add_parser(name, help=words, description=words, usage=usage, epilog=epilog(name), **_STYLE)
+        command.add_argument("source", metavar=source, nargs="?" if optional else None, help=_SOURCES[source])
+        groups = {title: command.add_argument_group(title) for title in _GROUPS}
         for flag in flags.split():
             value, kind, meaning = OPTIONS[flag]
             form: dict[str, Any] = {"metavar": value, "type": kind} if value else {"action": "store_true"}
             form |= {"action": "append"} if flag in ("--measure", "--set") else {}
-            command.add_argument(flag, help=meaning, **form)
+            group = next((groups[title] for title, listed in _GROUPS.items() if flag in listed.split()), command)
+            group.add_argument(flag, help=meaning, **form)
         command.set_defaults(**unset | DEFAULTS | _OWN_DEFAULTS.get(name, {}))
     return top

@@ -12,7 +12,7 @@ from ..formats.files import load, shipped
 from ..model.asking import as_model, with_values
 from ..model.budget import Budget
 from ..model.plant import Model
-from ..views.blocks import Table
+from ..views.layout import Table
 from ..views.render import printable, set_text
 from .arguments import REQUIREMENTS
 from .outcomes import STATUS

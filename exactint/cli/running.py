@@ -16,6 +16,7 @@ from ..views.render import as_text, printable
 from .commands import Reply, answer, examples, reply_of
 from .outcomes import BAD_INPUT, NO_MEMORY, Outcome, complain, lacks_memory, undecided
 from .supervisor import Ending, Send, Work, supervise
+from .terminal import screen_of
 
 START_UP = 0.4  # seconds of starting and reading that are not taken from the time limit
 PICTURES, PICTURES_SHARE = 6, 0.3  # seconds kept back for a report, and the most of the limit that they may be
@@ -82,7 +83,11 @@ def _outcome(given: Namespace, reply: Reply, pictures: Budget) -> Outcome:
         from ..report import page
 
         files[given.report] = page(result, given.command, pictures)
-    output = json.dumps(result.to_dict() | reply.extra, indent=2) if given.json else as_text(result) + reply.lines
+    output = (
+        json.dumps(result.to_dict() | reply.extra, indent=2)
+        if given.json
+        else as_text(result, given.screen) + reply.lines
+    )
     return Outcome(reply.status, output, complaint, files)
 
 
@@ -154,6 +159,7 @@ def _say(output: str) -> None:
 def run(given: Namespace, started: float) -> int:
     """Answer one command, and return its exit status."""
     use_one_thread()
+    given.screen = screen_of(sys.stdout)  # here, as the work's own output is no terminal
     try:
         if given.command == "examples":
             _say(examples(given))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, fmpq
 
-from ..arithmetic.numbers import brief, exact, fraction, readable, rounded
+from ..arithmetic.numbers import exact, fraction, marked, readable, rounded
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.closing import Channel
 from ..checker.meaning.demands import stable_region
@@ -110,6 +110,10 @@ def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[s
     with proposing():
         distances = excess(loose.regions[claim], np.array(list(map(complex, witness.poles))))[0]
         worst = witness.poles[int(distances.argmax())]
+    if claim == "stability" and member.family.discrete and not worst.imag.contains(0):
+        with precise():
+            size = marked(rounded(fraction(abs(worst.mid())), 12))
+        return f"the pole {pole_text(worst)}, of size {size}, is not stable", {}
     if claim == "stability":
         return f"the pole {pole_text(worst)} is not stable", {}
     if claim == "discs":
@@ -143,8 +147,9 @@ def _missed_region(poles: list[acb], claim: str, asked: object) -> tuple[str, di
     noun, relation = {"decay": ("decay rate", "above"), "damping": ("damping", "above"), "radius": ("size", "below")}[
         claim
     ]
-    shown = brief(value, 1 if claim == "radius" else -1)
-    words = f"the pole {pole_text(worst)} fails {claim}: its {noun} is {shown}, not {relation} {readable(bound)}"
+    words = (
+        f"the pole {pole_text(worst)} fails {claim}: its {noun} is {marked(value)}, not {relation} {readable(bound)}"
+    )
     return words, {"value": value, "bound": fraction(bound)}
 
 

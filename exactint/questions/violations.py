@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from ..arithmetic.numbers import approximate, brief, fraction, readable, rounded
+from ..arithmetic.numbers import approximate, brief, fraction, marked, readable, rounded
 from ..checker.meaning.family import Family
 from ..checker.meaning.measures import MEASURES
 from ..checker.meaning.numbers import ONE, Point
@@ -73,10 +73,11 @@ def violation_words(witness: Witness, failure: Violation) -> tuple[str, dict[str
         value = member.reached(demand).value
     figures: dict[str, object] = {"value": _short(value), "bound": fraction(rounded(demand.bound, 12))}
     near = "" if witness.frequency is None else f" at {brief(witness.frequency, 0, 5)} rad/s"
-    about, asked = (f"{value:.5g}" if math.isfinite(value) else "without bound"), brief(demand.bound, 0, 6)
+    about, asked = (f"{value:.5g}" if math.isfinite(value) else "without bound"), marked(demand.bound)
     if claim == "magnitude":
         name = ("weight * " if demand.channel.weight != (ONE, ONE) else "") + str(demand.channel.response)
-        return f"|{name}| is not {demand.kind} {asked}{near}, and reaches about {about}", figures
+        where = f"at {marked(witness.frequency or 0, 5)} rad/s"
+        return f"|{name}| is not {demand.kind} {asked} {where}, and reaches about {about}", figures
     unit = MEASURES[claim].unit
     broken = f" at input {failure.demand + 1}" if family.loop_parts.plant.inputs > 1 else ""
     words = f"its {claim.replace('_', ' ')}{broken} is about {about} {unit}".strip() + f"{near}, not above {asked}"

@@ -1,45 +1,34 @@
 """What to show of each result, as lines and tables that any medium can set."""
 
-from dataclasses import dataclass
+import re
+import textwrap
 from fractions import Fraction
 from typing import Any
 
 from ..arithmetic.interval import Interval
-from ..arithmetic.numbers import brief, directed, readable
+from ..arithmetic.numbers import brief, directed, marked, readable
 from ..checker.meaning.numbers import text
 from ..checker.meaning.wording import interval_count
 from ..model.designs import Design, MapCell, TuningMap
 from ..model.plant import Model, family_of
 from ..model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Worst
 from ..model.witnesses import Between, Witness, member_of
-from ..words import pole_text, power_name, term_name
-from .maps import map_tables
+from ..words import pair_text, pole_text, power_name, term_name
+from .layout import Block, Heading, Headline, Status, Table, Verbatim, spelled
+from .maps import map_blocks
 from .sheets import bracket_words, sheet_rows
 
 MOST_VALUES = 24
 LONGEST_FORMULA = 200  # characters of a plant or a controller in the header
-
-
-@dataclass
-class Table:
-    header: list[str]
-    rows: list[list[str]]
-
-
-@dataclass
-class Headline:
-    word: str
-    text: str = ""
-
-
-Block = str | Table | Headline
+LONGEST_DEMAND = 60  # characters of a requirement in its table
+_RANKED = {"controllable": "controllability matrix", "observable": "observability matrix", "regular": "matrix"}
 
 
 def _title(model: Model) -> list[Block]:
     problem = family_of(model).problem
-    parts = [f"{key} = {_spelled(problem[key])}" for key in ("plant", "controller") if key in problem]
+    parts = [f"{key} = {spelled(problem[key])}" for key in ("plant", "controller") if key in problem]
     lines = [line if len(line) <= LONGEST_FORMULA else line[:LONGEST_FORMULA] + " ..." for line in parts]
-    return [*([model.name] if model.name else []), *lines, model.summary(), ""]
+    return [*map(Verbatim, [model.name, *lines] if model.name else lines), model.summary(), ""]
 
 
 def _matrix(name: str, rows: Any) -> list[Block]:
@@ -52,14 +41,7 @@ def _named(values: dict[str, Fraction], title: str) -> Table:
 
 def _map(result: TuningMap) -> list[Block]:
     blocks = [*_title(result.plant), Headline("mapped" if result.proved else "undecided", result.reason)]
-    tables: list[Block] = [Table(header, rows) for header, rows in map_tables(result)]
-    return [*blocks, *(block for table in tables for block in ("", table))]
-
-
-def _spelled(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} {_spelled(item)}" for key, item in value.items())
-    return "[" + ", ".join(map(_spelled, value)) + "]" if isinstance(value, list) else str(value)
+    return [*blocks, *(block for part in map_blocks(result) for block in ("", part))]
 
 
 def _span(entry: Range) -> list[str]:
@@ -75,7 +57,7 @@ def _witness(witness: Witness | Between, label: str = "Witness") -> list[Block]:
     members = witness.between if isinstance(witness, Between) else (witness,)
     values = [member.values for member in members]
     names = sorted(values[0], key=lambda name: values[0][name] == values[-1][name])[:MOST_VALUES]
-    blocks: list[Block] = ["", label]
+    blocks: list[Block] = ["", Heading(label)]
     if names:
         header = ["interval", *(["value"] if len(members) == 1 else ["first", "second"])]
         blocks.append(Table(header, [[name, *(readable(each[name]) for each in values)] for name in names]))
@@ -91,15 +73,17 @@ def _witness(witness: Witness | Between, label: str = "Witness") -> list[Block]:
 
 def _system(witness: Witness, name: str) -> str:
     letter = "z" if member_of(witness).family.discrete else "s"
-    top, bottom = (f"({brief(a)} {letter} + {brief(b)})" for a, b in witness.dynamics[name].values())
+    top, bottom = (f"({marked(a)} {letter} + {marked(b)})" for a, b in witness.dynamics[name].values())
     return f"{top}/{bottom}".replace("+ -", "- ")
 
 
 def _worst(result: Worst) -> list[Block]:
     blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
+    if result.proved and "require" in family_of(result.plant).problem:
+        blocks.append("The problem's requirements play no part in this; verify decides them.")
     rows, members = sheet_rows(result.measures.values())
     if rows:
-        blocks += ["", Table(["measure", "nominal (estimate)", "worst (proved)", "at", "member", ""], rows)]
+        blocks += ["", Table(["measure", "nominal (estimate)", "worst (proved)", "near", "member", ""], rows)]
     if members:
         names = list(members[0].values)
         values = [[name, *(readable(each.values[name]) for each in members)] for name in names[:MOST_VALUES]]
@@ -139,28 +123,33 @@ def _claims(result: Result) -> list[Block]:
             )
         elif claim == "stability" and not require and slack:
             note = "slack " + " ".join(f"{brief(value, -1, 4)} in {key}" for key, value in slack.items())
-        asked = _spelled(require.get(claim, ""))
-        rows.append([claim, asked if len(asked) <= 48 else asked[:45] + "...", str(verdict), note])
-    return ["", Table(["requirement", "", "verdict", ""], rows)] if rows else []
+        asked = "; ".join(map(_mask, require[claim])) if claim == "magnitude" else spelled(require.get(claim, ""))
+        rows.append([claim, textwrap.shorten(asked, LONGEST_DEMAND, placeholder=" ..."), Status(verdict), note])
+    header = ["requirement", "asked" * any(row[1] for row in rows), "verdict", ""]
+    return ["", Table(header, rows)] if rows else []
 
 
-def _rank(details: dict[str, Any]) -> list[Block]:
+def _mask(mask: dict[str, Any]) -> str:
+    words = f"|{'weight * ' * ('weight' in mask)}{mask['of']}|"
+    words = (f"{mask['above']} < " if "above" in mask else "") + words
+    words += f" < {mask['below']}" if "below" in mask else ""
+    return words + (f" on {spelled(mask['band'])}" if "band" in mask else "")
+
+
+def _rank(result: Result) -> list[Block]:
+    details, matrix = result.details, _RANKED[next(claim for claim in result.claims if claim in _RANKED)]
     names = {
         "determinant": "certified range of the determinant",
         "natural_determinant": "its natural interval extension",
-        "interval_rank": "interval rank of [Y]",
+        "interval_rank": "interval rank",
     }
     rows = [[words, str(details[key])] for key, words in names.items() if key in details]
-    return ["", Table([f"columns {', '.join(map(str, details['columns']))}", ""], rows)] if rows else []
-
-
-def _pole(parts: list[Fraction]) -> str:
-    return f"{brief(parts[0])} ± {brief(abs(parts[1]))}i" if parts[1] else brief(parts[0])
+    return ["", Table([f"{matrix}, columns {', '.join(map(str, details['columns']))}", ""], rows)] if rows else []
 
 
 def _result(result: Result) -> list[Block]:
     blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
-    ranked = not set(result.claims).isdisjoint({"controllable", "observable", "regular"})
+    ranked = not set(result.claims).isdisjoint(_RANKED)
     if isinstance(result, Design):
         blocks += ["", *_matrix(f"K (method {result.method})", result.K)] if result.K else []
         if result.tolerances:
@@ -180,12 +169,12 @@ def _result(result: Result) -> list[Block]:
         elif result.best:
             blocks += ["", *_matrix("Best gain found, which is NOT proved to meet the request", result.best)]
     if placed := result.details.get("poles"):
-        rows = [[_pole(pair["asked"]), _pole(pair["reached"])] for pair in placed]
+        rows = [[pair_text(*pair["asked"]), pair_text(*pair["reached"])] for pair in placed]
         blocks += [
             "",
             Table(["pole asked for", "reached at the midpoint"], list(map(list, dict.fromkeys(map(tuple, rows))))),
         ]
-    blocks += _rank(result.details) if ranked else _claims(result)
+    blocks += _rank(result) if ranked else _claims(result)
     if len(worst := result.details.get("worst", ())) > 1:
         family = family_of(result.plant)
         reached = (
@@ -198,7 +187,7 @@ def _result(result: Result) -> list[Block]:
         blocks.append(f"  The box has d = [{', '.join(map(readable, result.details['d']))}].")
     blocks += _witness(result.witness) if result.witness else []
     for other in result.instead if isinstance(result, Design) else ():
-        target = f" {_spelled(other['require']['coefficients'])}" if "coefficients" in other.get("require", {}) else ""
+        target = f" {spelled(other['require']['coefficients'])}" if "coefficients" in other.get("require", {}) else ""
         blocks += [
             "",
             *_matrix(f"Proved instead, NOT meeting the request: {other['statement']}{target}, with K", other["K"]),
@@ -217,33 +206,19 @@ def _margin(result: Margin) -> list[Block]:
         blocks += ["", Table(["factor", ""], rows)]
     if shares := [[name, f"{share:.0%}"] for name, share in result.sensitivities.items() if share >= 0.005][:6]:
         blocks += ["", Table(["matters most", "share (estimated)"], shares)]
-    return blocks + (_witness(result.witness) if result.witness else [])
+    label = "Witness" if result.hi is None else f"Witness, with every interval scaled by {text(result.hi)}"
+    return blocks + (_witness(result.witness, label) if result.witness else [])
 
 
-def _findings(findings: list[Any]) -> list[Block]:
-    blocks: list[Block] = []
-    for paper in dict.fromkeys(finding.paper for finding in findings):
-        rows = []
-        for finding in (finding for finding in findings if finding.paper == paper):
-            rows.append([finding.verdict, finding.claim])
-            for wrong in finding.differences:
-                if wrong["computed"] not in ("proved", "refuted"):
-                    where = f"{_spelled(wrong['at'])} " if wrong["at"] else ""
-                    rows.append(["", f"  {where}printed {wrong['printed']}, computed {wrong['computed']}"])
-            rows += [["", f"  {line}"] for line in finding.note.splitlines()]
-            if isinstance(finding.witness, Witness):
-                rows.append(
-                    [
-                        "",
-                        "  at "
-                        + ", ".join(
-                            f"{k} = {readable(x)}" for k, x in list(finding.witness.values.items())[:MOST_VALUES]
-                        ),
-                    ]
-                )
-        blocks += [paper, Table([], rows), ""]
-    failed = sum(finding.verdict == "fails" for finding in findings)
-    return [*blocks, f"{len(findings)} claims, of which {failed} fail."]
+def _check(result: Check) -> list[Block]:
+    """A line for each clause, as a statement may have dozens."""
+    blocks: list[Block] = [Headline("valid" if result.valid else "invalid")]
+    blocks += result.reason.split("\n") if result.reason else []
+    for statement in result.statement.split("\n") if result.statement else ():
+        for sentence in re.split(r"(?<=\.) (?=The family has )", statement):
+            first, *others = re.split(r"(?<=;) ", sentence)
+            blocks += [first, *(f"  {clause}" for clause in others)]
+    return blocks
 
 
 def blocks_of(result: Any) -> list[Block]:
@@ -274,9 +249,10 @@ def _body(result: Any) -> list[Block]:
     if isinstance(result, Witness | Between):
         return _witness(result, "Member")[1:]
     if isinstance(result, Check):
-        lines = [line for part in (result.reason, result.statement) if part for line in part.split("\n")]
-        return [Headline("valid" if result.valid else "invalid"), *lines]
+        return _check(result)
     if isinstance(result, Tolerance):
         rows = [[readable(x), str(span)] for x, span in zip(result.point or [], result.box or [], strict=True)]
         return [Headline(result.verdict.value, result.reason), *([Table(["point", "inner box"], rows)] if rows else [])]
-    return _findings(getattr(result, "findings", [result]))
+    from .findings import finding_blocks  # it loads the audit, and with it every engine
+
+    return finding_blocks(getattr(result, "findings", [result]))

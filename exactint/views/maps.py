@@ -5,30 +5,33 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby, product
 
+from ..arithmetic.numbers import marked
 from ..checker.meaning.numbers import text
 from ..model.designs import TuningMap
+from .layout import Block, Sketch, Status, Table
 
 WIDTH, HEIGHT = 64, 16  # characters
-Rows = list[list[str]]
 
 
-def map_tables(result: TuningMap) -> Iterator[tuple[list[str], Rows]]:
+def map_blocks(result: TuningMap) -> Iterator[Block]:
     names = list(result.cells[0].box) if result.cells else []
     if len(names) == 1:
         runs = groupby(sorted(result.cells, key=lambda cell: cell.box[names[0]]), lambda cell: str(cell.verdict))
         spans = [(verdict, [end for cell in cells for end in cell.box[names[0]]]) for verdict, cells in runs]
-        yield [names[0], "to", ""], [[text(ends[0]), text(ends[-1]), _WORDS[verdict]] for verdict, ends in spans]
+        rows = [[text(ends[0]), text(ends[-1]), Status(_WORDS[verdict])] for verdict, ends in spans]
+        yield Table([f"{names[0]} from", "to", ""], rows)
     elif names:
         yield _picture(result, *names)
         if serving := [cell for cell in result.cells if cell.verdict.proved]:
             largest = max(serving, key=lambda cell: math.prod(hi - lo for lo, hi in cell.box.values()))
-            yield ["largest cell that serves", "from", "to"], [[k, *map(text, span)] for k, span in largest.box.items()]
+            rows = [[name, *map(text, span)] for name, span in largest.box.items()]
+            yield Table(["largest cell that serves", "from", "to"], rows)
 
 
 _WORDS = {"proved": "every choice serves", "refuted": "none does", "undecided": "undecided"}
 
 
-def _picture(result: TuningMap, across: str, up: str) -> tuple[list[str], Rows]:
+def _picture(result: TuningMap, across: str, up: str) -> Sketch:
     """Each character has the verdict at its centre."""
     (left, right), (bottom, top) = (
         (min(cell.box[name][0] for cell in result.cells), max(cell.box[name][1] for cell in result.cells))
@@ -40,7 +43,8 @@ def _picture(result: TuningMap, across: str, up: str) -> tuple[list[str], Rows]:
         rows = (math.ceil((y - bottom) / (top - bottom) * HEIGHT - Fraction(1, 2)) for y in cell.box[up])
         for i, j in product(range(*rows), range(*columns)):
             grid[i][j] = {"proved": "#", "refuted": ".", "undecided": "?"}[str(cell.verdict)]
-    labels = [text(top), *[""] * (HEIGHT - 2), text(bottom)]
-    scale = text(left) + across.center(WIDTH - len(text(left) + text(right))) + text(right)
-    lines = [[label, "".join(row)] for label, row in zip(labels, grid[::-1], strict=True)]
-    return [up, "# serves   . does not   ? undecided   (at each character's centre)"], [*lines, ["", scale]]
+    first, last = marked(left), marked(right)
+    labels = [up, marked(top), *[""] * (HEIGHT - 2), marked(bottom), ""]
+    key = "# serves   . does not   ? undecided   (at each character's centre)"
+    lines = [key, *map("".join, grid[::-1]), first + across.center(WIDTH - len(first + last)) + last]
+    return Sketch([f"{label:{max(map(len, labels))}}  {line}" for label, line in zip(labels, lines, strict=True)])

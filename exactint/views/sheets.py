@@ -5,11 +5,12 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from ..arithmetic.numbers import Direction, brief, directed, exact, exponent, to_grid
+from ..arithmetic.numbers import Direction, brief, directed, exact, exponent, readable, to_grid
 from ..checker.meaning.measures import MEASURES
 from ..checker.meaning.numbers import outward, precise
 from ..model.results import Measure, singled_out
 from ..model.witnesses import Witness, point_of
+from .layout import Status
 
 
 def _decibels(value: Fraction, direction: Direction) -> str:
@@ -29,7 +30,7 @@ def bracket_words(measure: Measure) -> str:
         words = f"{'above' if MEASURES[measure.name].lower_is_worse else 'at least'} {directed(lo, -1)}{unit}"
         return words + (f" ({_decibels(lo, -1)} dB)" if in_decibels else "") if lo else "not known"
     if lo == hi:
-        return f"{directed(lo, 0)}{unit}"
+        return f"{readable(lo)}{unit}"
     words = f"{directed(lo, -1)} to {directed(hi, 1)}{unit}"
     return words + (f" ({_decibels(lo, -1)} to {_decibels(hi, 1)} dB)" if in_decibels else "")
 
@@ -38,6 +39,14 @@ def place_words(witness: Witness | None) -> str:
     if witness is not None and witness.time is not None:
         return f"t = {brief(witness.time, 0, 4)}"
     return "" if witness is None or witness.frequency is None else f"{brief(witness.frequency, 0, 4)} rad/s"
+
+
+def _nominal(measure: Measure) -> str:
+    """No member is worse than the proved bound, whatever the noise of floats says."""
+    if measure.nominal is None:
+        return "infinite"
+    bounded = measure.hi is not None and not MEASURES[measure.name].lower_is_worse
+    return f"{min(measure.nominal, float(measure.hi or 0)) if bounded else measure.nominal:.4g}"
 
 
 def sheet_rows(measures: Iterable[Measure]) -> tuple[list[list[str]], list[Witness]]:
@@ -50,7 +59,6 @@ def sheet_rows(measures: Iterable[Measure]) -> tuple[list[list[str]], list[Witne
             key = str(point_of(witness))
             members.setdefault(key, witness)
             number = f"#{list(members).index(key) + 1}"
-        nominal = "infinite" if measure.nominal is None else f"{measure.nominal:.4g}"
-        note = "" if measure.converged else "wider than asked"
-        rows.append([measure.name, nominal, bracket_words(measure), place_words(witness), number, note])
+        note = "" if measure.converged else Status("wider than asked")
+        rows.append([measure.name, _nominal(measure), bracket_words(measure), place_words(witness), number, note])
     return rows, list(members.values())

@@ -30,7 +30,7 @@ def finding(paper, words, audit=None):
         ("Patre", "Example 2: K meets the target", "2.9667"),
         ("Patre", "Example 2: K meets the target", "1.76117879"),
         ("Patre", "with [A] of (29)", None),
-        ("Patre", "inequalities (33)", "printed -14.4, computed -12"),
+        ("Patre", "inequalities (33)", "[1, 2]  -14.4    -12"),
         ("Patre", "that of its source", "-0.0007"),
         ("Pastravanu", "reaches the printed rate", "-0.2141"),
         ("Pastravanu", "Theorem 4 (b)", "is proved"),

@@ -1,0 +1,64 @@
+"""The parts of an answer, which any medium can set."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+class Verbatim(str):
+    """A user's own name or formula, which is shown as it was written."""
+
+
+class Status(str):
+    """A verdict in a table's cell, which a medium may colour."""
+
+
+@dataclass
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+
+
+@dataclass
+class Headline:
+    word: str
+    text: str = ""
+
+
+@dataclass
+class Heading:
+    text: str
+
+
+@dataclass
+class Sketch:
+    """A picture made of characters, which must keep their columns."""
+
+    lines: list[str]
+
+
+@dataclass
+class Item:
+    """One of many verdicts, with what explains it."""
+
+    word: str
+    text: str
+    details: list["Block"] = field(default_factory=list)
+
+
+Block = str | Table | Headline | Heading | Sketch | Item
+TONES = {
+    **dict.fromkeys(("proved", "valid", "holds", "every choice serves"), "good"),
+    **dict.fromkeys(("refuted", "invalid", "fails", "none does"), "bad"),
+    **dict.fromkeys(("undecided", "warning", "wider than asked"), "open"),
+}
+
+
+def tone(word: str) -> str:
+    return TONES.get(word, "plain")
+
+
+def spelled(value: Any) -> str:
+    """An entry of a problem, with no quotes."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {spelled(item)}" for key, item in value.items())
+    return "[" + ", ".join(map(spelled, value)) + "]" if isinstance(value, list) else str(value)
