@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint soak bench clean
 
 demo: .venv/has-base
 	$(BIN)/exactint design helicopter
@@ -14,6 +14,10 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# SOAK="--count 10000 --files 10000" passes options; SOAK=--help lists them.
+soak: .venv/has-test
+	$(BIN)/python -m campaigns.soak $(SOAK)
 
 # ONLY="ranges design" picks sections; CASES=FILE adds your own problems.
 bench: .venv/has-bench

@@ -1,0 +1,238 @@
+"""Damaged problem files and certificates. A reader may answer, or raise InputError; all else is a crash."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from copy import deepcopy
+from fractions import Fraction
+from functools import lru_cache, partial
+from random import Random
+from typing import Any
+
+import exactint as xi
+
+from . import statements
+from .forms import FORMS
+from .reading import FUNCTIONS, Beyond, Problem
+from .trials import DECK, ask, examined, from_file, judge, trial_of
+
+KINDS = ("toml", "json", "expression", "certificate", "certificate")
+SECONDS = 0.3  # for the answer to a damaged problem
+CHECK_SECONDS = 3
+QUESTIONS = ("verify",) * 6 + ("bounds", "margin", "worst", "controllable")
+SHARING = 50  # seeds in a row that damage the same certificate or problem
+
+WORDS = (
+    *("0", "-1", "1e999", "1e-999", "1/0", "0/0", "0^0", "9^9^9", "10^200", "inf", "-inf", "nan", "", " ", "pi", "s"),
+    *("z", "a", "1 ± 2", "5%", "47u", "6 dB", "[1, 0]", "[0 1; 2]", "sqrt(-1)", "log(0)", "tan(pi/2)", "exp(s)"),
+    *(
+        "exp(-s)",
+        "exp(1e9)",
+        "s^200",
+        "1/s",
+        "(" * 60 + "1" + ")" * 60,
+        "9" * 5000,
+        "²",
+        "−1",
+        "\x00",
+        "\ud800",
+        "__a__",
+    ),
+)
+VALUES = (
+    *WORDS,
+    None,
+    True,
+    0,
+    -1,
+    2,
+    10**30,
+    0.5,
+    1e308,
+    [],
+    [[]],
+    {},
+    ["1"],
+    ["2", "1"],
+    [["1"]],
+    {"ball": ["0", "1"]},
+)
+KEYS = (
+    *("A", "B", "C", "D", "K", "plant", "controller", "polynomial", "delay", "sample_time", "time", "tune", "require"),
+    *("design", "discretize", "feedback", "name", "range", "limits", "nominal", "dynamics", "num", "band", "weight"),
+    *("decay", "damping", "radius", "discs", "box", "coefficients", "magnitude", "overshoot", "phase_margin"),
+)
+# A word that means something else in the same place.
+OTHERS = (
+    ("proved", "refuted"),
+    ("continuous", "discrete"),
+    ("u = Kx", "u = -Kx"),
+    ("controllable", "observable", "regular", "verify", "design"),
+    ("S", "T", "L", "CS", "PS", "plant"),
+    ("tustin", "forward", "backward"),
+    ("decay", "damping", "radius", "gain_margin", "phase_margin", "disk_margin", "overshoot", "peak_S", "peak_T"),
+    ("below", "above"),
+)
+NUMBER = re.compile(r"(?<![\w.^-])-?\d+(?:\.\d+)?(?:/\d+(?![.\d]))?")
+FACTORS = ("-1", "0", "1/2", "2", "10", "0.9", "1.1", "0.99", "1.01", "0.9999", "1.0001")
+
+
+def _places(tree: Any) -> Iterator[tuple[Any, Any]]:
+    for key in tree if isinstance(tree, dict) else range(len(tree)) if isinstance(tree, list) else ():
+        yield tree, key
+        yield from _places(tree[key])
+
+
+def _other(rng: Random, word: object) -> str | None:
+    return next((rng.choice([x for x in group if x != word]) for group in OTHERS if word in group), None)
+
+
+def nudge(rng: Random, tree: Any) -> None:
+    """Change one number or word, and keep the form."""
+    places = list(_places(tree))
+    for holder, key in rng.sample(places, len(places)):
+        value = holder[key]
+        if isinstance(value, str) and (numbers := list(NUMBER.finditer(value))):
+            old = rng.choice(numbers)
+            new = Fraction(old[0]) * Fraction(rng.choice(FACTORS))
+            holder[key] = str(new) if old[0] == value else f"{value[: old.start()]}({new}){value[old.end() :]}"
+        elif other := _other(rng, value):
+            holder[key] = other
+        elif (other := _other(rng, key)) and rng.random() < 0.3:
+            holder[other] = holder.pop(key)
+        else:
+            continue
+        return
+
+
+def wreck(rng: Random, tree: Any) -> None:
+    """Drop, add, repeat or replace one part."""
+    if not (places := list(_places(tree))):
+        return
+    (holder, key), (source, name) = rng.choice(places), rng.choice(places)
+    value, way = deepcopy(rng.choice((rng.choice(VALUES), source[name]))), rng.randrange(4)
+    if way == 0:
+        del holder[key]
+    elif way == 1 and isinstance(holder, dict):
+        holder[rng.choice(KEYS)] = value
+    elif way == 1:
+        holder.insert(key, deepcopy(holder[key]))
+    else:
+        holder[key] = value
+
+
+def garble(rng: Random, content: bytes) -> bytes:
+    start = rng.randrange(len(content))
+    end = start + rng.choice((0, 1, 1, 3, 20, len(content)))
+    word = rng.choice(WORDS).encode(errors="replace")
+    marks = bytes([rng.choice(b"[]{}\"',=.\n#-e^()")]) * rng.choice((1, 1, 1, 2, 3000))
+    return content[:start] + rng.choice((b"", word, marks, rng.randbytes(2), content[start:end] * 2)) + content[end:]
+
+
+def as_toml(value: Any, top: bool = True) -> str:
+    if isinstance(value, dict):
+        pairs = [f"{key} = {as_toml(item, False)}" for key, item in value.items()]
+        return "\n".join(pairs) + "\n" if top else "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(as_toml(item, False) for item in value) + "]"
+    return value if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?", value) else json.dumps(value)
+
+
+def expression(rng: Random, depth: int) -> str:
+    """Mostly without brackets, so that the order of operations matters."""
+    if depth == 0:
+        return rng.choice(("a", "a", "b", "2", "3", "0.5", "1e-1", "2.5e1", "pi"))
+    left, right = expression(rng, rng.randrange(depth)), expression(rng, depth - 1)
+    plain = [f"{left} {sign} {right}" for sign in "+-*/"]
+    powers = [f"({right})^{rng.choice(('2', '3', '-1', '0', '(-2)'))}", f"-a**2*{right}", f"b^2^2/{right}"]
+    return rng.choice([*plain, *plain, *powers, f"-{right}", f"({right})", f"{rng.choice(FUNCTIONS)}({right})"])
+
+
+@lru_cache(maxsize=2)
+def _problem(group: int) -> Problem:
+    return trial_of(group).problem
+
+
+def damaged_problem(seed: int) -> bytes:
+    rng = Random(seed)
+    problem = deepcopy(_problem(seed // SHARING) if rng.random() < 0.5 else rng.choice(list(FORMS.values()))(rng))
+    for _ in range(changes := rng.randrange(3)):
+        rng.choice((nudge, wreck, wreck))(rng, problem)
+    text = as_toml(problem) if kind_of(seed) == "toml" else json.dumps(problem)
+    content = text.encode(rng.choice(("utf-8",) * 6 + ("utf-16", "cp1252")), errors="replace")
+    return garble(rng, content) if content and (not changes or rng.random() < 0.2) else content
+
+
+def _judged(certificate: dict[str, Any]) -> tuple[str, bool]:
+    try:
+        return "judged", judge(statements.of_certificate(Random(0), certificate))
+    except (Beyond, ArithmeticError, LookupError, TypeError, ValueError):  # the oracle reads fewer forms than exactint
+        return "not judged", False
+
+
+def _read_problem(rng: Random, content: bytes) -> tuple[str, bool]:
+    model = from_file(xi.load, content)
+    questions = ("design",) if {"tune", "design"} & set(model.problem) else QUESTIONS
+    answer = getattr(xi, rng.choice(questions))(model, time_limit=SECONDS)
+    return ("answered", False) if examined(answer) == "undecided" else _judged(answer.certificate)
+
+
+def _read_expression(rng: Random) -> tuple[str, bool]:
+    """The range of an expression that is well formed must hold the values that Python's own grammar gives it."""
+    text = expression(rng, 3)
+    garbled = rng.random() < 0.4
+    text = garble(rng, text.encode()).decode(errors="replace") if garbled else text
+    problem = {"polynomial": ["1", text], "parameters": {"a": ["1.25", "1.3"], "b": "0.7"}}
+    row = xi.bounds(from_file(xi.load, json.dumps(problem).encode()), time_limit=SECONDS)[1]
+    return (
+        ("answered", False) if garbled else ("judged", judge(statements.of_range(problem, 0, (row.lo, row.hi), None)))
+    )
+
+
+@lru_cache(maxsize=2)
+def _certificate(group: int) -> dict[str, Any]:
+    """That of the first problem, from a place in the deck on, that has one."""
+    for seed in range(group, group + len(DECK)):
+        with suppress(xi.UndecidedError):
+            if certificate := ask(trial_of(seed)).certificate:
+                return json.loads(json.dumps(certificate))
+    raise RuntimeError("no problem has a certificate")
+
+
+def damaged_certificate(seed: int) -> bytes:
+    rng, certificate = Random(seed), deepcopy(_certificate(seed // SHARING))
+    way = rng.random()
+    if way < 0.9:
+        part = certificate[rng.choice(("problem", "problem", "problem", "statement", "evidence"))]
+        (nudge if way < 0.6 else wreck)(rng, certificate if way > 0.85 else part)
+    content = json.dumps(certificate).encode()
+    return content if way < 0.9 else garble(rng, content)
+
+
+def read_certificate(content: bytes, original: dict[str, Any]) -> tuple[str, bool]:
+    """A damaged certificate may still be valid. If it then says something else, that must be true too."""
+    if not from_file(partial(xi.check, time_limit=CHECK_SECONDS), content).valid:
+        return "refused", False
+    try:
+        certificate = json.loads(content)
+    except ValueError:  # exactint reads more than strict JSON
+        return "not judged", False
+    same = all(certificate[key] == original[key] for key in ("problem", "statement"))
+    return ("answered", False) if same else _judged(certificate)
+
+
+def kind_of(seed: int) -> str:
+    return KINDS[seed % len(KINDS)]
+
+
+def run(seed: int) -> tuple[str, bool]:
+    """What became of the file, and whether Z3 decided what it says."""
+    kind = kind_of(seed)
+    content = b"" if kind == "expression" else (damaged_certificate if kind == "certificate" else damaged_problem)(seed)
+    try:
+        if kind == "certificate":
+            return read_certificate(content, _certificate(seed // SHARING))
+        return _read_expression(Random(seed)) if kind == "expression" else _read_problem(Random(seed), content)
+    except (xi.InputError, xi.UndecidedError):
+        return "refused", False

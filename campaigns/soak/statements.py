@@ -1,0 +1,161 @@
+"""What each kind of statement claims, in the oracle's terms. Answers and certificates both come through here."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+from random import Random
+from typing import Any
+
+from .demands import RANKS, STABILITY, Demand, demands_of, within
+from .faults import Wrong
+from .measures import roots
+from .oracle import Claim, Fails, Holds, family_of
+from .reading import Beyond, Box, Point, Problem, box_of, constant, scaled, with_values, without
+
+Witness = Any  # exactint's, or None
+
+CELLS = 3  # of each verdict, that are judged in a map
+
+
+def point_of(witness: Witness) -> Point:
+    point = dict(witness.values)
+    for name, system in witness.dynamics.items():
+        (a, b), (c, d) = system["num"], system["den"]
+        if a * d != -b * c:
+            raise Wrong(f"{system} is no all-pass")
+        point |= {name: b / d, f"{name}.phase": d / (c + d)}
+    return point
+
+
+def fails(problem: Problem, demands: list[Demand], witness: Witness) -> Fails:
+    if witness is None:
+        return Fails(problem, demands)
+    if hasattr(witness, "between"):
+        return Fails(problem, demands, list(map(point_of, witness.between)))
+    hints = [x for x in (witness.frequency, witness.time) if x]
+    return Fails(problem, demands, [point_of(witness)], hints, undefined=not witness.defined)
+
+
+def of_verdict(problem: Problem, kind: str, verdict: str, witness: Witness = None) -> list[Claim]:
+    demands = [Demand(kind)] if kind in RANKS else demands_of(problem)
+    if verdict == "undecided":
+        return []
+    return [Holds(problem, demands) if verdict == "proved" else fails(problem, demands, witness)]
+
+
+def of_margin(problem: Problem, lo: Fraction | None, hi: Fraction | None, witness: Witness = None) -> list[Claim]:
+    claims = [] if lo is None else of_verdict(scaled(problem, lo), "verify", "proved")
+    return claims + ([] if hi is None else of_verdict(scaled(problem, hi), "verify", "refuted", witness))
+
+
+def measure_demand(problem: Problem, name: str, value: Fraction) -> Demand:
+    mask = {"magnitude": [{"of": name.removeprefix("peak_"), "below": str(value)}]}
+    return demands_of(problem | {"require": mask if name.startswith("peak_") else {name: str(value)}})[1]
+
+
+def of_measure(
+    problem: Problem, name: str, safe: Fraction | None, reached: Fraction | None, witness: Witness = None
+) -> list[Claim]:
+    """No member is worse than `safe`, and the witness is as bad as `reached`."""
+    claims: list[Claim] = [] if safe is None else [Holds(problem, [measure_demand(problem, name, safe)])]
+    if reached is not None:
+        if name == "settling_time" and (problem.get("time") == "discrete" or "sample_time" in problem):
+            reached -= constant(problem.get("sample_time", "1"))  # it is still outside at the sample before
+        claims.append(fails(problem, [measure_demand(problem, name, reached)], witness))
+    return claims
+
+
+def of_range(
+    problem: Problem,
+    place: int | str,
+    ends: Sequence[Fraction],
+    inner: Sequence[Fraction] | None,
+    members: Sequence[Witness] = (None, None),
+) -> list[Claim]:
+    """Every member is within `ends`, and two members pass anything inside `inner`."""
+    claims: list[Claim] = [Holds(problem, within(place, *ends))]
+    if inner and members[0] is not None:
+        tiny = Fraction(1, 10**60)
+        claims += [
+            fails(problem, [demand], member)
+            for demand, member in zip(within(place, inner[0] + tiny, inner[1] - tiny), members, strict=True)
+        ]
+    return claims
+
+
+def choices(rng: Random, ranges: Box) -> Iterator[Point]:
+    """The corners of some ranges, and one place inside."""
+    yield from (dict(zip(ranges, corner, strict=True)) for corner in product(*ranges.values()))
+    yield {name: lo + (hi - lo) * Fraction(rng.randint(1, 15), 16) for name, (lo, hi) in ranges.items()}
+
+
+def of_no_choice(rng: Random, problem: Problem, ranges: Box, witness: Witness = None) -> list[Claim]:
+    """No choice within the ranges serves. A witness defeats each of them."""
+    members = [] if witness is None else [point_of(witness)]
+    return [Fails(with_values(problem, choice), demands_of(problem), members) for choice in choices(rng, ranges)]
+
+
+def of_cells(rng: Random, problem: Problem, cells: list[tuple[Box, str, Witness]]) -> list[Claim]:
+    """Some cells of each verdict; the smallest, which lie at the boundary."""
+    claims: list[Claim] = []
+    cells = sorted(rng.sample(cells, len(cells)), key=lambda cell: sum(hi - lo for lo, hi in cell[0].values()))
+    for box, _, _ in [cell for cell in cells if cell[1] == "proved"][:CELLS]:
+        claims += of_verdict(with_values(problem, box), "verify", "proved")
+    for box, _, witness in [cell for cell in cells if cell[1] == "refuted"][:CELLS]:
+        claims += of_no_choice(rng, problem, box, witness)
+    return claims
+
+
+def tuned_ranges(problem: Problem) -> Box:
+    return box_of({"tune": dict(sorted(problem["tune"].items()))})
+
+
+def of_no_gain(rng: Random, problem: Problem) -> list[Claim]:
+    """No K within the limit serves: some are tried."""
+    if "pattern" in problem.get("design", {}):
+        raise Beyond("a pattern")
+    limit = constant(problem.get("design", {}).get("gain_limit", "10"))
+    shape = range(len(problem["B"][0])), range(len(problem.get("C", problem["A"])))
+    gains = ([[str(limit * Fraction(rng.randint(-8, 8), 8)) for _ in shape[1]] for _ in shape[0]] for _ in range(2))
+    return [Fails(problem | {"K": K}, demands_of(problem)) for K in gains]
+
+
+def _need_lowest_terms(problem: Problem) -> None:
+    """exactint takes a plant and a controller in lowest terms, and the oracle as they are written."""
+    family = family_of(problem)
+    member = family.exact(family.point(tuple(Random(k).random() for k in range(len(family.box)))))
+    for system in (member.system(key) for key in ("plant", "controller") if key in problem):
+        shared = any(abs(x - y) < 1e-4 for x in roots(system.num) for y in roots(system.den))
+        if shared or system.num[-1] == 0 == system.num[0] or system.den[-1] == 0:
+            raise Beyond("a transfer function that may not be in lowest terms")
+
+
+def of_certificate(rng: Random, certificate: dict[str, Any]) -> list[Claim]:
+    problem, statement = certificate["problem"], certificate["statement"]
+    kind, verdict = statement["kind"], statement.get("verdict")
+
+    def number(text: str | None) -> Fraction | None:
+        return None if text is None else constant(text)
+
+    if kind not in RANKS:
+        _need_lowest_terms(problem)
+    if kind == "design" and verdict == "refuted":
+        return (
+            of_no_choice(rng, problem, tuned_ranges(problem))
+            if "tune" in problem
+            else of_no_gain(rng, without(problem, "K"))
+        )
+    if verdict:
+        return of_verdict(problem, kind, verdict)
+    if kind == "margin":
+        return of_margin(problem, number(statement["lo"]), number(statement["hi"]))
+    if kind == "worst":
+        rows = ((row["name"], number(row["proved"]), number(row["reached"])) for row in statement["measures"])
+        return [Holds(problem, [STABILITY]), *(claim for row in rows for claim in of_measure(problem, *row))]
+    if kind == "bounds":
+        rows = [*statement["coefficients"], *statement.get("parameters", ())]
+        return [
+            Holds(problem, within(row.get("name") or row["power"], constant(row["lo"]), constant(row["hi"])))
+            for row in rows
+        ]
+    raise Beyond(f"a statement of the kind {kind}")
