@@ -1,8 +1,12 @@
-"""Edits that turn a fixture into a certificate that every checker must reject: (fixture, path, new value)."""
+"""Certificates that every checker must reject: edits of the fixtures, as (fixture, path, new value), and `forged`."""
 
 import json
 from fractions import Fraction as F
 
+from forged.loops import LOOPS
+from forged.poles import POLES
+from forged.problems import PROBLEMS
+from forged.ranges import SIGNS_AND_RANKS
 from proofs import saved
 
 SLOW = ("enclosure", "blocks")
@@ -274,3 +278,9 @@ BROKEN_IN_FORMAT_2 = [
     ("worst", "evidence/measures/1/0", lambda _: None),
 ]
 FORGERIES = FALSE_STATEMENTS + BROKEN_EVIDENCE + FALSE_OF_LOOPS + BROKEN_IN_FORMAT_2
+
+
+def all_forgeries():
+    """Each forged certificate as plain JSON, under a name."""
+    edits = {f"{k} {name} {path}": edited(name, path, value) for k, (name, path, value) in enumerate(FORGERIES)}
+    return edits | json.loads(json.dumps(PROBLEMS | POLES | SIGNS_AND_RANKS | LOOPS))

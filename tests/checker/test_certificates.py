@@ -3,11 +3,14 @@ import json
 import random
 
 import pytest
-from forgeries import FORGERIES, SLOW, edited, places
+from forgeries import SLOW, all_forgeries, edited, places
 from proofs import FORMAT_2, QUESTIONS, saved
 
 import exactint as xi
+from exactint.checker import Clock, Invalid, check_certificate
 from exactint.formats.certificates import dumps
+
+FORGED = all_forgeries()
 
 
 def valid(certificate, problem=None):
@@ -36,10 +39,10 @@ def test_the_fixtures_hold_every_rule():
     assert [rule for rule in rules.split() if not any(f'"{rule}"' in saved(name) for name in FORMAT_2)] == []
 
 
-@pytest.mark.parametrize(("name", "path", "value"), FORGERIES)
-def test_a_forgery_is_rejected(name, path, value):
-    outcome = xi.check(edited(name, path, value))
-    assert not outcome.valid and outcome.reason
+@pytest.mark.parametrize("name", FORGED)
+def test_a_forgery_is_rejected(name):
+    with pytest.raises(Invalid):
+        check_certificate(FORGED[name], Clock(60_000))
 
 
 @pytest.mark.parametrize("name", ["direction", "covered", "minor", "bounds", "bernstein"])

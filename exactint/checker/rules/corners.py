@@ -24,6 +24,7 @@ class Kharitonov(Listed):
     proofs: RangeProofs
 
     def check(self, defined: Defined, region: Region) -> None:
+        need(defined.family.finite, "the rule does not hold with sampling, delay or unmodelled dynamics")
         check_anchor(defined, region, self.anchor)
         check_ranges(defined, self.ranges, self.proofs)
         need(region == Wedge(ZERO) and kharitonov(self.ranges), "Kharitonov's test does not hold")

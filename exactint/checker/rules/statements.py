@@ -90,6 +90,7 @@ class RankStatement(Keyed):
     verdict: VERDICTS
 
     def check(self, family: Family, evidence: object, clock: Clock) -> str:
+        need(family.plain, "a rank is that of A, B and C alone, with no other part of a loop")
         whole = describe(family, with_gain=False)
         quality = "has a regular A" if self.kind == "regular" else f"is {self.kind}"
         if self.verdict == "proved":
