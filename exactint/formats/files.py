@@ -2,16 +2,25 @@
 
 import os
 import sys
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, suggestion
 from ..model.plant import Plant, Polynomial, from_problem
-from .text import comma_hint, decode, is_unicode, parse, refuse_decimal_commas
+from .arrays import read_mat, read_npz
+from .choosing import listed
+from .kinds import is_script, refuse_other_formats, refuse_other_text
+from .scripts import read_script
+from .text import code_page_notes, comma_hint, decode, is_unicode, parse, refuse_decimal_commas
+from .variables import Variables
+from .workspaces import Notes, problem_in
 
-MAX_PROBLEM = 4 * 2**20
+MAX_PROBLEM, MAX_WORKSPACE = 4 * 2**20, 256 * 2**20  # as text; as arrays, most of which may be left out
 SHIPPED = Path(__file__).parent.parent / "published"
 Source = str | os.PathLike[str]
+_MAT_VERSIONS = (b"\0\1IM", b"\1\0MI")  # the end of the header of level 5, in either order of bytes
+_SIGN = "K closes the loop as u = Kx. A gain from MATLAB's lqr or place needs --feedback 'u = -Kx'."
 
 
 def shipped(folder: str) -> dict[str, Path]:
@@ -35,21 +44,29 @@ def read_bytes(source: Source, limit: int, folder: str | None = None) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"{name}: it cannot be read ({getattr(error, 'strerror', error)}); check the path") from None
     if len(data) > limit:
-        raise InputError(f"{name}: the file is larger than {limit // 2**20} MB, which is the limit; reduce its size")
+        raise _too_large(name, limit)
     return data
 
 
-def load(source: Source, *, percent: Any = None, floats: str = "decimal") -> Plant | Polynomial:
+def _too_large(source: Source, limit: int) -> InputError:
+    name = os.fspath(source)
+    return InputError(f"{name}: the file is larger than {limit // 2**20} MB, which is the limit; reduce its size")
+
+
+def load(source: Source, *, percent: Any = None, floats: str = "decimal", variables: Any = None) -> Plant | Polynomial:
     """The model in a file, with its requirements.
 
     Parameters
     ----------
     source : str or path
-        A TOML, JSON, .mat or .npz file, or the name of a shipped example.
+        A TOML, JSON, .mat, .npz or .m file, or the name of a shipped example.
     percent : number
         Let each constant entry of A and B vary by this percentage.
     floats : str
         "binary" reads the floats of a .mat or .npz file at their stored values. A decimal in text is exact either way.
+    variables : str, list or dict
+        Which variables of a .mat, .npz or .m file to take, as in "Ad,Bd,K", "sys" for a struct, or {"A": "Phi"}.
+        By default, those of the file's one plant. The warnings of an answer name those left out.
 
     Returns
     -------
@@ -62,21 +79,63 @@ def load(source: Source, *, percent: Any = None, floats: str = "decimal") -> Pla
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError("load: give the path of a problem file, or the name of an example")
-    data = read_bytes(source, MAX_PROBLEM, "examples")
-    if data.startswith((b"PK\x03\x04", b"MATLAB ")) or os.fspath(source).lower().endswith((".mat", ".npz")):
-        from .arrays import read_arrays
-
-        model = from_problem(read_arrays(data), floats)
+    data, suffix = read_bytes(source, MAX_WORKSPACE, "examples"), Path(source).suffix.lower()
+    refuse_other_formats(data)
+    is_level_4 = suffix in (".mat", ".npz") and 0 in data[:4]
+    if is_level_4 or data.startswith(b"MATLAB ") or data[124:128] in _MAT_VERSIONS:
+        model = _from_variables(read_mat(data), variables, floats, {_SIGN: "feedback"})
+    elif data.startswith(b"PK\3\4") or suffix == ".npz":
+        model = _from_variables(read_npz(data), variables, floats, {})
+    elif len(data) > MAX_PROBLEM:
+        raise _too_large(source, MAX_PROBLEM)
     else:
-        text = decode(data)
-        try:
-            model = from_problem(parse(text), floats, text)
-            refuse_decimal_commas(text)
-        except InputError as error:
-            encoding = (
-                "" if is_unicode(data) else " (the file was read as Windows-1252: if it is not, save it as UTF-8)"
-            )
-            raise InputError(f"{error}{comma_hint(text)}{encoding}") from None
+        model = _from_text(data, suffix, variables, floats, with_names=percent is None)
     if percent is not None and not isinstance(model, Plant):
         raise InputError("percent: it applies to A and B; write a polynomial's intervals in the file")
     return model.with_percent(percent) if isinstance(model, Plant) and percent is not None else model
+
+
+def _from_variables(
+    found: Variables, asked: Any, floats: str, notes: Notes, with_names: bool = False
+) -> Plant | Polynomial:
+    problem, more = problem_in(found, asked, with_names)
+    return from_problem(problem, floats, notes=more | _that_apply(notes, problem))
+
+
+def _that_apply(notes: Notes, problem: Any) -> Notes:
+    keys = {str(key).lower() for key in problem} if isinstance(problem, dict) else set()
+    return {words: key for words, key in notes.items() if words != _SIGN or ("k" in keys and "feedback" not in keys)}
+
+
+def _from_text(data: bytes, suffix: str, asked: Any, floats: str, with_names: bool) -> Plant | Polynomial:
+    """Text is a script only if it is no TOML, which may look the same."""
+    text, notes = decode(data), {_SIGN: "feedback"} if suffix == ".m" else {}
+    script = suffix == ".m" or (suffix not in (".toml", ".json") and is_script(text))
+    if asked is not None and not script:
+        raise InputError("variables: it chooses among those of a .mat, .npz or .m file; leave it out for this one")
+    try:
+        if asked is None:
+            with suppress(InputError) if script else nullcontext():
+                return _from_keys(text, suffix, floats, notes | code_page_notes(data, text))
+        found, unread = read_script(text)
+        notes = {_SIGN: "feedback"} | code_page_notes(data, text)
+        if unread:
+            notes[f"Not read, though it may set variables: line {listed(map(str, unread))} of the script."] = ""
+        return _from_variables(found, asked, floats, notes, with_names)
+    except InputError as error:
+        encoding = "" if is_unicode(data) else " (the file was read as Windows-1252: if it is not, save it as UTF-8)"
+        raise InputError(f"{error}{encoding}") from None
+
+
+def _from_keys(text: str, suffix: str, floats: str, notes: Notes) -> Plant | Polynomial:
+    try:
+        keys = parse(text)
+    except InputError as error:
+        refuse_other_text(text, suffix)
+        raise InputError(f"{error}{comma_hint(text)}") from None
+    try:
+        model = from_problem(keys, floats, text, _that_apply(notes, keys))
+        refuse_decimal_commas(text)
+    except InputError as error:
+        raise InputError(f"{error}{comma_hint(text)}") from None
+    return model

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _QUOTED = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*+"|(?<!\])'[^'\n]*+'|#[^\n]*''')
+_JSON = re.compile(r"(?:\s*+(?:(?://|#)[^\n]*+|/\*[\s\S]*?\*/))*+\s*+\{")  # perhaps after comments
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 
 
@@ -39,6 +40,14 @@ def decode(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
     raise InputError("the file is not text in a known encoding; save it as UTF-8")
+
+
+def code_page_notes(data: bytes, text: str) -> dict[str, str]:
+    """Nothing in a file names its code page. Signs such as ± are the same in most, but letters are not."""
+    word = None if is_unicode(data) else re.search(r"\w{0,20}[À-ÖØ-öø-žƒ]\w{0,20}", text)
+    if not word:
+        return {}
+    return {f"The file is not UTF-8, and was read as Windows-1252. If {word[0]!r} is garbled, save it as UTF-8.": ""}
 
 
 def _outside_quotes(text: str, change: Callable[[str], str], keep: bool = True) -> str:
@@ -93,11 +102,22 @@ def _pairs(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+def _json_fault(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if rest.startswith(("//", "/*", "#", "%")):
+        return "JSON has no comments; remove this one, or write the problem in TOML, where # begins one"
+    if re.match(r",\s*[]}]", rest) or (before.endswith(",") and rest.startswith(("]", "}"))):
+        return "JSON allows no comma before a closing bracket; remove it"
+    if rest.startswith("'") or "property name" in error.msg:
+        return "JSON puts keys and texts in double quotes; add them"
+    return f"{error.msg}; correct the JSON"
+
+
 def parse_json(text: str) -> Any:
     try:
         return json.loads(text, parse_float=_number, object_pairs_hook=_pairs)
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}; correct the JSON") from None
+        raise InputError(f"line {error.lineno}, column {error.colno}: {_json_fault(error)}") from None
     except RecursionError:
         raise InputError("the nesting is too deep; flatten it") from None
     except InputError:
@@ -128,7 +148,7 @@ def parse(text: str) -> Any:
     """TOML, or JSON if it begins with a brace. Numbers with a point come back as their text."""
     if text.lstrip().startswith("```"):  # copied with its Markdown fence
         text = re.sub(r"(?m)^ *+```\w*+ *+$", "", text)
-    if text.lstrip().startswith("{"):
+    if _JSON.match(text):
         try:
             return parse_json(text)
         except InputError:
@@ -149,6 +169,11 @@ def parse(text: str) -> Any:
             if re.search("overwrite|twice", str(error))
             else "check the commas and brackets, and put expressions and words in quotes"
         )
+        line = re.search(r"line (\d+)", str(error))
+        code = without_quotes(text).split("\n")[int(line[1]) - 1 :][:1] if line else [without_quotes(text)]
+        if mark := re.search(r"//|/\*|(?:^|[;\]]) *+(%)|(%) *+[^\W\d]", "".join(code)):
+            cure = f"a comment in TOML begins with #, not {mark[1] or mark[2] or mark[0]}"
+            cure += ", and a MATLAB script needs a name that ends in .m" * (mark.lastindex is not None)
         raise InputError(f"{str(error)[:200]}; {cure}") from None
     except RecursionError:
         raise InputError("the nesting is too deep; flatten it") from None

@@ -3,6 +3,7 @@ import json
 import os
 import random
 import re
+import zipfile
 from contextlib import suppress
 
 import numpy as np
@@ -101,12 +102,51 @@ def test_json_reads_decimals_exactly(read):
         (b"\x81\x8d\xff", "encoding"),
         (CLEAN.encode() + b"# \xe9", "mixes UTF-8"),
         (CLEAN.encode("gbk"), "Windows-1252"),
-        (b"MATLAB 7.3 MAT-file" + bytes(600), "-v7"),
+        (b"MATLAB 7.3 MAT-file" + bytes(600), "damaged"),
+        ('{"A": [[NaN]]}', r"A\[1,1\]: it is NaN"),
+        ('A = "[1 NaN; 0 1]"', "NaN is a missing value"),
+        ('A = "[1+2i]"', "complex"),
+        ('{"A": [[1]] // the plant\n}', "line 1, column 13: JSON has no comments"),
+        ('/* the plant */\n{"A": [[1]]}', "JSON has no comments"),
+        ('# the plant\n{"A": [[1]]}', "JSON has no comments"),
+        ('{"A": [[1]],}', "no comma before"),
+        ("{'A': [[1]]}", "double quotes"),
+        ("A = [[1]] // the plant", "begins with #, not //"),
+        ("% the plant\nA = [1];", "ends in .m"),
+        ("0,1\n-2,-3\n", "CSV"),
+        ("sep=;\nx1;x2\n0;1,5\n-2;-3\n", "CSV"),
+        ("   0.0000000e+00   1.0000000e+00\n", "table of numbers"),
+        ("[[0, 1], [-2, -3]]", "no name"),
+        ("A: [[1]]", "YAML"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "spreadsheet"),
+        (b"\x93NUMPY\x01\x00", "savez"),
+        (b"# Created by Octave 9.2.0\n# name: A\n# type: scalar\n1\n", "save -v7"),
     ],
 )
 def test_what_is_ambiguous_or_too_large_is_refused_with_its_cause(read, content, words):
     with pytest.raises(xi.InputError, match=words):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("member", "words"), [("xl/workbook.xml", "spreadsheet"), ("content.xml", "spreadsheet"), ("a.toml", "unpack")]
+)
+def test_a_zip_file_is_told_by_its_members(read, member, words):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+        archive.writestr(member, "<workbook/>")
+    with pytest.raises(xi.InputError, match=words):
+        read(content.getvalue(), "plant.xlsx")
+
+
+def test_cells_pasted_from_a_spreadsheet(read):
+    assert read('A = """[\n0\t1\n-2\t-3\n]"""') == read('A = """[\n0,1\n-2,-3\n]"""') == xi.Plant([[0, 1], [-2, -3]])
+
+
+def test_a_guessed_code_page_is_told(read):
+    (warning,) = xi.verify(read('name = "Котёл"\nA = [[-1]]'.encode("cp1251"))).warnings
+    assert "Windows-1252" in warning and "Êîò" in warning
+    assert not xi.verify(read('A = [["-1 ± 5%"]]'.encode("cp1251"))).warnings
 
 
 def packed(kind, **arrays):

@@ -1,0 +1,226 @@
+"""Which variables of a file make the problem: those that the user names, or else those that can mean nothing else."""
+
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from ..checker.meaning.numbers import DECIMAL
+from ..errors import InputError, suggestion
+from .variables import (
+    KEYS,
+    PERIODS,
+    WITHOUT_MATRICES,
+    WORDS,
+    Variable,
+    Variables,
+    is_key,
+    matrix_part,
+    own_name,
+    undiscretized,
+)
+
+Choice = dict[str, str]  # the name of the variable for each key
+MOST_NAMES = 20  # in a message
+_BOUNDS = ("lower", "upper", "radius", "percent")
+_LIKENESS = 0.75  # of a misspelt bound: "low" is one, and "long" is not
+
+
+def listed(names: Iterable[str]) -> str:
+    every = [name[:40] for name in names]
+    return ", ".join(every[:MOST_NAMES]) + f" and {len(every) - MOST_NAMES} more" * (len(every) > MOST_NAMES)
+
+
+def _ask(cause: str, *examples: Iterable[str]) -> InputError:
+    options = " or ".join(f"--variables {','.join(example)}" for example in examples)
+    return InputError(f"{cause}; say which variables to take, as in {options}")
+
+
+def as_asked(variables: Variables, asked: Any) -> Choice:
+    """Each item is a variable, a struct, or KEY=VARIABLE. A number or a word in place of one joins `variables`."""
+    if isinstance(asked, Mapping):
+        asked = [f"{key}={name}" for key, name in asked.items()]
+    items = asked.split(",") if isinstance(asked, str) else asked
+    if not isinstance(items, list | tuple) or not items or not all(isinstance(x, str) and x.strip() for x in items):
+        raise InputError("variables: give names, as in 'Ad,Bd,K', 'sys' or 'A=Phi,B=Gamma'")
+    choice: Choice = {}
+    of_structs: Choice = {}
+    for item in items:
+        key, equals, name = (part.strip() for part in item.partition("="))
+        name = name if equals else key
+        if not equals and (fields := _members(variables, name)):
+            of_structs |= _among(variables, fields, timed=True)
+            continue
+        if name not in variables:
+            if not (equals and (key in WORDS or re.fullmatch(f"-?{DECIMAL}", name))):
+                hint = suggestion(name, list(variables)[:MOST_NAMES]) if variables else "it is empty"
+                raise InputError(f"variables: the file has no variable {name[:40]!r}; {hint}")
+            literal, name = Variable(name), f"{key}={name}"
+            variables[name] = literal
+        if not equals:
+            if variables[name].fault:
+                raise InputError(f"{name}: {variables[name].fault}")
+            key = undiscretized(own_name(name)) or own_name(name)
+            key = "plant" if variables[name].transfer and key != "controller" else key
+        if not is_key(key):
+            keys = ("A", "B", "C", "K", "A_lower", "A_upper", "A_radius", "A_percent", *KEYS)
+            hint = suggestion(key, keys) if equals else f"say what it is, as in A={key[:40]}"
+            raise InputError(f"variables: {key[:40]!r} is no part of a problem; {hint}")
+        if key in choice:
+            raise InputError(f"variables: {key} is given twice; keep one, or write KEY=NAME")
+        choice[key] = name
+    return of_structs | choice
+
+
+def unasked(variables: Variables) -> Choice:
+    """The one plant of a file, at its top or in a struct."""
+    transfers = [name for name, variable in variables.items() if variable.transfer]
+    inside = {name for transfer in transfers for name in variables[transfer].uses if name in variables}
+    free = [name for name in variables if not (name in inside and _is_coefficient(name, variables[name]))]
+    homes = _homes(name for name in free if not variables[name].transfer or own_name(name) == "plant")
+    if not homes:
+        if len(transfers) == 1:
+            return {"plant": transfers[0]}
+        if transfers:
+            example = map("=".join, zip(("plant", "controller"), transfers, strict=False))
+            raise _ask(f"there are several transfer functions ({listed(transfers)})", example)
+        for name, variable in variables.items():
+            if re.search("MATLAB (ss|tf|zpk) object|array of structs", variable.fault):
+                raise InputError(f"{name}: {variable.fault}")
+        raise _ask(f"there is no A among the variables ({listed(variables) or 'none'})", ["A=NAME", "B=NAME"])
+    top, home = _members(variables, ""), max(homes, key=len)
+    members = _members(variables, home)
+    own = top.get("A") or top.get("Ad")
+    if len(homes) == 2 and "" in homes and _same(variables, own, members.get("A")):  # sys = ss(A, B, C, D)
+        top = {(own == "Ad" and undiscretized(key)) or key: name for key, name in top.items()}
+        return _among(variables, top | members, timed=not members.keys().isdisjoint(PERIODS))
+    if len(homes) > 1:
+        examples = ([each] if each else ["Ad", "Bd"] if own == "Ad" else ["A", "B"] for each in homes[:2])
+        raise _ask(f"there are several plants ({listed(each or own or 'A' for each in homes)})", *examples)
+    if home and "K" in top:
+        members.setdefault("K", "K")
+    return _among(variables, members, timed=bool(home))
+
+
+def _is_coefficient(name: str, variable: Variable) -> bool:
+    return name in ("num", "den") or variable.shape == (1, 1)
+
+
+def _homes(names: Iterable[str]) -> list[str]:
+    """The structs that hold a plant, with "" for the top of the file. A small a counts if there is nothing else."""
+    found: dict[bool, list[str]] = {False: [], True: []}
+    for name in names:
+        home, _, own = name.rpartition(".")
+        if _letter(undiscretized(own) or own) == "A" or own in WITHOUT_MATRICES:
+            found[own[0] == "a"].append(home)
+    return list(dict.fromkeys(found[False] or found[True]))
+
+
+def _letter(name: str) -> str:
+    return part[0] if (part := matrix_part(name)) else name
+
+
+def _members(variables: Variables, home: str) -> Choice:
+    return {own_name(name): name for name in variables if name.rpartition(".")[0] == home}
+
+
+def _same(variables: Variables, first: str | None, second: str | None) -> bool:
+    return bool(first and second and variables[first].numbers(first) == variables[second].numbers(second))
+
+
+def _among(variables: Variables, members: Choice, timed: bool) -> Choice:
+    """`timed` says that a Ts among the members belongs to their plant."""
+    made_from = {
+        used
+        for key, name in members.items()
+        if _letter(key) in ("A", "B", *WITHOUT_MATRICES)
+        for used in variables[name].uses
+    }
+    parts = [matrix_part(key) or key for key in members]
+    only_keys = (
+        len(members) == len(variables)
+        and len(set(parts)) == len(parts)
+        and all(map(is_key, members))
+        and not (any(map(matrix_part, members)) and not members.keys().isdisjoint(WITHOUT_MATRICES))
+        and all(key[0] in ("A", "B") for key, name in members.items() if name in made_from)
+    )
+    choice = members if only_keys else _in_workspace(variables, members, timed)
+    return _without_sensors(variables, choice, only_keys)
+
+
+def _in_workspace(variables: Variables, members: Choice, timed: bool) -> Choice:
+    """Among other variables, k may be a spring, radius a wheel, time a vector of instants, and dt a solver's step."""
+    small = not any(_letter(undiscretized(key) or key) == "A" and key[0] == "A" for key in members)
+    choice = {key: name for key, name in members.items() if key == "D" or matrix_part(key)}
+    choice = {key: name for key, name in choice.items() if key[0].isupper() or small}
+    sampled = {key: name for own, name in members.items() if (key := undiscretized(own))}
+    if is_sampled := any(_letter(key) == "A" for key in sampled):
+        if any(_letter(key) == "A" for key in choice):
+            raise _ask("there are both A and Ad", _core(choice), _core(choice | sampled))
+        if "K" in choice and "K" in sampled:
+            raise _ask("there are both K and Kd", _core(sampled | {"K": choice["K"]}), _core(sampled))
+        choice = {key: name for key, name in choice.items() if _letter(key) not in ("B", *map(_letter, sampled))}
+        choice |= sampled
+    if not is_sampled and small and not members.keys().isdisjoint(WITHOUT_MATRICES):
+        keys = ["plant"] if "plant" in members else ["num", "den"] if "num" in members else ["polynomial"]
+        choice = {key: members[key] for key in keys if key in members}
+    elif small and "d" in members and "D" not in choice and "c" in choice:
+        choice["D"] = members["d"]
+    if "controller" in members:
+        choice["controller"] = members["controller"]
+    made_from = {used for key, name in choice.items() if _letter(key) in ("A", "B") for used in variables[name].uses}
+    choice = {
+        key: name for key, name in choice.items() if _letter(key) in ("A", "B") or name not in made_from
+    }  # a spring K
+    for key in WORDS:
+        word = variables[members[key]] if key in members else Variable()
+        if isinstance(word.value, str) or (key != "name" and "string object" in word.fault):
+            choice[key] = members[key]
+    _refuse_misspelt_bounds(members)
+    return choice | _period(variables, members, choice, timed or is_sampled)
+
+
+def _core(choice: Choice) -> list[str]:
+    return [name for key, name in choice.items() if _letter(key) in ("A", "B", "K", *WITHOUT_MATRICES, "controller")]
+
+
+def _period(variables: Variables, members: Choice, choice: Choice, timed: bool) -> Choice:
+    for key in (key for key in PERIODS if key in members):
+        name = members[key]
+        if timed:
+            return {key: name}
+        if "time" not in choice and (variables[name].fault or any(variables[name].numbers(name))):
+            cause = f"with {name} the plant is in discrete time, but {name} may be meant for something else"
+            raise _ask(cause, _core(choice), [*_core(choice), name])
+    return {}
+
+
+def _refuse_misspelt_bounds(members: Choice) -> None:
+    """To leave one out would narrow the family."""
+    for key, name in members.items():
+        match = re.fullmatch(r"([ABCK]d?)_?(\w+)", key)
+        close = get_close_matches(match[2].lower(), _BOUNDS, 1, _LIKENESS) if match else []
+        if match and close and not is_key(undiscretized(key) or key):
+            raise _ask(
+                f"{name[:40]} may be a slip for {match[1]}_{close[0]}", ["A", "B", f"{match[1][0]}_{close[0]}={name}"]
+            )
+
+
+def _without_sensors(variables: Variables, choice: Choice, only_keys: bool) -> Choice:
+    """A workspace often holds the plant's C beside a gain on the whole state."""
+    shapes = {
+        part[0]: variables[name].shape
+        for key, name in choice.items()
+        if (part := matrix_part(key)) and part[1] in ("center", "lower") and not variables[name].fault
+    }
+    if not {"A", "C", "K"} <= set(shapes) or shapes["K"][1] != (n := shapes["A"][0]):
+        return choice
+    rest = {key: name for key, name in choice.items() if _letter(key) not in ("C", "D")}
+    if shapes["C"][0] != n:
+        return rest
+    sensors = [choice[key] for key in sorted(choice.keys() - rest.keys(), key=str.upper)]
+    entries = [x for name in sensors for x in variables[name].numbers(name)]
+    identity = [float(i == j) for i in range(n) for j in range(n)]
+    if not only_keys and (entries[: n * n] != identity or any(entries[n * n :])):
+        raise _ask("K may act on the state or on the output y = Cx", _core(rest), [*_core(rest), *sensors])
+    return choice

@@ -1,0 +1,67 @@
+"""A MATLAB script cut into statements, and each into tokens."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..arithmetic.entries import LOOKALIKES
+from ..errors import InputError
+
+OPENING, CLOSING = ("(", "[", "{"), (")", "]", "}")
+_NUMBER = r"(?:[0-9]++(?:\.(?![*/^'\\]|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
+_TOKEN = re.compile(
+    r"(?P<blank>[^\S\n]++|\.\.\.[^\n]*+\n?|[%#][^\n]*+)"
+    rf"|(?P<number>{_NUMBER}\w*+)|(?P<name>[^\W\d]\w*+(?:\.[^\W\d]\w*+)*+)"
+    r"""|(?P<text>"(?:[^"\n]|"")*+")|(?P<mark>\.[*/^'\\]|[=~<>!]=|[-+*/]=|[\s\S])"""
+)
+_QUOTED = re.compile(r"(?P<text>'(?:[^'\n]|'')*+')")
+_BLOCK_MARK = re.compile(r"\s*[%#]([{}])\s*")
+
+
+class Token(NamedTuple):
+    kind: str  # number, name, text or mark
+    text: str
+    line: int
+    spaced: bool  # white space comes before it
+
+
+def _without_block_comments(script: str) -> str:
+    lines, depth = [], 0
+    for line in script.split("\n"):
+        mark = _BLOCK_MARK.fullmatch(line)
+        depth += bool(mark and mark[1] == "{")
+        lines.append("%" if depth else line)
+        depth -= bool(mark and mark[1] == "}" and depth)
+    return "\n".join(lines)
+
+
+def statements(script: str) -> Iterator[list[Token]]:
+    """Inside [ ] a line's end is a semicolon, and elsewhere it ends the statement, as a comma does."""
+    text = _without_block_comments(script).translate(LOOKALIKES) + "\n"
+    found: list[Token] = []
+    brackets: list[Token] = []
+    at, line, spaced = 0, 1, False
+    while at < len(text):
+        follows_value = bool(found) and (found[-1].kind != "mark" or found[-1].text in (*CLOSING, "'", ".'"))
+        apart = spaced and (brackets[-1].text != "(" if brackets else _is_command(found))
+        match = (None if follows_value and not apart else _QUOTED.match(text, at)) or _TOKEN.match(text, at)
+        assert match and match.lastgroup
+        token = Token(match.lastgroup, match[0], line, spaced)
+        at, line, spaced = match.end(), line + match[0].count("\n"), token.kind == "blank"
+        if token.text in OPENING:
+            brackets.append(token)
+        elif token.text in CLOSING and (not brackets or OPENING[CLOSING.index(token.text)] != brackets.pop().text):
+            raise InputError(f"line {token.line}: a {token.text!r} closes no bracket; match the brackets")
+        if not brackets and token.text in (";", ",", "\n"):
+            yield from [found] if found else []
+            found = []
+        elif not spaced:
+            found.append(token._replace(text=";") if token.text == "\n" else token)
+    if brackets:
+        raise InputError(f"line {brackets[0].line}: a {brackets[0].text!r} is never closed; match the brackets")
+    yield from [found] if found else []
+
+
+def _is_command(tokens: list[Token]) -> bool:
+    """As in disp 'done', where a quote after a space begins a text."""
+    return all(token.kind != "mark" for token in tokens)

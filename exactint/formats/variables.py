@@ -1,0 +1,113 @@
+"""The variables of a MATLAB or NumPy file, and the key of a problem that each name stands for."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ..arithmetic.entries import is_list, scalar
+from ..arithmetic.numbers import approximate
+from ..checker.limits import MAX_DIMENSION
+from ..checker.meaning.grammar import constant
+from ..errors import reading
+
+MAX_UNPACKED = 32 * 2**20
+PARTS = {"": "center", "radius": "radius", "rad": "radius", "percent": "percent", "center": "center"}
+PARTS |= dict.fromkeys(("lower", "lo", "min"), "lower") | dict.fromkeys(("upper", "hi", "max"), "upper")
+PERIODS = ("Ts", "dt")
+WORDS = ("name", "time", "feedback", "discretize")
+REQUIREMENTS = ("decay", "damping", "radius", "coefficients")
+WITHOUT_MATRICES = ("plant", "num", "den", "polynomial")
+KEYS = ("D", *PERIODS, *WORDS, *REQUIREMENTS, *WITHOUT_MATRICES, "controller", "delay", "sample_time")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """The field of a struct is a variable too, with a name such as sys.A."""
+
+    value: Any = None  # an array, rows of constant expressions, or a text
+    fault: str = ""  # why it has no value, with the cure
+    named: Any = None  # of a script: the value in terms of the script's scalars
+    uses: frozenset[str] = frozenset()  # of a script: the variables that it is made from
+    transfer: bool = False  # of a script: it is a function of s
+    is_parameter: bool = False  # of a script: other values refer to it by its name
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        if not is_list(self.value):
+            return 1, 1
+        rows = len(self.value)
+        return (rows, len(self.value[0])) if rows and is_list(self.value[0]) else (1, rows)
+
+    def numbers(self, name: str) -> list[float]:
+        """The entries, roughly. They serve to compare variables, and never enter a problem."""
+
+        def flat(value: Any) -> list[float]:
+            if is_list(value):
+                return [x for item in value for x in flat(item)]
+            return [approximate(constant(scalar(value))[0]) if isinstance(value, str) else float(value)]
+
+        with reading(name):
+            return [] if self.fault else flat(self.value)
+
+
+Variables = dict[str, Variable]
+
+
+def unusable(kind: str) -> Variable:
+    return Variable(fault=f"it is {kind}; save a plain matrix of real numbers")
+
+
+def of_shape(shape: tuple[int, ...]) -> Variable | None:
+    """The fault of an array that need not be read to be refused."""
+    if len(shape) > 2:
+        cure = "save one matrix, or bounds such as A_lower and A_upper"
+        return Variable(fault=f"it has {len(shape)} dimensions, as a stack of models has; {cure}")
+    if max(shape, default=0) > MAX_DIMENSION + 1:
+        return Variable(fault=f"its dimension is above {MAX_DIMENSION}; reduce the model")
+    return None
+
+
+def of_array(array: Any) -> Variable:
+    """A dense or sparse array as a matrix of real numbers, or as a text."""
+    if refused := of_shape(array.shape):
+        return refused
+    array = array.toarray() if hasattr(array, "toarray") else array
+    if array.dtype.kind == "U" and array.size == 1:
+        return Variable(str(array.flat[0]))
+    if array.dtype.kind == "c" and array.imag.any():
+        return Variable(fault="it is complex, and entries are real; save a real form of the model")
+    if array.dtype.kind in "iufc":
+        return Variable(array.real)
+    return unusable({"O": "a cell array", "U": "text", "b": "logical"}.get(array.dtype.kind, "not made of numbers"))
+
+
+def of_object(kind: str) -> Variable:
+    """An instance of one of MATLAB's classes, which it stores in a format of its own."""
+    cures = {
+        "ss": "save its matrices, from [A, B, C, D] = ssdata(sys)",
+        "string": "save the text in single quotes",
+        **dict.fromkeys(("tf", "zpk", "pid"), "save its coefficients, from [num, den] = tfdata(sys, 'v')"),
+    }
+    cure = cures.get(kind, "save a plain matrix of real numbers")
+    return Variable(fault=f"it is a MATLAB {kind[:40]} object, which only MATLAB reads; {cure}")
+
+
+def matrix_part(name: str) -> tuple[str, str] | None:
+    """("A", "lower") for A_lower or Amin."""
+    match = re.fullmatch(r"(?i)([ABCK])_?([a-z]*)", name)
+    return (match[1].upper(), PARTS[match[2].lower()]) if match and match[2].lower() in PARTS else None
+
+
+def is_key(name: str) -> bool:
+    return name in KEYS or matrix_part(name) is not None
+
+
+def undiscretized(name: str) -> str | None:
+    """A for Ad or A_d, and A_lower for Ad_lower."""
+    match = re.fullmatch(r"([ABCDK])_?d(\w*)", name)
+    return match[1] + match[2] if match and is_key(match[1] + match[2]) else None
+
+
+def own_name(name: str) -> str:
+    """A for sys.A."""
+    return name.rpartition(".")[2]

@@ -1,0 +1,136 @@
+"""The keys of a problem from the chosen variables of a file, and warnings on what was assumed or left out."""
+
+from typing import Any
+
+from ..arithmetic.entries import is_list
+from ..checker.meaning.family import Problem
+from ..errors import InputError
+from ..model.slips import used_names
+from .choosing import Choice, as_asked, listed, unasked
+from .variables import PERIODS, REQUIREMENTS, Variable, Variables, is_key, matrix_part, own_name, undiscretized
+
+Notes = dict[str, str]  # each warning, with the key of a problem whose change ends it
+
+
+def problem_in(variables: Variables, asked: Any, with_names: bool) -> tuple[Problem, Notes]:
+    """`with_names` keeps the scalars of a script as parameters."""
+    variables = dict(variables)
+    choice = unasked(variables) if asked is None else as_asked(variables, asked)
+    for key, name in choice.items():
+        if variables[name].fault:
+            rest = [other for other in choice.values() if not variables[other].fault]
+            spare = asked is None and key in ("K", "C", "D")
+            without = f" (--variables {','.join(rest)} leaves it out)" if spare and rest else ""
+            raise InputError(f"{name[:40]}: {variables[name].fault}{without}")
+    problem, notes = _keys(variables, choice, with_names), Notes()
+    if left := _left_out(variables, choice):
+        taken = (name if own_name(name) == key or "=" in name else f"{key}={name}" for key, name in choice.items())
+        notes[f"Taken from the file: {listed(taken)}. Left out: {listed(left)}. --variables chooses others."] = ""
+    notes |= _timed(problem, variables, choice)
+    if parameters := _parameters(problem, variables):
+        problem["parameters"] = parameters
+        notes[f"The script's {listed(parameters)} are parameters: --set 'NAME=[LO, HI]' lets one vary."] = "parameters"
+    return problem, notes
+
+
+def _single(value: Any) -> Any:
+    while is_list(value) and len(value) == 1:
+        value = value[0]
+    return value
+
+
+def _keys(variables: Variables, choice: Choice, with_names: bool) -> Problem:
+    def value(variable: Variable) -> Any:
+        return variable.named if with_names and variable.named is not None else variable.value
+
+    problem: Problem = {}
+    matrices: dict[str, Variables] = {}
+    for key, name in choice.items():
+        variable = variables[name]
+        if part := matrix_part(key):
+            if variable.transfer:
+                raise InputError(f"{name}: it is a transfer function; take it as --variables controller={name}")
+            if matrices.setdefault(part[0], {}).setdefault(part[1], variable) is not variable:
+                raise InputError(f"{name}: that part of {part[0]} is given twice; keep one")
+        elif key == "D":
+            problem |= {"D": value(variable)} if any(variable.numbers(name)) else {}
+        elif key in ("num", "den"):
+            if not isinstance(problem.setdefault("plant", {}), dict):
+                raise InputError(f"{name}: there is a plant already; keep one")
+            problem["plant"][key] = _flat(name, value(variable), variable)
+        elif key in REQUIREMENTS:
+            problem.setdefault("require", {})[key] = _single(variable.value)
+        elif key == "polynomial":
+            problem[key] = _flat(name, value(variable), variable)
+        elif key not in PERIODS:
+            if key in problem:
+                raise InputError(f"{name}: there is a {key} already; keep one")
+            if key in ("plant", "controller") and variable.shape != (1, 1):
+                raise InputError(f"{name}: a matrix is no transfer function; take it as A, K, num or den")
+            problem[key] = _single(value(variable) if key in ("plant", "controller") else variable.value)
+    for key, parts in matrices.items():
+        if set(parts) == {"center", "lower", "upper"}:
+            _check_within(key, parts.pop("center"), **parts)
+        rows = {part: value(each) if set(parts) == {"center"} else each.value for part, each in parts.items()}
+        if key == "B":  # MATLAB has no flat vectors
+            rows = {part: x[0] if is_list(x) and len(x) == 1 else x for part, x in rows.items()}
+        problem[key] = rows["center"] if set(rows) == {"center"} else rows
+    return problem
+
+
+def _flat(name: str, value: Any, variable: Variable) -> Any:
+    if min(variable.shape) > 1:
+        raise InputError(f"{name}: it is a matrix; give one row")
+    return [x for row in value for x in (row if is_list(row) else [row])] if is_list(value) else [value]
+
+
+def _check_within(key: str, center: Variable, lower: Variable, upper: Variable) -> None:
+    """Bounds replace a nominal matrix, which must lie within them."""
+    nominal, lows, highs = (part.numbers(key) for part in (center, lower, upper))
+    if not len(nominal) == len(lows) == len(highs) or not all(
+        lo <= x <= hi for x, lo, hi in zip(nominal, lows, highs, strict=True)
+    ):
+        raise InputError(f"{key}: it does not lie within {key}_lower and {key}_upper; correct one of them")
+
+
+def _timed(problem: Problem, variables: Variables, choice: Choice) -> Notes:
+    """Set the time base, from Ts or dt, or else from a name such as Ad."""
+    notes = {}
+    for name in (choice[key] for key in PERIODS if key in choice):
+        numbers = variables[name].numbers(name)
+        if any(x != x for x in numbers):
+            raise InputError(f"{name}: it is NaN; give the sample time, or 0 for continuous time")
+        time = "discrete" if any(numbers) else "continuous"
+        if str(problem.setdefault("time", time)).lower() != time:
+            raise InputError(f"{name}: it disagrees with the time base; keep one of the two")
+        if time == "discrete" and "sample_time" not in problem:
+            notes[f"{name} makes the time discrete. Times count samples, unless it is taken as sample_time too."] = (
+                "sample_time"
+            )
+    for key, name in choice.items():
+        if key[0] == "A" and undiscretized(own_name(name)) and "time" not in problem:
+            problem["time"] = "discrete"
+            notes[f"{name} is taken to be in discrete time. If it is not, add time=continuous to --variables."] = "time"
+    return notes
+
+
+def _left_out(variables: Variables, choice: Choice) -> list[str]:
+    """Those that could be keys come first. A struct that gave nothing is named once."""
+    taken = {*choice.values(), *(used for name in choice.values() for used in variables[name].uses)}
+    opened = {name.partition(".")[0] for name in taken}
+    left = (
+        name if name.partition(".")[0] in opened else name.partition(".")[0] for name in variables if name not in taken
+    )
+    return sorted(dict.fromkeys(left), key=lambda name: not is_key(own_name(name)))
+
+
+def _parameters(problem: Problem, variables: Variables) -> dict[str, str]:
+    """The scalars of a script that the problem names, and those that they name."""
+    if all(variable.named is None for variable in variables.values()):
+        return {}
+    found: dict[str, str] = {}
+    words = used_names(problem)
+    while new := [name for name in variables if name in words and name not in found and variables[name].is_parameter]:
+        found |= {name: _single(variables[name].named) for name in new}
+        words = used_names({"parameters": found})
+    return found

@@ -1,0 +1,156 @@
+import random
+import re
+from contextlib import suppress
+
+import numpy as np
+import pytest
+import sympy
+
+import exactint as xi
+from exactint.formats.scripts import read_script
+
+CART = """%% A cart on a spring
+clear; clc, close all
+m = 2;      % kg, and it's 100% steel
+K = 8; c = 0.5;   % a spring and a damper
+%{
+m = 1000;
+%}
+A = [0      1       % position
+     -K/m   -c/m];
+B = [0 ...  the rest is a comment
+     1/m]';
+C = [1 0]; D = 0;
+sys = ss(A, B, C, D);
+t = 0:0.01:10;
+for k = 1:3
+    y(k) = k^2;
+end
+figure; plot(t, step(sys, t), 'r--'); title('50% load; A = [1]'); grid on
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def load(text, name="plant.m", **options):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return xi.load(tmp_path / name, **options)
+
+    return load
+
+
+def ranges(model):
+    return [(entry.lo, entry.hi) for entry in xi.bounds(model)]
+
+
+def test_a_script_as_people_write_it(read):
+    model = read(CART)
+    truth = xi.Plant([[0, 1], ["-K/m", "-c/m"]], [0, "1/m"], [1, 0], parameters={"m": 2, "K": 8, "c": 0.5})
+    assert model == truth == read(CART, "pasted.txt")
+    assert "Left out: k, t, y." in xi.verify(model).warnings[0]
+    assert ranges(read(CART, percent=10)) == ranges(xi.Plant([[0, 1], [-4, -0.25]]).with_percent(10))
+
+
+@pytest.mark.parametrize(
+    ("script", "value"),
+    [
+        ("X = [1 -2, 1 - 2, 1-2, 1 , -2]", [[1, -2, -1, -1, 1, -2]]),
+        ("a = 3; X = [a (1) a(1) a' -a' (a -1)]", [[3, 1, 3, 3, -3, 2]]),
+        ("X = [2^3^2 -2^2 2^-1 4^0.5 1./[2 4].^2]", [[64, -4, 0.5, 2, 0.25, 0.0625]]),
+        ("X = [zeros(2,1) eye(2); -diag(2) ones([1 2]); []]", [[0, 1, 0], [0, 0, 1], [-2, 1, 1]]),
+        ("X = zeros(2); X(2,1) = 5; X(3) = X(2,1) + 1", [[0, 6], [5, 0]]),
+        ("p.a = 2; a = 1; X = [p.a a]; a = 7; X = [X a]", [[2, 1, 7]]),
+        ("X = conv([1 1], [1 -2]) * sind(30)", [[0.5, -0.5, -1]]),
+        ("X = 1; return\nX = 2", [[1]]),
+        ("X = 1;\nfunction f\nX = 2;\nend", [[1]]),
+        ("setup\nX = −1; X\ndisp 'X = 2; ['", [[-1]]),
+    ],
+)
+def test_values_are_matlabs(script, value):
+    assert np.array(sympy.Matrix(read_script(script)[0]["X"].value), float) == pytest.approx(np.array(value))
+
+
+def test_arithmetic_agrees_with_numpy():
+    draw = random.Random(1)
+    known = {"P": np.array([[1.5, -2], [3, 0.25]]), "Q": np.array([[-1, 2], [0.5, 4]])}
+    operations = {"+": np.add, "-": np.subtract, "*": np.matmul, ".*": np.multiply, "./": np.divide}
+
+    def expression(depth):
+        if depth == 0:
+            return draw.choice(list(known.items()))
+        (a, x), (b, y), mark = expression(depth - 1), expression(depth - 1), draw.choice(list(operations))
+        mark = mark if mark != "./" or y.all() else "-"
+        text, value = f"({a} {mark} {b})", operations[mark](x, y)
+        return draw.choice([(text, value), (f"-{text}", -value), (f"{text}'", value.T), (f"-{text}.^2", -(value**2))])
+
+    for text, value in (expression(2) for _ in range(40)):
+        found = read_script(f"a = -2; P = [1.5 a; 1-a 1/4]; Q = [-1 -a; 5e-1 a^2]; X = {text}")[0]["X"]
+        assert found.numbers("X") == pytest.approx(value.ravel())
+        assert [float(sympy.sympify(x).subs("a", -2)) for x in found.named[1]] == pytest.approx(value[1])
+
+
+def test_a_scalar_is_a_parameter_only_where_it_can_vary(read):
+    model = read("n = 2; p = n; g = 3; h = 4; A = [-n*g^p*h]; clear h")
+    assert list(model.problem["parameters"]) == ["g"] and ranges(model) == [(1, 1), (72, 72)]
+
+
+def test_transfer_functions(read):
+    script = "s = tf('s'); K = 2; tau = 10;\nG = tf(K, [tau 1], 'InputDelay', 1.5);\nC = pid(1, 0.1)*1/(s + 1);"
+    with pytest.raises(xi.InputError, match="--variables plant=G,controller=C"):
+        read(script)
+    problem = read(script, variables="plant=G,controller=C").problem
+    for key, truth in (("plant", "K*exp(-1.5*s)/(tau*s + 1)"), ("controller", "(1 + 0.1/s)/(s + 1)")):
+        assert sympy.cancel(sympy.sympify(f"{problem[key]} - {truth}", rational=True)) == 0
+    assert problem["parameters"] == {"K": "2", "tau": "10"}
+    assert ranges(read("num = 1; den = [1 3 2]; G = tf(num, den); step(G)")) == [(1, 1), (3, 3), (2, 2)]
+
+
+def test_the_time_base(read):
+    assert read("A = 0.5; B = 1; sys = ss(A, B, 1, 0, 0.1);").time == "discrete"
+    assert read("Ad = 0.5; Bd = 1; sys = ss(Ad, Bd, 1, 0, 0.1);").time == "discrete"
+    assert read("A = 0.5; B = 1; Ts = 0.1; sys = ss(A, B, 1, 0); sampled = c2d(sys, Ts);").time == "continuous"
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("A = 1; B = 1;\nK = lqr(A, B, 1, 1);", "K: on line 2, it calls lqr.*--variables A,B "),
+        ("A = 1; B = 1;\n[K, S] = lqr(A, B, 1, 1);", "K: on line 2"),
+        ("x = system('touch ran');\nA = [x];", r"line 2, it needs x \(on line 1, it calls system\)"),
+        ("A = -1;\nif true, A = 1; end", "under the if of line 2"),
+        ("A = -1;\nif true, return, end\nA = 1;", "under the if of line 2"),
+        ("A = -1;\nA(2, 2) = 1;", "outside"),
+        ("A = -eye(2);\nA(:, 1) = 1;", "line 2"),
+        ("A = -1;\nA += 2;", "line 2"),
+        ("A = -1;\nload other.mat", "load may change it"),
+        ("A = -1;\neval('A = 1')", "eval may change it"),
+        ("A = -1;\nretune;", "retune may change it"),
+        ("A = -1; clear all", "no A"),
+        ("G = tf(1, [1 1]);\nG.InputDelay = 2;", "properties"),
+        ("G = tf(1, [1 1]);\nset(G, 'InputDelay', 2);", "changed by set"),
+        ("num = 1; den = [1 0.5]; G = tf(num, den, 0.1);", "calls tf in a form"),
+        ("Ts = 0.1; A = [1 Ts; 0 1];", "--variables A or --variables A,Ts"),
+        ("A = [1 NaN; 0 1]; % gap", "NaN"),
+        ("A = [1+2i]; % pole", "complex"),
+        ("A = [1 2; 3]; % short", "differ in length"),
+        ("% open\nA = [1 2", "line 2.*never closed"),
+        ("function A = plant()\nA = 1;", "defines a function"),
+        ("A = zeros(1e9);", "dimension"),
+        pytest.param("a = 3;" + "a = a*a + a;" * 40 + "A = a;", "too long|needs a", id="growth"),
+        pytest.param("A = " + "(" * 5000 + "1" + ")" * 5000, "nests", id="nesting"),
+    ],
+)
+def test_what_is_not_understood_is_never_guessed(read, script, words):
+    with pytest.raises(xi.InputError, match=words):
+        read(script)
+
+
+def test_mutated_scripts_are_read_or_refused(read):
+    draw, models = random.Random(0), 0
+    for _ in range(400):
+        tokens = re.findall(r"[\w.]+|\W", CART + "G = tf([1], conv([1 m], [1 0])); A(1, 1) = size(A, 1)^2;")
+        for _ in range(draw.randint(1, 3)):
+            tokens[draw.randrange(len(tokens))] = draw.choice(["", "[]", "''", "end", "return", draw.choice(tokens)])
+        with suppress(xi.InputError):
+            models += isinstance(read("".join(tokens)), xi.Plant)
+    assert 0 < models < 400
