@@ -1,4 +1,4 @@
-"""Runs the manual. A toml block is saved under the name in its first line; `...` in an output matches anything."""
+"""Runs the manual. A file is saved under the name in its first line; `...` in an output matches anything."""
 
 import re
 import shlex
@@ -13,7 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(toml|python|console)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    return re.findall(r"^```(toml|matlab|python|console)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
@@ -21,7 +21,7 @@ def test_every_example_runs_as_shown(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     for kind, content in blocks(page):
-        if kind == "toml":
+        if kind in ("toml", "matlab"):
             Path(content.split()[1]).write_text(content, encoding="utf-8")
         elif kind == "python":
             exec(content, names)

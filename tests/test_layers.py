@@ -100,7 +100,7 @@ def test_the_checker_runs_when_copied_away_alone(tmp_path):
 
 def test_verifying_the_helicopter_loads_no_heavy_library():
     script = "import sys, exactint as xi; assert xi.verify(xi.load('helicopter-smagina')).proved;"
-    script += "print({'scipy', 'sympy', 'matplotlib', 'highspy', 'control', 'mpmath'} & set(sys.modules))"
+    script += "print({'scipy', 'sympy', 'matplotlib', 'highspy', 'h5py', 'control', 'mpmath'} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip()
         == "set()"

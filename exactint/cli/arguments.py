@@ -18,6 +18,7 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
     "--jobs": ("N", int, "processes for long subdivisions"),
     "--scheduler": ("ADDRESS", str, "subdivide on this Dask cluster"),
     "--percent": ("P", str, "let each constant entry of A and B, or coefficient of plant, vary by this percentage"),
+    "--variables": ("NAMES", str, "which to take from a .mat, .npz or .m file, such as Ad,Bd,K or sys or A=Phi,B=Gam"),
     "--floats": ("binary", str, "read the floats of a .mat or .npz file at their stored values"),
     "--feedback": ("LAW", str, "the sign: 'u = Kx' or 'u = -Kx'"),
     "--decay": ("A", str, "require Re s < -A"),
@@ -53,7 +54,7 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
 DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001", "floats": "decimal"}
 
 _RUN = "--json --report --time-limit --jobs --floats"
-_FAMILY = f"{_RUN} --certificate --scheduler --percent --feedback --set"
+_FAMILY = f"{_RUN} --certificate --scheduler --percent --feedback --set --variables"
 REQUIREMENTS = "--decay --damping --radius --gain-margin --phase-margin --delay-margin --disk-margin"
 REQUIREMENTS += " --overshoot --settling-time --steady-state-error"
 _LOOP = f"{_FAMILY} {REQUIREMENTS}"
@@ -73,18 +74,18 @@ COMMANDS = {
     "worst": ("PROBLEM", f"--measure --tolerance --gain {_FAMILY}", "The worst margins, peaks and step response."),
     "controllable": ("PROBLEM", _FAMILY, "Is every member controllable?"),
     "observable": ("PROBLEM", _FAMILY, "Is every member observable?"),
-    "check": ("CERTIFICATE", f"--problem --expect {_RUN}", "Is this proof valid?"),
+    "check": ("CERTIFICATE", f"--problem --variables --expect {_RUN}", "Is this proof valid?"),
     "audit": ("PAPER", f"--certificate {_RUN}", "Which printed claims of the published examples hold?"),
     "examples": ("NAME", "--json", "List the shipped problems, or print one to start from."),
 }
 _SOURCES = {
-    "PROBLEM": "a TOML, JSON, .mat or .npz file, - for standard input, or the name of an example",
+    "PROBLEM": "a TOML, JSON, .mat, .npz or .m file, - for standard input, or the name of an example",
     "CERTIFICATE": "a file written by --certificate",
     "PAPER": "a shipped paper, such as patre-deore, or a file; by default all five",
     "NAME": "an example",
 }
 _GROUPS = {  # of --help; every other option is the command's own
-    "changes to the problem": "--gain --set --percent --feedback --floats",
+    "changes to the problem": "--gain --set --percent --feedback --variables --floats",
     "requirements, which replace the file's": REQUIREMENTS,
     "output": "--json --certificate --report --save",
     "effort": "--time-limit --jobs --scheduler",

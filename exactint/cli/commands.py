@@ -31,7 +31,7 @@ def reply_of(result: Any) -> Reply:
 
 
 def _model(given: Namespace) -> Model:
-    model = load(given.source, percent=given.percent, floats=given.floats)
+    model = load(given.source, percent=given.percent, floats=given.floats, variables=given.variables)
     model = model if given.feedback is None else model.replace(feedback=given.feedback)
     if given.set:
         if odd := [setting for setting in given.set if "=" not in setting]:
@@ -68,7 +68,9 @@ def _verdict(given: Namespace, budget: Budget) -> Reply:
 
 
 def _check(given: Namespace, budget: Budget) -> Reply:
-    problem = given.problem and load(given.problem, floats=given.floats)
+    if given.variables is not None and not given.problem:
+        raise InputError("--variables: it chooses among those of --problem; give that file too")
+    problem = given.problem and load(given.problem, floats=given.floats, variables=given.variables)
     result = xi.check(given.source, problem, expect=given.expect, time_limit=budget)
     return Reply(result, 0 if result.valid else 1)
 

@@ -127,7 +127,7 @@ def _check_outputs(given: Namespace) -> None:
     taken = {Path(source).resolve() for source in (given.source, given.problem) if source}
     if given.save:  # it may replace the problem itself, which it keeps
         writable(given.save)
-        if given.save.suffix.lower() in (".mat", ".npz"):
+        if given.save.suffix.lower() in (".mat", ".npz", ".m"):
             raise InputError(f"{given.save}: a problem is saved as text; choose a name that ends in .toml or .json")
         taken.add(given.save.resolve())
     for path in filter(None, (given.certificate, given.report)):

@@ -154,3 +154,13 @@ def test_mutated_scripts_are_read_or_refused(read):
         with suppress(xi.InputError):
             models += isinstance(read("".join(tokens)), xi.Plant)
     assert 0 < models < 400
+
+
+def test_the_command_chooses_variables_and_spares_the_script(command, tmp_path):
+    (script := tmp_path / "plant.m").write_text(text := "Phi = 0.5; Gam = 1; F = -2; % sampled")
+    chosen = ("--variables", "A=Phi,B=Gam,Ts=0.1")
+    proof = tmp_path / "proof.json"
+    assert command("verify", script, *chosen, "--certificate", proof).returncode == 0
+    assert command("check", proof, "--problem", script, *chosen).returncode == 0
+    assert command("verify", script, chosen[0], chosen[1] + ",K=F").returncode == 1
+    assert command("design", script, *chosen, "--save", script).returncode == 2 and script.read_text() == text
