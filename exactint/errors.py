@@ -19,6 +19,10 @@ class UndecidedError(ExactintError):
     """A question with no room for the verdict `undecided` could not be answered."""
 
 
+class TooLarge(InputError, Invalid):
+    """A value that an answer needs cannot be written down. To the engines it is one that is not defined."""
+
+
 class IntervalDivisionError(InputError, ZeroDivisionError):
     """Division by an interval that holds 0."""
 

@@ -2,9 +2,8 @@
 
 from flint import acb, arb, fmpq
 
-from .arithmetic.numbers import Exact, brief, exact, rounded
+from .arithmetic.numbers import Exact, brief, ends_of, exact, rounded
 from .checker.meaning.family import Family
-from .checker.meaning.numbers import outward, precise
 
 NEAR_ONE = fmpq(1, 10**5)  # within this of the unit circle's ends, six digits would print a pole as 1
 
@@ -28,8 +27,7 @@ def pole_text(pole: acb) -> str:
 
 def _centre(part: arb) -> fmpq:
     """A short decimal within the ball stands for it, so that the pole 0.1 is not marked as rounded."""
-    with precise():
-        lo, hi = outward(part)
+    lo, hi = ends_of(part)
     return next(x for x in (fmpq(0), rounded((lo + hi) / 2, 8), (lo + hi) / 2) if lo <= x <= hi)
 
 

@@ -62,6 +62,6 @@ def demands_of(problem: Problem) -> list[Demand]:
     return found
 
 
-def within(place: int | str, lo: Fraction, hi: Fraction) -> list[Demand]:
-    """That the coefficient of a power, or a named formula, lies in a closed interval."""
-    return [Demand("quantity", -lo, (place, -1)), Demand("quantity", hi, (place, 1))]
+def within(place: int | str, lo: Fraction, hi: Fraction, scale: Fraction = Fraction(1)) -> list[Demand]:
+    """That the coefficient of a power, or a named formula, times a scale lies in a closed interval."""
+    return [Demand("quantity", -lo, (place, -scale)), Demand("quantity", hi, (place, scale))]

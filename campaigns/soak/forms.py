@@ -26,6 +26,7 @@ PLANTS = (
 BIPROPER_PLANTS = ("k*(s + 3)/(4*a*s + 1)", "k*(2 - a*s)/(3*s + 2)", "k*(s^2 + 2*s + 3)/(2*s^2 + 3*a*s + 1)")
 DISCRETE_PLANTS = ("k/(z - a/2)", "k*(z + 0.4)/((z - a/2)*(z + 0.1))", "k/(4*(z - 1)*(z - a/4))", "k/(z^2 - a*z + 0.6)")
 BLOCKS = ("(1 + 0.3*d)", "(1 + d*(s + 0.4)/(s + 4))", "(1 + d*s/(2*s + 7))")
+LIMITS = ["0.2", "3"]  # within which every form is defined
 
 
 def short(rng: Random, lo: float, hi: float) -> str:
@@ -40,7 +41,7 @@ def parameter(rng: Random) -> object:
     """Near 1, and positive even when its interval has grown threefold."""
     centre = short(rng, 0.9, 1.2)
     ends = around(rng, centre, 0.25)
-    return ends if rng.random() < 0.7 else {"range": ends, "nominal": centre, "limits": ["0.2", "3"]}
+    return ends if rng.random() < 0.7 else {"range": ends, "nominal": centre, "limits": list(LIMITS)}
 
 
 def _vary(rng: Random, problem: Problem, places: list[tuple[list, int]], terms: tuple[str, ...]) -> Problem:

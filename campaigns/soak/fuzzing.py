@@ -63,6 +63,16 @@ KEYS = (
     *("design", "discretize", "feedback", "name", "range", "limits", "nominal", "dynamics", "num", "band", "weight"),
     *("decay", "damping", "radius", "discs", "box", "coefficients", "magnitude", "overshoot", "phase_margin"),
 )
+MORE_KEYS = (
+    *({"delay": "5"}, {"delay": "0.1"}, {"sample_time": "3"}, {"sample_time": "3", "discretize": "forward"}),
+    *({"controller": "-20"}, {"controller": "20/(s + 1)"}, {"controller": "1/(s - 1)"}, {"time": "discrete"}),
+    *({"K": [["9"]]}, {"K": [["9", "9"]]}, {"D": [["-1"]]}, {"C": [["0", "0"]]}, {"B": [["0"], ["0"]]}),
+)
+MORE_REQUIREMENTS = (
+    *({"decay": "2"}, {"damping": "0.9"}, {"radius": "0.3"}, {"gain_margin": "50"}, {"phase_margin": "120"}),
+    *({"delay_margin": "9"}, {"disk_margin": "1.9"}, {"overshoot": "0.1"}, {"settling_time": "0.1"}),
+    *({"steady_state_error": "0"}, {"magnitude": [{"of": "plant", "below": "0.01"}]}),
+)
 # A word that means something else in the same place.
 OTHERS = (
     ("proved", "refuted"),
@@ -122,6 +132,14 @@ def wreck(rng: Random, tree: Any) -> None:
         holder[key] = value
 
 
+def graft(rng: Random, problem: Problem) -> None:
+    """Add a key or a requirement that is well formed. Evidence that overlooks it no longer proves anything."""
+    if rng.random() < 0.6:
+        problem |= deepcopy(rng.choice(MORE_KEYS))
+    elif isinstance(problem.setdefault("require", {}), dict):
+        problem["require"] |= deepcopy(rng.choice(MORE_REQUIREMENTS))
+
+
 def garble(rng: Random, content: bytes) -> bytes:
     start = rng.randrange(len(content))
     end = start + rng.choice((0, 1, 1, 3, 20, len(content)))
@@ -158,7 +176,7 @@ def damaged_problem(seed: int) -> bytes:
     rng = Random(seed)
     problem = deepcopy(_problem(seed // SHARING) if rng.random() < 0.5 else rng.choice(list(FORMS.values()))(rng))
     for _ in range(changes := rng.randrange(3)):
-        rng.choice((nudge, wreck, wreck))(rng, problem)
+        rng.choice((nudge, graft, wreck, wreck))(rng, problem)
     text = as_toml(problem) if kind_of(seed) == "toml" else json.dumps(problem)
     content = text.encode(rng.choice(("utf-8",) * 6 + ("utf-16", "cp1252")), errors="replace")
     return garble(rng, content) if content and (not changes or rng.random() < 0.2) else content
@@ -185,9 +203,7 @@ def _read_expression(rng: Random) -> tuple[str, bool]:
     text = garble(rng, text.encode()).decode(errors="replace") if garbled else text
     problem = {"polynomial": ["1", text], "parameters": {"a": ["1.25", "1.3"], "b": "0.7"}}
     row = xi.bounds(from_file(xi.load, json.dumps(problem).encode()), time_limit=SECONDS)[1]
-    return (
-        ("answered", False) if garbled else ("judged", judge(statements.of_range(problem, 0, (row.lo, row.hi), None)))
-    )
+    return ("answered", False) if garbled else ("judged", judge(statements.of_range(problem, 0, (row.lo, row.hi))))
 
 
 @lru_cache(maxsize=2)
@@ -203,9 +219,11 @@ def _certificate(group: int) -> dict[str, Any]:
 def damaged_certificate(seed: int) -> bytes:
     rng, certificate = Random(seed), deepcopy(_certificate(seed // SHARING))
     way = rng.random()
-    if way < 0.9:
+    if way < 0.2:
+        graft(rng, certificate["problem"])
+    elif way < 0.9:
         part = certificate[rng.choice(("problem", "problem", "problem", "statement", "evidence"))]
-        (nudge if way < 0.6 else wreck)(rng, certificate if way > 0.85 else part)
+        (nudge if way < 0.65 else wreck)(rng, certificate if way > 0.85 else part)
     content = json.dumps(certificate).encode()
     return content if way < 0.9 else garble(rng, content)
 

@@ -23,7 +23,7 @@ from .algebra import (
     times,
     transfer,
 )
-from .reading import MATRICES, Arithmetic, Beyond, Floats, Point, Problem, Transfer, compiled, constant
+from .reading import MATRICES, Arithmetic, Beyond, Floats, Point, Problem, Transfer, compiled, constant, is_loop
 
 Quasi = tuple[Poly, Poly]  # p(s) + q(s) exp(-delay * s)
 
@@ -101,6 +101,8 @@ class Member:
     @property
     def delay(self) -> Number:
         """The delay that stays in the characteristic function."""
+        if self.discrete and not self.sampled and "delay" in self.problem:
+            raise Beyond("a delay in discrete time")
         return 0 if self.discrete else self._whole_delay
 
     def _held(self, A: Matrix, B: Matrix, time: Number) -> tuple[Matrix, Matrix]:
@@ -176,7 +178,7 @@ class Member:
     def characteristic(self) -> Quasi:
         if "polynomial" in self.problem:
             return self._row(self.problem, "polynomial"), [0]
-        if "A" in self.problem and self.problem.keys().isdisjoint(("controller", "D", "delay", "sample_time")):
+        if "A" in self.problem and not is_loop(self.problem):
             return resolvent(self.state_matrix)[0], [0]
         return self.broken(0) if self.closed else (self.plant[1], [0])
 

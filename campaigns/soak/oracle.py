@@ -171,7 +171,6 @@ class Fails(NamedTuple):
     demands: list[Demand]
     members: Sequence[Point] = ()
     hints: Sequence[Fraction] = ()  # the frequency or the time of the failure
-    undefined: bool = False  # a margin may end at a member that is not defined
 
     def judge(self) -> bool:
         """Raises Wrong or Unconfirmed, or returns whether Z3 decided it."""
@@ -180,12 +179,6 @@ class Fails(NamedTuple):
         members = [{label: (member | fixed)[label] for label in family.box} for member in self.members]
         if not all(map(family.holds, members)):
             raise Wrong(f"the witness {members} is no member")
-        if self.undefined:
-            member = family.exact(members[0])
-            with suppress(ArithmeticError):
-                values = [*map(member.named, self.problem.get("parameters", ())), member.polynomial]
-                raise Wrong(f"the witness {members} is defined, with {values}")
-            return False
         confirmed = self._confirmed(family, members)
         solved = some_member_fails(self.problem, family.box, self.demands)
         if solved is False:

@@ -172,6 +172,10 @@ def dynamics(problem: Problem) -> dict[str, dict[str, str]]:
     return {name: x for name, x in problem.get("parameters", {}).items() if isinstance(x, dict) and "dynamics" in x}
 
 
+def is_loop(problem: Problem) -> bool:
+    return not problem.keys().isdisjoint(("plant", "controller", "D", "delay", "sample_time"))
+
+
 def box_of(problem: Problem) -> Box:
     box = {label: (constant(lo), constant(hi)) for label, (lo, hi) in intervals(problem).items()}
     for name, table in dynamics(problem).items():

@@ -4,17 +4,19 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 from random import Random
+from types import SimpleNamespace
 from typing import Any
 
 from .demands import RANKS, STABILITY, Demand, demands_of, within
 from .faults import Wrong
 from .measures import roots
 from .oracle import Claim, Fails, Holds, family_of
-from .reading import Beyond, Box, Point, Problem, box_of, constant, scaled, with_values, without
+from .reading import Beyond, Box, Point, Problem, box_of, constant, is_loop, scaled, with_values, without
 
 Witness = Any  # exactint's, or None
 
 CELLS = 3  # of each verdict, that are judged in a map
+JUST = Fraction(1, 10**1000)  # less than any gap between two numbers of a problem
 
 
 def point_of(witness: Witness) -> Point:
@@ -33,7 +35,7 @@ def fails(problem: Problem, demands: list[Demand], witness: Witness) -> Fails:
     if hasattr(witness, "between"):
         return Fails(problem, demands, list(map(point_of, witness.between)))
     hints = [x for x in (witness.frequency, witness.time) if x]
-    return Fails(problem, demands, [point_of(witness)], hints, undefined=not witness.defined)
+    return Fails(problem, demands, [point_of(witness)], hints)
 
 
 def of_verdict(problem: Problem, kind: str, verdict: str, witness: Witness = None) -> list[Claim]:
@@ -69,17 +71,15 @@ def of_range(
     problem: Problem,
     place: int | str,
     ends: Sequence[Fraction],
-    inner: Sequence[Fraction] | None,
-    members: Sequence[Witness] = (None, None),
+    inner: Sequence[Fraction] | None = None,
+    members: Sequence[Witness] = (),
+    scale: Fraction = Fraction(1),
 ) -> list[Claim]:
-    """Every member is within `ends`, and two members pass anything inside `inner`."""
-    claims: list[Claim] = [Holds(problem, within(place, *ends))]
-    if inner and members[0] is not None:
-        tiny = Fraction(1, 10**60)
-        claims += [
-            fails(problem, [demand], member)
-            for demand, member in zip(within(place, inner[0] + tiny, inner[1] - tiny), members, strict=True)
-        ]
+    """Every member's value times a scale is within `ends`, and two members pass anything inside `inner`."""
+    claims: list[Claim] = [Holds(problem, within(place, *ends, scale))]
+    if inner:
+        demands = within(place, inner[0] + JUST, inner[1] - JUST, scale)
+        claims += [fails(problem, [demand], member) for demand, member in zip(demands, members, strict=True)]
     return claims
 
 
@@ -130,8 +130,16 @@ def _need_lowest_terms(problem: Problem) -> None:
             raise Beyond("a transfer function that may not be in lowest terms")
 
 
+def _witness_in(certificate: dict[str, Any], evidence: Any) -> Witness:
+    """The member that some evidence names, if it names one."""
+    if not (isinstance(evidence, dict) and "member" in evidence):
+        return None
+    values = dict(zip(certificate["variables"], map(constant, evidence["member"]), strict=True))
+    return SimpleNamespace(values=values, dynamics={}, frequency=constant(evidence.get("at", 0)), time=None)
+
+
 def of_certificate(rng: Random, certificate: dict[str, Any]) -> list[Claim]:
-    problem, statement = certificate["problem"], certificate["statement"]
+    problem, statement, evidence = (certificate[key] for key in ("problem", "statement", "evidence"))
     kind, verdict = statement["kind"], statement.get("verdict")
 
     def number(text: str | None) -> Fraction | None:
@@ -139,23 +147,25 @@ def of_certificate(rng: Random, certificate: dict[str, Any]) -> list[Claim]:
 
     if kind not in RANKS:
         _need_lowest_terms(problem)
+    if is_loop(problem) and (kind == "bounds" or "coefficients" in problem.get("require", ())):
+        raise Beyond("the scale of a loop's coefficients")
     if kind == "design" and verdict == "refuted":
-        return (
-            of_no_choice(rng, problem, tuned_ranges(problem))
-            if "tune" in problem
-            else of_no_gain(rng, without(problem, "K"))
-        )
+        if "tune" in problem:
+            return of_no_choice(rng, problem, tuned_ranges(problem))
+        return of_no_gain(rng, without(problem, "K"))
     if verdict:
-        return of_verdict(problem, kind, verdict)
-    if kind == "margin":
-        return of_margin(problem, number(statement["lo"]), number(statement["hi"]))
+        return of_verdict(problem, kind, verdict, _witness_in(certificate, evidence))
+    if kind == "margin":  # an upper end without a failing member is where the family is no longer defined
+        witness = _witness_in(certificate, evidence["hi"])
+        return of_margin(problem, number(statement["lo"]), number(statement["hi"]) if witness else None, witness)
+    claims: list[Claim] = []
     if kind == "worst":
-        rows = ((row["name"], number(row["proved"]), number(row["reached"])) for row in statement["measures"])
-        return [Holds(problem, [STABILITY]), *(claim for row in rows for claim in of_measure(problem, *row))]
+        for row, (_, failure) in zip(statement["measures"], evidence["measures"], strict=True):
+            ends = number(row["proved"]), number(row["reached"])
+            claims += of_measure(problem, row["name"], *ends, _witness_in(certificate, failure))
+        return [Holds(problem, [STABILITY]), *claims]
     if kind == "bounds":
-        rows = [*statement["coefficients"], *statement.get("parameters", ())]
-        return [
-            Holds(problem, within(row.get("name") or row["power"], constant(row["lo"]), constant(row["hi"])))
-            for row in rows
-        ]
+        for row in [*statement["coefficients"], *statement.get("parameters", ())]:
+            claims += of_range(problem, row.get("name") or row["power"], (number(row["lo"]), number(row["hi"])))
+        return claims
     raise Beyond(f"a statement of the kind {kind}")

@@ -18,9 +18,9 @@ from . import statements
 from .demands import LOWER_IS_WORSE, MARGINS, RANKS, STABILITY, Demand, demands_of
 from .edges import MOST_DRAWS, Unsuitable, grown_to_fail, requirement, stable
 from .faults import Wrong
-from .forms import FAMILY_FORMS, FORMS, LOOP_FORMS, MATRIX_FORMS, short
+from .forms import FAMILY_FORMS, FORMS, LIMITS, LOOP_FORMS, MATRIX_FORMS, short
 from .oracle import Claim, Fails, Holds, family_of
-from .reading import Problem, box_of, constant, with_values, without
+from .reading import Problem, box_of, constant, is_loop, with_values, without
 
 SECONDS = 0.6  # on the clock, for each answer; nearly all take a fraction of it
 STEPS = ("overshoot", "settling_time", "steady_state_error")
@@ -61,6 +61,7 @@ def _deck() -> list[tuple[str, str]]:
     costly = [(kind, form) for form in LOOP_FORMS for kind in ("stability", "worst", *requirements_for(form))]
     costly += [(kind, "transfer_function") for kind in (*MARGINS, "magnitude", "stability", "tune", "map")]
     costly += [("margin", form) for form in (*FAMILY_FORMS, "transfer_function", "delayed", "sampled", "unmodelled")]
+    costly += [("bounds", form) for form in ("transfer_function", "feedthrough", "discrete_loop")]
     costly += [("design", form) for form in ("intervals", "shared", "rational")]
     costly += [("tune", "discrete_loop"), ("map", "discrete_loop"), ("worst", "shared"), ("regular", "functions")]
     deck = cheap * 4 + costly
@@ -109,7 +110,10 @@ def _draw(rng: Random, kind: str, form: str) -> Trial:
         name, peaks = rng.choice(names), ("peak_plant",) if form == "plant_alone" else ("peak_S", "peak_T")
         return Trial(kind, form, stable(FORMS[form], rng), rng.choice(peaks) if name == "magnitude" else name)
     elif kind == "margin":
-        problem = _required(rng, form, rng.choice(requirements_for(form)[:2]), 1)
+        problem = _required(rng, form, rng.choice(requirements_for(form)), 1)
+        for name, given in problem.get("parameters", {}).items() if form not in ("shared", "ties") else ():
+            if name != "h" and isinstance(given, list):  # so that the family stays defined however it grows
+                problem["parameters"][name] = {"range": given, "limits": LIMITS}
     elif kind == "design":
         known = _required(rng, form, rng.choice(("decay", "radius", "coefficients", "box")), 1)
         if (
@@ -185,17 +189,23 @@ def _of_worst(problem: Problem, answer: Any) -> list[Claim]:
     return claims
 
 
+def _of_bounds(problem: Problem, answer: Any) -> list[Claim]:
+    """A loop's polynomial has no scale of its own, so that is taken from one member's leading coefficient."""
+    scale, claims = Fraction(1), []
+    if is_loop(problem):
+        member = answer[0].members[0]
+        lead = family_of(problem).exact(statements.point_of(member)).polynomial[-1]
+        scale = (member.coefficients[0] / lead).limit_denominator(10**12)
+    for place, row in ({row.power: row for row in answer} | answer.parameters).items():
+        ends = row.lo, row.hi
+        claims += statements.of_range(problem, place, ends, ends if row.exact else row.inner, row.members, scale)
+    return claims
+
+
 def claims_of(trial: Trial, answer: Any) -> list[Claim]:
     kind, problem, rng = trial.kind, trial.problem, Random(0)
     if kind == "bounds":
-        rows = {row.power: row for row in answer} | answer.parameters
-        found = (
-            statements.of_range(
-                problem, place, (row.lo, row.hi), (row.lo, row.hi) if row.exact else row.inner, row.members
-            )
-            for place, row in rows.items()
-        )
-        return [claim for some in found for claim in some]
+        return _of_bounds(problem, answer)
     if kind == "worst":
         return _of_worst(problem, answer)
     if kind == "margin":

@@ -7,8 +7,10 @@ from typing import Any, Literal
 
 from flint import arb, fmpq, fmpz
 
+from ..checker import Invalid
 from ..checker.meaning.expressions import Node, evaluate
-from ..checker.meaning.numbers import Point, Real, outward, precise, text
+from ..checker.meaning.numbers import Point, Real, Span, outward, precise, text
+from ..errors import TooLarge
 
 Exact = Fraction | fmpq | fmpz | int
 Direction = Literal[-1, 0, 1]  # down, to nearest, up
@@ -21,11 +23,21 @@ def exact(value: Exact | float) -> fmpq:
     return fmpq(*value.as_integer_ratio())
 
 
+def ends_of(value: arb) -> Span:
+    """Rational ends around a ball that an answer is to show."""
+    try:
+        with precise():
+            return outward(value)
+    except Invalid:
+        raise TooLarge(
+            "a value or a pole of a member is not defined, or is beyond 1e4000; rescale the problem"
+        ) from None
+
+
 def fraction(value: fmpq | fmpz | arb | int) -> Fraction:
     """A ball gives a point near its centre."""
     if isinstance(value, arb):
-        with precise():
-            lo, hi = outward(value)
+        lo, hi = ends_of(value)
         value = rounded((lo + hi) / 2, 30) if lo * hi > 0 else fmpq(0)
     return Fraction(int(value.numerator), int(value.denominator))
 

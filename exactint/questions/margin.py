@@ -52,16 +52,15 @@ def _sensitivities(bracket: Bracket, budget: Budget) -> dict[str, float]:
             gradient = vanishing_factor(family, fault_in(family, failure)[2], (ends[0], ends[-1]), budget)
         elif isinstance(failure, DegreeDrop):
             gradient = vanishing_factor(family, family.spectral[0][0], failure.between, budget)
+        elif bracket.claim in ("coefficients", "box"):
+            change = _change_of_miss(family.scaled(bracket.hi), failure.member, bracket.claim, budget)
+            gradient = change / (point + TINY)
         elif isinstance(failure, Violation) or not family.finite or family.limits:
             from ..search.scores import Scores
 
             point, gradient = pull_on_score(family, Scores(loose, bracket.claim), failure.member)
-        elif bracket.claim in loose.regions:
-            gradient = Hunt(Poles(family), loose.regions[bracket.claim]).slope(point)[1]
         else:
-            gradient = _change_of_miss(family.scaled(bracket.hi), failure.member, bracket.claim, budget) / (
-                point + TINY
-            )
+            gradient = Hunt(Poles(family), loose.regions[bracket.claim]).slope(point)[1]
         return shares(family, point, gradient)
     return {}
 

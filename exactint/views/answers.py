@@ -8,9 +8,9 @@ from flint import acb, fmpq
 
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
-from ..arithmetic.numbers import rounded
+from ..arithmetic.numbers import ends_of, rounded
 from ..checker.meaning.family import MATRICES
-from ..checker.meaning.numbers import outward, precise, text
+from ..checker.meaning.numbers import text
 from ..model.designs import MapCell
 from ..model.plant import Model, family_of
 from ..model.results import Bounds, Range, Verdict
@@ -40,8 +40,7 @@ def as_json(value: Any) -> Any:
     if isinstance(value, Interval):
         return [text(value.lo), text(value.hi)]
     if isinstance(value, acb):
-        with precise():
-            spans = {"re": outward(value.real), "im": outward(value.imag)}
+        spans = {"re": ends_of(value.real), "im": ends_of(value.imag)}
         return {key: [text(rounded(lo, 12, -1)), text(rounded(hi, 12, 1))] for key, (lo, hi) in spans.items()}
     if isinstance(value, MapCell) and value.witness:  # its poles would be those of one choice only
         member = _witness(value.witness, with_poles=False)

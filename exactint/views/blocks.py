@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..arithmetic.interval import Interval
-from ..arithmetic.numbers import brief, directed, marked, readable
+from ..arithmetic.numbers import brief, directed, marked, readable, rounded
 from ..checker.meaning.numbers import text
 from ..checker.meaning.wording import interval_count
 from ..model.designs import Design, MapCell, TuningMap
@@ -49,8 +49,12 @@ def _span(entry: Range) -> list[str]:
     cut = any(len(text(x)) > 12 for x in (entry.lo, entry.hi))
     if entry.exact:
         return [*ends, "exact, rounded outward" if cut else "exact"]
-    inner = entry.inner and f"; members reach [{brief(entry.inner[0], 1, 8)}, {brief(entry.inner[1], -1, 8)}]"
-    return [*ends, f"enclosure{inner or ''}"]
+    if not entry.inner:
+        return [*ends, "enclosure"]
+    least, most = entry.inner
+    if rounded(least, 8, 1) > rounded(most, 8, -1):  # rounding inward would cross them
+        return [*ends, f"enclosure; members reach {readable(least)}"]
+    return [*ends, f"enclosure; members reach [{brief(least, 1, 8)}, {brief(most, -1, 8)}]"]
 
 
 def _witness(witness: Witness | Between, label: str = "Witness") -> list[Block]:

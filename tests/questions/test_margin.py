@@ -72,3 +72,10 @@ def test_a_denominator_that_vanishes_as_the_box_grows(entry, truth):
     found = xi.margin(xi.Plant([[entry]], parameters={"m": (1, 3)}))
     assert found.converged and found.lo < truth <= found.hi
     assert "denominator in A[1,1]" in str(found) and found.to_dict()["witness"]
+
+
+@pytest.mark.parametrize("require", [{"coefficients": [1, (0, 5)]}, {"box": {"d": [1], "rate": -1}}])
+def test_a_margin_with_a_nominal_value_to_a_closed_bound(require):
+    plant = xi.Plant([["-a"]], parameters={"a": {"nominal": 3, "range": [2, 4], "limits": [0.5, 9]}})
+    found = xi.margin(plant, **require)
+    assert found.lo <= 2 <= found.hi and found.converged and found.sensitivities == {"a": pytest.approx(1)}

@@ -119,3 +119,16 @@ def test_a_damping_within_a_hair_of_one():
         xi.verify(polynomial, damping="1-1e-1000^9")
     assert xi.verify(xi.Polynomial([1, 2, "1+1e-50"]), damping="1-1e-60").refuted
     assert xi.verify(xi.Polynomial([1, 2, "1+1e-70"]), damping="1-1e-60").proved
+
+
+@pytest.mark.parametrize(
+    "family", [xi.Polynomial([1, "-" + "9" * 5000]), xi.Plant([["pi*" + "9" * 5000]])], ids=["pole", "entry"]
+)
+def test_a_witness_too_large_to_write_is_a_clear_error(family):
+    with pytest.raises(xi.InputError, match="rescale"):
+        xi.verify(family)
+
+
+def test_the_values_that_members_reach_are_never_shown_crossed():
+    shown = str(xi.bounds(xi.Loop("k/((1.2*s + 1)*(s + 2))", "1", parameters={"k": (1, 2)}, delay=1)))
+    assert "members reach 17/6" in shown and "[2.8333334, 2.8333333]" not in shown
