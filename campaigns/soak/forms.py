@@ -180,12 +180,13 @@ def sampled(rng: Random) -> Problem:
     else:
         problem = _loop(rng, PLANTS[:4] + BIPROPER_PLANTS[:1])
         problem["discretize"] = rng.choice(("tustin", "tustin", "forward", "backward"))
+    least = Fraction(1, 8) if problem.get("plant") in BIPROPER_PLANTS else 0  # such a loop jumps at a whole period
     delays = (
         None,
         None,
         str(period),
         str(period * Fraction("0.3")),
-        [str(period * (lag + x)) for x in (0, Fraction(1, 4))],
+        [str(period * (lag + x)) for x in (least, Fraction(1, 4))],
     )
     return problem | {"sample_time": str(period)} | ({"delay": delay} if (delay := rng.choice(delays)) else {})
 

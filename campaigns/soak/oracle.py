@@ -176,6 +176,8 @@ class Fails(NamedTuple):
         """Raises Wrong or Unconfirmed, or returns whether Z3 decided it."""
         family = family_of(self.problem)
         fixed = {label: lo for label, (lo, hi) in family.box.items() if lo == hi}
+        if self.demands[0].name == "regular":  # its witness names only the intervals of A
+            fixed |= {label: lo for label, (lo, _) in family.box.items() if label.startswith(("B[", "C[", "K["))}
         members = [{label: (member | fixed)[label] for label in family.box} for member in self.members]
         if not all(map(family.holds, members)):
             raise Wrong(f"the witness {members} is no member")

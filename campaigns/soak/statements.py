@@ -16,7 +16,7 @@ from .reading import Beyond, Box, Point, Problem, box_of, constant, is_loop, sca
 Witness = Any  # exactint's, or None
 
 CELLS = 3  # of each verdict, that are judged in a map
-JUST = Fraction(1, 10**1000)  # less than any gap between two numbers of a problem
+JUST = Fraction(1, 10**24)  # by which a bound is moved, so that a member that attains it fails
 
 
 def point_of(witness: Witness) -> Point:

@@ -22,7 +22,7 @@ from .forms import FAMILY_FORMS, FORMS, LIMITS, LOOP_FORMS, MATRIX_FORMS, short
 from .oracle import Claim, Fails, Holds, family_of
 from .reading import Problem, box_of, constant, is_loop, with_values, without
 
-SECONDS = 0.6  # on the clock, for each answer; nearly all take a fraction of it
+SECONDS = 1  # on the clock, for each answer; nearly all take a fraction of it
 STEPS = ("overshoot", "settling_time", "steady_state_error")
 REGIONS = ("decay", "damping", "radius", "discs")
 FAMILY_DIGITS, LOOP_DIGITS = 6, 3  # how near to the edge a bound may come; a loop's proof costs more, the nearer it is
@@ -33,7 +33,7 @@ class Trial(NamedTuple):
     form: str
     problem: Problem
     measure: str = ""  # for `worst`
-    known: Problem | None = None  # for a design: the problem with the choice from which its requirement was made
+    known: Problem | None = None  # for a design: the problem with a choice within the limits that is at the edge
 
 
 def requirements_for(form: str) -> tuple[str, ...]:
@@ -64,7 +64,7 @@ def _deck() -> list[tuple[str, str]]:
     costly += [("bounds", form) for form in ("transfer_function", "feedthrough", "discrete_loop")]
     costly += [("design", form) for form in ("intervals", "shared", "rational")]
     costly += [("tune", "discrete_loop"), ("map", "discrete_loop"), ("worst", "shared"), ("regular", "functions")]
-    deck = cheap * 4 + costly
+    deck = cheap * 5 + costly
     Random(0).shuffle(deck)
     return deck
 
@@ -92,6 +92,8 @@ def _tunable(rng: Random, kind: str, form: str) -> Trial:
         rng.choice((["1", "1.5"], ["0.5", "1"], ["0.25", "4"])) if kind == "tune" else ["0.25", rng.choice(("4", "20"))]
     )
     problem = known | {"controller": f"g*({known['controller']})", "tune": {"g": ends}}
+    if kind == "tune" and rng.random() < 0.5:  # perhaps no choice serves
+        return Trial(kind, form, problem | {"tune": {"g": rng.choice((["0.5", "0.8"], ["1.2", "3"]))}})
     return Trial(kind, form, problem, known=known)
 
 
@@ -123,7 +125,9 @@ def _draw(rng: Random, kind: str, form: str) -> Trial:
         ):
             raise Unsuitable
         limit = max(abs(constant(x)) for row in known["K"] for x in row) + Fraction(short(rng, 0.01, 0.05))
-        return Trial(kind, form, without(known, "K") | {"design": {"gain_limit": str(limit)}}, known=known)
+        share = rng.choice((1, 1, Fraction(1, 10)))  # of the limit; with less than all of it, perhaps no gain serves
+        problem = without(known, "K") | {"design": {"gain_limit": str(share * limit)}}
+        return Trial(kind, form, problem, known=known if share == 1 else None)
     elif kind in ("tune", "map"):
         return _tunable(rng, kind, form)
     else:
@@ -160,12 +164,11 @@ def ask(trial: Trial, seconds: float = SECONDS) -> Any:
 
 def _of_design(rng: Random, trial: Trial, answer: Any) -> list[Claim]:
     problem = trial.problem
-    if answer.refuted and trial.kind == "tune":
-        claims = statements.of_no_choice(rng, problem, statements.tuned_ranges(problem))
-    elif answer.refuted:
-        claims = statements.of_no_gain(rng, problem)
     if answer.refuted:
-        return [Fails(trial.known, demands_of(problem)), *claims]
+        claims: list[Claim] = [Fails(trial.known, demands_of(problem))] if trial.known else []
+        if trial.kind == "tune":
+            return claims + statements.of_no_choice(rng, problem, statements.tuned_ranges(problem))
+        return claims + statements.of_no_gain(rng, problem)
     if trial.kind == "tune":
         allowed = all(lo <= answer.tuned[name] <= hi for name, (lo, hi) in statements.tuned_ranges(problem).items())
         chosen = with_values(problem, answer.tuned)
