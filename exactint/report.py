@@ -2,34 +2,45 @@
 
 import base64
 import io
-import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .checker.meaning.demands import FREQUENCY_CLAIMS
-from .checker.meaning.steps import STEP_CLAIMS
 from .errors import ExactintError
 from .formats.certificates import dumps
+from .formats.saving import as_toml
 from .model.budget import Budget
-from .model.plant import family_of
-from .model.results import Bounds
+from .model.designs import TuningMap
+from .model.plant import Model
 from .search.floats import proposing
-from .views.render import as_html, printable, safe
+from .views.blocks import blocks_of, is_about_rank
+from .views.layout import Sketch
+from .views.render import printable, safe, set_html
+
+if TYPE_CHECKING:
+    from .plot.choosing import Picture
 
 SHOWN = 200_000  # characters of a certificate: a longer one is only offered for download
-ENVELOPE = 8  # seconds at most to prove the envelope of one picture
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d1d1d; max-width: 1100px; margin: 2em auto; padding: 0 1em }
-p { margin: .5em 0 } h2 { margin-top: 1.6em; border-bottom: 1px solid #ddd }
-table { border-collapse: collapse; margin: .6em 0; display: block; overflow-x: auto }
-td, th { padding: .15em 1.2em .15em 0; font-variant-numeric: tabular-nums } th { border-bottom: 1px solid #bbb }
-.verdict { padding: .7em 1em; border-left: 6px solid #b8860b; background: #fbf4df }
-.proved, .valid { border-color: #3c8031; background: #e9f4e6 }
-.refuted, .fails, .invalid { border-color: #c0182b; background: #fbe9ea }
+h1 { font-size: 1.7em; margin: 0 0 .5em; overflow-wrap: anywhere } .command { color: #666; margin: 0 }
+p { margin: .4em 0; overflow-wrap: anywhere }
+h2 { font-size: 1.25em; margin: 1.4em 0 .5em; border-bottom: 1px solid #ddd }
+table { border-collapse: collapse; margin: .8em 0; display: block; overflow-x: auto }
+td, th { padding: .15em 1.4em .15em 0; font-variant-numeric: tabular-nums; white-space: nowrap }
+th { border-bottom: 1px solid #bbb }
+.good { --ink: #2c6b22; --paper: #e9f4e6 } .bad { --ink: #b01527; --paper: #fbe9ea }
+.open { --ink: #8a6400; --paper: #fbf4df } .plain { --ink: #2166ac; --paper: #e8f0f8 }
+.verdict { margin: .9em 0; padding: .7em 1em; border-left: 6px solid var(--ink); background: var(--paper) }
+.status, .verdict strong { color: var(--ink); font-weight: 600 } .verdict strong { margin-right: .5em }
+.item { margin: .2em 0; padding: .15em .6em .15em 7em; border-left: 6px solid transparent }
+.item.bad, .item.open { border-color: var(--ink); background: var(--paper) }
+.item p, .item table { margin: .15em 0 } .item > :not(:first-child) { font-size: .92em; color: #444 }
+.item .status { float: left; margin-left: -6.4em } .item.bad > :first-child { font-weight: 600 }
+@media (max-width: 600px) { .item { padding-left: .6em } .item .status { float: none; margin: 0 } }
 .pictures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr)); gap: 1em }
 img { width: 100% }
 pre { background: #f5f5f5; padding: 1em; white-space: pre-wrap; overflow-wrap: anywhere; font-size: 13px }
@@ -40,35 +51,17 @@ def _embedded(kind: str, data: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
-def _drawings(result: Any, budget: Budget) -> Iterator[tuple[Callable[..., Any], int]]:
-    """Each picture that may suit a result, and its number of panels. An envelope's time starts at its turn."""
-    from . import plot
+def _image(result: Any, picture: "Picture") -> tuple[str, bytes] | None:
+    """Its title and its PNG; None if it does not suit this problem. The user's settings, such as TeX, may not work."""
+    import matplotlib.style
+    from matplotlib.figure import Figure
 
-    family = family_of(result.plant)
-    if family.tuned:
-        yield plot.tuning_map, 1
-        return
-    require, sheet = family.problem.get("require", {}), getattr(result, "measures", {})
-    holds = getattr(result, "proved", False)
-    if about_loop := not family.plain or sheet or {*FREQUENCY_CLAIMS, *STEP_CLAIMS} & set(require):
-        masked = [mask["of"] for mask in require.get("magnitude", ())]
-        peaks = [name.removeprefix("peak_") for name in sheet if name.startswith("peak_")]
-        closed = "K" in family.problem or "controller" in family.problem
-        panels = 2 if (family.inputs, family.outputs) == (1, 1) else 1
-        for of in dict.fromkeys([*masked, "L" if closed else "plant", *peaks]):
-            proved = holds and of in [*masked, *peaks][:1]
-            yield partial(plot.bode, of=of, proved=proved, time_limit=budget.share(0.3, ENVELOPE)), panels
-        yield plot.nyquist, 1
-        timed = holds and bool({"overshoot", "settling_time"} & {*require, *sheet})
-        yield partial(plot.step, proved=timed, time_limit=budget.share(0.4, ENVELOPE)), 1
-    yield plot.poles, 1
-    if not about_loop or "coefficients" in require or isinstance(result, Bounds):
-        yield partial(plot.coefficients, time_limit=budget.share(0.5, 3)), 1
-    if not about_loop:
-        loops = (False, True) if "K" in family.problem or getattr(result, "best", None) else (False,)
-        yield from ((partial(draw, closed_loop=closed), 1) for draw in (plot.step, plot.free) for closed in loops)
-        yield plot.nyquist, 1
-    yield plot.box, 1
+    with proposing(), suppress(ExactintError), matplotlib.style.context(["default", {"axes.titlesize": 11}]):
+        figure, image = Figure((6, picture.height), layout="constrained"), io.BytesIO()
+        ax = picture.draw(result, ax=figure.subplots(picture.panels, sharex=True))
+        figure.savefig(image, format="png", dpi=150)
+        return ax.get_title(), image.getvalue()
+    return None
 
 
 def _pictures(result: Any, budget: Budget) -> Iterator[str]:
@@ -77,57 +70,59 @@ def _pictures(result: Any, budget: Budget) -> Iterator[str]:
         yield no_time
         return
     try:
-        import matplotlib.style
-        from matplotlib.figure import Figure
-
+        from .plot.choosing import Picture, pictures_for
+        from .plot.roots import ZOOMED, poles
     except (ValueError, OSError) as error:
         yield f"<p>Matplotlib cannot read its settings: {safe(str(error)[:200])}</p>"
         return
-    for draw, panels in _drawings(result, budget):
-        if not budget.left:
-            yield no_time
-            return
-        # A picture that does not suit this problem is left out. The user's settings, such as TeX, may not work here.
-        picture = None
-        with proposing(), suppress(ExactintError), matplotlib.style.context("default"):
-            figure, image = Figure((6, 4), layout="constrained"), io.BytesIO()
-            ax = draw(result, ax=figure.subplots(panels, sharex=True))
-            ax.title.set_fontsize(11)
-            figure.savefig(image, format="png", dpi=130)
-            picture = f'<img alt="{escape(ax.get_title())}" src="{_embedded("image/png", image.getvalue())}">'
-        if picture:
-            yield picture
+    waiting = pictures_for(result, budget)
+    while waiting and budget.left:
+        if image := _image(result, waiting.pop(0)):
+            title, data = image
+            yield f'<img alt="{escape(title)}" src="{_embedded("image/png", data)}">'
+            waiting += [Picture(partial(poles, zoom=False))] * (ZOOMED in title)
+    yield from [no_time] * bool(waiting)
 
 
-def _listing(problem: dict[str, Any]) -> str:
-    lines = []
-    for key, value in problem.items():
-        rows = value if key in ("A", "B", "C", "K") else [value]
-        lines += [f"{key if k == 0 else '':10} {json.dumps(row, ensure_ascii=False)}" for k, row in enumerate(rows)]
-    return "\n".join(escape(printable(line)) for line in lines)
+def _picture_section(result: Any, budget: Budget) -> list[str]:
+    pictures = [] if is_about_rank(result) else list(_pictures(result, budget))
+    note = "Samples illustrate, and prove nothing. What is proved is labelled so."
+    if isinstance(result, TuningMap):
+        note = "Each green or red cell is proved as a whole, for every member. Nothing here is sampled."
+    elif getattr(result, "best", None):
+        note = f"These are of the best choice found, which is NOT proved to meet the request. {note}"
+    return [f"<h2>Pictures</h2><p>{note}</p>", '<div class="pictures">', *pictures, "</div>"] if pictures else []
+
+
+def _listing(model: Model) -> str:
+    """As a problem file. The sign of K says nothing of a controller, and would mislead beside one."""
+    problem = {key: x for key, x in model.problem.items() if key != "feedback" or "controller" not in model.problem}
+    return "\n".join(escape(printable(line)) for line in as_toml(problem).split("\n"))
+
+
+def _certificate_section(certificate: Any) -> list[str]:
+    content = dumps(certificate)
+    link = f'<a download="certificate.json" href="{_embedded("application/json", content.encode())}">'
+    shown = f'<details><summary>Show</summary><pre id="certificate">{escape(content)}</pre></details>'
+    return [
+        "<h2>Certificate</h2>",
+        f"<p>{link}Save it</a>, then run <code>exactint check certificate.json</code>.</p>",
+        *[shown] * (len(content) <= SHOWN),
+    ]
 
 
 def page(result: Any, command: str, budget: Budget | None = None) -> str:
     """With a budget, pictures are drawn only while it lasts."""
     model, certificate = getattr(result, "plant", None), getattr(result, "certificate", None)
-    body = [f"<h1>exactint {command}</h1>", as_html(result)]
-    if model is not None:
-        body += [
-            "<h2>Pictures</h2><p>Samples illustrate, and prove nothing. What is proved is labelled so.</p>",
-            '<div class="pictures">',
-        ]
-        body += [*_pictures(result, budget or Budget()), "</div>"]
-        body += ["<h2>Problem</h2>", f"<pre>{_listing(family_of(model).problem)}</pre>"]
-    if certificate:
-        content = dumps(certificate)
-        link = f'<a download="certificate.json" href="{_embedded("application/json", content.encode())}">'
-        body += [
-            "<h2>Certificate</h2>",
-            f"<p>{link}Save it</a>, then run <code>exactint check certificate.json</code>.</p>",
-        ]
-        if len(content) <= SHOWN:
-            body.append(f'<details><summary>Show</summary><pre id="certificate">{escape(content)}</pre></details>')
-    title = escape(printable(model.name)) if model is not None and model.name else safe(f"exactint {command}")
+    name, blocks = "" if model is None else model.name, blocks_of(result)
+    body = [f'<p class="command">exactint {command}</p>'] * bool(name)
+    title = escape(printable(name or f"exactint {command}"))
+    pictures = [] if model is None else _picture_section(result, budget or Budget())
+    drawn = any(part.startswith("<img") for part in pictures)
+    blocks = [block for block in blocks if block != name and not (drawn and isinstance(block, Sketch))]
+    body += [f"<h1>{title}</h1>", set_html(blocks), *pictures]
+    body += [] if model is None else ["<h2>Problem</h2>", f"<pre>{_listing(model)}</pre>"]
+    body += _certificate_section(certificate) if certificate else []
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'

@@ -3,9 +3,11 @@
 What is proved is labelled so. All else is samples in floats, and proves nothing.
 """
 
-from .frequency import bode, nyquist
+from .coefficient_ranges import coefficients
+from .critical_point import nyquist
+from .frequency import bode
 from .maps import tuning_map
-from .roots import coefficients, poles
+from .roots import poles
 from .states import box, free, step
 
 __all__ = ["bode", "box", "coefficients", "free", "nyquist", "poles", "step", "tuning_map"]

@@ -1,34 +1,21 @@
-"""What the pictures share: colours, axes, and the members that they sample."""
+"""What the pictures share: colours, axes, the key, and the way to draw members."""
 
-from collections.abc import Sequence
-from itertools import product
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
 
-from ..checker.meaning.family import Family
-from ..checker.meaning.requirements import Requirements
-from ..errors import InputError
-from ..model.asking import as_model, tuned_already
-from ..model.plant import Model
-from ..model.results import singled_out
-from ..model.witnesses import Witness, point_of
-from ..search.cube import Cube
-from ..search.floats import Array, floats
-from ..search.scores import Scores
+from ..search.floats import Array
+from .members import Marked
 
 BLUE, ORANGE, RED, GREEN = "#2166ac", "#e08214", "#c0182b", "#d5ebd0"
-
-
-PALE, DARK_GREEN, FORBIDDEN = "#e3f1df", "#4d9221", "#f3d4d4"
-ALL_PASS_SPREAD = 0.4  # of the decades over which a search moves an all-pass's corner
-
-
-def model_of(subject: Any, K: Any) -> Model:
-    best = getattr(subject, "best", None)
-    gain = K if K is not None or isinstance(best, dict) else best
-    return tuned_already(as_model(getattr(subject, "plant", subject), gain))
+PALE, DARK_GREEN = "#e3f1df", "#4d9221"
+FORBIDDEN: dict[str, Any] = {"facecolor": (RED, 0.16), "edgecolor": RED, "lw": 0.8, "zorder": 0.5}
+PROVED: dict[str, Any] = {"facecolor": PALE, "edgecolor": DARK_GREEN, "lw": 0.8, "zorder": 0}
+SAMPLES = "samples (no proof)"
+LETTER, HANDLE, LINE = 0.5, 3.2, 1.45  # in the key, over the font's size: a letter's width, a symbol's, a row's height
 
 
 def titled(ax: Axes | None, title: str, x: str, y: str) -> Axes:
@@ -41,55 +28,50 @@ def titled(ax: Axes | None, title: str, x: str, y: str) -> Axes:
     return ax
 
 
-def vertex_points(family: Family, count: int) -> Array:
-    size = len(family.box)
-    if 2**size <= count:
-        return np.array(list(product((-1.0, 1.0), repeat=size))).reshape(2**size, size)
-    return np.random.default_rng(0).choice((-1.0, 1.0), (count, size))
+def frame(ax: Axes, points: Array) -> None:
+    """A view around these points of the complex plane, widened one way so that circles are round."""
+    ax.ignore_existing_data_limits, ax.use_sticky_edges = True, False
+    ax.update_datalim(np.column_stack([points.real, points.imag]))
+    ax.autoscale()
+    ax.set_aspect("equal", "datalim")
 
 
-def counted_from_one(number: int, count: int, name: str) -> int:
-    if not 1 <= number <= count:
-        raise InputError(f"{name}: give a number from 1 to {count}")
-    return number - 1
+def with_key(ax: Axes) -> Axes:
+    """The legend goes under the title, where it hides nothing, if the figure makes room by itself."""
+    if ax.figure.get_layout_engine() is None:
+        ax.legend(fontsize="small")
+        return ax
+    size = FontProperties(size="small").get_size_in_points()
+    widths = np.array([LETTER * len(label) + HANDLE for label in ax.get_legend_handles_labels()[1]]) * size
+    room = ax.get_position(original=True).width * ax.figure.bbox.width * 72 / ax.figure.dpi
+    for rows in range(1, len(widths) + 1):
+        columns = math.ceil(len(widths) / rows)
+        if sum(column.max() for column in np.array_split(widths, columns)) <= room:
+            break
+    spacing = {"borderaxespad": 0, "columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.5}
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, fontsize=size, frameon=False, **spacing)
+    ax.set_title(ax.get_title(), pad=8 + rows * LINE * size)
+    return ax
 
 
-def marked_member(subject: Any, measures: Sequence[str] = ()) -> Witness | None:
-    """A result's witness; or from a data sheet, that of the first of these measures that it has."""
-    sheet = getattr(subject, "measures", {})
-    found = (singled_out(sheet[name]) for name in measures if name in sheet)
-    witness = next(filter(None, found), getattr(subject, "witness", None))
-    return witness if isinstance(witness, Witness) and witness.defined else None
-
-
-def sample_values(family: Family, count: int, witness: Witness | None = None) -> Array:
-    """The nominal member, vertices, as many other members, and last the witness if there is one."""
-    cube, size = Cube(family, _own_frequency(family)), len(family.box)
-    corners = vertex_points(family, (count + 1) // 2)
-    inside = np.random.default_rng(1).uniform(-1, 1, (count - len(corners) if size else 0, size))
-    points = np.vstack([np.zeros(size), corners, inside])
-    points[:, cube.phases] *= ALL_PASS_SPREAD * np.random.default_rng(2).random((len(points), len(cube.phases)))
-    values = cube.values(points)
-    return values if witness is None else np.vstack([values, floats([point_of(witness)])])
-
-
-def _own_frequency(family: Family) -> float:
-    return Scores(Requirements(family, False, {}), "stability").frequency if family.dynamics else 1.0
-
-
-def draw_members(ax: Axes, x: Array, y: Array, witness: bool, colour: str = BLUE, steps: bool = False) -> None:
+def draw_members(ax: Axes, x: Array, y: Array, marked: Marked | None, colour: str = BLUE, steps: bool = False) -> None:
     """A column for each member, in the order of `sample_values`."""
-    x, last = np.broadcast_to(x if x.ndim > 1 else x[:, None], y.shape), -1 if witness else None
+    x, last = np.broadcast_to(x if x.ndim > 1 else x[:, None], y.shape), -1 if marked else None
     style: dict[str, Any] = {"drawstyle": "steps-post"} if steps else {}
     for line in ax.plot(x[:, 1:last], y[:, 1:last], color=colour, lw=0.7, alpha=0.4, **style)[:1]:
-        line.set_label("samples")
+        line.set_label(SAMPLES)
     ax.plot(x[:, 0], y[:, 0], color="black", lw=1.5, label="nominal", **style)
-    if witness:
-        ax.plot(x[:, -1], y[:, -1], color=RED, lw=1.5, label="witness", **style)
+    if marked:
+        ax.plot(x[:, -1], y[:, -1], color=RED, lw=1.5, label=marked.label, **style)
+
+
+def draw_place(ax: Axes, x: float, y: float, label: str = "") -> None:
+    """The dot on a witness's curve, at the frequency or the time that its answer names."""
+    ax.plot(x, y, "o", color=RED, mec="white", ms=7, zorder=5, label=label)
 
 
 def draw_envelope(ax: Axes, x: Array | None, low: Array, high: Array) -> None:
     if x is None:
         ax.plot([], [], " ", label="no envelope was proved in time")
     else:
-        ax.fill_between(x, low, high, color=PALE, edgecolor=DARK_GREEN, lw=0.8, zorder=0, label="proved envelope")
+        ax.fill_between(x, low, high, label="proved envelope", **PROVED)

@@ -1,4 +1,4 @@
-"""Bode and Nyquist pictures."""
+"""The Bode picture, and the frequency responses that the Nyquist picture shares."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
 
 from ..arithmetic.numbers import approximate, rounded
 from ..checker.meaning.closing import Channel
 from ..checker.meaning.demands import Demand
 from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import ONE
 from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.transfers import X
-from ..errors import InputError, reading
+from ..errors import reading
 from ..model.budget import Budget, spending
 from ..model.plant import family_of
 from ..provers.envelopes import magnitude_envelope
@@ -22,36 +23,48 @@ from ..search.floats import TINY, Array, proposing
 from ..search.loops import FloatLoop, in_floats
 from ..search.measures import FloatMember
 from ..search.scores import members
-from .canvas import (
-    FORBIDDEN,
-    ORANGE,
-    RED,
-    counted_from_one,
-    draw_envelope,
-    draw_members,
-    marked_member,
-    model_of,
-    sample_values,
-    titled,
-)
+from .canvas import FORBIDDEN, draw_envelope, draw_members, draw_place, titled, with_key
+from .members import Marked, marked_member, model_of, sample_values
 
 POINTS = 500
 REACH = 12  # how far past the slowest and the fastest pole a picture goes
 BANDS = 36  # of a proved envelope
-MOST_DECIBELS = 140  # shown below the peak
-VIEW = 3  # the half-width of a Nyquist picture that would otherwise be far larger
+OPEN_DEPTH, CLOSED_DEPTH = 80, 50  # decibels shown below 0 for L or the plant, and below the peak for the others
+FLAT = 0.1  # decibels: a curve that stays this near its end has nothing more to show
+MOST_DEGREES = 360  # of the phase of a delay, which has no end
+AROUND_POLE = np.tan(np.linspace(-1.4, 1.4, 21))  # times a resonance's half-width: even steps around its circle
+MOST_RESONANCES = 150  # past this, only those of the nominal member and the last are followed
+UNDAMPED = 1e-3  # of its frequency: so near an undamped pole, no point is taken, as the response has no bound
+NAMES = {"L": "the loop L", "plant": "the plant", "S": "the sensitivity S", "T": "the closed loop T"}
 
 
-def _frequencies(nominal: FloatMember, channel: Channel, more: Iterable[float]) -> Array:
-    rates = nominal.corners(np.moveaxis(nominal.batch.polynomials(channel)[0], 0, -1))
-    sizes = abs(rates[abs(rates) * nominal.delay < 2 * np.pi])
+def frequency_unit(family: Family) -> str:
+    return "rad/sample" if family.discrete and not family.loop_parts.period else "rad/s"
+
+
+def frequencies_of(found: list[FloatMember], channel: Channel, more: Iterable[float]) -> Array:
+    """A grid over the nominal member's poles, with the peak of every member's resonances."""
+    nominal, polys = found[0], found[0].batch.polynomials(channel)
+    corners = [each.corners(np.moveaxis(polys[each.k], 0, -1)) for each in found]
+    sizes = abs(corners[0][abs(corners[0]) * nominal.delay < 2 * np.pi])
     sizes = np.array([*sizes, *(x for x in more if 0 < x < np.inf)] or [1 / nominal.period])
     top = np.pi / nominal.period if nominal.discrete else sizes.max() * REACH
     grid = np.geomspace(min(sizes.min(), top) / REACH, top, POINTS)
-    return np.unique(np.concatenate([grid, np.clip([*abs(rates.imag), *sizes], grid[0], top)]))
+    rates = np.concatenate(corners)
+    rates = rates if _is_sharp(rates).sum() <= MOST_RESONANCES else np.append(corners[0], corners[-1])
+    sharp = rates[_is_sharp(rates)]
+    undamped = sharp.imag[abs(sharp.real) < 1e-9 * sharp.imag]
+    peaks = sharp.imag[:, None] + abs(sharp.real)[:, None] * AROUND_POLE
+    beside = undamped[:, None] * (1 + UNDAMPED * np.array([-1.01, 1.01]))
+    grid = np.unique(np.concatenate([grid, np.clip([*peaks.flat, *beside.flat, *sizes], grid[0], top)]))
+    return np.asarray(grid[(abs(grid[:, None] / undamped - 1) > UNDAMPED).all(axis=1)])
 
 
-def _curves(found: list[FloatMember], channel: Channel, frequencies: Array) -> Array:
+def _is_sharp(rates: Array) -> Array:
+    return np.asarray(rates.imag > 10 * abs(rates.real))
+
+
+def responses_at(found: list[FloatMember], channel: Channel, frequencies: Array) -> Array:
     """By frequency, member, and the row and column of the response."""
     polys = found[0].batch.polynomials(channel)
     if channel.varied is not None:
@@ -79,8 +92,8 @@ def _draw_masks(ax: Axes, nominal: FloatMember, demands: list[Demand], frequenci
         level, (lo, hi) = _decibels(approximate(demand.bound) * abs(bottom / top)), demand.band
         inside = (frequencies >= approximate(lo)) & (frequencies <= (np.inf if hi is None else approximate(hi)))
         edge = 1000 if demand.kind == "below" else -1000
-        label = "" if k else "forbidden by a mask"
-        ax.fill_between(frequencies, level, edge, inside, color=FORBIDDEN, ec=RED, lw=0.8, zorder=0.5, label=label)
+        label = "" if k else "forbidden"
+        ax.fill_between(frequencies, level, edge, inside, label=label, **FORBIDDEN)
         levels += [float(np.median(level[inside]))] if inside.any() else []
     return levels
 
@@ -125,43 +138,100 @@ def bode(
         of = of or (masks[0].channel.response if masks else "L" if loop.controller else "plant")
         (demand,) = Requirements(family, True, {"magnitude": [{"of": of, "below": "1"}]}).demands["magnitude"]
     masks, channel = [mask for mask in masks if mask.channel.response == of], demand.channel
-    witness = marked_member(subject, [f"peak_{of}", *["phase_margin", "gain_margin"] * (of == "L")])
+    marked = marked_member(subject, family, [f"peak_{of}", *["phase_margin", "gain_margin"] * (of == "L")])
     single = channel.shape(loop) == (1, 1)
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = list(plt.subplots(1 + single, sharex=True, layout="constrained", squeeze=False)[1].flat)
     upper, *lower = [ax] if isinstance(ax, Axes) else ax
-    titled(upper, f"Bode plot of {of}", "" if lower else "frequency (rad/s)", "magnitude (dB)").set_xscale("log")
+    lower, unit = lower[: int(single)], frequency_unit(family)
+    size = "magnitude (dB)" if single else "greatest singular value (dB)"
+    title = f"Bode plot of {NAMES.get(str(of), of)}" + ", at the plant's outputs" * (not single and of == "L")
+    titled(upper, title, "" if lower else f"frequency ({unit})", size)
+    upper.set_xscale("log")
     with proposing():
-        found = members(FloatLoop(family), sample_values(family, samples, witness))
-        at = float(witness.frequency or 0) if witness else 0
-        ends = [approximate(end) for mask in masks for end in mask.band if end is not None]
-        frequencies = _frequencies(found[0], channel, [at, *ends])
-        curves = _curves(found, channel, frequencies)
+        found = members(FloatLoop(family), sample_values(family, samples, marked))
+        at = float(marked.witness.frequency or 0) if marked else 0
+        ends = [at, *(approximate(end) for mask in masks for end in mask.band if end is not None)]
+        frequencies = frequencies_of(found, channel, ends)
+        levels = _draw_masks(upper, found[0], masks, frequencies)
+        curves = responses_at(found, channel, frequencies)
         sizes = _decibels(_sizes(curves))
-        draw_members(upper, frequencies, sizes, witness is not None)
-        if at:
-            upper.plot(at, np.interp(at, frequencies, sizes[:, -1]), "o", color=RED)
-        seen = [sizes.max(), max(sizes.min(), sizes.max() - MOST_DECIBELS)]
-        seen += _draw_masks(upper, found[0], masks, frequencies)
+        levels += [float(np.interp(at, frequencies, sizes[:, -1]))] if at else []
+        floor, kept = _worth_showing(frequencies, sizes, levels, max(ends), closed=of not in ("L", "plant"))
+        frequencies, curves, sizes = frequencies[kept], curves[kept], sizes[kept]
+        draw_members(upper, frequencies, sizes, marked)
+        if frequencies[0] <= at <= frequencies[-1]:
+            draw_place(upper, at, levels[-1], f"at {at:.4g} {unit}")
         if proved:
             _draw_proved(upper, family, str(of), frequencies, _sizes(curves), time_limit)
+        if of == "L":
+            upper.axhline(0, color="grey", lw=0.8, ls="--")
+        seen = [sizes.max(), max(sizes.min(), floor), *levels]
         pad = 0.06 * np.ptp(seen) + 1
         upper.set(xlim=frequencies[[0, -1]], ylim=(min(seen) - pad, max(seen) + pad))
-        for axes in lower[: int(single)]:
-            _draw_phase(axes, frequencies, curves[..., 0, 0], witness is not None, of == "L")
-    upper.legend(fontsize="small")
-    return upper
+        for axes in lower:
+            titled(axes, "", f"frequency ({unit})", "phase (degrees)")
+            _draw_phase(axes, frequencies, curves[..., 0, 0], marked, at, of == "L", family.loop_parts.delayed)
+    return with_key(upper)
 
 
-def _draw_phase(ax: Axes, frequencies: Array, curves: Array, witness: bool, is_loop: bool) -> None:
-    degrees = np.degrees(np.unwrap(np.angle(curves), axis=0))
+def corridors(family: Family) -> list[tuple[Demand, Demand]]:
+    """The two sides of each unweighted mask that has both, such as a filter's pass band."""
+    masks = Requirements(family, proving=True).demands.get("magnitude", [])
+    plain = [mask for mask in masks if mask.channel.weight == (ONE, ONE)]
+    return [
+        (top, bottom)
+        for top, bottom in pairwise(plain)
+        if (top.kind, bottom.kind, top.channel, top.band) == ("below", "above", bottom.channel, bottom.band)
+    ]
+
+
+def close_up(subject: Any, top: Demand, bottom: Demand, ax: Axes) -> Axes:
+    """A Bode picture of one corridor, which on the scale of the whole response is as thin as a line."""
+    ax = bode(subject, of=top.channel.response, ax=ax)
+    low, high = _decibels(np.array([approximate(bottom.bound), approximate(top.bound)]))
+    left, right = ax.get_xlim()
+    right = right if top.band[1] is None else min(right, 1.5 * approximate(top.band[1]))
+    ax.set(xlim=(max(left, approximate(top.band[0]) / 1.5), right), ylim=(2 * low - high, 2 * high - low))
+    ax.set_xscale("linear" if right < 100 * ax.get_xlim()[0] else "log")  # a short log axis has no room for its labels
+    ax.title.set_text(f"{ax.get_title()}, close up")
+    return ax
+
+
+def _worth_showing(
+    frequencies: Array, sizes: Array, levels: list[float], last: float, closed: bool
+) -> tuple[float, Array]:
+    """The lowest level in view, and the frequencies up to where the curves are under it, or have become flat."""
+    floor = min([sizes.max() - CLOSED_DEPTH if closed else min(sizes.max(), 0) - OPEN_DEPTH, *levels])
+    telling = (sizes > floor) & (abs(sizes - sizes[-1]) > FLAT if closed else True)
+    end = max(frequencies[telling.any(axis=1)], default=np.inf)
+    return float(floor), frequencies <= 3 * max(end, last)
+
+
+def _phases(curves: Array) -> Array:
+    """In degrees, unwrapped. Half a turn at once is a fall at an undamped pole, and a rise at such a zero."""
+    steps, sizes = np.nan_to_num(np.degrees(np.angle(curves[1:] / curves[:-1]))), abs(curves)
+    rising = np.diff(sizes[:-1], axis=0, prepend=sizes[:1]) > 0
+    steps = np.where(abs(steps) > 170, np.where(rising, -(-steps % 360), steps % 360), steps)
+    return np.cumsum(np.vstack([np.degrees(np.angle(curves[:1])), steps]), axis=0)
+
+
+def _draw_phase(
+    ax: Axes, frequencies: Array, curves: Array, marked: Marked | None, at: float, is_loop: bool, delayed: bool
+) -> None:
+    degrees = _phases(curves)
     degrees -= 360 * np.round((degrees[0] - degrees[0, 0]) / 360) + 360 * (degrees[0, 0] > 135)
-    draw_members(titled(ax, "", "frequency (rad/s)", "phase (degrees)"), frequencies, degrees, witness)
+    draw_members(ax, frequencies, degrees, marked)
+    bottom = max(degrees.min(), degrees.max() - MOST_DEGREES) if delayed else degrees.min()
+    if frequencies[0] <= at <= frequencies[-1]:
+        draw_place(ax, at, phase := np.interp(at, frequencies, degrees[:, -1]))
+        bottom = min(bottom, phase)
     if is_loop:
         ax.axhline(-180, color="grey", lw=0.8, ls="--")
-    ax.set(xscale="log", ylim=(max(degrees.min(), degrees.max() - 540) - 10, degrees.max() + 10))
+    ax.set(xscale="log", ylim=(bottom - 10, degrees.max() + 10))
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 1.8, 3, 4.5, 9, 10]))
 
 
 def _draw_proved(ax: Axes, family: Family, of: str, frequencies: Array, sizes: Array, limit: float | Budget) -> None:
@@ -175,70 +245,3 @@ def _draw_proved(ax: Axes, family: Family, of: str, frequencies: Array, sizes: A
     low, high = (np.repeat([np.nan if span is None else approximate(span[k]) for span in spans], 2) for k in (0, 1))
     x = np.repeat(list(map(approximate, edges)), 2)[1:-1]
     draw_envelope(ax, x if any(spans) else None, _decibels(low), _decibels(high))
-
-
-def nyquist(subject: Any, K: Any = None, *, input: int = 1, samples: int = 16, ax: Axes | None = None) -> Axes:
-    """The loop broken at one input with the others closed, for positive frequencies. The critical point is -1.
-
-    Arrows show the way of rising frequency. A required disk margin forbids the shaded disk.
-
-    Parameters
-    ----------
-    subject
-        A plant, a loop, or a result, whose witness is marked.
-    K
-        A gain, in place of the subject's own.
-    input : int
-        The input, counted from 1.
-    samples : int
-        How many members to draw.
-    ax : matplotlib.axes.Axes
-        Where to draw; by default a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-    """
-    family = family_of(model_of(subject, K))
-    if "K" not in family.matrices and "controller" not in family.problem:
-        raise InputError("K: this picture needs a loop; add K or a controller")
-    channel = Channel(varied=counted_from_one(input, family.inputs, "input"))
-    witness = marked_member(subject, ["disk_margin", "phase_margin", "gain_margin"])
-    ax = titled(ax, "Nyquist plot of L" + f" at input {input}" * (family.inputs > 1), "real part", "imaginary part")
-    with proposing():
-        found = members(FloatLoop(family), sample_values(family, samples, witness))
-        at = float(witness.frequency or 0) if witness else 0
-        frequencies = _frequencies(found[0], channel, [at])
-        frequencies = np.union1d(frequencies, frequencies[:100] / REACH)
-        curves = _curves(found, channel, frequencies)[..., 0, 0]
-        draw_members(ax, curves.real, curves.imag, witness is not None)
-        if at:
-            marked = curves[np.searchsorted(frequencies, at).clip(max=len(curves) - 1), -1]
-            ax.plot(marked.real, marked.imag, "o", color=RED)
-        _draw_arrows(ax, curves[:, 0])
-        if np.nanmax(abs(curves)) > 2 * VIEW:  # an integrator would shrink the part that matters to a dot
-            ax.set(xlim=(-1 - VIEW, VIEW - 1), ylim=(-VIEW * 0.75, VIEW * 0.75))
-    ax.add_patch(Circle((0, 0), 1, fill=False, color="grey", ls="--", lw=0.8, label="unit circle"))
-    _draw_disk(ax, subject, family)
-    ax.plot([-1], [0], "+", ms=12, mew=2, color=ORANGE, label="-1")
-    ax.set_aspect("equal", "box" if not ax.get_autoscalex_on() else "datalim")
-    ax.legend(fontsize="small")
-    return ax
-
-
-def _draw_arrows(ax: Axes, curve: Array) -> None:
-    seen = np.flatnonzero(abs(curve[:-1]) < VIEW * 0.75)
-    along = np.cumsum(abs(np.diff(curve))[seen])
-    for k in seen[np.searchsorted(along, along[-1] * np.array([0.2, 0.7]))] if len(seen) else ():
-        tail, head = ((z.real, z.imag) for z in curve[k : k + 2])
-        ax.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": "black", "mutation_scale": 18})
-
-
-def _draw_disk(ax: Axes, subject: Any, family: Family) -> None:
-    """The values of L with |S - 1/2| >= 1/a, which for a < 2 are a disk on the negative axis."""
-    required, sheet = Requirements(family, proving=True).demands.get("disk_margin"), getattr(subject, "measures", {})
-    a = approximate(required[0].bound) if required else float(sheet["disk_margin"].lo) if "disk_margin" in sheet else 0
-    if 0 < a < 2:
-        near, far = (2 - a) / (2 + a), (2 + a) / (2 - a)
-        words = f"forbidden by the disk margin {a:.3g}" if required else f"proved free: disk margin {a:.3g}"
-        ax.add_artist(Circle((-(near + far) / 2, 0), (far - near) / 2, fc=FORBIDDEN, ec=RED, lw=0.8, label=words))

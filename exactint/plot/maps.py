@@ -8,11 +8,11 @@ from matplotlib.collections import PolyCollection
 from ..errors import InputError
 from ..model.designs import TuningMap
 from ..search.floats import floats
-from .canvas import FORBIDDEN, titled
+from .canvas import titled, with_key
 
 KINDS = {
-    "proved": ("#7fbf7b", "every choice serves (proved)"),
-    "refuted": (FORBIDDEN, "no choice serves (proved)"),
+    "proved": ("#7fbf7b", "all serve (proved)"),
+    "refuted": ("#f3d4d4", "none serves (proved)"),
     "undecided": ("#555555", "undecided"),
 }
 
@@ -45,5 +45,5 @@ def tuning_map(subject: Any, *, ax: Axes | None = None) -> Axes:
     ax.grid(False)
     if not up:
         ax.set_yticks([])
-    ax.legend(fontsize="small")
-    return ax
+        ax.set_box_aspect(0.15)
+    return with_key(ax)

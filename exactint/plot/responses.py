@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from ..arithmetic.numbers import approximate, rounded
 from ..checker.meaning.family import Family
@@ -17,26 +18,14 @@ from ..model.budget import Budget, spending
 from ..provers.envelopes import step_envelope
 from ..search.floats import TINY, Array, floats, proposing
 from ..search.loops import FloatLoop
-from ..search.measures import FloatMember
 from ..search.scores import members
-from .canvas import FORBIDDEN, RED, counted_from_one, draw_envelope, draw_members, marked_member, sample_values, titled
+from .canvas import FORBIDDEN, draw_envelope, draw_members, draw_place, titled, with_key
+from .members import counted_from_one, failed_claim, horizon, marked_member, noting_growth, point_count, sample_values
 
-POINTS = 400
+AFTER_FAILURE = 12  # times as long as the latest time of note, at most: a slow tail would squeeze it to the axis
+MOST_STAIRS = 150  # samples that are drawn as steps; more look like a curve
 ENVELOPE_POINTS = 100
-SEEN = 0.005  # of the final value: the picture ends a little after every sample is this near it
-
-
-def _horizon(found: list[FloatMember], entry: int) -> float:
-    """In seconds, or in samples."""
-    ends = []
-    for final, rates, residues in (each.step_of(entry) for each in found):
-        sizes = abs(residues) / (abs(final) or abs(residues).max(initial=0) + TINY)
-        growing = rates.real >= 0
-        lives = np.log(np.maximum(sizes, SEEN) / SEEN)[~growing] / -rates.real[~growing]
-        ends.append(
-            (4 / (rates.real.max() + abs(rates[growing]).max() / 10)) if growing.any() else lives.max(initial=0)
-        )
-    return float(np.nan_to_num(np.quantile(ends, 0.8))) or 1.0
+FINAL_SHARE = 0.12  # of the picture's width, for the bounds on the final value
 
 
 def output_step(
@@ -47,36 +36,46 @@ def output_step(
         loop, bounds = family.loop_parts, Requirements(family, proving=True).steps
     height, width = (loop.plant.outputs,) * 2 if loop.controller else (loop.plant.outputs, loop.plant.inputs)
     entry = counted_from_one(place[0], height, "state") * width + counted_from_one(place[1], width, "input")
-    witness = marked_member(subject, ["overshoot", "settling_time"])
-    relative = bool({"overshoot", "settling_time"} & set(bounds)) or proving is not None
+    marked = marked_member(subject, family, ["overshoot", "settling_time", "steady_state_error"])
+    when = None if marked is None or marked.witness.time is None else float(marked.witness.time)
+    shaped = bool({"overshoot", "settling_time"} & set(bounds)) and failed_claim(subject) != "steady_state_error"
+    relative = shaped or proving is not None
     unit = "time (s)" if not family.discrete or loop.period else "sample"
     title = "Step response" + f" of y{place[0]} to step {place[1]}" * (height * width > 1)
-    title += ", with a Padé delay" * loop.delayed
+    title += ", with a Padé delay" * (loop.delayed and bool(loop.controller))
     ax = titled(ax, title, unit, "output over its final value" if relative else "output")
     with proposing():
-        found = members(FloatLoop(family), sample_values(family, samples, witness))
+        found = members(FloatLoop(family), sample_values(family, samples, marked))
         steps = [each.step_of(entry) for each in found]
         if not np.isfinite(steps[0][0]):
             raise InputError("the response has an integrator, and no final value; close the loop")
         period = found[0].period if family.discrete else 1
         marks = [approximate(bound.start) for bound in bounds.values()]
-        marks += [float(witness.time) / period] if witness and witness.time else []
-        end = max(_horizon(found, entry), 1.3 * max(marks, default=0), 8 * family.discrete)
-        times = np.linspace(0, end, POINTS)
+        modes = [
+            (rates, abs(parts) / (abs(final) or abs(parts).max(initial=0) + TINY)) for final, rates, parts in steps
+        ]
+        latest = max([*marks, (when or 0) / period])
+        end = min(horizon(modes, marked), AFTER_FAILURE * latest if when else np.inf)
+        end, marked = max(end, 1.3 * latest, 8 * family.discrete), noting_growth(marked, modes[-1][0])
+        times = np.linspace(0, end, point_count(modes[-1 if marked else 0][0], end))
         times = np.unique(np.round(times)) if family.discrete else times
         finals = np.array([final for final, _, _ in steps])
         values = finals + np.array([(np.exp(times[:, None] * rates) @ residues).real for _, rates, residues in steps]).T
         values = values / finals if relative else values
         late = 0 if loop.controller or loop.hold else found[0].batch.delays
         x = times[:, None] * period + late
-        draw_members(ax, x, values, witness is not None, steps=family.discrete and len(times) < POINTS / 4)
-        if witness and witness.time is not None:
-            ax.plot(float(witness.time), np.interp(float(witness.time), x[:, -1], values[:, -1]), "o", color=RED)
+        if loop.controller and loop.delayed:  # where the approximant ripples, the true response has not begun
+            values[x < found[0].batch.delays] = 0
+        draw_members(ax, x, values, marked, steps=family.discrete and end <= MOST_STAIRS)
+        if when is not None:
+            draw_place(ax, when, np.interp(when, x[:, -1], values[:, -1]), f"at t = {when:.4g}")
         if proving is not None:
             _draw_proved(ax, family, end, period, proving)
-        _draw_bounds(ax, bounds, end * period, period, values)
-    ax.legend(fontsize="small", loc="lower right")
-    return ax
+        drawn = [bound for claim, bound in bounds.items() if (claim != "steady_state_error") == relative]
+        _draw_bounds(ax, drawn, times[-1] * period, period, values)
+    if unit == "sample":
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return with_key(ax)
 
 
 def _draw_proved(ax: Axes, family: Family, end: float, period: float, limit: float | Budget) -> None:
@@ -88,14 +87,15 @@ def _draw_proved(ax: Axes, family: Family, end: float, period: float, limit: flo
     draw_envelope(ax, np.arange(count + 1) * approximate(unit) * period if spans else None, low, high)
 
 
-def _draw_bounds(ax: Axes, bounds: dict[str, StepBound], end: float, period: float, values: Array) -> None:
-    lo, hi = np.nanmin(values), np.nanmax(values)
-    label = "forbidden"
-    for bound in (bounds[claim] for claim in ("overshoot", "settling_time") if claim in bounds):
-        level, start = approximate(bound.level), approximate(bound.start) * period
-        hi = max(hi, 1 + level)
-        for edge, far in [(1 + level, 1e3), (1 - level, -1e3)][: 1 if bound.claim == "overshoot" else 2]:
-            ax.fill_between([start, end], edge, far, color=FORBIDDEN, ec=RED, lw=0.8, zorder=0.5, label=label)
-            label = ""
-    pad = 0.08 * (hi - lo or 1)
-    ax.set(xlim=(0, end), ylim=(lo - pad, hi + pad))
+def _draw_bounds(ax: Axes, bounds: list[StepBound], end: float, period: float, values: Array) -> None:
+    seen = [0.0, *np.quantile(values[np.isfinite(values)], [0, 1])]
+    for k, bound in enumerate(bounds):
+        level, start, label = approximate(bound.level), approximate(bound.start) * period, "" if k else "forbidden"
+        if bound.claim == "steady_state_error":
+            start, label = (1 - FINAL_SHARE) * end, "forbidden to the final value"
+        seen.append(1 + level)
+        ax.fill_between([start, end], 1 + level, 1 + level + 10 * np.ptp(seen), label=label, **FORBIDDEN)
+        if bound.claim != "overshoot":
+            ax.fill_between([start, end], 1 - level, 1 - level - 10 * np.ptp(seen), **FORBIDDEN)
+    pad = 0.08 * (np.ptp(seen) or 1)
+    ax.set(xlim=(0, end), ylim=(min(seen) - pad, max(seen) + pad))

@@ -1,9 +1,11 @@
 """Pictures of the states in time."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from scipy.linalg import expm
 
 from ..arithmetic.numbers import approximate
@@ -15,23 +17,28 @@ from ..model.nominal import midpoint
 from ..model.plant import family_of
 from ..model.witnesses import point_of
 from ..search.floats import Array, Sampler, floats, in_cube
-from .canvas import BLUE, GREEN, ORANGE, counted_from_one, draw_members, marked_member, model_of, titled, vertex_points
-from .responses import output_step
+from .canvas import BLUE, GREEN, ORANGE, RED, SAMPLES, draw_members, titled, with_key
+from .members import counted_from_one, horizon, marked_member, model_of, noting_growth, point_count, vertex_points
+from .responses import MOST_STAIRS, output_step
+
+UNSEEN = 1e-6  # of an eigenvector's largest entry: the mode does not show in that state
+BOX_LIVES = 3  # time constants of a shrinking box
+BOX_VIEW = 1.6  # times its side
 
 
 class _Extremes:
     """The midpoint plant, vertex plants and any witness, in floats."""
 
     def __init__(self, subject: Any, K: Any, count: int) -> None:
-        family, witness = family_of(model_of(subject, K)), marked_member(subject)
+        family = family_of(model_of(subject, K))
         if family.is_polynomial or not family.plain:
             raise InputError(
                 f"{'polynomial' if family.plain else 'plant'}: this picture needs A, with no key of a loop"
             )
-        self.family, self.marked = family, witness is not None
+        self.family, self.marked = family, marked_member(subject, family)
         points = np.vstack([in_cube(family, midpoint(family)), vertex_points(family, count)])
-        self.words, self.time = f"{len(points) - 1} sampled vertex plants", "step" if family.discrete else "time"
-        points = np.vstack([points, in_cube(family, point_of(witness))]) if witness else points
+        if self.marked:
+            points = np.vstack([points, in_cube(family, point_of(self.marked.witness))])
         self.parts = {key: Sampler(rows, family.box)(points) for key, rows in family.matrices.items()}
         self.loop = Sampler(family.loop, family.box)(points)
 
@@ -43,33 +50,52 @@ class _Extremes:
     def matrices(self, closed: bool) -> Array:
         return self.loop if closed else self.parts["A"]
 
-    def simulate(self, closed: bool, start: Array, push: Array) -> tuple[Array, Array]:
+    def rates(self, closed: bool) -> Array:
+        """Each member's poles, as those of a continuous system."""
+        poles = np.linalg.eigvals(self.matrices(closed)) + 0j
+        return np.log(np.where(poles == 0, 1e-12, poles)) if self.family.discrete else poles
+
+    def simulate(self, closed: bool, start: Array, push: Array, longest: float = np.inf) -> tuple[Array, Array]:
         """Times, and the states by time and member, under a constant input `push`."""
-        A, n = self.matrices(closed), self.family.order
-        rates = np.linalg.eigvals(A) + 0j
-        growth = (np.log(rates + 1e-12) if self.family.discrete else rates).real.max()
-        horizon = (
-            (3 if growth > 0 else 5) / max(abs(growth), 1e-3 * abs(rates).max(), 1e-9)
-            if abs(rates).max() > 1e-9
-            else 10
-        )
-        horizon = min(horizon, 60 / max(abs(rates.imag).max(), 1e-9)) if growth >= -1e-9 else horizon
-        times = (
-            np.arange(int(np.clip(horizon, 10, 400)) + 1.0) if self.family.discrete else np.linspace(0, horizon, 400)
-        )
+        A, n, discrete = self.matrices(closed), self.family.order, self.family.discrete
+        rates = self.rates(closed)
+        end = min(horizon([(each, np.ones(n)) for each in rates], self.marked), longest)
+        count = point_count(rates, end)
         joined = np.zeros((len(A), n + 1, n + 1))
-        joined[:, :n, :n], joined[:, :n, n], joined[:, n, n] = A, push, self.family.discrete
-        advance = joined if self.family.discrete else expm(joined * times[1])
+        joined[:, :n, :n], joined[:, :n, n], joined[:, n, n] = A, push, discrete
+        if discrete:
+            stride = math.ceil(end / count) | 1  # odd, so that a mode that alternates still does
+            times, advance = np.arange(0.0, max(end, 10) + stride, stride), np.linalg.matrix_power(joined, stride)
+        else:
+            times = np.linspace(0, end, count)
+            advance = expm(joined * times[1])
         states = [np.concatenate([np.broadcast_to(start, (len(A), n)), np.ones((len(A), 1))], axis=1)]
         for _ in times[1:]:
             states.append(np.einsum("sij,sj->si", advance, states[-1]))
         return times, np.array(states)[:, :, :n]
 
+    def axes(self, ax: Axes | None, title: str, y: str, times: Array) -> Axes:
+        ax = titled(ax, title, "sample" if self.family.discrete else "time", y)
+        ax.set_xlim(0, times[-1])
+        if self.family.discrete:
+            ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        return ax
 
-def _responses(ax: Axes, plants: _Extremes, times: Array, values: Array, colour: str) -> Axes:
-    draw_members(ax, times, values, plants.marked, colour)
-    ax.legend(fontsize="small")
-    return ax
+    def draw(self, ax: Axes | None, title: str, closed: bool, state: int, times: Array, states: Array) -> Axes:
+        values = states[:, :, counted_from_one(state, self.family.order, "state")]
+        ax = self.axes(ax, f"{title}, {'closed' if closed else 'open'} loop", f"x{state}", times)
+        stairs = self.family.discrete and times[-1] <= MOST_STAIRS
+        marked = noting_growth(self.marked, self.rates(closed)[-1])
+        draw_members(ax, times, values, marked, BLUE if closed else ORANGE, stairs)
+        return with_key(ax)
+
+
+def telling_state(subject: Any) -> int:
+    """The first state, counted from 1, in which the least stable mode of the witness shows."""
+    plants = _Extremes(subject, None, 0)
+    poles, shapes = np.linalg.eig(plants.loop[-1])
+    shape = abs(shapes[:, (abs(poles) if plants.family.discrete else poles.real).argmax()])
+    return 1 + int((shape > UNSEEN * shape.max()).argmax()) if plants.marked else 1
 
 
 def step(
@@ -121,12 +147,7 @@ def step(
     family, closed = plants.family, closed_loop and "K" in plants.parts
     push = plants.part("B")[:, :, counted_from_one(input, family.inputs, "input")]
     times, states = plants.simulate(closed, np.zeros(family.order), push)
-    ax = titled(
-        ax, f"Step on u{input}, {'closed' if closed else 'open'} loop: {plants.words}", plants.time, f"x{state}"
-    )
-    return _responses(
-        ax, plants, times, states[:, :, counted_from_one(state, family.order, "state")], BLUE if closed else ORANGE
-    )
+    return plants.draw(ax, f"Step on u{input}", closed, state, times, states)
 
 
 def free(
@@ -167,12 +188,13 @@ def free(
     if start is not None and np.size(start) != n:
         raise InputError(f"start: give {n} numbers, one for each state")
     times, states = plants.simulate(closed, np.ones(n) if start is None else np.ravel(start).astype(float), np.zeros(n))
-    ax = titled(ax, f"Free response, {'closed' if closed else 'open'} loop: {plants.words}", plants.time, f"x{state}")
-    return _responses(ax, plants, times, states[:, :, counted_from_one(state, n, "state")], BLUE if closed else ORANGE)
+    return plants.draw(ax, "Free response", closed, state, times, states)
 
 
 def box(subject: Any, K: Any = None, *, state: int | None = None, samples: int = 32, ax: Axes | None = None) -> Axes:
     """Trajectories from corners of the box inside its envelope: one state, or each divided by its side.
+
+    A witness starts from the corner that pushes its worst state outward hardest.
 
     Parameters
     ----------
@@ -197,15 +219,28 @@ def box(subject: Any, K: Any = None, *, state: int | None = None, samples: int =
     if not sides:
         raise InputError("require.box: this picture needs a box with d; add one, or pass a proved result")
     d, rate = floats([sides])[0], approximate(wanted.rate)
-    corners = np.random.default_rng(2).choice((-1, 1), (len(plants.loop), family.order))
-    times, states = plants.simulate(True, corners * d, np.zeros(family.order))
     i = None if state is None else counted_from_one(state, family.order, "state")
-    values, size = ((states / d).reshape(len(times), -1), 1) if i is None else (states[:, :, i], d[i])
+    corners = np.random.default_rng(2).choice((-1, 1), (len(plants.loop), family.order))
+    face, corners[-1] = _worst_corner(plants.loop[-1], d, family.discrete, i)
+    shrinking = -math.log(max(rate, 1e-12)) if family.discrete else -rate
+    longest = BOX_LIVES / shrinking if shrinking > 0 else np.inf
+    times, states = plants.simulate(True, corners * d, np.zeros(family.order), longest)
+    values, size = (states / d, 1) if i is None else (states, d[i])
     envelope = size * (rate**times if family.discrete else np.exp(rate * times))
-    ax = titled(
-        ax, f"The shrinking box: {plants.words}", plants.time, "each state over its side" if i is None else f"x{state}"
-    )
+    ax = plants.axes(ax, "The shrinking box", "each state over its side" if i is None else f"x{state}", times)
     ax.fill_between(times, -envelope, envelope, color=GREEN, label="required box")
-    ax.plot(times, values, color=BLUE, lw=0.7, alpha=0.5)[0].set_label("samples")
-    ax.legend(fontsize="small")
-    return ax
+    sampled = values[:, : -1 if plants.marked else None, slice(None) if i is None else i].reshape(len(times), -1)
+    ax.plot(times, sampled, color=BLUE, lw=0.7, alpha=0.4)[0].set_label(SAMPLES)
+    if plants.marked:
+        ax.plot(times, values[:, -1, face], color=RED, lw=1.5, label=f"{plants.marked.label}: x{face + 1}")
+    ax.set_ylim(*np.clip(ax.get_ylim(), -BOX_VIEW * envelope.max(), BOX_VIEW * envelope.max()))
+    return with_key(ax)
+
+
+def _worst_corner(A: Array, d: Array, discrete: bool, face: int | None) -> tuple[int, Array]:
+    """The state that leaves the box fastest, unless one is given, and the signs of the corner from which it does."""
+    signs = np.where(A < 0, -1, 1)
+    if not discrete:
+        np.fill_diagonal(signs, 1)
+    face = int(((A * signs) @ d / d).argmax()) if face is None else face
+    return face, signs[face]

@@ -119,8 +119,17 @@ def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[s
     if claim == "discs":
         return f"the pole {pole_text(worst)} lies in none of the discs", {}
     if claim == "decay" and member.family.discrete:
-        return f"the pole {pole_text(worst)} fails decay", {}
+        return f"the pole {pole_text(worst)} fails decay{_sampled_decay(worst, member.family)}", {}
     return _missed_region(witness.poles, claim, member.family.problem["require"][claim])
+
+
+def _sampled_decay(pole: acb, family: Family) -> str:
+    """The rate in seconds, which nobody can read off a pole in z."""
+    if pole.contains(0) or not (period := family.loop_parts.period):
+        return ""
+    with precise():
+        rate = rounded(fraction(-abs(pole.mid()).log() / period), 12)
+    return f": its decay rate is {marked(rate)}, not above {readable(constant(family.problem['require']['decay'])[0])}"
 
 
 def _delayed_pole(member: Member, claim: str) -> str:

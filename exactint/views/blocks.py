@@ -127,8 +127,9 @@ def _claims(result: Result) -> list[Block]:
             )
         elif claim == "stability" and not require and slack:
             note = "slack " + " ".join(f"{brief(value, -1, 4)} in {key}" for key, value in slack.items())
-        asked = "; ".join(map(_mask, require[claim])) if claim == "magnitude" else spelled(require.get(claim, ""))
-        rows.append([claim, textwrap.shorten(asked, LONGEST_DEMAND, placeholder=" ..."), Status(verdict), note])
+        asked = list(map(_mask, require[claim])) if claim == "magnitude" else [spelled(require.get(claim, ""))]
+        asked = [textwrap.shorten(words, LONGEST_DEMAND, placeholder=" ...") for words in asked]
+        rows += [[claim, asked[0], Status(verdict), note], *(["", words, "", ""] for words in asked[1:])]
     header = ["requirement", "asked" * any(row[1] for row in rows), "verdict", ""]
     return ["", Table(header, rows)] if rows else []
 
@@ -138,6 +139,10 @@ def _mask(mask: dict[str, Any]) -> str:
     words = (f"{mask['above']} < " if "above" in mask else "") + words
     words += f" < {mask['below']}" if "below" in mask else ""
     return words + (f" on {spelled(mask['band'])}" if "band" in mask else "")
+
+
+def is_about_rank(result: Any) -> bool:
+    return not set(getattr(result, "claims", ())).isdisjoint(_RANKED)
 
 
 def _rank(result: Result) -> list[Block]:
@@ -153,7 +158,6 @@ def _rank(result: Result) -> list[Block]:
 
 def _result(result: Result) -> list[Block]:
     blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
-    ranked = not set(result.claims).isdisjoint(_RANKED)
     if isinstance(result, Design):
         blocks += ["", *_matrix(f"K (method {result.method})", result.K)] if result.K else []
         if result.tolerances:
@@ -178,7 +182,7 @@ def _result(result: Result) -> list[Block]:
             "",
             Table(["pole asked for", "reached at the midpoint"], list(map(list, dict.fromkeys(map(tuple, rows))))),
         ]
-    blocks += _rank(result) if ranked else _claims(result)
+    blocks += _rank(result) if is_about_rank(result) else _claims(result)
     if len(worst := result.details.get("worst", ())) > 1:
         family = family_of(result.plant)
         reached = (

@@ -18,7 +18,7 @@ def closed():
 
 
 def labels(ax):
-    return {text.get_text() for text in ax.get_legend().get_texts()}
+    return {text.get_text() for text in ax.get_legend().get_texts() if not text.get_text().startswith("at ")}
 
 
 def envelope(ax):
@@ -33,7 +33,7 @@ def test_bode_shows_the_mask_the_witness_and_an_envelope_around_every_member():
     case = Seeded(0)
     failed = xi.verify(case.loop(), magnitude={"of": "T", "below": 0.1, "band": (0.5, 5)})
     ax = xi.plot.bode(failed, proved=True)
-    assert labels(ax) == {"samples", "nominal", "witness", "forbidden by a mask", "proved envelope"}
+    assert labels(ax) == {"samples (no proof)", "nominal", "witness", "forbidden", "proved envelope"}
     w, shown = line(ax, "witness").T
     assert np.allclose(shown, 20 * np.log10(abs(control.feedback(case.open_loop(failed.witness.parameters))(1j * w))))
     for values in case.grid(3):
@@ -44,7 +44,7 @@ def test_bode_shows_the_mask_the_witness_and_an_envelope_around_every_member():
 def test_the_step_envelope_holds_every_member():
     case = Seeded(1, spread=0.1)
     ax = xi.plot.step(xi.verify(case.loop(), overshoot=0.001, settling_time=1), proved=True)
-    assert labels(ax) == {"samples", "nominal", "witness", "forbidden", "proved envelope"}
+    assert labels(ax) == {"samples (no proof)", "nominal", "witness", "forbidden", "proved envelope"}
     times = line(ax, "nominal")[:, 0]
     for values in case.grid(3):
         y = control.step_response(control.feedback(case.open_loop(values)), times).outputs
@@ -54,7 +54,7 @@ def test_the_step_envelope_holds_every_member():
 def test_nyquist_has_its_circle_its_direction_and_its_disk():
     loop = xi.Loop("k*exp(-s)/s", "0.5", parameters={"k": (1, 2)})
     ax = xi.plot.nyquist(xi.verify(loop, disk_margin=1))
-    assert {"unit circle", "witness", "forbidden by the disk margin 1"} <= labels(ax) and len(ax.texts) == 2
+    assert {"witness", "forbidden: disk margin 1"} <= labels(ax) and len(ax.texts) == 2
 
 
 def test_only_the_poles_that_fail_get_a_cross_and_the_view_is_theirs():
@@ -66,8 +66,8 @@ def test_the_report_of_a_sheet_has_the_pictures_of_a_loop():
     html = page(xi.worst(Seeded(0).loop(), "peak_S", "overshoot"), "worst")
     titles = re.findall(r'<img alt="([^"]*)" src="data:image/png;base64,([^"]*)"', html)
     assert [title.split(" of ")[0] for title, _ in titles] == [
-        *["Bode plot"] * 2,
         "Nyquist plot",
+        *["Bode plot"] * 2,
         "Step response",
         "Poles",
     ]

@@ -33,7 +33,7 @@ def test_the_report_is_self_contained_and_carries_the_certificate():
     result = xi.design(xi.load("box"))
     html = page(result, "design")
     links = re.findall(r'(?:src|href)="([^"]*)"', html)
-    assert len(links) == 9 and all(link.startswith("data:") for link in links)
+    assert len(links) == 7 and all(link.startswith("data:") for link in links)
     assert json.loads(base64.b64decode(links[-1].partition(",")[2])) == result.certificate
 
 

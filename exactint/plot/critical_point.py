@@ -1,0 +1,122 @@
+"""The Nyquist picture: the loop, and what each margin keeps clear around -1."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from ..arithmetic.numbers import approximate, brief, marked
+from ..checker.meaning.closing import Channel
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import ONE, ZERO
+from ..checker.meaning.requirements import Requirements
+from ..errors import InputError
+from ..model.plant import family_of
+from ..search.floats import Array, proposing
+from ..search.loops import FloatLoop
+from ..search.scores import members
+from .canvas import FORBIDDEN, PROVED, RED, draw_members, draw_place, frame, titled, with_key
+from .frequency import REACH, frequencies_of, frequency_unit, responses_at
+from .members import counted_from_one, marked_member, model_of, sample_values
+
+VIEW = 2  # the distance from 0 within which the picture follows a curve
+BAR: dict[str, Any] = {"color": RED, "alpha": 0.3, "lw": 7, "solid_capstyle": "butt", "zorder": 0.5}
+
+
+def nyquist(subject: Any, K: Any = None, *, input: int = 1, samples: int = 16, ax: Axes | None = None) -> Axes:
+    """The loop broken at one input with the others closed, for positive frequencies. The critical point is -1.
+
+    It is marked +, on the dashed unit circle. Arrows show the way of rising frequency.
+    What a required margin or a bound on S forbids is shaded.
+
+    Parameters
+    ----------
+    subject
+        A plant, a loop, or a result, whose witness is marked.
+    K
+        A gain, in place of the subject's own.
+    input : int
+        The input, counted from 1.
+    samples : int
+        How many members to draw.
+    ax : matplotlib.axes.Axes
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    family = family_of(model_of(subject, K))
+    if "K" not in family.matrices and "controller" not in family.problem:
+        raise InputError("K: this picture needs a loop; add K or a controller")
+    channel = Channel(varied=counted_from_one(input, family.inputs, "input"))
+    member = marked_member(subject, family, ["disk_margin", "phase_margin", "gain_margin", "delay_margin"])
+    ax = titled(ax, "Nyquist plot of L" + f" at input {input}" * (family.inputs > 1), "real part", "imaginary part")
+    seen = [-1.3 - 1j, 1 + 1j]
+    with proposing():
+        found = members(FloatLoop(family), sample_values(family, samples, member))
+        at = float(member.witness.frequency or 0) if member else 0
+        frequencies = frequencies_of(found, channel, [at])
+        frequencies = np.union1d(frequencies, frequencies[:100] / REACH)
+        curves = _without_chords(responses_at(found, channel, frequencies)[..., 0, 0])
+        draw_members(ax, curves.real, curves.imag, member)
+        seen += list(curves[abs(curves) < VIEW])
+        if at and np.isfinite(place := curves[np.searchsorted(frequencies, at).clip(max=len(curves) - 1), -1]):
+            draw_place(ax, place.real, place.imag, f"at {at:.4g} {frequency_unit(family)}")
+            seen.append(place)
+        _draw_arrows(ax, curves[:, 0])
+    ax.add_patch(Circle((0, 0), 1, fill=False, color="grey", ls="--", lw=0.8))
+    _draw_kept_clear(ax, subject, family)
+    ax.plot([-1], [0], "+", ms=10, mew=1.5, color="black", zorder=4)
+    frame(ax, np.array(seen))
+    return with_key(ax)
+
+
+def _without_chords(curves: Array) -> Array:
+    """At an undamped pole a curve jumps through infinity, and a line between its two sides would be false."""
+    jumps = (curves[1:] * curves[:-1].conj()).real < -(VIEW**2)
+    return np.vstack([curves[:1], np.where(jumps, complex(np.nan, np.nan), curves[1:])])
+
+
+def _draw_arrows(ax: Axes, curve: Array) -> None:
+    seen = np.flatnonzero(abs(curve[:-1]) < VIEW * 0.8)
+    along = np.cumsum(np.nan_to_num(abs(np.diff(curve))[seen]))
+    for k in seen[np.searchsorted(along, along[-1] * np.array([0.2, 0.7]))] if len(seen) and along[-1] > 0.5 else ():
+        tail, head = ((z.real, z.imag) for z in curve[k : k + 2])
+        ax.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": "black", "mutation_scale": 18})
+
+
+def _draw_kept_clear(ax: Axes, subject: Any, family: Family) -> None:
+    """What the requirements forbid; or for a data sheet, the disk that is proved free."""
+    if "disk_margin" in (sheet := getattr(subject, "measures", {})):
+        proved = sheet["disk_margin"].lo
+        _draw_disk(ax, float(proved), f"proved free: disk margin {brief(proved, -1, 3)}", PROVED)
+        return
+    demands = Requirements(family, proving=True).demands
+    for claim in (claim for claim in ("disk_margin", "phase_margin", "gain_margin") if claim in demands):
+        bound = approximate(demands[claim][0].bound)
+        label = f"forbidden: {claim.replace('_', ' ')} {marked(demands[claim][0].bound, 4)}"
+        if claim == "disk_margin":
+            _draw_disk(ax, bound, label, FORBIDDEN)
+        elif claim == "phase_margin":
+            arc = -np.exp(1j * np.radians(np.linspace(-bound, bound, 60)))
+            ax.plot(arc.real, arc.imag, label=label, **BAR)
+        else:
+            ax.plot([-bound, -1 / bound], [0, 0], label=label, **BAR)
+    for mask in demands.get("magnitude", ()) if (family.inputs, family.outputs) == (1, 1) else ():
+        if (mask.channel.response, mask.kind, mask.band, mask.channel.weight) == (
+            "S",
+            "below",
+            (ZERO, None),
+            (ONE, ONE),
+        ):
+            label = f"forbidden: |S| above {marked(mask.bound, 4)}"
+            ax.add_patch(Circle((-1, 0), 1 / approximate(mask.bound), label=label, **FORBIDDEN))
+
+
+def _draw_disk(ax: Axes, a: float, label: str, style: dict[str, Any]) -> None:
+    """The values of L with |S - 1/2| >= 1/a, which for a < 2 are a disk on the negative axis."""
+    if 0 < a < 2:
+        near, far = (2 - a) / (2 + a), (2 + a) / (2 - a)
+        ax.add_patch(Circle((-(near + far) / 2, 0), (far - near) / 2, label=label, **style))
