@@ -52,7 +52,7 @@ def tidy(given: str) -> str:
             number, name = root[1][:20], root[2][:20]
             raise InputError(f"the root may end in two places; write sqrt({number})*{name} or sqrt({number}*{name})")
         given = re.sub(r"(?<=\w)√", " √", given)
-        given = re.sub(r"√\s*([\w.]+)", r"sqrt(\1)", given).replace("√", "sqrt").replace("π", "pi")
+        given = re.sub(rf"√\s*({DECIMAL}|[\w.]+)", r"sqrt(\1)", given).replace("√", "sqrt").replace("π", "pi")
     return re.sub(r"[^\S\n]", " ", given).strip()
 
 

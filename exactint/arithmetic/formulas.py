@@ -5,7 +5,7 @@ What the grammar reads already is left as it is. What could be read in two ways 
 
 import re
 from collections.abc import Collection, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Literal, NamedTuple
 
 from ..checker.meaning.expressions import FUNCTIONS
@@ -84,8 +84,22 @@ def _level(tokens: Iterator[_Piece], letters: Collection[str], closing: str, dep
 
 
 def _joined(pieces: list[_Piece], letters: Collection[str], in_angle: bool) -> str:
+    if "s" in letters:
+        _refuse_flattened_delay(pieces)
     pieces = _exponentials(_radians(_calls(_separated(pieces, letters)), in_angle))
     return "".join(piece.gap + piece.text for piece in _products(pieces, letters))
+
+
+def _refuse_flattened_delay(pieces: list[_Piece]) -> None:
+    """Copied from a PDF, 2e^(-3s) loses its superscript. In a sum, such as 2e-3s + 1, there could be no delay."""
+    if not any(piece.text in _SIGNS for piece in pieces[1:]):
+        for number, letter in pairwise(pieces):
+            if number.kind == "number" and "e-" in number.text and letter.text == "s":
+                gain, delay = number.text[:40].partition("e")[::2]
+                raise InputError(
+                    f"{gain}e{delay}s may be a delay that lost its superscript; "
+                    f"write {gain}e{delay}*s or {gain}*exp({delay}*s)"
+                )
 
 
 def _words(text: str) -> list[str]:
@@ -219,7 +233,10 @@ def _products(pieces: list[_Piece], letters: Collection[str]) -> list[_Piece]:
         elif before.kind != "mark":
             _refuse_unclear_product(before, piece, letters, exponent=_at(pieces, k - 2).text in _POWER)
             if slash is not None and not _is_delay(piece, letters):
-                divisor, factor = "".join(each.text for each in found[slash + 1 :])[:40], piece.text[:40]
+                divisor, factor = (
+                    "".join(each.gap.strip() + each.text for each in found[slash + 1 :])[:40],
+                    piece.text[:40],
+                )
                 raise InputError(
                     f"{factor} may be under the / or after it; write /({divisor}*{factor}) or /{divisor}*{factor}"
                 )

@@ -79,7 +79,7 @@ def unasked(variables: Variables) -> Choice:
     free = [name for name in variables if not (name in inside and _is_coefficient(name, variables[name]))]
     homes = _homes(name for name in free if not variables[name].transfer or own_name(name) == "plant")
     if not homes:
-        if len(transfers) == 1:
+        if len(transfers) == 1 or (transfers and variables[transfers[0]].fault):  # the caller reports a fault
             return {"plant": transfers[0]}
         if transfers:
             example = map("=".join, zip(("plant", "controller"), transfers, strict=False))
@@ -88,6 +88,14 @@ def unasked(variables: Variables) -> Choice:
             if re.search("MATLAB (ss|tf|zpk) object|array of structs", variable.fault):
                 raise InputError(f"{name}: {variable.fault}")
         raise _ask(f"there is no A among the variables ({listed(variables) or 'none'})", ["A=NAME", "B=NAME"])
+    for (
+        name,
+        variable,
+    ) in variables.items():  # an ss that is not read may have given the matrices a time base or a delay
+        if variable.system and variable.fault:
+            raise _ask(
+                f"{name.partition('.')[0]}: {variable.fault.partition(';')[0]}", ["A", "B"], ["A", "B", "Ts=0.1"]
+            )
     top, home = _members(variables, ""), max(homes, key=len)
     members = _members(variables, home)
     own = top.get("A") or top.get("Ad")
@@ -130,69 +138,80 @@ def _same(variables: Variables, first: str | None, second: str | None) -> bool:
 
 def _among(variables: Variables, members: Choice, timed: bool) -> Choice:
     """`timed` says that a Ts among the members belongs to their plant."""
-    made_from = {
-        used
-        for key, name in members.items()
-        if _letter(key) in ("A", "B", *WITHOUT_MATRICES)
-        for used in variables[name].uses
-    }
     parts = [matrix_part(key) or key for key in members]
     only_keys = (
         len(members) == len(variables)
         and len(set(parts)) == len(parts)
         and all(map(is_key, members))
         and not (any(map(matrix_part, members)) and not members.keys().isdisjoint(WITHOUT_MATRICES))
-        and all(key[0] in ("A", "B") for key, name in members.items() if name in made_from)
+        and _without_ingredients(variables, members) == members
     )
     choice = members if only_keys else _in_workspace(variables, members, timed)
     return _without_sensors(variables, choice, only_keys)
 
 
+def _without_ingredients(variables: Variables, choice: Choice) -> Choice:
+    """A K or a C that a script has put into A already, as a spring or a damper, is no gain and no sensor."""
+    plant = [name for key, name in choice.items() if _letter(key) in ("A", "B", *WITHOUT_MATRICES)]
+    inside = {used for name in plant for used in variables[name].uses}
+    return {key: name for key, name in choice.items() if name in plant or name not in inside}
+
+
 def _in_workspace(variables: Variables, members: Choice, timed: bool) -> Choice:
     """Among other variables, k may be a spring, radius a wheel, time a vector of instants, and dt a solver's step."""
-    small = not any(_letter(undiscretized(key) or key) == "A" and key[0] == "A" for key in members)
-    choice = {key: name for key, name in members.items() if key == "D" or matrix_part(key)}
-    choice = {key: name for key, name in choice.items() if key[0].isupper() or small}
-    sampled = {key: name for own, name in members.items() if (key := undiscretized(own))}
-    if is_sampled := any(_letter(key) == "A" for key in sampled):
-        if any(_letter(key) == "A" for key in choice):
-            raise _ask("there are both A and Ad", _core(choice), _core(choice | sampled))
-        if "K" in choice and "K" in sampled:
-            raise _ask("there are both K and Kd", _core(sampled | {"K": choice["K"]}), _core(sampled))
-        choice = {key: name for key, name in choice.items() if _letter(key) not in ("B", *map(_letter, sampled))}
-        choice |= sampled
-    if not is_sampled and small and not members.keys().isdisjoint(WITHOUT_MATRICES):
-        keys = ["plant"] if "plant" in members else ["num", "den"] if "num" in members else ["polynomial"]
-        choice = {key: members[key] for key in keys if key in members}
-    elif small and "d" in members and "D" not in choice and "c" in choice:
-        choice["D"] = members["d"]
-    if "controller" in members:
-        choice["controller"] = members["controller"]
-    made_from = {used for key, name in choice.items() if _letter(key) in ("A", "B") for used in variables[name].uses}
-    choice = {
-        key: name for key, name in choice.items() if _letter(key) in ("A", "B") or name not in made_from
-    }  # a spring K
+    choice = _without_ingredients(variables, _plant_and_gain(members))
     for key in WORDS:
         word = variables[members[key]] if key in members else Variable()
         if isinstance(word.value, str) or (key != "name" and "string object" in word.fault):
             choice[key] = members[key]
     _refuse_misspelt_bounds(members)
-    return choice | _period(variables, members, choice, timed or is_sampled)
+    _refuse_descriptor(variables, members, choice)
+    period = next((key for key in PERIODS if key in members), None)
+    if period and (timed or any(undiscretized(own_name(name)) for name in choice.values())):
+        choice[period] = members[period]
+    unsettled = () if "time" in choice or period in choice else PERIODS
+    for name in (members[key] for key in (*unsettled, "sample_time", "delay") if key in members):
+        if variables[name].fault or any(variables[name].numbers(name)):
+            effect = "makes the time discrete" if own_name(name) in PERIODS else "changes the loop"
+            cause = f"{name} {effect} if it is taken, but may be meant for something else"
+            raise _ask(cause, _core(choice), [*_core(choice), name])
+    return choice
+
+
+def _plant_and_gain(members: Choice) -> Choice:
+    """The matrices in capitals, or those with a d; failing those, coefficients, and then small letters."""
+    matrices = {key: name for key, name in members.items() if key == "D" or matrix_part(key)}
+    capitals = {key: name for key, name in matrices.items() if key[0].isupper()}
+    sampled = {key: name for own, name in members.items() if (key := undiscretized(own))}
+    controller = {key: name for key, name in members.items() if key == "controller"}
+    if "A" in map(_letter, sampled):
+        if "A" in map(_letter, capitals):
+            raise _ask("there are both A and Ad", _core(capitals), _core(capitals | sampled))
+        if "K" in capitals and "K" in sampled:
+            raise _ask("there are both K and Kd", _core(sampled | {"K": capitals["K"]}), _core(sampled))
+        replaced = {"B", *map(_letter, sampled)}
+        return sampled | {key: name for key, name in capitals.items() if _letter(key) not in replaced} | controller
+    if "A" in map(_letter, capitals):
+        return capitals | controller
+    for keys in (["plant"], ["num", "den"], ["polynomial"]):
+        if keys[0] in members:
+            return {key: members[key] for key in keys if key in members} | controller
+    return ({"D": members["d"]} if {"c", "d"} <= set(members) else {}) | matrices | controller
 
 
 def _core(choice: Choice) -> list[str]:
     return [name for key, name in choice.items() if _letter(key) in ("A", "B", "K", *WITHOUT_MATRICES, "controller")]
 
 
-def _period(variables: Variables, members: Choice, choice: Choice, timed: bool) -> Choice:
-    for key in (key for key in PERIODS if key in members):
-        name = members[key]
-        if timed:
-            return {key: name}
-        if "time" not in choice and (variables[name].fault or any(variables[name].numbers(name))):
-            cause = f"with {name} the plant is in discrete time, but {name} may be meant for something else"
-            raise _ask(cause, _core(choice), [*_core(choice), name])
-    return {}
+def _refuse_descriptor(variables: Variables, members: Choice, choice: Choice) -> None:
+    if "E" in members and "A" in choice:
+        E, A = variables[members["E"]], variables[choice["A"]]
+        if E.shape == A.shape != (1, 1) and E.numbers("E") != _identity(A.shape[0]):
+            raise _ask("E may be that of E x' = Ax + Bu, which must be solved for x' first", _core(choice))
+
+
+def _identity(n: int) -> list[float]:
+    return [float(i == j) for i in range(n) for j in range(n)]
 
 
 def _refuse_misspelt_bounds(members: Choice) -> None:
@@ -220,7 +239,6 @@ def _without_sensors(variables: Variables, choice: Choice, only_keys: bool) -> C
         return rest
     sensors = [choice[key] for key in sorted(choice.keys() - rest.keys(), key=str.upper)]
     entries = [x for name in sensors for x in variables[name].numbers(name)]
-    identity = [float(i == j) for i in range(n) for j in range(n)]
-    if not only_keys and (entries[: n * n] != identity or any(entries[n * n :])):
+    if not only_keys and (entries[: n * n] != _identity(n) or any(entries[n * n :])):
         raise _ask("K may act on the state or on the output y = Cx", _core(rest), [*_core(rest), *sensors])
     return choice

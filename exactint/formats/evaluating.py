@@ -9,11 +9,12 @@ from ..checker.meaning.grammar import MAX_NESTING
 from ..checker.meaning.numbers import DECIMAL
 from ..errors import InputError
 from . import terms
-from .statements import Token
+from .statements import CLOSING, OPENING, Token
 from .terms import ONE, ZERO, Matrix, S, Term, built, entrywise, flat, mapped, only, shape, whole
 
 Value = Matrix | str | dict[str, Matrix]  # the last is a system in state space
 _END = Token("mark", "", 0, False)
+_LABEL = re.compile(r"""(?i)['"]((state|input|output)(name|unit)|name|notes)['"]""")
 _PI = Term("pi", "pi")
 _DEGREE = terms.over(_PI, Term("180", "180"))
 _NO_NUMBERS = {"NaN": "it holds NaN", "nan": "it holds NaN", "Inf": "it holds Inf", "inf": "it holds Inf"}
@@ -140,9 +141,19 @@ class Reader:
         found = [self.sum()]
         while self.peek().text == ",":
             self.take()
-            found.append(self.sum())
+            if _LABEL.fullmatch(self.peek().text) and self.peek(1).text == ",":
+                self.skip_label()
+            else:
+                found.append(self.sum())
         self.close()
         return found
+
+    def skip_label(self) -> None:
+        """Such as 'StateName', {'x', 'v'}, which changes nothing in a system."""
+        self.at, depth = self.at + 2, 0
+        while self.peek().text and (depth or self.peek().text not in (",", ")")):
+            mark = self.take().text
+            depth += (mark in OPENING) - (mark in CLOSING)
 
     def place(self, matrix: Matrix) -> tuple[int, int]:
         """The entry that (i, j) or (k) means, counted from 0."""

@@ -99,7 +99,12 @@ def _from_variables(
     found: Variables, asked: Any, floats: str, notes: Notes, with_names: bool = False
 ) -> Plant | Polynomial:
     problem, more = problem_in(found, asked, with_names)
-    return from_problem(problem, floats, notes=more | _that_apply(notes, problem))
+    try:
+        return from_problem(problem, floats, notes=more | _that_apply(notes, problem))
+    except InputError as error:
+        if asked is None and str(error).startswith(("C: ", "D: ", "K: ")):
+            raise InputError(f"{error} (if it is something else, name the others with --variables)") from None
+        raise
 
 
 def _that_apply(notes: Notes, problem: Any) -> Notes:

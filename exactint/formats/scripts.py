@@ -23,6 +23,7 @@ _HARMLESS = "clc close clf cla figure format hold grid axis box legend disp warn
 _HARMLESS += " save who whos shg zoom title xlabel ylabel subplot sgrid zgrid echo diary addpath cd rng"
 _CHANGING = ("load", "run", "eval", "evalc", "evalin", "assignin", "source", "uiopen", "uiimport", "clear", "clearvars")
 _RESERVED = ("s", "z", "pi", *FUNCTIONS)
+_CURES = {"NaN|Inf|complex": "give finite, real numbers", "differ in length|do not agree": "correct the line"}
 _CURE = "a script is read and never run, so write the numbers out, or save a .mat file"
 
 
@@ -108,11 +109,12 @@ class _Script:
         self.systems.discard(name)
 
     def fail(self, name: str, line: int, cause: str) -> None:
-        cure = "" if re.search("NaN|Inf|complex", cause) else _CURE
+        cure = next((cure for words, cure in _CURES.items() if re.search(words, cause)), _CURE)
+        system = name in self.systems
         for each in self.within(name) or [name]:
             known = self.variables.get(each, Variable())
-            fault = f"on line {line}, {cause}; {cure or 'give finite, real numbers'}"
-            self.variables[each] = Variable(fault=fault, uses=known.uses, transfer=known.transfer)
+            fault = f"on line {line}, {cause}; {cure}"
+            self.variables[each] = Variable(fault=fault, uses=known.uses, transfer=known.transfer, system=system)
             self.fixed.add(each)
             self.values.pop(each, None)
 
@@ -127,26 +129,30 @@ class _Script:
         return [[Term(only(matrix_of(value)).plain, name)]] if self.variables[name].is_parameter else value
 
     def assign(self, tokens: list[Token], targets: list[str]) -> None:
-        names = {token.text for token in tokens[1:] if token.kind == "name"}
-        known = [
-            name for name in names | {*targets} if name in self.variables and (name in names or tokens[1].text != "=")
-        ]
-        uses = frozenset(known).union(*(self.variables[name].uses for name in known)) - {*targets}
-        name, line = targets[0], tokens[0].line
+        mentioned = {token.text for token in (tokens[2:] if tokens[1].text == "=" else tokens)}
+        sources = {name: self.variables[name] for name in mentioned if name in self.variables}
+        uses = frozenset(sources).union(*(source.uses for source in sources.values())) - {*targets}
+        name, owner = targets[0], targets[0].partition(".")[0]
         try:
             if self.blocks:
                 raise InputError(f"it is set under the {self.blocks[0].text} of line {self.blocks[0].line}")
-            if (owner := name.partition(".")[0]) != name and (owner in self.variables or owner in self.systems):
+            if owner != name and (owner in self.variables or owner in self.systems):
                 targets = [owner]
                 raise InputError("one of its properties is set")
             self.store(name, self.right_side(tokens), uses)
         except InputError as error:
-            in_s = not names.isdisjoint(("tf", "zpk")) or any(self.variables[each].transfer for each in known)
-            for name in targets:
-                self.fail(name, line, str(error))
-                if name in self.variables:
-                    transfer = self.variables[name].transfer or (in_s and tokens[0].text == name)
-                    self.variables[name] = replace(self.variables[name], uses=uses, transfer=transfer)
+            alone = tokens[0].text == name  # and not one of several results, as in [num, den] = tfdata(G)
+            in_s = not mentioned.isdisjoint(("tf", "zpk")) or any(source.transfer for source in sources.values())
+            system = [token.text for token in tokens[1:4]] in (["=", "ss", "("], ["=", "dss", "("])
+            for target in targets:
+                self.fail(target, tokens[0].line, str(error))
+                if known := self.variables.get(target):
+                    transfer = known.transfer or (in_s and alone)
+                    self.variables[target] = replace(known, uses=uses, transfer=transfer, system=system)
+        if self.times_set[name] > 1:  # what was made from its old value owes nothing to the new one
+            for other, variable in self.variables.items():
+                if name in variable.uses:
+                    self.variables[other] = replace(variable, uses=variable.uses - {name})
 
     def right_side(self, tokens: list[Token]) -> Value:
         equals = _assignment(tokens)
@@ -184,7 +190,9 @@ class _Script:
             nameable = (
                 name.isidentifier() and name not in _RESERVED and name not in self.fixed and self.times_set[name] == 1
             )
-            variable = Variable(plain, "", named, uses, transfer, nameable and shape(value) == (1, 1) and not transfer)
+            variable = Variable(
+                plain, "", named, uses, transfer, is_parameter=nameable and shape(value) == (1, 1) and not transfer
+            )
         self.values[name], self.variables[name] = value, variable
 
 

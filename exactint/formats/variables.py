@@ -29,6 +29,7 @@ class Variable:
     named: Any = None  # of a script: the value in terms of the script's scalars
     uses: frozenset[str] = frozenset()  # of a script: the variables that it is made from
     transfer: bool = False  # of a script: it is a function of s
+    system: bool = False  # of a script: ss made it, or the struct that it is a field of
     is_parameter: bool = False  # of a script: other values refer to it by its name
 
     @property

@@ -1,5 +1,6 @@
 """The keys of a problem from the chosen variables of a file, and warnings on what was assumed or left out."""
 
+from collections.abc import Collection
 from typing import Any
 
 from ..arithmetic.entries import is_list
@@ -23,13 +24,17 @@ def problem_in(variables: Variables, asked: Any, with_names: bool) -> tuple[Prob
             without = f" (--variables {','.join(rest)} leaves it out)" if spare and rest else ""
             raise InputError(f"{name[:40]}: {variables[name].fault}{without}")
     problem, notes = _keys(variables, choice, with_names), Notes()
-    if left := _left_out(variables, choice):
-        taken = (name if own_name(name) == key or "=" in name else f"{key}={name}" for key, name in choice.items())
-        notes[f"Taken from the file: {listed(taken)}. Left out: {listed(left)}. --variables chooses others."] = ""
     notes |= _timed(problem, variables, choice)
     if parameters := _parameters(problem, variables):
         problem["parameters"] = parameters
-        notes[f"The script's {listed(parameters)} are parameters: --set 'NAME=[LO, HI]' lets one vary."] = "parameters"
+        notes[f"Parameters from the script, which --set 'NAME=[LO, HI]' lets vary: {listed(parameters)}."] = (
+            "parameters"
+        )
+    if left := _left_out(variables, choice, parameters):
+        taken = (name if own_name(name) == key or "=" in name else f"{key}={name}" for key, name in choice.items())
+        notes = {
+            f"Taken from the file: {listed(taken)}. Left out: {listed(left)}. --variables chooses others.": ""
+        } | notes
     return problem, notes
 
 
@@ -114,9 +119,13 @@ def _timed(problem: Problem, variables: Variables, choice: Choice) -> Notes:
     return notes
 
 
-def _left_out(variables: Variables, choice: Choice) -> list[str]:
-    """Those that could be keys come first. A struct that gave nothing is named once."""
-    taken = {*choice.values(), *(used for name in choice.values() for used in variables[name].uses)}
+def _left_out(variables: Variables, choice: Choice, parameters: Collection[str]) -> list[str]:
+    """Those that could be keys come first. A struct that gave nothing is named once.
+
+    What a script made the plant from is not left out, unless it is a K or a C that might have been taken as well.
+    """
+    ingredients = {used for name in choice.values() for used in variables[name].uses}
+    taken = {*choice.values(), *parameters, *(ingredients - ({"K", "C"} - set(choice)))}
     opened = {name.partition(".")[0] for name in taken}
     left = (
         name if name.partition(".")[0] in opened else name.partition(".")[0] for name in variables if name not in taken

@@ -96,6 +96,8 @@ def in_seconds(given: Any) -> Any:
     units = [unit for _, unit in _TIME.findall(whole)]
     if clash := next((unit for unit in units if is_parameter(unit)), None):
         raise InputError(f"{clash} may be the unit or the parameter; give the plain number of seconds, or use *")
+    if any(_SECONDS[unit] for unit in units) and re.search(r"[*/^(]|[\d.] *[-+] *[\d.]", whole.replace("+/-", "±")):
+        raise InputError("a unit after a formula may belong to its last number alone; give the time in seconds")
     bare = re.search(r"[1-9][0.]* *(?:$|[],;±]|\+/?-)", _TIME.sub("0", whole))
     if bare and any(_SECONDS[unit] for unit in units):
         raise InputError("one number has a unit, and the other may be in seconds; write the unit after both")

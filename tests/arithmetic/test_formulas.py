@@ -45,6 +45,7 @@ def value(text):
         ("1./(s.^2 + k.*s + 1)", "1/(s**2+k*s+1)"),
         ("1/(s² + √2 s + k√3)", "1/(s**2+sqrt(2)*s+k*sqrt(3))"),
         ("sin(30°)/(s + cosd(60) + ln(2))", "(1/2)/(s+1/2+log(2))"),
+        ("1/(s + √1e-2)", "1/(s+1/10)"),
         ("1/(𝑠 + 2⋅𝑘)", "1/(s+2*k)"),
         ("\n   2 s + 1\n -----------\n s^2 + 3 s + 3\n", "(2*s+1)/(s**2+3*s+3)"),
         ("G =\n\n              2\n  exp(-3*s) * -----\n              s + 1", "2*exp(-3*s)/(s+1)"),
@@ -66,6 +67,7 @@ def test_pasted_formulas_mean_what_they_show(pasted, meant):
         ("e^-2s/(s+1)", r"exp\(-2\*s\) or exp\(-2\)\*s"),
         ("e^-2*s/(s+1)", "two places"),
         ("1e^-3/s", r"1e-3 or 1\*exp\(-3\)"),
+        ("2e−3s/(10s + 1)", r"2e-3\*s or 2\*exp\(-3\*s\)"),
         ("e^2/s", "missing parameter"),
         ("e^(-s)^2/s", "chain"),
         ("1/s.^2.^3", "chain"),
@@ -155,6 +157,7 @@ def test_degrees():
         ({"parameters": {"a": "20 °C"}}, "temperature"),
         ({"parameters": {"a": "5 m", "m": 2}}, "unit or the parameter"),
         ({"delay": "10 ± 2 ms"}, "after both"),
+        ({"delay": "1/2 ms"}, "last number alone"),
         ({"delay": [1, "2000 ms"]}, "after both"),
     ):
         with pytest.raises(xi.InputError, match=words):

@@ -94,6 +94,13 @@ def test_a_scalar_is_a_parameter_only_where_it_can_vary(read):
     assert list(model.problem["parameters"]) == ["g"] and ranges(model) == [(1, 1), (72, 72)]
 
 
+def test_a_gain_that_is_in_a_already_is_not_applied_twice(read):
+    closed = read("A = 1; B = 1; K = 3; A = A - B*K;")
+    assert ranges(closed) == [(1, 1), (2, 2)]
+    assert "Left out: K." in xi.verify(read("B = [0; 1]; K = [1 2]; A = [0 1; 0 0] - B*K;")).warnings[0]
+    assert read("K = 3; A = -K; B = 1; K = 5;") == xi.Plant([[-3]], [[1]], K=[[5]])
+
+
 def test_transfer_functions(read):
     script = "s = tf('s'); K = 2; tau = 10;\nG = tf(K, [tau 1], 'InputDelay', 1.5);\nC = pid(1, 0.1)*1/(s + 1);"
     with pytest.raises(xi.InputError, match="--variables plant=G,controller=C"):
@@ -107,6 +114,7 @@ def test_transfer_functions(read):
 
 def test_the_time_base(read):
     assert read("A = 0.5; B = 1; sys = ss(A, B, 1, 0, 0.1);").time == "discrete"
+    assert read("A = 0.5; sys = ss(A, 1, 1, 0, 0.1, 'statename', {'x'}, 'inputname', u);").time == "discrete"
     assert read("Ad = 0.5; Bd = 1; sys = ss(Ad, Bd, 1, 0, 0.1);").time == "discrete"
     assert read("A = 0.5; B = 1; Ts = 0.1; sys = ss(A, B, 1, 0); sampled = c2d(sys, Ts);").time == "continuous"
 
@@ -130,6 +138,12 @@ def test_the_time_base(read):
         ("G = tf(1, [1 1]);\nset(G, 'InputDelay', 2);", "changed by set"),
         ("num = 1; den = [1 0.5]; G = tf(num, den, 0.1);", "calls tf in a form"),
         ("Ts = 0.1; A = [1 Ts; 0 1];", "--variables A or --variables A,Ts"),
+        ("A = 1; sys = ss(A, 1, 1, 0, 'InputDelay', 2);", "sys: on line 1, it calls ss in a form"),
+        ("A = 1; sys = ss(A, 1, 1, 0);\nsys.Ts = 0.1;", "sys: on line 2, one of its properties"),
+        ("z = tf('z', 0.1); G = 1/(z - 0.5);", "calls tf in a form"),
+        ("A = -1; B = 1; K = -2; delay = 0.5; x0 = 1;", "--variables A,B,K,delay"),
+        ("A = -eye(2); E = diag([1 -1]);", "solved for x'"),
+        ("A = -eye(2); C = 47e-6; % farad", "name the others"),
         ("A = [1 NaN; 0 1]; % gap", "NaN"),
         ("A = [1+2i]; % pole", "complex"),
         ("A = [1 2; 3]; % short", "differ in length"),
