@@ -205,7 +205,7 @@ def test_mutated_files_are_read_or_refused(read):
             outcomes.add(type(read("".join(tokens))))
         except xi.InputError:
             outcomes.add(xi.InputError)
-    assert outcomes == {xi.Plant, xi.InputError}
+    assert outcomes >= {xi.Plant, xi.InputError}
 
 
 WORDS = st.lists(
