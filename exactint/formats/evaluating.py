@@ -85,6 +85,8 @@ class Reader:
         while self.peek().text in ("^", ".^", "'", ".'"):
             operator, base = self.take().text, matrix_of(value)
             if operator.endswith("'"):
+                if operator == "'" and any(term.in_s for row in base for term in row):
+                    raise InputError("it takes the adjoint of a transfer function")
                 value = terms.transposed(base)
                 continue
             signed, exponent = self.peek().text in ("+", "-"), matrix_of(self.signed(self.atom))

@@ -28,13 +28,13 @@ _CURE = "a script is read and never run, so write the numbers out, or save a .ma
 
 
 def _assignment(tokens: list[Token]) -> int | None:
-    """Where the = of a statement is."""
-    depth = 0
+    """Where the = of a statement is. Of two, as in for k = 1:3 A = 2*A, the last."""
+    depth, found = 0, None
     for k, token in enumerate(tokens):
         depth += (token.text in OPENING) - (token.text in CLOSING)
         if depth == 0 and token.text in ("=", "+=", "-=", "*=", "/="):
-            return k
-    return None
+            found = k
+    return found
 
 
 def _targets(tokens: list[Token]) -> list[str]:
@@ -68,12 +68,22 @@ class _Script:
         first, targets = tokens[0], _targets(tokens)
         if first.text in _BLOCKS:
             self.blocks.append(first)
+        if changing := next((token for token in tokens[1:] if token.text in _CHANGING and token.kind == "name"), None):
+            is_result = changing.text == "load" and targets and not self.blocks  # S = load(...) sets S alone
+            if not (
+                is_result or first.text in _HARMLESS.split() or self.is_set(changing.text) or changing.text in targets
+            ):
+                self.distrust(changing)
         if targets:
             self.assign(tokens, targets)
         elif _ENDS.fullmatch(first.text):
             del self.blocks[-1:]
-        elif first.text == "return":  # inside a block, so that all that follows is in doubt
+        elif (
+            any(token.text == "return" for token in tokens) and self.blocks
+        ):  # inside a block, so that all that follows is in doubt
             self.blocks.insert(0, self.blocks[0])
+        elif first.text in ("else", "otherwise", "try") and tokens[1:]:
+            self.command(tokens[1:])
         elif first.text not in (*_BLOCKS, *_INSIDE_BLOCKS):
             self.command(tokens)
 
@@ -88,12 +98,15 @@ class _Script:
                 self.fail(name, first.line, f"it is changed by {first.text}")
         elif first.text in _CHANGING or (
             first.kind == "name"
-            and words[:1] != ["("]
+            and (words[:1] != ["("] or words == ["(", ")"])
             and not (self.is_set(first.text) or first.text in _HARMLESS.split())
         ):
-            self.unread += [first.line] * (not first.text.startswith("clear"))
-            for name in list(self.variables):
-                self.fail(name, first.line, f"{first.text[:40]} may change it")
+            self.distrust(first)
+
+    def distrust(self, command: Token) -> None:
+        self.unread += [command.line] * (not command.text.startswith("clear"))
+        for name in list(self.variables):
+            self.fail(name, command.line, f"{command.text[:40]} may change it")
 
     def is_set(self, name: str) -> bool:
         return bool(self.within(name)) or name.partition(".")[0] in self.variables
