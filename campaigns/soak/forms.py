@@ -133,8 +133,16 @@ def _loop(rng: Random, plants: tuple[str, ...], ideal: bool = False) -> Problem:
     return {"plant": rng.choice(plants), "controller": controller(rng, ideal), "parameters": parameters}
 
 
+def _static_loop(rng: Random) -> Problem:
+    problem = _state_space(rng, 2, 1, 1)
+    problem["A"][0][0] = around(rng, problem["A"][0][0], 0.3)
+    return problem | _gain(rng, problem, 1.5)
+
+
 def transfer_function(rng: Random) -> Problem:
     problem, style = _loop(rng, PLANTS, ideal=True), rng.random()
+    if style > 0.85:
+        return _static_loop(rng)
     if style < 0.15:
         den = ["1", around(rng, short(rng, 1, 3), 0.4), around(rng, short(rng, 0.5, 2), 0.3)]
         return {"plant": {"num": [around(rng, "1", 0.3)], "den": den}, "controller": controller(rng)}
@@ -174,9 +182,7 @@ def delayed(rng: Random) -> Problem:
 def sampled(rng: Random) -> Problem:
     period, lag = Fraction(rng.choice(("0.2", "0.5", "1"))), rng.choice((0, 0, 1))
     if rng.random() < 0.25:
-        problem = _state_space(rng, 2, 1, 1)
-        problem["A"][0][0] = around(rng, problem["A"][0][0], 0.3)
-        problem |= _gain(rng, problem, 1.5)
+        problem = _static_loop(rng)
     else:
         problem = _loop(rng, PLANTS[:4] + BIPROPER_PLANTS[:1])
         problem["discretize"] = rng.choice(("tustin", "tustin", "forward", "backward"))

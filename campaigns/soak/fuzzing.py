@@ -20,6 +20,7 @@ from .trials import DECK, ask, examined, from_file, judge, trial_of
 KINDS = ("toml", "json", "expression", "certificate", "certificate")
 SECONDS = 0.3  # for the answer to a damaged problem
 CHECK_SECONDS = 3
+PROVING_SECONDS = 10  # for a certificate to damage: ample, so that a seed gives the same one on a busy machine
 QUESTIONS = ("verify",) * 6 + ("bounds", "margin", "worst", "controllable")
 SHARING = 50  # seeds in a row that damage the same certificate or problem
 
@@ -211,7 +212,7 @@ def _certificate(group: int) -> dict[str, Any]:
     """That of the first problem, from a place in the deck on, that has one."""
     for seed in range(group, group + len(DECK)):
         with suppress(xi.UndecidedError):
-            if certificate := ask(trial_of(seed)).certificate:
+            if certificate := ask(trial_of(seed), PROVING_SECONDS).certificate:
                 return json.loads(json.dumps(certificate))
     raise RuntimeError("no problem has a certificate")
 

@@ -194,7 +194,7 @@ class Member:
             return [[([0], top) for top in row] for row in tops], (den, [0])
         if len(tops) == self.inputs == 1:
             [[num]], own = tops, self.controller
-            den_L, num_L = self.characteristic
+            den_L, num_L = self.broken(0)
             parts = {"S": (den_L, [0]), "CS": (times(own.num, den), [0]), "PS": ([0], times(num, own.den))}
             return [[parts.get(of, ([0], num_L))]], (den_L, [0] if of == "L" else num_L)
         if of not in ("S", "T", "PS"):

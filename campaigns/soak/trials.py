@@ -87,6 +87,8 @@ def _tunable(rng: Random, kind: str, form: str) -> Trial:
     """A factor on the controller is to be chosen. The requirement is at its edge where that factor is 1."""
     name = rng.choice(("radius" if form == "discrete_loop" else "decay", "gain_margin", "disk_margin"))
     known = _required(rng, form, name, 1)
+    if "controller" not in known:
+        raise Unsuitable
     known = without(known, "require") if kind == "map" and rng.random() < 0.6 else known
     ends = (
         rng.choice((["1", "1.5"], ["0.5", "1"], ["0.25", "4"])) if kind == "tune" else ["0.25", rng.choice(("4", "20"))]

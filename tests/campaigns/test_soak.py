@@ -30,6 +30,7 @@ ALGEBRAIC = [
     (MATRIX, lambda x: {"box": {"d": ["1", "1"], "rate": x}}, -1),
     (CUBIC, lambda x: {"gain_margin": x}, 4),
     (CUBIC, lambda x: {"steady_state_error": x}, 50),
+    ({"A": [[["-3", "-1"]]], "B": [["1"]], "C": [["1"]], "K": [["-1"]]}, lambda x: {"steady_state_error": x}, 75),
     (SERVO, lambda x: {"magnitude": [{"of": "T", "below": x, "band": ["0", "9"]}]}, 2 / 3**0.5),
 ]
 TRANSCENDENTAL = [
