@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint soak bench clean
+.PHONY: demo test lint mutate soak bench clean
 
 demo: .venv/has-base
 	$(BIN)/exactint design helicopter
@@ -14,6 +14,10 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# ONLY="rules/hulls jets" picks files of the checker by parts of their paths.
+mutate: .venv/has-test
+	$(BIN)/python -m campaigns.mutate $(ONLY)
 
 # SOAK="--count 10000 --files 10000" passes options; SOAK=--help lists them.
 soak: .venv/has-test

@@ -2,8 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from ..checker.rules.claims import ClaimProof
+from ..checker.rules.claims import RegionProof
 from ..checker.rules.failures import Failure
+from ..checker.rules.final_values import FinalValue
+from ..checker.rules.invariance import InvariantBox
+from ..checker.rules.ranges import RangeProofs
+from ..checker.rules.specifications import SweepProofs
+from ..checker.rules.transients import Transient
+
+ClaimProof = RangeProofs | InvariantBox | RegionProof | SweepProofs | FinalValue | Transient
 
 
 @dataclass

@@ -28,6 +28,7 @@ from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..ranges.cells import bent_most, model_order, widest
 from ..ranges.cover import Cut, Stop
+from ..search.cube import sensitive
 from ..search.failures import Poles
 from ..search.floats import TINY, floats, proposing
 from ..search.hulls import Discs2D, room_of, room_on_faces
@@ -90,7 +91,7 @@ class Sampled:
 def sweep_order(sweep: Sweep, budget: Budget) -> int | None:
     """The order of the jets: exact where the polynomials are small. None if there are too many variables."""
     family, box = sweep.family, sweep.own_box(sweep.family.box)
-    count = sum(box[i][0] < box[i][1] and i not in family.constants for i in family.sensitive)
+    count = sum(box[i][0] < box[i][1] and i not in family.constants for i in sensitive(family))
     if 2**count > MOST_CONTROLS * 2:
         return None
     if not sweep.alone and not family.loop_parts.hold:

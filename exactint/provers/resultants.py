@@ -8,9 +8,8 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Point
 from ..checker.meaning.polynomials import slices
 from ..checker.meaning.regions import Region
-from ..checker.rules.factoring import factors_of
+from ..checker.rules.factoring import factors_of, to_terms
 from ..checker.rules.resultants import Factor, Resultants, factor_guardians, hurwitz_polynomial, resultant_work, with_s
-from ..checker.rules.zeros import to_terms
 from ..model.budget import Budget
 from ..ranges.zeros import find_zero
 

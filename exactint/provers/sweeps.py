@@ -14,6 +14,7 @@ from ..checker.rules.specifications import Violation
 from ..model.budget import Budget, Effort
 from ..ranges.cover import Prover, Stop, cover
 from ..ranges.reciprocals import dividing
+from ..search.cube import sensitive
 from .finding import Finding
 from .hulls import MOST_CONTROLS, HullProver, sweep_order
 from .pencils import PencilProver, has_pencil
@@ -49,7 +50,7 @@ def swept(sweep: Sweep, seeker: Seeker, budget: Budget, effort: Effort) -> Sweep
     family = sweep.family
     if not has_pencil(sweep):
         return by_hulls(sweep, seeker, budget, effort)
-    count = len(set(family.sensitive) - family.constants)
+    count = len(set(sensitive(family)) - family.constants)
     if 2**count > 2 * MOST_CONTROLS:
         return by_weights(sweep, seeker, budget, effort)
     small = count <= FEW_INTERVALS and family.order <= FEW_STATES

@@ -32,7 +32,7 @@ def located(family: Family, point: Point, region: Region, budget: Budget) -> boo
     member = Member(family, point, budget)
     order = 0 if family.order <= QUICK_ORDER or family.is_polynomial else max(map(len, family.blocks))
     if order > QUICK_ORDER and member.known_factors is None:
-        if isinstance(matrix := member.spectral, fmpq_mat):
+        if isinstance(matrix := member.matrix(member.family.spectral), fmpq_mat):
             bits = max(entry.bit_length() for entry in matrix.numer_denom()[0].entries()) + family.order.bit_length()
             budget.afford(order**4 * bits * SECONDS_PER_BIT)
         else:

@@ -11,9 +11,9 @@ from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import ONE, ZERO, Point
 from ..checker.meaning.polynomials import Poly, restrict, value_at
-from ..checker.rules.factoring import factors_of, nonzero
+from ..checker.rules.factoring import factors_of, nonzero, to_terms
 from ..checker.rules.signs import SignTree
-from ..checker.rules.zeros import Nonzero, Terms, sign_at, signed, terms_agree, to_terms
+from ..checker.rules.zeros import Nonzero, Terms, sign_at, signed, terms_agree
 from ..model.budget import Budget
 from .signs import prove_sign
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arithmetic.numbers import approximate
+from ..checker.meaning.expressions import leaves
 from ..checker.meaning.family import Family
 from ..model.budget import Budget
 from ..model.nominal import midpoint
@@ -27,6 +28,14 @@ DECADES = 4  # either way from the loop's own frequency, over which an all-pass'
 Score = Callable[[Array], Array]  # from rows of values of the variables to a number for each; the greater, the worse
 
 
+def sensitive(family: Family) -> list[int]:
+    """The variables that any requirement may depend on."""
+    if "polynomial" in family.matrices:
+        return family.active
+    weights = leaves(c for weight in family.weights for c in (*weight.top, *weight.bottom))
+    return sorted(weights.union(family.loop_parts.variables))
+
+
 class Cube:
     """[-1, 1]^N for the family grown by a factor. 0 is the nominal member."""
 
@@ -39,7 +48,7 @@ class Cube:
         self.most = np.array([np.inf if hi is None else approximate(hi) for _, hi in limits])
         self.phases = [block.phase for block in family.dynamics.values()]
         self.moving = np.zeros(len(family.box))
-        self.moving[[i for i in family.sensitive if i not in family.constants and self.lo[i] < self.hi[i]]] = 1
+        self.moving[[i for i in sensitive(family) if i not in family.constants and self.lo[i] < self.hi[i]]] = 1
 
     def values(self, points: Array, factor: float | Array = 1.0) -> Array:
         reach = np.where(points < 0, self.centre - self.lo, self.hi - self.centre)

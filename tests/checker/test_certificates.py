@@ -84,6 +84,11 @@ def test_the_statement_shows_the_plant():
     assert "SHA-256" in xi.check(json.loads(saved("enclosure"))).statement
 
 
+@pytest.mark.parametrize("name", ["no-choice", "map"])
+def test_no_choice_is_said_of_the_loop_as_written(name):
+    assert "with the loop at its order as written" in xi.check(json.loads(saved(name))).statement
+
+
 def test_the_problem_can_be_demanded():
     result = xi.design(xi.load("helicopter"))
     assert valid(result, "helicopter") and valid(

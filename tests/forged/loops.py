@@ -1,11 +1,13 @@
 """Forged evidence about delays, margins, masks, step responses and tunings. Most of the statements are false."""
 
 from . import (
+    AGREE,
     CELL,
     FIXED,
     ball,
     bounded,
     defeated,
+    factor,
     failing,
     hull,
     hulls,
@@ -13,6 +15,7 @@ from . import (
     proved,
     refuted,
     response,
+    stating,
     unknown,
     violated,
     worst,
@@ -22,6 +25,7 @@ LAG, DISCRETE = {"plant": "1/(s + 1)"}, {"time": "discrete"}
 DOUBLED = LAG | {"controller": "2"}  # its delay margin is 1.209
 UNSURE = {"plant": "c/(s + 1)^3", "controller": "1", "parameters": {"c": unknown(1, 7)}}
 UNMODELLED = {"plant": "1/(s + 2 + d)", "parameters": {"d": {"dynamics": 1}}}
+HALVING = DISCRETE | {"plant": "1/(2*z - 1)"}
 BEYOND_PI = "3.14159265358979323846264338327950288419716939937510582097494459230781641"
 LATE = {"controller": "0.1", "sample_time": 1, "delay": "h"}
 
@@ -61,6 +65,13 @@ MEMBERS = {
     "a disc taken twice": proved(
         LAG | {"controller": "0.1", "delay": 1}, stability=["swept", [], [hulls(hull(1, 1, [1, 1]))]]
     ),
+    "a pole at 0 that the anchor lacks": proved(
+        requiring(
+            LATE | {"plant": "1/s", "controller": "0.25", "parameters": {"h": [1, "1.01"]}},
+            discs=[{"center": ["0.5", 0], "radius": "0.3"}],
+        ),
+        discs=["swept", [1], [hulls(["cut", 1, "8/13"], hull("0.67", "0.75"), hull("-0.22", "0.98"))]],
+    ),
 }
 MARGINS = {
     "a gain that may be survived": violated(requiring(UNSURE, gain_margin=2), 2),
@@ -84,11 +95,19 @@ MARGINS = {
     "a singular value that may be small": violated(
         masked({"A": [[-1, 0], [0, -1]], "B": [["c", 0], [0, 1]], "parameters": {"c": unknown(1, 2)}}, below="1.5"), 0
     ),
+    "a band's start rounded inward": stating(
+        {"tan(1/2)": ["0.5", 9]},
+        proved(masked(HALVING, below="0.4", band=[1, "inf"]), stability=FIXED, magnitude=[hulls(hull(0, 1))]),
+    ),
+    "a band's end rounded inward": stating(
+        {"tan(1)": ["0.01", 2]},
+        proved(masked(HALVING, above="0.9", band=[0, 2]), stability=FIXED, magnitude=[hulls(hull(1, 0))]),
+    ),
 }
 
 HALF_OVER, HALF_UNDER = (DISCRETE | {"plant": plant} for plant in ("(3*z - 1)/(2*z)", "(z + 1)/(2*z)"))
-HALVING = DISCRETE | {"plant": "1/(2*z - 1)"}
 RINGING = {"plant": "1/(s^2 + s + 1)"}  # it overshoots by 16.3 %
+DAMPED, CUTS = {"plant": "1/(s^2 + q*s + 1)"}, ["0.5", 1, 2]
 STEPS = {
     "an overshoot that is met exactly": violated(requiring(HALF_OVER, overshoot=50), 0),
     "a witness for the strict overshoot": violated(requiring(HALF_OVER, overshoot=ball(40, 60)), 0),
@@ -109,7 +128,7 @@ STEPS = {
         requiring(LAG, settling_time={"time": 0, "percent": "100 - 10^-60"}), stability=FIXED, settling_time=response()
     ),
     "a peak before the last time": proved(
-        requiring(RINGING, overshoot=15), stability=FIXED, overshoot=response([1], "4.8", cuts=["0.5", 1, 2])
+        requiring(RINGING, overshoot=15), stability=FIXED, overshoot=response([1], "4.8", cuts=CUTS)
     ),
     **{
         name: proved(requiring(problem, overshoot=900), stability=FIXED, overshoot=proof)
@@ -124,17 +143,29 @@ STEPS = {
             ("a circle of a negative radius", HALVING, response(rate=2)),
         )
     },
-    "a denominator far from the centre's": proved(
-        requiring({"plant": "1/(s^2 + q*s + q^4)", "parameters": {"q": ["0.1", 9]}}, overshoot=900),
-        stability=["swept", [1], [hulls(["cut", 1, "1/101"], hull(1, 0), hull(0, 1))]],
-        overshoot=response(cuts=[5, 10, 20, 40]),
-    ),
     "a settling time between samples": worst(
         DISCRETE | {"plant": "(z - 0.499)/(z - 0.5)"},
         FIXED,
         "settling_time",
         proved="0.5",
         evidence=({"settling_time": response()}, None),
+    ),
+    "a peak between two times": proved(
+        requiring(RINGING, overshoot=15), stability=FIXED, overshoot=response([1], 30, cuts=CUTS)
+    ),
+    "a peak between two samples": proved(
+        requiring(DISCRETE | {"plant": "(z^2 + z - 1)/z^2"}, overshoot=95), stability=FIXED, overshoot=response([1], 2)
+    ),
+    "a peak that only the remainder holds": proved(
+        requiring(DAMPED | {"parameters": {"q": ["0.9", "1.5"]}}, overshoot=15),
+        stability=["resultants", [1], AGREE, [factor(1, [[1, [0]]], 1)]],
+        overshoot=response(range(1, 40), "0.25", cuts=CUTS),
+    ),
+    "a sample before the settling time": violated(requiring(HALVING, settling_time="5.5"), 5),
+    "a denominator far from the centre's": proved(
+        requiring({"plant": "q/(s^2 + 0.1*s + q)", "parameters": {"q": ["0.5", "1.5"]}}, overshoot=900),
+        stability=["resultants", [1], AGREE, [factor(10, 1, [[10, [0]]])]],
+        overshoot=response(cuts=[1]),
     ),
 }
 
@@ -202,6 +233,23 @@ TUNINGS = {
     "a map of a false defeat": mapped(TUNED, "refuted", [outside([0], hull(1, 1))]),
     "a map for the lenient decay": mapped(
         requiring(KP | {"A": [[-1]]}, decay=ball("0.5", 2)), "proved", [{"decay": ["anchor", [0]]}]
+    ),
+    "a stray of the centre alone": defeated(
+        requiring(DAMPED | {"tune": {"q": ["0.5", "1.5"]}}, overshoot=10),
+        ["strays", [1], "overshoot", 1, "3.6", 0, 0, CUTS],
+    ),
+    "a sector's edge rounded inward": stating(
+        {"sqrt(3/4)": ["0.5", 1]},
+        defeated(
+            requiring(KP | {"plant": "1/(s^2 + 1.2*s + 1)"}, damping="0.5"),
+            ["outside", [0], "damping", 0, [hulls(["cut", 1, "0.6"], hull(1, 0), hull(0, -1))]],
+        ),
+    ),
+    "a delayed pole at 0 taken for a sampled one at 1": defeated(
+        requiring(
+            {"plant": "1/s", "controller": "Kp*s/(s + 1)", "delay": "0.1", "tune": {"Kp": [0, "0.1"]}}, decay="-0.5"
+        ),
+        ["outside", [0], "decay", 0, [hulls(["cut", 1, "0.5"], hull(1, 1, [1]), hull(-1, 1, [1]))]],
     ),
 }
 LOOPS = MEMBERS | MARGINS | STEPS | TUNINGS

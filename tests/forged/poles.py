@@ -3,12 +3,15 @@
 from . import (
     AGREE,
     CELL,
+    DEFINED,
     FIXED,
     SIGNS,
     TAYLOR,
     ball,
+    certificate,
     factor,
     failing,
+    fails_at,
     hull,
     hulls,
     proved,
@@ -48,6 +51,11 @@ def pencil(anchor, *cover):
     return ["swept", anchor, [["pencils", list(cover)]]]
 
 
+def halved(axis, *pairs):
+    """A pencil's cover, with the same weights on both halves of the arc."""
+    return [["cut", axis, "0.5"], *[["weights", list(pairs)]] * 2]
+
+
 def disc(x, radius):
     return {"center": [x, 0], "radius": radius}
 
@@ -59,6 +67,7 @@ DISCRETE = {"time": "discrete"}
 DECAYING = DISCRETE | {"sample_time": 1}
 ONE_OVER_E = {"exp(-1)": ["0.3", "0.5"]}
 VARIABLE = [[1, [0]]]
+BY_DIRECTION = ["exclusion", ["-2.5"], [[["direction", [1, 1], [TAYLOR] * 2]]]]
 TWO_DISCS = [disc(-2, 1), disc("-0.4", "0.3")]
 
 MEMBERS = {
@@ -83,6 +92,17 @@ MEMBERS = {
         polynomial(["q", 1], 1, 3), between=[[1], [3]], factor=[[1, [0]], [-2, []]]
     ),
     "a degree lost outside the family": refuted(polynomial(["q", 1], 1, 3), between=[[-1], [1]]),
+    "a cluster of roots that may leave its disc": proved(
+        {
+            "polynomial": [1, 2, "c"],
+            "parameters": {"c": unknown("0.9", "1.1")},
+            "require": {"discs": [disc(-1, "0.2"), disc(-9, 1)]},
+        },
+        discs=["anchor", [1]],
+    ),
+    "a sign that a constant may change": refuted(
+        {"polynomial": ["q + c", 1], "parameters": {"c": unknown(-3, 2), "q": [0, 1]}}, between=[[0, 0], [0, 1]]
+    ),
 }
 SIDES = {
     "a proof for the lenient decay": proved(stable(decay=ball("0.5", 2)), decay=FIXED),
@@ -125,6 +145,14 @@ SIDES = {
     "stability from Hurwitz targets in discrete time": proved(
         DISCRETE | {"A": [[-2]], "require": {"coefficients": [1, 2]}}, coefficients=[[SIGNS] * 2] * 2
     ),
+    "a proof on the inner box": proved(scalar(-3, ball(-1, 1)), stability=BY_DIRECTION),
+    "a witness on the outer box": refuted(scalar(-3, ball(-1, 1)), member=[1]),
+    "a margin on the inner box": certificate(
+        scalar(-3, ball(-2, 0)),
+        {"kind": "margin", "lo": "1.1", "hi": None},
+        {"lo": {"domain": DEFINED, "claims": {"stability": BY_DIRECTION}}, "hi": None},
+    ),
+    "a margin's witness on the outer box": fails_at(scalar(-3, ball(-2, 0)), "1.1", {"member": [0]}),
 }
 REGIONS = {
     "corners that are not Hurwitz": proved(polynomial([1, "q"], -1, 2), stability=corners([1], [1, 1], [-1, 2])),
@@ -190,13 +218,20 @@ REGIONS = {
     ),
     "weights that fail all along": proved(scalar(-3, 3, **DISCRETE), stability=pencil([0], ["weights", [[1, 0]]])),
     "weights that fail at the end": proved(scalar(-1, 0, **DISCRETE), stability=pencil([0], ["weights", [[1, 0]]])),
-    "weights for a piece too many": proved(stable(), stability=pencil([], ["weights", [[1, 0]]])),
-    "a pencil without its controller": proved(
-        {"plant": "1/(s + 1)", "controller": "k/(q*s + 1)", "parameters": {"k": [-5, 1], "q": [1, 2]}},
-        stability=pencil([1, 1], ["weights", []]),
-    ),
     "a box with no faces": proved(UNSTABLE | {"require": {"box": {"rate": -1}}}, box=[[1], []]),
     "a box with a side too many": proved(stable(box={"rate": -1}), box=[[1, 1], [TAYLOR]]),
+    "a Lyapunov matrix without the remainder": proved(
+        scalar(-1, 1) | {"A": [["2*q^2 - 1"]]}, stability=["lyapunov", [0], [[1]], []]
+    ),
+    "a multiplier's shift for free": proved(
+        scalar(-3, 1), stability=["exclusion", [-1], [[["multiplier", [[[1]], [[-1]]], [["0.1", -99]]]]]]
+    ),
+    "weights for a piece too many": proved(stable(), stability=pencil([], *halved(0, [1, 0]))),
+    "a pencil's shift for free": proved(scalar(-2, 2, **DISCRETE), stability=pencil([0], *halved(1, [1, 9]))),
+    "a pencil without its controller": proved(
+        {"plant": "1/(s + 1)", "controller": "k/(q*s + 1)", "parameters": {"k": [-5, 1], "q": [1, 2]}},
+        stability=pencil([1, 1], *halved(2)),
+    ),
 }
 
 DRIVEN = {"A": [[0]], "B": [[1]]}
@@ -231,9 +266,6 @@ DUALS = {
     "a positive determinant taken as affine": refuted(
         TWO_INPUTS, "design", dual=[[1, ["positive", [], 2, "stability"]]]
     ),
-    "a sector's form taken as affine": refuted(
-        DRIVEN | {"require": {"damping": "0.6"}}, "design", dual=[[k, ["positive", [], k, "damping"]] for k in (1, 2)]
-    ),
     "a face of no box": refuted({"A": [[-1, 5], [0, -1]]}, dual=[[1, ["box", [], 0, [1, 1]]]]),
     "a corner off its face": refuted(stable(box={"rate": 0, "d": [1]}), dual=[[1, ["box", [], 0, [-1]]]]),
     "a negative weight": refuted(stable(box={"rate": 0, "d": [1]}), dual=[[-1, FACE]]),
@@ -247,5 +279,10 @@ DUALS = {
     "a fixed mode that may be stable": unreached(UNSURE, [0]),
     "a fixed mode for the strict decay": unreached(stable(decay=ball("0.5", 2))),
     "a fixed mode of a sampled plant": unreached({"A": [[-2]], "sample_time": 1}),
+    "a sector's form taken as affine": refuted(
+        spring(-1, 0, B=[[0], [1]], C=[[0, 1]], require={"damping": "0.8"}),
+        "design",
+        dual=[[k, ["positive", [], k, "damping"]] for k in (1, 2)],
+    ),
 }
 POLES = MEMBERS | SIDES | REGIONS | DUALS

@@ -47,6 +47,12 @@ def trace(entry, parameters, lo, hi, proof, domain=DEFINED):
     return bounded({"A": [[entry]], "parameters": parameters}, [(1, 1), (lo, hi)], [[SIGNS] * 2, [proof] * 2], domain)
 
 
+def crossed(entry, proof, value=0):
+    """The determinant, which is minus the entry squared, is said to have one value."""
+    problem = {"A": [[0, entry], [entry, 0]], "parameters": CENTRED}
+    return bounded(problem, [(1, 1), (0, 0), (value, value)], [[SIGNS] * 2, [SIGNS] * 2, [proof] * 2])
+
+
 def formula_range(proofs=([["signs", TAYLOR]] * 2,), **more):
     forged = ranged("1", UNIT | {"f": "2*q"}, 1, 1, SIGNS)
     forged["statement"]["parameters"] = [{"name": "f", "lo": 0, "hi": 2, "exact": False} | more]
@@ -89,6 +95,14 @@ RANGES = {
         "1/q", {"q": [1, 3]}, "-0.5", "-0.5", [[], "enclosure", "blocks"], dividing(AGREE)
     ),
     "an entry fixed at its better end": trace("q", UNIT, -1, -1, [[["blocks", [], [0]]], "signs", TAYLOR]),
+    "a product without its higher orders": ranged("q^3", CENTRED, 0, 0, CELL),
+    "an exponential without its remainder": ranged("exp(q)", CENTRED, 0, "2.6", CELL),
+    "an enclosure without its slopes": trace("q", CENTRED, "-0.5", "0.5", [[], "enclosure", 9]),
+    "an enclosure without its remainder": trace("q^2", CENTRED, "-0.5", "0.5", [[], "enclosure", 9]),
+    "an enclosure without its higher orders": crossed("q", [[], "enclosure", 9]),
+    "an entry fixed despite its remainder": trace("q^2", CENTRED, -1, -1, [[[9, [], [0]]], "signs", TAYLOR]),
+    "an entry fixed despite its drift": crossed("q", [[[9, [], [0]]], "signs", TAYLOR], -1),
+    "a constant taken at one end": ranged("c", {"c": unknown(0, 1)}, 0, 0, CELL),
 }
 DOMAINS = {
     "a denominator with a Bernstein coefficient of 0": full_rank(
@@ -144,6 +158,13 @@ RANKS = {
     "a determinant that may keep its sign": refuted(
         {"A": [["c"]], "parameters": {"c": unknown(-1, 1)}}, "regular", domain=DEFINED, between=[[-1], [1]]
     ),
+    "a mode between the centres": by_modes({"A": [[0]], "B": [[0]]}, [1, 1]),
+    "a mode lost at the end of a range": by_modes({"A": [[0]], "B": [["q"]], "parameters": UNIT}, ["0.001", 1]),
+    "a reach of the centre alone": by_modes({"A": [["9*q"]], "B": [[1]], "parameters": CENTRED}, ["0.001", 1]),
+    "an inverse of the centre alone": full_rank(
+        {"A": [["q"]], "parameters": {"q": [-1, 3]}}, cover=[["inverse", [0], [[1]]]]
+    ),
+    "an inverse with a column too many": full_rank(UNSTABLE, cover=[["inverse", [0], [[1, 0]]]]),
 }
 
 FAILS = failing(UNSTABLE)

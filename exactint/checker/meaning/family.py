@@ -123,7 +123,7 @@ class Family(Variables):
         rows = [[self.loop[i][j] for j in states] for i in states]
         kept = leaves(entry for row in rows for entry in row) | self.constants
         part = self.within({i: (x, x) for i, x in enumerate(member) if i not in kept})
-        for name in ("loop_parts", "rational", "loop", "blocks", "spectral", "sensitive", "active"):
+        for name in ("loop_parts", "rational", "loop", "blocks", "spectral", "active"):
             part.__dict__.pop(name, None)
         part.problem, part.plain, part.matrices, part.weights, part.last_member = {}, True, {"A": rows}, [], []
         part.order, part.inputs, part.outputs = len(states), 0, len(states)
@@ -139,15 +139,6 @@ class Family(Variables):
         return [
             [entry if home[i] == home[j] else ZERO for j, entry in enumerate(row)] for i, row in enumerate(self.loop)
         ]
-
-    @cached_property
-    def sensitive(self) -> list[int]:
-        """The variables that any requirement may depend on."""
-        if "polynomial" in self.matrices:
-            return self.active
-        return sorted(
-            leaves(c for weight in self.weights for c in (*weight.top, *weight.bottom)).union(self.loop_parts.variables)
-        )
 
     @cached_property
     def active(self) -> list[int]:

@@ -90,10 +90,6 @@ class Member:
         family.last_member[:] = [(self.point, found)]
         return found
 
-    @cached_property
-    def spectral(self) -> fmpq_mat | arb_mat:
-        return self.matrix(self.family.spectral)
-
     @property
     def known_factors(self) -> list[list[Real]] | None:
         """A large polynomial takes seconds, and the same member is often asked for again at once."""

@@ -1,7 +1,6 @@
 """Integer polynomials in many variables: their quotients, substitutions and determinants."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly
 
@@ -61,16 +60,6 @@ def restrict(poly: Poly, axis: int, lo: fmpq, hi: fmpq) -> Poly:
     middle, radius = (lo + hi) / 2, (hi - lo) / 2
     scale = middle.q.lcm(radius.q)
     return substitute(poly, axis, poly.context().gen(axis) * (radius * scale).p + (middle * scale).p, scale)
-
-
-def irreducible_factors(poly: Poly) -> list[Poly]:
-    """Over the rationals, as python-flint's integer `factor` overflows while sorting large factors."""
-    context = poly.context()
-    found = fmpq_mpoly(poly, fmpq_mpoly_ctx.from_context(context)).factor()[1]
-    scales = [reduce(fmpz.lcm, (c.q for c in factor.coeffs())) for factor, _ in found]
-    return [
-        context.from_dict({m: (c * scale).p for m, c in f.terms()}) for (f, _), scale in zip(found, scales, strict=True)
-    ]
 
 
 class Ratio:

@@ -242,7 +242,6 @@ class ErrorSeries:
             ratios = (controls * scaled).entries()
             need(all(ratio > 0 for ratio in ratios), "a member's denominator is too far from the centre's")
             least = min(least, *(ratio.lower() for ratio in ratios))
-        need(least > 0, "a member's denominator is too far from the centre's")
         return least
 
     def remainder(self, rate: fmpq, cuts: Sequence[fmpq], start: fmpq) -> dict[int, arb]:

@@ -132,6 +132,11 @@ def describe_gain(family: Family, limits: GainLimits) -> str:
     return words
 
 
+def as_written(family: Family) -> str:
+    """With a tuned name as a number, a factor may cancel that does not while it is a name."""
+    return ", with the loop at its order as written" if {"plant", "controller"} & set(family.problem) else ""
+
+
 def demands(family: Family, only: str | None = None) -> str:
     given = family.problem.get("require", {})
     claims = [only] if only else ["stability", *sorted(given)]

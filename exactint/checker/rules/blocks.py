@@ -30,7 +30,7 @@ class Blocks(Listed):
 
     def check(self, defined: Defined, region: Region) -> None:
         family = defined.family
-        need(family.finite and not family.is_polynomial, "blocks need a matrix")
+        need(not family.is_polynomial, "blocks need a matrix")
         family.check_point(self.member)
         for states, proof in zip(family.blocks, self.proofs, strict=True):
             proof.check(also_defined(defined, family.block(states, self.member)), region)

@@ -19,7 +19,6 @@ from .specifications import SweepProofs, check_demands
 from .transients import Transient
 
 RegionProof = BlockProof | Blocks
-ClaimProof = RangeProofs | InvariantBox | RegionProof | SweepProofs | FinalValue | Transient
 
 
 @dataclass(frozen=True)

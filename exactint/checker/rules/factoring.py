@@ -1,15 +1,34 @@
 """Finding the factors that the rules for zeros need. Nothing here is trusted: the rules divide by what it states."""
 
 from collections.abc import Sequence
+from functools import reduce
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from ..meaning.expansion import Expansion
 from ..meaning.numbers import Point
-from ..meaning.polynomials import Poly, irreducible_factors
+from ..meaning.polynomials import Poly
 from .resultants import Factor, Resultants, factor_guardians
 from .signs import TAYLOR, SignTree
-from .zeros import Nonzero, Segment, Terms, to_terms, vanishes_between
+from .zeros import Nonzero, Segment, Terms, vanishes_between
 
 MAX_FACTORED = 20_000  # terms: factoring cannot be interrupted, so a larger polynomial stays whole
+
+
+def to_terms(raw: Expansion, poly: Poly) -> Terms:
+    return [
+        (fmpq(c), [i for i, e in zip(raw.free, powers, strict=False) for _ in range(e)]) for powers, c in poly.terms()
+    ]
+
+
+def irreducible_factors(poly: Poly) -> list[Poly]:
+    """Over the rationals, as python-flint's integer `factor` overflows while sorting large factors."""
+    context = poly.context()
+    found = fmpq_mpoly(poly, fmpq_mpoly_ctx.from_context(context)).factor()[1]
+    scales = [reduce(fmpz.lcm, (c.q for c in factor.coeffs())) for factor, _ in found]
+    return [
+        context.from_dict({m: (c * scale).p for m, c in f.terms()}) for (f, _), scale in zip(found, scales, strict=True)
+    ]
 
 
 def factors_of(poly: Poly) -> list[Poly]:

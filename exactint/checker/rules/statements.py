@@ -18,7 +18,7 @@ from ..meaning.measures import MEASURES, is_attainable, missed, requirement
 from ..meaning.members import Member
 from ..meaning.numbers import Point, Real, Span, precise, text
 from ..meaning.requirements import GainLimits, Requirements
-from ..meaning.wording import counted, demands, describe, describe_gain
+from ..meaning.wording import as_written, counted, demands, describe, describe_gain
 from ..preamble import Tables
 from ..records import Keyed, read, read_any
 from .cells import ExpressionBound, check_expression
@@ -61,7 +61,8 @@ class DesignStatement(Keyed):
             read(NoChoice, evidence).check_no_gain(family, clock)
             names = ", ".join(family.tuned)
             return (
-                f"No choice of {names} within their ranges gives every member of {describe(family)} {demands(family)}."
+                f"No choice of {names} within their ranges gives every member of {describe(family)} "
+                f"{demands(family)}{as_written(family)}."
             )
         limits, whole = GainLimits(family), describe(family)
         if self.verdict == "refuted":

@@ -15,7 +15,7 @@ from ..limits import Clock, need
 from ..meaning.family import Family
 from ..meaning.numbers import ONE, ZERO, Span, text
 from ..meaning.requirements import Requirements
-from ..meaning.wording import demands, describe
+from ..meaning.wording import as_written, demands, describe
 from ..records import Keyed, read
 from .claims import Claims
 from .covers import Leaf, Split, cells
@@ -74,5 +74,5 @@ class MapStatement(Keyed):
         return (
             f"Of the ranges of {', '.join(family.tuned)}, in the cells stated as proved ({serving} %) every choice "
             f"gives every member of {describe(family)} {demands(family)}; in those stated as refuted ({failing} %) "
-            "no choice does."
+            f"no choice does{as_written(family)}."
         )

@@ -35,12 +35,6 @@ def from_terms(raw: Expansion, terms: Terms) -> Poly:
     return context.from_dict(found)
 
 
-def to_terms(raw: Expansion, poly: Poly) -> Terms:
-    return [
-        (fmpq(c), [i for i, e in zip(raw.free, powers, strict=False) for _ in range(e)]) for powers, c in poly.terms()
-    ]
-
-
 def signed(centred: Poly) -> Poly:
     return centred if at_centre(centred) > 0 else -centred
 
