@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import ExactintError
 from .formats.certificates import dumps
-from .formats.saving import as_toml
+from .formats.saving import as_toml, toml_value
 from .model.budget import Budget
 from .model.designs import TuningMap
 from .model.plant import Model
@@ -23,11 +23,13 @@ if TYPE_CHECKING:
     from .plot.choosing import Picture
 
 SHOWN = 200_000  # characters of a certificate: a longer one is only offered for download
+LONG_MATRIX = 80  # characters: a longer one has a line for each row
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d1d1d; max-width: 1100px; margin: 2em auto; padding: 0 1em }
 h1 { font-size: 1.7em; margin: 0 0 .5em; overflow-wrap: anywhere } .command { color: #666; margin: 0 }
 p { margin: .4em 0; overflow-wrap: anywhere }
+h3 { font-size: 1em; margin: 1em 0 -.4em }
 h2 { font-size: 1.25em; margin: 1.4em 0 .5em; border-bottom: 1px solid #ddd }
 table { border-collapse: collapse; margin: .8em 0; display: block; overflow-x: auto }
 td, th { padding: .15em 1.4em .15em 0; font-variant-numeric: tabular-nums; white-space: nowrap }
@@ -95,9 +97,15 @@ def _picture_section(result: Any, budget: Budget) -> list[str]:
 
 
 def _listing(model: Model) -> str:
-    """As a problem file. The sign of K says nothing of a controller, and would mislead beside one."""
-    problem = {key: x for key, x in model.problem.items() if key != "feedback" or "controller" not in model.problem}
-    return "\n".join(escape(printable(line)) for line in as_toml(problem).split("\n"))
+    """As a problem file. The sign of K would mislead where there can be no K."""
+    problem = model.problem
+    if "controller" in problem or "polynomial" in problem:
+        problem.pop("feedback", None)
+    listing = as_toml(problem)
+    for key in (key for key in "ABCDK" if len(toml_value(problem.get(key, []))) > LONG_MATRIX):
+        rows = "".join(f"  {toml_value(row)},\n" for row in problem[key])
+        listing = listing.replace(f"\n{key} = {toml_value(problem[key])}\n", f"\n{key} = [\n{rows}]\n")
+    return "\n".join(escape(printable(line)) for line in listing.split("\n"))
 
 
 def _certificate_section(certificate: Any) -> list[str]:

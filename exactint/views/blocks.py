@@ -31,8 +31,13 @@ def _title(model: Model) -> list[Block]:
     return [*map(Verbatim, [model.name, *lines] if model.name else lines), model.summary(), ""]
 
 
+def _whole(value: Interval | Fraction) -> str:
+    """Never rounded: what is proved of a gain or within an interval is not proved beside it."""
+    return f"[{text(value.lo)}, {text(value.hi)}]" if isinstance(value, Interval) else text(value)
+
+
 def _matrix(name: str, rows: Any) -> list[Block]:
-    return [name, Table([], [[str(x) if isinstance(x, Interval) else text(x) for x in row] for row in rows])]
+    return [Heading(name, 3), Table([], [list(map(_whole, row)) for row in rows])]
 
 
 def _named(values: dict[str, Fraction], title: str) -> Table:
@@ -173,7 +178,11 @@ def _result(result: Result) -> list[Block]:
                 f"  Each may be off by ±{readable(100 * result.details['tolerance'])} %, all at once (proved)."
             )
         if isinstance(result.best, dict):
-            blocks += ["", "Best choice found, which is NOT proved to meet the request", _named(result.best, "name")]
+            blocks += [
+                "",
+                Heading("Best choice found, which is NOT proved to meet the request", 3),
+                _named(result.best, "name"),
+            ]
         elif result.best:
             blocks += ["", *_matrix("Best gain found, which is NOT proved to meet the request", result.best)]
     if placed := result.details.get("poles"):
@@ -259,7 +268,7 @@ def _body(result: Any) -> list[Block]:
     if isinstance(result, Check):
         return _check(result)
     if isinstance(result, Tolerance):
-        rows = [[readable(x), str(span)] for x, span in zip(result.point or [], result.box or [], strict=True)]
+        rows = [[_whole(x), _whole(span)] for x, span in zip(result.point or [], result.box or [], strict=True)]
         return [Headline(result.verdict.value, result.reason), *([Table(["point", "inner box"], rows)] if rows else [])]
     from .findings import finding_blocks  # it loads the audit, and with it every engine
 

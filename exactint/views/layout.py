@@ -27,6 +27,7 @@ class Headline:
 @dataclass
 class Heading:
     text: str
+    level: int = 2
 
 
 @dataclass

@@ -142,8 +142,8 @@ def _html(block: Block) -> str:
             return _table_html(block)
         case Headline(word, words):
             return f'<p class="verdict {tone(word)}"><strong>{word.upper()}</strong> {_inline(words)}</p>'
-        case Heading(words):
-            return f"<h2>{_inline(words)}</h2>"
+        case Heading(words, level):
+            return f"<h{level}>{_inline(words)}</h{level}>"
         case Sketch(lines):
             return "<pre>" + "\n".join(map(safe, lines)) + "</pre>"
         case Item(word, words, details):

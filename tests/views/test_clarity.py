@@ -134,7 +134,7 @@ def test_a_report_opens_with_what_fails_and_has_a_close_up_of_a_pass_band():
 
 
 def test_a_page_about_rank_has_no_picture_of_stability_and_its_problem_can_be_pasted():
-    result = xi.controllable(xi.load("motor"))
+    result = xi.controllable(xi.load("helicopter"))
     html = page(result, "controllable")
     listing = unescape(re.search(r"Problem</h2>\n<pre>(.*?)</pre>", html, re.S)[1])
-    assert "Pictures" not in html and from_problem(parse(listing)) == result.plant
+    assert "Pictures" not in html and from_problem(parse(listing)) == result.plant and "A = [\n" in listing

@@ -1,5 +1,6 @@
 import random
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -68,3 +69,9 @@ def test_an_audit_has_headings_and_its_failures_stand_out():
     assert re.findall("<h2>(.*?)</h2>", html) == ["&lt;One&gt;", "Two"] and html.count('class="item bad"') == 1
     assert re.findall(r"\x1b\[1;31m(\w+)", coloured) == ["FAILS"]
     assert str(audit).endswith("4 claims, of which 1 fails and 1 is undecided.")
+
+
+def test_a_proved_tolerance_is_never_printed_wider_than_it_is():
+    found = xi.design(xi.Plant([[(0, 1)]], [1]), tolerances=True)
+    narrow = xi.IntervalMatrix([[("-2.000000000000001", "-1.999999999999999")]])
+    assert "[-2.000000000000001, -1.999999999999999]" in str(replace(found, tolerances=narrow))
