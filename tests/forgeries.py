@@ -242,6 +242,17 @@ FALSE_OF_LOOPS = [
 ]
 
 BROKEN_IN_FORMAT_2 = [
+    ("descriptor", "problem/require/decay", "0.075"),
+    ("descriptor", "problem/parameters/c", ["0.03", "0.06"]),
+    ("descriptor", "evidence/claims/decay/2/0/-1/1", [[5, 0]]),
+    ("lifted", "problem/K/0/1", "-0.005"),
+    ("lifted", "problem/parameters/w1", ["1.2", "2.6"]),
+    ("lifted", "evidence/claims/stability/2/0/-1/4/-1", None),
+    ("branches", "evidence/ranges/4/0/1/-1", None),
+    ("branches", "evidence/ranges/4/0", [[], "enclosure", "quadratic"]),
+    ("branches", "problem/A/0/0", ["-5.3", "-2.7"]),
+    ("halves", "evidence/ranges/3/0/1/0", [[], "ends", 0]),
+    ("halves", "problem/A/0/0", "2*q^2 - 2*q"),
     ("factors", "variables", lambda names: names[::-1]),
     ("factors", "constants", {}),
     ("factors", "constants", lambda given: given | {"pi": ["3", "4"]}),

@@ -36,6 +36,7 @@ def test_the_fixtures_hold_every_rule():
     assert [rule for rule in rules.split() if not any(f'"{rule}"' in saved(name) for name in QUESTIONS)] == []
     rules = "factors sign cells below swept hulls hull pencils weights transient series final argument at worst"
     rules += " resultants mechanical blocks right map outside persists errs strays"
+    rules += " descriptor lifted branches quadratic ends"
     assert [rule for rule in rules.split() if not any(f'"{rule}"' in saved(name) for name in FORMAT_2)] == []
 
 

@@ -8,23 +8,26 @@ root on the arc, or the arc lies inside another disc of the region. A wedge's ar
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..limits import need
 from ..meaning.affine import Linearisation
+from ..meaning.descriptors import DescriptorForm
 from ..meaning.expansion import Expansion
-from ..meaning.numbers import ONE, ZERO, Box, Point
+from ..meaning.numbers import ONE, ZERO, Point
 from ..meaning.regions import Arc, Discs, Region
 from ..meaning.sweeps import pole_sweeps
 from ..records import Listed
 from .anchor import check_anchor
 from .covers import Covered, Split, cells
+from .descriptors import Controls, Descriptor, Lifted, Signals
 from .directions import Direction
 from .domain import Defined
 from .hulls import Hulls
 from .multipliers import Multiplier
 from .pencils import Pencils
 
-ExclusionLeaf = Direction | Multiplier | Covered
+ExclusionLeaf = Direction | Multiplier | Descriptor | Lifted | Covered
 
 
 @dataclass(frozen=True)
@@ -41,20 +44,19 @@ class Exclusion(Listed):
 
 def _check_arc(defined: Defined, region: Region, arc: Arc, cover: Sequence[Split | ExclusionLeaf]) -> None:
     family = defined.family
-    expansion: Expansion | None = None  # both are kept while neighbouring cells share their box
-    linear: Linearisation | None = None
-    last: Box | None = None
+    expansion = lru_cache(1)(lambda box: Expansion(family, list(box), defined.clock))  # neighbours often share a box
+    linear = lru_cache(1)(lambda box: Linearisation(family.spectral, list(box)))
+    form = lru_cache(2)(lambda kind, box, *shape: kind(DescriptorForm(expansion(box), *shape)))
     for cell, leaf in cells([*family.box, (ZERO, ONE)], cover, defined.clock):
-        *box, span = cell
-        if box != last:
-            expansion, linear, last = None, None, box
+        box, span = tuple(cell[:-1]), cell[-1]
         if isinstance(leaf, Direction):
-            expansion = expansion or Expansion(family, box, defined.clock)
-            leaf.check(expansion, arc, span)
+            leaf.check(expansion(box), arc, span)
         elif isinstance(leaf, Multiplier):
             need(not family.is_polynomial, "a multiplier needs a matrix")
-            linear = linear or Linearisation(family.spectral, box)
-            leaf.check(linear, [arc.at(x) for x in span])
+            leaf.check(linear(box), [arc.at(x) for x in span])
+        elif isinstance(leaf, Descriptor | Lifted):
+            kind = Controls if isinstance(leaf, Descriptor) else Signals
+            leaf.check(form(kind, box, tuple(leaf.pivots), tuple(leaf.raised)), arc, span)
         else:
             need(isinstance(region, Discs) and region.covers(arc, span), "a cell of the boundary is not excluded")
 

@@ -19,17 +19,19 @@ from ..meaning.regions import Complex
 from ..records import Listed
 
 Matrix = Sequence[Sequence[fmpq]]
+ComplexMatrix = tuple[Matrix, Matrix]  # its real and imaginary parts
 
 
-def _square(rows: Matrix, n: int) -> acb_mat:
-    need([len(row) for row in rows] == [n] * n, "a matrix has the wrong size")
-    return acb_mat(arb_mat([list(row) for row in rows]))
+def complex_matrix(parts: ComplexMatrix, height: int, width: int) -> acb_mat:
+    need(all([len(row) for row in rows] == [width] * height for rows in parts), "a matrix has the wrong size")
+    real, imaginary = (acb_mat(arb_mat([list(row) for row in rows])) for rows in parts)
+    return real + imaginary * acb(0, 1)
 
 
 @dataclass(frozen=True)
 class Multiplier(Listed):
     rule = "multiplier"
-    parts: tuple[Matrix, Matrix]  # the real and imaginary parts of X
+    parts: ComplexMatrix  # X
     weights: Sequence[tuple[fmpq, fmpq]]
 
     def check(self, family: Linearisation, points: Sequence[tuple[Complex, Complex]]) -> None:
@@ -46,7 +48,7 @@ class Multiplier(Listed):
                     U[i, k], Up[i, k], Ug[i, k] = a, p * a, g * a
                 for j, b in v.items():
                     V[j, k], Vq[j, k] = b, q * b
-            X = _square(self.parts[0], n) + _square(self.parts[1], n) * acb(0, 1)
+            X = complex_matrix(self.parts, n, n)
             shifted = X * (acb_mat(arb_mat(family.centre)) + acb_mat(Ug * V.transpose()) * acb(0, 1))
             spread = X * acb_mat(Up * U.transpose()) * X.conjugate().transpose() + acb_mat(Vq * V.transpose())
             for point in points:
