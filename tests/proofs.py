@@ -2,11 +2,13 @@
 
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import exactint as xi
 from exactint.formats.certificates import dumps
+from exactint.ranges import coefficients
 
 FIXTURES = Path(__file__).parent / "checker" / "format-1"
 SPRING = xi.Plant([[0, 1], ["-k/m", "-c/m"]], parameters={"m": (1, 2), "k": (3, 4), "c": (2, 3)})
@@ -76,7 +78,28 @@ def chain(count):
     )
 
 
+def flexible(count, gain):
+    """Modes with 2 % of damping and uncertain frequencies, under feedback of a velocity that some see reversed."""
+    A = [[0] * (2 * count) for _ in range(2 * count)]
+    for k in range(count):
+        A[2 * k][2 * k + 1], A[2 * k + 1][2 * k : 2 * k + 2] = 1, (f"-w{k}^2", f"-w{k}/25")
+    K = [x for k in range(count) for x in (0, f"{gain}*{(-1) ** (k + 1)}")]
+    return xi.Plant(A, [0, 1] * count, K=K, parameters={f"w{k}": f"{2**k} ± 30%" for k in range(count)})
+
+
+def enclosed(plant, **options):
+    """Bounds as for a matrix that is too large to expand."""
+    with mock.patch.multiple(coefficients, QUICK_TERMS=0, MOST_TERMS=0, FEW_TERMS=0):
+        return xi.bounds(plant, **options)
+
+
+SQUARED = xi.Plant([["q^2 - q", 2, 1], [1, "-1 - q", 3], [2, 1, "r"]], parameters={"q": (0, 1), "r": (1, 2)})
+
 FORMAT_2 = {
+    "descriptor": lambda: xi.verify(chain(5), [0] * 8 + [0.5, -1], decay=0.07),
+    "lifted": lambda: xi.verify(flexible(5, "0.053")),
+    "branches": lambda: enclosed(xi.Plant({"center": CENTRE, "percent": 30})),
+    "halves": lambda: enclosed(SQUARED),
     "factors": lambda: xi.verify(SPRING.replace(A=[[0, 1], ["-k/((4 - m)*(c - m + 1)^2)", "-c/m"]]), damping=0.3),
     "functions": lambda: xi.verify(SWING, decay=0.45),
     "formulas": lambda: xi.bounds(HEATER.replace(parameters={"k": (1, 2), "h": "sqrt(k)", "g": "k*(3 - k)"})),

@@ -7,7 +7,7 @@ from ..checker.meaning.numbers import end_of
 from ..checker.meaning.requirements import Requirements
 from ..checker.rules.failures import FailingMember
 from ..model.budget import Budget, Effort
-from ..ranges.coefficients import range_proofs
+from ..ranges.ends import range_proofs
 from ..ranges.quantities import coefficient_ends
 from .finding import Finding
 

@@ -15,7 +15,7 @@ from ..checker import Exhausted, Invalid
 from ..checker.meaning.affine import Linearisation
 from ..checker.meaning.expressions import leaves
 from ..checker.meaning.numbers import ONE, ZERO, Box, Span, rational
-from ..checker.rules.multipliers import Multiplier
+from ..checker.rules.multipliers import ComplexMatrix, Multiplier
 from ..model.budget import Budget
 from ..ranges.cover import Stop
 from ..search.floats import Array, proposing
@@ -45,6 +45,10 @@ class Attempt(NamedTuple):
 
 def decimals(matrix: Array, digits: int) -> list[list[fmpq]]:
     return [[rational(f"{entry:.{digits}g}") for entry in row] for row in matrix]
+
+
+def complex_decimals(matrix: Array, digits: int) -> ComplexMatrix:
+    return decimals(matrix.real, digits), decimals(matrix.imag, digits)
 
 
 class MultiplierProver(BoundaryProver[Pieces | None]):
@@ -108,8 +112,7 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
             X = (X + X.T).real / 2 if symmetric else X
             for digits in X_DIGITS:
                 with suppress(Invalid):
-                    parts = decimals(X.real, digits), decimals(X.imag, digits)
-                    evidence = Multiplier(parts, [(p, g) for p, g in decimals(pairs, 12)])
+                    evidence = Multiplier(complex_decimals(X, digits), [(p, g) for p, g in decimals(pairs, 12)])
                     evidence.check(model.exact, ends)
                     return evidence, places
         return None, lo + abs(places) if hi >= FAR else (lo + places * hi) / (1 + places)

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..checker import Exhausted, Invalid
+from ..checker.meaning.affine import Linearisation
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.expressions import Variable, is_formula
 from ..checker.meaning.family import Family
@@ -25,8 +26,9 @@ from ..checker.rules.lyapunov import Lyapunov
 from ..checker.rules.resultants import Resultants, hurwitz_polynomial
 from ..model.budget import THOROUGH, Budget, Effort
 from ..model.nominal import midpoint
-from ..ranges.coefficients import bound_ends, expansion_size, range_proofs
+from ..ranges.coefficients import bound_ends, expansion_size
 from ..ranges.cover import Prover, Stop, cover
+from ..ranges.ends import range_proofs
 from ..ranges.zeros import find_zero
 from ..search.failures import Hunt, Poles
 from ..search.floats import proposing
@@ -45,6 +47,10 @@ QUICK = 600  # up to here, the expanded polynomial is the quicker prover
 EXPANDABLE = 3000  # beyond this, one of its cells costs seconds
 FEW_STATES = 4  # up to here, blocks are not worth parting
 FEW_PARAMETERS, MOST_FACTORED_ORDER = 4, 64  # beyond these, even the characteristic polynomial takes seconds
+SMALL_ORDER = 8  # up to here, resultants and directions are quicker than the search for a descriptor form's multiplier
+CHEAP_DESCRIPTOR = 40  # states, at which one cell of it takes about a second
+FEW_SHARED, MOST_SHARED = 6, 60  # parameters: for its controls, which double with each, and for its signals
+FEW_CELLS = 24  # of plain multipliers, which cost about as much as a short proof by signals
 MODEST_ORDER = 12  # beyond this, a polynomial's coefficients are too badly conditioned to be the first choice
 
 
@@ -140,7 +146,9 @@ class RegionQuestion:
             if not budget.left:
                 break
         before = "" if budget.left else "before its time ran out, "
-        return Finding(note=f"{before}no failing member was found, and no proof by " + " or ".join(tried))
+        return Finding(
+            note=f"{before}no failing member was found, and no proof by " + " or ".join(dict.fromkeys(tried))
+        )
 
 
 def by_midpoint(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
@@ -233,6 +241,16 @@ def by_multipliers(question: RegionQuestion, effort: Effort, budget: Budget) -> 
     return _exclusion(question, MultiplierProver, effort, budget)
 
 
+def by_few_multipliers(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    return by_multipliers(question, replace(effort, cells=min(effort.cells, FEW_CELLS)), budget.share(0.3))
+
+
+def by_descriptors(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    from .descriptors import DescriptorProver
+
+    return _exclusion(question, DescriptorProver, effort, budget.share(0.7))
+
+
 def by_sweeps(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     from .sweeps import all_swept
 
@@ -292,10 +310,32 @@ def _few_parameters(question: RegionQuestion, effort: Effort) -> bool:
     )
 
 
-def _shared_parameters(question: RegionQuestion, effort: Effort) -> bool:
+def _formulas(question: RegionQuestion, effort: Effort) -> bool:
     """In a matrix, whose entries a Lyapunov matrix would take as independent."""
-    shared = _matrix(question, effort) and any(is_formula(x) for row in question.family.spectral for x in row)
-    return shared and _few_parameters(question, effort)
+    return _matrix(question, effort) and any(is_formula(x) for row in question.family.spectral for x in row)
+
+
+def _shared_parameters(question: RegionQuestion, effort: Effort) -> bool:
+    return _formulas(question, effort) and _few_parameters(question, effort)
+
+
+def _physical(question: RegionQuestion, effort: Effort) -> bool:
+    family = question.family
+    within = family.order > SMALL_ORDER and (effort.last_resorts or family.order <= CHEAP_DESCRIPTOR)
+    return within and family.rational and _formulas(question, effort)
+
+
+def _few_physical(question: RegionQuestion, effort: Effort) -> bool:
+    return len(question.varying) <= FEW_SHARED and _physical(question, effort)
+
+
+def _many_physical(question: RegionQuestion, effort: Effort) -> bool:
+    """With entries that are affine and of rank 1 in each variable, a descriptor form would gain nothing."""
+    if not (FEW_SHARED < len(question.varying) <= MOST_SHARED and effort.last_resorts and _physical(question, effort)):
+        return False
+    with suppress(Invalid):
+        return len(Linearisation(question.family.spectral, question.family.box).pieces) > len(question.varying)
+    return True
 
 
 def _few_entries(question: RegionQuestion, effort: Effort) -> bool:
@@ -334,10 +374,13 @@ QUICK_PROVERS = (MIDPOINT, LOST_DEGREE, CORNERS)
 PROVERS = (
     RegionProver("Hurwitz determinants", _tiny, by_guardians),
     RegionProver("its symmetric forces and damping", _mechanical, by_symmetry),
+    RegionProver("zero exclusion on a descriptor form", _few_physical, by_descriptors),
     RegionProver("resultants", _shared_parameters, by_factors),
     RegionProver("a Lyapunov matrix", _half_plane, by_lyapunov),
     RegionProver("zero exclusion on the polynomial", _expands_quickly, by_directions),
     RegionProver("zero exclusion on Taylor models", _not_rational, by_sweeps),
+    RegionProver("zero exclusion by multipliers", _many_physical, by_few_multipliers),
+    RegionProver("zero exclusion on a descriptor form", _many_physical, by_descriptors),
     RegionProver("zero exclusion by multipliers", _matrix, by_multipliers),
     RegionProver("zero exclusion on the polynomial", _expands_slowly, by_directions),
     RegionProver("resultants", _few_entries, by_factors),

@@ -1,5 +1,6 @@
 """`bounds`, `det`, `interval_rank` and `charpoly`: ranges with their proofs and the members that attain them."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -24,8 +25,9 @@ from ..model.results import Bounds, Range
 from ..model.slips import slips
 from ..model.witnesses import Witness, point_of
 from ..ranges.cells import extreme_of
-from ..ranges.coefficients import MOST_TERMS, End, Goals, expansion_size, range_proofs
+from ..ranges.coefficients import MOST_TERMS, expansion_size
 from ..ranges.domain import defined
+from ..ranges.ends import End, Goals, range_proofs
 from ..ranges.quantities import coefficient_ends
 
 
@@ -118,7 +120,9 @@ def interval_rank(matrix: Any, *, time_limit: float | Budget = 60) -> int:
     return 0
 
 
-def bounds(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Bounds:
+def bounds(
+    plant: Any, K: Any = None, *, time_limit: float | Budget = 60, jobs: int = 1, executor: Executor | None = None
+) -> Bounds:
     """The range of each characteristic coefficient, and of each parameter that is a formula.
 
     Parameters
@@ -128,7 +132,10 @@ def bounds(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Bou
     K
         A gain, in place of the plant's own.
     time_limit : float
-        Seconds. UndecidedError is raised if some coefficient has no bound by then.
+        Seconds. UndecidedError is raised if some coefficient has no bound by then. A matrix that is too large to
+        expand is searched until its ranges are exact, or the time is up.
+    jobs, executor
+        As for `verify`. They share that search.
 
     Returns
     -------
@@ -143,7 +150,7 @@ def bounds(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Bou
     """
     model = as_model(plant, K)
     family = family_of(model)
-    with spending(time_limit) as budget:
+    with spending(time_limit, jobs, executor) as budget:
         domain = _domain(family_of(tuned_already(model)), budget)
         with reading():
             count = len(coefficient_places(family))
@@ -154,7 +161,8 @@ def bounds(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Bou
                 budget.keep(lambda: _bounds(model, domain, ends, formulas))
 
         wanted: Goals = [(k, side, None) for k in range(count) for side in (-1, 1)]
-        return _bounds(model, domain, coefficient_ends(family, wanted, budget, progress=keep), formulas)
+        found = _bounds(model, domain, coefficient_ends(family, wanted, budget, progress=keep), formulas)
+        return replace(found, warnings=[*found.warnings, *budget.warnings])
 
 
 def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas) -> Bounds:

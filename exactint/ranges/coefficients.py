@@ -1,14 +1,13 @@
 """Bounds on characteristic coefficients, by expansion where it fits and by enclosures where it does not.
 
 Past the size of an expansion, enclosures of the adjugate show which entries are monotone. Fixing
-those tightens the next enclosure, and what is left in the end is small enough to expand.
+those tightens the next enclosure, and what is left in the end is expanded, or searched by branch and bound.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from flint import fmpq
@@ -16,24 +15,28 @@ from flint import fmpq
 from ..arithmetic.numbers import rounded
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.affine import Linearisation
-from ..checker.meaning.coefficients import coefficient_values
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.expressions import leaves
 from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import Box, end_of, outward, precise
+from ..checker.meaning.numbers import Box
 from ..checker.rules.cells import beyond
 from ..checker.rules.enclosures import BlockEnclosure, Enclosure
-from ..checker.rules.ranges import Bound, BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone, RangeProofs
+from ..checker.rules.ranges import BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..search.floats import floats, proposing
+from .branching import Branching
+from .ends import End, Goals, fixed, uphill
 from .extremes import Function
 from .signs import prove_sign
-from .zeros import clipped, place
+from .zeros import place
 
 QUICK_TERMS = 200_000  # up to here, expanding is quicker than enclosing
 MOST_TERMS = 3_000_000  # about 1.5 GB while the ranges are searched
+FEW_TERMS = 64  # a face with no more is expanded sooner than it is enclosed once more
+FACE_GAIN = 20  # a face gets an expansion of its own only if that is so many times smaller than the whole
+MOST_IN_MINORS = 1200  # variables, up to which the sum of all principal minors of order 2 is written out
+SPLITS_BEFORE_EXPANDING = 400  # of cells, which cost about half as much as the largest expansion
 
 
 def expansion_size(family: Family, box: Box, blocks: list[list[int]] | None = None) -> float:
@@ -51,48 +54,6 @@ def expansion_size(family: Family, box: Box, blocks: list[list[int]] | None = No
     return min(size if size == size else math.inf, 2.0 ** min(len(free), 1000))
 
 
-@dataclass
-class End:
-    """One end of one coefficient's range: `proof` shows `bound`, and `point` is the best member met."""
-
-    k: int
-    side: int
-    goal: fmpq | None
-    box: Box
-    point: list[fmpq]
-    bound: fmpq | None = None
-    proof: Bound | None = None
-    fixes: list[Monotone] = field(default_factory=list)
-    settled: bool = False
-    known: fmpq | None = None  # the value at `point`, where it is known exactly
-
-    @property
-    def met(self) -> bool:
-        return self.bound is not None and self.goal is not None and self.side * (self.goal - self.bound) >= 0
-
-    def offer(self, bound: fmpq, proof: Bound) -> None:
-        if self.bound is None or self.side * bound <= self.side * self.bound:
-            self.bound, self.proof = bound, proof
-        self.settled = self.settled or self.met
-
-    def reached(self, family: Family) -> fmpq:
-        """A value that the member at `point` reaches or passes."""
-        if self.known is not None:
-            return self.known
-        with precise():
-            return end_of(outward(coefficient_values(Member(family, self.point))[self.k]), -self.side)
-
-
-def range_proofs(ends: list[End]) -> RangeProofs:
-    """The proofs of ends that come in pairs, lower then upper, and are all bounded."""
-    proofs = [end.proof for end in ends if end.proof is not None]
-    assert len(proofs) == len(ends)
-    return list(zip(proofs[::2], proofs[1::2], strict=True))
-
-
-Goals = list[tuple[int, int, fmpq | None]]
-
-
 def bound_ends(
     family: Family,
     wanted: Goals,
@@ -106,7 +67,8 @@ def bound_ends(
     """
     start = midpoint(family)
     ends = [End(k, side, goal, list(family.box), start) for k, side, goal in wanted]
-    size, whole = expansion_size(family, family.box), _Expanded(family, family.box, budget)
+    whole = _Expanded(family, family.box, budget)
+    size = whole.size
     for end in ends:
         if size > QUICK_TERMS and end.k <= 1:
             with suppress(Exhausted):
@@ -114,22 +76,34 @@ def bound_ends(
     if size > QUICK_TERMS:
         _by_blocks(family, ends, budget.share(0.5))
         _enclose(family, ends, budget.share(0.2 if size <= MOST_TERMS else 1), effort)
+        for end in ends:
+            _expand(end, whole, budget.share(0.1), effort, FEW_TERMS)
+    branching = Branching(family, ends if size > QUICK_TERMS else [], effort, lambda: progress and progress(ends))
+    branching.advance(budget, SPLITS_BEFORE_EXPANDING)
     left = [end for end in ends if not end.settled]
     for done, end in enumerate(left):
         budget.report(f"ranges: {done} of {len(left)} ends")
         if progress:
             progress(ends)
-        rest = expansion_size(family, end.box) if end.fixes else size
-        share = budget.share(min(1, 3 / (len(left) - done)))
-        with suppress(Exhausted, MemoryError):
-            by_minors = end.k == 2 and size > QUICK_TERMS and sum(lo < hi for lo, hi in end.box) <= 1200
-            if by_minors or (end.fixes and rest <= MOST_TERMS and (20 * rest <= size or size > MOST_TERMS)):
-                _Expanded(family, end.box, share).search(end, share, effort, end.fixes)
-            elif size <= MOST_TERMS:
-                whole.search(end, share, effort)
+        _expand(end, whole, budget.share(min(1, 3 / (len(left) - done))), effort, MOST_TERMS)
+    branching.advance(budget, math.inf)
     if size <= QUICK_TERMS and not family.is_polynomial:
         _enclose(family, [end for end in ends if end.bound is None and not end.settled], budget, effort)
     return ends
+
+
+def _expand(end: End, whole: "_Expanded", budget: Budget, effort: float, most: float) -> None:
+    """Settle an end on the expansion of its face, or of the whole box, if that has at most so many terms."""
+    if end.settled:
+        return
+    family, size = whole.family, whole.size
+    rest = expansion_size(family, end.box) if end.fixes else size
+    by_minors = end.k == 2 and size > QUICK_TERMS and sum(lo < hi for lo, hi in end.box) <= MOST_IN_MINORS
+    with suppress(Exhausted, MemoryError):
+        if by_minors or (end.fixes and rest <= most and (FACE_GAIN * rest <= size or size > most)):
+            _Expanded(family, end.box, budget).search(end, budget, effort, end.fixes)
+        elif size <= most:
+            whole.search(end, budget, effort)
 
 
 class _Expanded:
@@ -137,6 +111,10 @@ class _Expanded:
         self.family, self.expansion = family, Expansion(family, box, budget)
         self.last: tuple[int, Function] | None = None
         self.failure: Exhausted | None = None
+
+    @cached_property
+    def size(self) -> float:
+        return expansion_size(self.family, self.expansion.box)
 
     def function(self, k: int) -> Function:
         if self.failure and k:
@@ -246,15 +224,12 @@ def _advance(
     family: Family, end: End, kind: EnclosureKind, enclosure: Enclosure | BlockEnclosure, slopes: dict[int, fmpq]
 ) -> None:
     """Take an enclosure's bound, move to the vertex that its slopes suggest, and fix what is monotone."""
-    best = {i: enclosure.best_end(i, end.side) for i in family.active if end.box[i][0] < end.box[i][1]}
-    bound = enclosure.extreme(end.side)
+    free, bound = any(end.box[i][0] < end.box[i][1] for i in family.active), enclosure.extreme(end.side)
     end.offer(
-        rounded(bound, 20, 1 if end.side > 0 else -1) if best else bound, BoundByEnclosure(tuple(end.fixes), kind)
+        rounded(bound, 20, 1 if end.side > 0 else -1) if free else bound, BoundByEnclosure(tuple(end.fixes), kind)
     )
-    uphill = {i: 1 if end.side * slope > 0 else -1 for i, slope in slopes.items()}
-    corner = [end_of(span, best.get(i) or uphill.get(i, -1)) for i, span in enumerate(end.box)]
-    end.point = corner if family.box == family.inner else clipped(family, corner)
-    end.settled = end.settled or not best or (end.goal is not None and end.side * (end.reached(family) - end.goal) > 0)
-    if any(best.values()):
-        end.fixes.append(Monotone(kind, *([i for i in best if best[i] == to] for to in (-1, 1))))
-        end.box = [(end_of(span, best[i]),) * 2 if best.get(i) else span for i, span in enumerate(end.box)]
+    fix, end.box = fixed(family, end.box, kind, enclosure, end.side)
+    end.point, end.known = uphill(family, end.box, slopes, end.side), None
+    end.settled = end.settled or not free or (end.goal is not None and end.side * (end.reached(family) - end.goal) > 0)
+    if fix.lows or fix.highs:
+        end.fixes.append(fix)

@@ -16,11 +16,10 @@ from ..checker import Exhausted
 from ..checker.meaning.numbers import Box
 from ..checker.rules.covers import Split, halves
 from ..model.budget import THOROUGH, Budget, Effort
+from .workers import give_up, is_absent, workers_of
 
 MAX_DEPTH = 250
 SLICE = 0.25  # seconds of work in one task: long beside the cost of sending it, short beside a run
-PATIENCE = 20  # seconds after which a silent worker's cells are taken back, or a quarter of the time if that is less
-FIRST_PATIENCE = 0.05  # of that, before any worker has answered: there may be none
 Task = tuple[tuple[int, ...], Box, object]  # the path from the root, the cell, the prover's hint
 LeafType = TypeVar("LeafType", covariant=True)
 Refutation = TypeVar("Refutation", covariant=True)
@@ -89,7 +88,7 @@ def cover(
     work = _Work(prover, [((), box, None)])
     running: Running[LeafType, Refutation] = {}
     while (work.stack or running) and not work.stop and budget.left and len(work.nodes) < effort.cells:
-        if work.nodes and effort.workers and budget.executor() and _may_answer(budget):
+        if work.nodes and effort.workers and workers_of(budget):
             _share_out(work, running, budget)
         else:
             work.advance(budget, SLICE, effort.cells)
@@ -100,13 +99,6 @@ def cover(
     if work.stop or work.stack or running:
         return work.stop or Stop()
     return [work.nodes[path] for path in sorted(work.nodes)]
-
-
-def _may_answer(budget: Budget) -> bool:
-    """Workers that were slow to start are used again once they finish something."""
-    shared = budget.shared
-    shared.answered = shared.answered or any(future.done() for future in shared.unanswered)
-    return shared.answered or not shared.unanswered
 
 
 def _share_out(work: _Work[LeafType, Refutation], running: Running[LeafType, Refutation], budget: Budget) -> None:
@@ -125,18 +117,10 @@ def _share_out(work: _Work[LeafType, Refutation], running: Running[LeafType, Ref
             work.stack += part.stack
             del running[future]
             budget.shared.answered = True
-        waited = time.monotonic() - min((start for _, start in running.values()), default=math.inf)
-        patience = min(PATIENCE, (budget.left + waited) / 4)
-        if running and not budget.shared.answered and waited > FIRST_PATIENCE * patience:
+        if running and is_absent(budget, time.monotonic() - min(start for _, start in running.values())):
             budget.shared.unanswered += _take_back(work, running)
-        elif running and waited > patience:
-            raise TimeoutError
     except Exception as error:  # a true fault in a step comes back when its cell is redone here
-        for future in _take_back(work, running):
-            future.cancel()
-        cause = "stayed silent" if isinstance(error, TimeoutError) else f"failed ({type(error).__name__})"
-        budget.shared.troubles.append(f"A worker {cause}, so the rest of the work was done in this process.")
-        budget.go_alone()
+        give_up(budget, _take_back(work, running), error)
 
 
 def _take_back(work: _Work[LeafType, Refutation], running: Running[LeafType, Refutation]) -> list[Future[Any]]:

@@ -13,7 +13,8 @@ from ..checker.rules.cells import ByCells
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from .cells import MOST_CELLS, extreme_by_cells
-from .coefficients import End, Goals, bound_ends
+from .coefficients import bound_ends
+from .ends import End, Goals
 
 
 def coefficient_ends(

@@ -1,9 +1,11 @@
 """Families in floating point, for proposals only. Nothing here decides."""
 
+import math
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -13,9 +15,9 @@ from numpy.typing import NDArray
 from ..arithmetic.numbers import Exact, approximate
 from ..checker import Invalid
 from ..checker.meaning.affine import Linearisation
-from ..checker.meaning.expressions import Call, Node, Rows, Symbol, evaluate
+from ..checker.meaning.expressions import Call, Node, Product, Rows, Sum, Symbol, evaluate, product_of
 from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import Box
+from ..checker.meaning.numbers import ONE, Box
 from ..checker.meaning.regions import Region, Wedge
 
 Array = NDArray[Any]
@@ -64,6 +66,22 @@ def in_cube(family: Family, point: Iterable[fmpq]) -> Array:
     )
 
 
+def _factors(node: Node) -> list[Node]:
+    return [factor for part in node.factors for factor in _factors(part)] if isinstance(node, Product) else [node]
+
+
+def _terms(node: Node, weight: fmpq) -> Iterator[tuple[fmpq, Node]]:
+    """A multiple of a node as a sum of multiples of terms. A physical model has few distinct ones, such as k/m."""
+    factors = _factors(node)
+    weight = math.prod((factor for factor in factors if isinstance(factor, fmpq)), start=weight)
+    rest = product_of(*(factor for factor in factors if not isinstance(factor, fmpq)))
+    if isinstance(rest, Sum):
+        for term in rest.terms:
+            yield from _terms(term, weight)
+    else:
+        yield weight, rest
+
+
 class Sampler:
     """A matrix as a function of u in [-1, 1]^N, which spans a box."""
 
@@ -89,11 +107,19 @@ class Sampler:
             )
             return np.asarray(self.centre + moved.reshape(len(points), *self.shape))
         values = list((self.middle + points * self.radius).T)
-        found = np.empty((len(points), *self.shape), np.result_type(points, float))
-        for i, row in enumerate(self.rows):
-            for j, entry in enumerate(row):
-                found[:, i, j] = self._value(entry, values)
-        return found
+        terms, which, weights, starts = self._shared_terms
+        found = np.empty((len(points), len(terms)), np.result_type(points, float))
+        for k, term in enumerate(terms):
+            found[:, k] = self._value(term, values)
+        return np.add.reduceat(found[:, which] * weights, starts, axis=1).reshape(len(points), *self.shape)
+
+    @cached_property
+    def _shared_terms(self) -> tuple[list[Node], Array, Array, Array]:
+        """The distinct terms; then for all entries in turn, those that it sums, their weights, and where it starts."""
+        sums, places = [list(_terms(entry, ONE)) for row in self.rows for entry in row], dict[Node, int]()
+        which = [places.setdefault(term, len(places)) for each in sums for _, term in each]
+        weights = [approximate(weight) for each in sums for weight, _ in each]
+        return list(places), np.array(which), np.array(weights), np.cumsum([0, *map(len, sums[:-1])])
 
     def _value(self, node: Node, values: list[Array]) -> Array:
         def call(atom: Call | Symbol) -> Array:
@@ -103,7 +129,7 @@ class Sampler:
         return evaluate(node, values, cast(Callable[[fmpq], Array], self._number), other=call)
 
     def _number(self, node: fmpq) -> float:
-        """Kept by identity, as `rows` holds the nodes and converting one costs more than using it."""
+        """Kept by identity, as the terms hold the nodes and converting one costs more than using it."""
         if id(node) not in self.numbers:
             self.numbers[id(node)] = approximate(node)
         return self.numbers[id(node)]
@@ -115,6 +141,10 @@ class Sampler:
         if len(point) * weights.size > 20_000_000:
             raise ValueError("too many derivatives")
         return np.tensordot(self(point + 1e-30j * np.eye(len(point))).imag * 1e30, weights, 2)
+
+
+def adjoint(matrices: Array) -> Array:
+    return matrices.conj().swapaxes(-1, -2)
 
 
 def real_part(a: Array, b: Array) -> Array:

@@ -17,6 +17,7 @@ for a Riccati equation, it comes from an invariant subspace: that of the pencil 
 [[-Q, S*], [S, -R]] at the arc's two ends. A real eigenvalue of that pencil is a place where the level is 1.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,7 +27,8 @@ from scipy import linalg, optimize
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.affine import Linearisation
 from ..model.budget import Budget
-from .floats import TINY, Array, floats, real_part
+from .floats import TINY, Array, adjoint, floats, real_part
+from .valleys import Signals, reweighted
 
 FEW_ENTRIES = 4000  # pieces times states: beyond, F*F is several times quicker than QR, and accurate enough
 RIDGE = 1e-13  # a little above the rounding error of F*F, whose columns are scaled to 1
@@ -45,14 +47,11 @@ LEAST_SHARE = 1e-3  # so a piece that hardly matters steps at most 30 times as f
 LONGEST_STEP = 20  # in x or g within one stage, which keeps exp(x) far from overflow
 LINE_SEARCH = 8  # trials; at a kink more do not help
 OUTLOOK = 4  # a stage is hoped to gain this many times what the last one did
+RESCUE = 0.98  # the level that the projective method is asked for where the descent has stalled above 1
 WEIGHT_DIGITS = 6  # of p and g in the certificate
 FIRST_PADDING = 0.3  # of what would just use up the slack, if all of it were free
 PADDING_TRIES, PADDING_RATIO = 8, 8  # each try pads 8 times less: the last is near the rounding of X
 REAL_WITHIN = 1e-8  # about the root of the rounding error, by which a double real eigenvalue splits
-
-
-def _adjoint(matrices: Array) -> Array:
-    return matrices.conj().swapaxes(-1, -2)
 
 
 class Survey(NamedTuple):
@@ -85,6 +84,7 @@ class Pieces:
         self.states = linalg.matrix_balance(abs(A) + abs(U) @ abs(V.T), permute=False, separate=True)[1][0]
         self.A = A * self.states / self.states[:, None]
         self.U, self.V = U / self.states[:, None], V * self.states[:, None]
+        self.groups, self.real = np.arange(self.count), np.ones(self.count, bool)
         self.poles = np.linalg.eigvals(self.A).astype(complex)
 
     def responses(self, top: Array, bottom: Array) -> Array:
@@ -104,7 +104,7 @@ class Pieces:
         for _ in range(BALANCING_STEPS):
             budget.tick()
             d = np.exp(2 * x)
-            rows = (self.V * ((responses / d @ _adjoint(responses)).sum(axis=0).real @ self.V)).sum(axis=0)
+            rows = (self.V * ((responses / d @ adjoint(responses)).sum(axis=0).real @ self.V)).sum(axis=0)
             columns = (conjugate * ((self.V * d) @ self.V.T @ responses)).real.sum(axis=(0, 1))
             floor = NEGLIGIBLE / 100 * (rows * d).max() + VANISHING  # these are squares
             x += np.log((abs(columns) / d + floor) / (abs(rows) * d + floor)) / BALANCING_DAMPING
@@ -117,19 +117,19 @@ class Pieces:
         """
         d, g, n = np.exp(weights[: self.count]), weights[self.count :], len(self.A)
         left, right = self.V.T * d[:, None], responses / d
-        F, J = _adjoint(right), left.T @ left
+        F, J = adjoint(right), left.T @ left
         if g.any():
             F = np.concatenate([F, np.broadcast_to(left * g[:, None], (len(right), *left.shape))], axis=2)
             J = np.block([[J, -1j * np.eye(n)], [1j * np.eye(n), 0 * J]])
         if self.count * n <= FEW_ENTRIES:
             basis, triangle = np.linalg.qr(F)
-            values, vectors = np.linalg.eigh(triangle @ J @ _adjoint(triangle))
+            values, vectors = np.linalg.eigh(triangle @ J @ adjoint(triangle))
             return values[:, -n:], basis @ vectors[..., -n:], left, right
-        gram = _adjoint(F) @ F
+        gram = adjoint(F) @ F
         sizes = np.sqrt(np.einsum("kii->ki", gram).real + VANISHING)[..., None]
         lower = sizes * np.linalg.cholesky(gram / sizes / sizes.swapaxes(1, 2) + RIDGE * np.eye(len(J)))
         mixed = J @ lower
-        values, vectors = np.linalg.eigh(_adjoint(lower) @ mixed)
+        values, vectors = np.linalg.eigh(adjoint(lower) @ mixed)
         found = F @ (mixed @ vectors[..., -KEPT_VALUES:])
         return values[:, -KEPT_VALUES:], found / (np.linalg.norm(found, axis=1, keepdims=True) + VANISHING), left, right
 
@@ -144,7 +144,7 @@ class Pieces:
         inputs = inputs * np.sqrt(shares / shares.sum() / lifted)[:, None, :]
         outputs = left @ (right @ inputs)
         mixed = outputs - 1j * weights[self.count :, None] * inputs
-        by_x = (mixed.conj() * outputs - (_adjoint(right) @ (left.T @ mixed)).conj() * inputs).real.sum(axis=(0, 2))
+        by_x = (mixed.conj() * outputs - (adjoint(right) @ (left.T @ mixed)).conj() * inputs).real.sum(axis=(0, 2))
         by_g = -(inputs.conj() * outputs).imag.sum(axis=(0, 2))
         smooth = np.log(lifted.max()) + np.log(shares.sum()) / power
         return Survey(values.max(), smooth, 2 * np.concatenate([by_x, by_g]), inputs, outputs)
@@ -153,6 +153,22 @@ class Pieces:
         self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget
     ) -> tuple[float, Array]:
         """Lower the highest level until it is `enough`, or stalls. Unless `real`, g stays 0."""
+        level, weights = self._descend(responses, weights, enough, real, budget)
+        if level >= 1 and (found := self._reach(responses, weights, RESCUE, real, budget)) is not None:
+            return self._descend(responses, found, enough, real, budget)
+        return level, weights
+
+    def _reach(self, responses: Array, weights: Array, level: float, real: bool, budget: Budget) -> Array | None:
+        (x, g), root = np.split(weights, 2), np.sqrt(level)
+        signals = Signals(self.V.T * np.exp(x)[:, None] / root, responses / np.exp(x), g / root)
+        with suppress(np.linalg.LinAlgError):
+            if found := reweighted(signals, self.groups, self.real & real, budget):
+                return np.concatenate([x + found[0], found[1] * root])
+        return None
+
+    def _descend(
+        self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget
+    ) -> tuple[float, Array]:
         best = _Best(np.inf, weights)
 
         def objective(step: Array, origin: Array, scale: Array, power: float) -> tuple[float, Array]:
@@ -169,6 +185,8 @@ class Pieces:
             before, origin = best.level, best.weights
             found = self.survey(responses, origin, min(power, SHARING_POWER))
             best.level = min(best.level, found.level)
+            if best.level < enough:
+                break
             given = (origin, self._step_sizes(found, origin, real), power)
             try:
                 options = {"maxfun": calls, "maxls": LINE_SEARCH}
@@ -235,21 +253,22 @@ class _Riccati:
             if not weight and not hermitian:  # the end at infinity: pad as at the plant's own scale
                 weight = abs(a) / (abs(self.A).max() + abs(top[0] / bottom[0]))
             pad, S = padding * unit * weight, a * unit - b * self.A
-            forms.append(np.block([[-abs(b) * self.Q - pad, _adjoint(S)], [S, -abs(b) * self.R - pad]]))
+            forms.append(np.block([[-abs(b) * self.Q - pad, adjoint(S)], [S, -abs(b) * self.R - pad]]))
         return forms
 
 
 def _subspace(first: Array, second: Array, hermitian: bool) -> tuple[Array | None, Array]:
     """The X whose graph is a subspace on which both forms are positive, and the pencil's eigenvalues on the arc."""
     n = len(first) // 2
-    places, vectors = linalg.eig(first, -second)
+    turns, vectors = np.linalg.eig(np.linalg.solve(first + second, first - second))
+    places = (1 + turns) / (turns - 1)
     real = abs(places.imag) <= REAL_WITHIN * abs(places)
     crossings = np.sort(places[real & (hermitian | (places.real > 0))].real)
     signs = np.einsum("ik,ij,jk->k", vectors.conj(), first, vectors).real
     keep = np.where(real, signs > 0, places.imag < 0)
     if len(crossings) or keep.sum() != n:
         return None, crossings
-    return _adjoint(np.linalg.solve(vectors[:n, keep].T, vectors[n:, keep].T).T), crossings
+    return adjoint(np.linalg.solve(vectors[:n, keep].T, vectors[n:, keep].T).T), crossings
 
 
 def unreality(survey: Survey) -> tuple[Array, Array]:

@@ -1,12 +1,19 @@
+import itertools
 import random
 from fractions import Fraction as F
 
+import numpy as np
 import pytest
 import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from proofs import enclosed
 
 import exactint as xi
+from exactint.checker import Clock
+from exactint.checker.meaning.affine import Linearisation
+from exactint.checker.rules.quadratics import QuadraticEnclosure
+from exactint.model.plant import family_of
 from exactint.ranges import coefficients
 
 ends = st.builds(lambda a, e: a * F(10) ** e, st.integers(-3, 3), st.sampled_from([0, 0, 0, -30, 30]))
@@ -83,16 +90,55 @@ def test_enclosures_agree_with_the_expansion(seed, monkeypatch):
     truth = xi.bounds(plant)
     monkeypatch.setattr(coefficients, "QUICK_TERMS", 0)
     monkeypatch.setattr(coefficients, "MOST_TERMS", 20)
-    found = xi.bounds(plant)
+    found = xi.bounds(plant, time_limit=1)
     for entry, exact in zip(found, truth, strict=True):
         assert entry.lo <= exact.lo <= entry.inner[0] <= entry.inner[1] <= exact.hi <= entry.hi
     assert found.exact or seed > 0
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_branching_ends_at_the_ranges_of_the_expansion(seed):
+    plant = dense(4, [2, 10, 25, 10][seed], seed)
+    plant = plant.replace(B=["1 ± 5%", 0, "-2 ± 5%", 0], K=[1, 2, 0, -1]) if seed == 3 else plant
+    assert spans(enclosed(plant)) == spans(xi.bounds(plant))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_quadratic_enclosure_holds_every_vertex_and_its_fixes_are_right(seed):
+    """Nine entries of a 5 x 5 matrix are wide, so that the orders above the second matter."""
+    draw = random.Random(seed)
+    A = [[draw.randint(-4, 4) for _ in range(5)] for _ in range(5)]
+    places = draw.sample([(i, j) for i in range(5) for j in range(5)], 9)
+    radii = {place: draw.choice((1, 2, 8)) if seed % 2 else 1 for place in sorted(places)}
+    rows = [
+        [(x - radii[i, j], x + radii[i, j]) if (i, j) in radii else x for j, x in enumerate(row)]
+        for i, row in enumerate(A)
+    ]
+    family, values = family_of(xi.Plant(rows)), {}
+    for signs in itertools.product((-1, 1), repeat=9):
+        member = np.array(A)
+        member[tuple(zip(*radii, strict=True))] += np.array(signs) * list(radii.values())
+        values[signs] = np.rint(np.poly(member).real).astype(int).tolist()
+    for k, side in itertools.product(range(1, 6), (-1, 1)):
+        enclosure = QuadraticEnclosure(Linearisation(family.spectral, family.box), k, Clock(10_000))
+        assert max(side * c[k] for c in values.values()) <= side * enclosure.extreme(side)
+        for i in range(9):
+            if end := enclosure.best_end(i, side):
+                assert all(side * c[k] <= side * values[*s[:i], end, *s[i + 1 :]][k] for s, c in values.items())
+
+
+def test_a_dense_matrix_of_nine_states_is_exact_by_branching():
+    found = xi.det(plant := dense(9, 2))
+    assert found.exact and all(
+        found.lo <= -reference.coefficients(plant.problem, m)[9] <= found.hi
+        for m in reference.members(plant.problem, 4)
+    )
+
+
 def test_a_matrix_too_large_to_expand_is_exact_or_enclosed():
     narrow, wide = dense(10, 0.1), dense(10, 20)
     assert xi.bounds(narrow).exact
-    found = xi.bounds(wide, time_limit=20)
+    found = xi.bounds(wide, time_limit=3)
     assert not found.exact
     for member in reference.members(wide.problem, 4):
         assert all(r.lo <= c <= r.hi for r, c in zip(found, reference.coefficients(wide.problem, member), strict=True))

@@ -1,7 +1,9 @@
+from itertools import product
+
 import numpy as np
 import pytest
 import sympy
-from proofs import chain
+from proofs import chain, flexible
 
 import exactint as xi
 
@@ -42,3 +44,22 @@ def test_rank_by_hautus(question):
     rows = plant.problem["A"]
     rows[4][3] = ["-0.5", "1"]
     assert question(plant.replace(A=rows)).refuted
+
+
+def sampled_abscissa(plant, factor):
+    """The rightmost pole over the vertices and some other members, by SymPy and NumPy."""
+    problem = plant.problem
+    loop = sympy.Matrix(problem["A"]) + sympy.Matrix(problem["B"]) * sympy.Matrix(problem["K"])
+    at, ends = sympy.lambdify(list(problem["parameters"]), loop), np.array(list(problem["parameters"].values()), float)
+    places = [*product((-1, 1), repeat=len(ends)), *np.random.default_rng(0).uniform(-1, 1, (200, len(ends)))]
+    members = (ends.mean(axis=1) + factor * np.diff(ends)[:, 0] / 2 * place for place in places)
+    return max(np.linalg.eigvals(at(*member)).real.max() for member in members)
+
+
+@pytest.mark.parametrize(
+    ("plant", "rule"), [(chain(6).replace(K=[0] * 10 + [0.5, -1]), "descriptor"), (flexible(5, "0.05"), "lifted")]
+)
+def test_a_margin_on_a_descriptor_form_against_samples(plant, rule):
+    found = xi.margin(plant, decay=0.004, tolerance=0.02)
+    assert found.converged and rule in str(found.certificate)
+    assert sampled_abscissa(plant, float(found.lo)) < -0.004 < sampled_abscissa(plant, float(found.hi) * 1.01)

@@ -3,10 +3,10 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from multiprocessing import get_context
 
 import pytest
-from proofs import COUPLED
+from proofs import COUPLED, DENSE, enclosed
 
 import exactint as xi
-from exactint.ranges import cover
+from exactint.ranges import cover, workers
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +46,7 @@ def test_a_silent_worker_is_given_up(monkeypatch):
         def submit(self, *given):
             return Future()
 
-    monkeypatch.setattr(cover, "PATIENCE", 0.05)
+    monkeypatch.setattr(workers, "PATIENCE", 0.05)
     same_as_alone(executor=(executor := Counting(Silent())))
     assert executor.futures
 
@@ -87,3 +87,13 @@ def test_workers_that_give_no_help_are_reported():
     for executor, words in ((Silent(), "No worker answered"), (Broken(), "A worker failed")):
         result = xi.verify(COUPLED, executor=executor, time_limit=15)
         assert result.proved and words in result.warnings[0]
+        found = enclosed(DENSE, executor=executor, time_limit=15)
+        assert found.exact and words in found.warnings[0]
+
+
+def test_jobs_give_the_same_ranges():
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        pool.submit(xi.det, [[1]]).result()
+        shared = enclosed(DENSE, executor=(executor := Counting(pool)))
+    assert shared.certificate == enclosed(DENSE).certificate and "branches" in str(shared.certificate)
+    assert executor.futures and all(future.result() for future in executor.futures)

@@ -1,0 +1,210 @@
+"""Branch and bound on the enclosures of a matrix that is too large to expand.
+
+Each end of each range has a tree of faces of the box. A face is enclosed, and its monotone variables are fixed, for as
+long as that gains. The faces whose bounds lie furthest past the best member are then split, a round at a time. A round
+is the same however it is shared out, and so is the answer.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from flint import fmpq
+
+from ..arithmetic.numbers import approximate, rounded
+from ..checker import Exhausted, Invalid
+from ..checker.meaning.family import Family
+from ..checker.meaning.numbers import ZERO, Box, end_of
+from ..checker.rules.covers import halves
+from ..checker.rules.enclosures import Enclosure
+from ..checker.rules.quadratics import QuadraticEnclosure
+from ..checker.rules.ranges import (
+    BoundAtEnds,
+    BoundByEnclosure,
+    BoundOnHalves,
+    BoundStep,
+    Branches,
+    EnclosureKind,
+    Monotone,
+    both_ends,
+    enclosure_on,
+    moves_affinely,
+)
+from ..model.budget import Budget
+from ..model.nominal import midpoint
+from ..search.floats import Sampler, proposing
+from ..search.vertices import best_vertex
+from .cells import middle_cut, widest
+from .ends import End, fixed, reached_at, uphill
+from .workers import shared_out
+from .zeros import clipped
+
+ROUND = 32  # faces that are split together: enough for several workers, and few beside a long run's thousands
+CHEAP_ORDER = 12  # up to here a face takes under 0.1 s, which a search with a limited effort can afford
+NEAR_ENOUGH = 1e-4  # of a half-width: where cuts are needed, they never reach the extreme itself
+Path = tuple[int, ...]
+
+
+class Job(NamedTuple):
+    """Some faces to bound, for one end. A bound up to `enough` needs no more work."""
+
+    k: int
+    side: int
+    kind: EnclosureKind
+    boxes: list[Box]
+    enough: fmpq | None
+
+
+@dataclass
+class Face:
+    """A leaf of a tree, with the split that it would take. Values are times the end's side."""
+
+    leaf: BoundByEnclosure
+    box: Box
+    bound: fmpq
+    split: BoundAtEnds | BoundOnHalves | None
+    point: list[fmpq]
+    reached: fmpq
+
+
+def _split(
+    family: Family, box: Box, fixes: tuple[Monotone, ...], enclosure: Enclosure | QuadraticEnclosure
+) -> BoundAtEnds | BoundOnHalves | None:
+    """On the variable that moves the coefficient most, by itself and with others."""
+    weights = {i: abs(slope) for i, slope in enclosure.slopes.items()}
+    if isinstance(enclosure, QuadraticEnclosure):
+        weights = {i: weights[i] + fmpq(enclosure.drift(p), enclosure.scale) for i, p in enclosure.places.items()}
+    free = [i for i in family.active if box[i][0] < box[i][1] and i not in family.constants]
+    if not free:
+        return None
+    variable = max(free, key=lambda i: weights.get(i, ZERO)) if any(weights.values()) else widest(family, box, free)
+    if moves_affinely(enclosure.matrix, variable):
+        return BoundAtEnds(fixes, variable)
+    return BoundOnHalves(fixes, variable, middle_cut(box[variable]))
+
+
+def _face(family: Family, job: Job, box: Box, budget: Budget) -> Face:
+    fixes: tuple[Monotone, ...] = ()
+    while True:
+        enclosure = enclosure_on(family, box, job.k, job.kind, budget)
+        assert isinstance(enclosure, Enclosure | QuadraticEnclosure)
+        bound = job.side * enclosure.extreme(job.side)
+        fix, face = fixed(family, box, job.kind, enclosure, job.side)
+        if face == box or (job.enough is not None and bound <= job.enough):
+            break
+        fixes, box = (*fixes, fix), face
+    points = [uphill(family, face, enclosure.slopes, job.side)]
+    if job.enough is None:
+        with proposing():
+            signs = best_vertex(Sampler(family.spectral, box), job.k, job.side)
+            points.append(clipped(family, [end_of(span, sign) for span, sign in zip(box, signs, strict=True)]))
+    reached, point = max((job.side * reached_at(family, point, job.k, job.side), point) for point in points)
+    return Face(BoundByEnclosure(fixes, job.kind), box, bound, _split(family, box, fixes, enclosure), point, reached)
+
+
+def _faces(family: Family, job: Job, budget: Budget) -> list[Face]:
+    """All of a job's faces, or none."""
+    with suppress(Exhausted, Invalid, MemoryError):
+        return [_face(family, job, box, budget) for box in job.boxes]
+    return []
+
+
+class _Tree:
+    """The search for one end. Its root is the face that the end's own fixes leave."""
+
+    def __init__(self, family: Family, end: End, root: Face) -> None:
+        self.end, self.before, self.kind = end, tuple(end.fixes), root.leaf.kind
+        self.steps: dict[Path, BoundStep] = {}
+        self.faces: dict[Path, Face] = {}
+        self.reached = end.side * end.reached(family)
+        self.add((), root)
+        self.half_width = abs(self.reached - end.side * reached_at(family, midpoint(family), end.k, end.side))
+
+    def add(self, path: Path, face: Face) -> None:
+        self.steps[path], self.faces[path] = face.leaf, face
+        if face.reached > self.reached:
+            self.reached, self.end.point, self.end.known = face.reached, face.point, self.end.side * face.reached
+
+    @property
+    def enough(self) -> fmpq:
+        return self.reached if self.end.goal is None else self.end.side * self.end.goal
+
+    def open(self) -> Iterable[tuple[float, Path]]:
+        """The faces that are worth a split, each with the share of a half-width by which its bound is too great."""
+        for path, face in self.faces.items():
+            if face.split and face.bound > self.enough and not self.end.settled:
+                excess = approximate((face.bound - self.enough) / (self.half_width or face.bound - self.enough))
+                if excess > NEAR_ENOUGH or isinstance(face.split, BoundAtEnds) or self.end.goal is not None:
+                    yield excess, path
+
+    def job(self, path: Path) -> Job:
+        box, split = self.faces[path].box, self.faces[path].split
+        assert split
+        cut = isinstance(split, BoundOnHalves) and halves(box, split.variable, split.place)
+        return Job(self.end.k, self.end.side, self.kind, list(cut or both_ends(box, split.variable)), self.enough)
+
+    def split(self, path: Path, parts: list[Face]) -> None:
+        face = self.faces[path]
+        if parts and face.split:
+            self.steps[path] = face.split
+            del self.faces[path]
+        face.split = None
+        for place, part in enumerate(parts):
+            self.add((*path, place), part)
+
+    def report(self) -> None:
+        """Hand the end the bound that the tree proves."""
+        end, bound = self.end, max(face.bound for face in self.faces.values())
+        root, *steps = (self.steps[path] for path in sorted(self.steps))
+        root = replace(root, fixes=(*self.before, *root.fixes))
+        proof = root if isinstance(root, BoundByEnclosure) else Branches([root, *steps])
+        end.offer(end.side * (bound if bound <= self.enough else rounded(bound, 20, 1)), proof)
+        end.settled = end.settled or bound <= self.enough or self.reached > self.enough
+
+
+class Branching:
+    """The trees of some ends. `progress` is told after each round."""
+
+    def __init__(self, family: Family, ends: list[End], effort: float, progress: Callable[[], object]) -> None:
+        affordable = not family.is_polynomial and (effort == math.inf or family.order <= CHEAP_ORDER)
+        self.family, self.effort, self.progress = family, effort, progress
+        self.waiting = [end for end in ends if affordable and not end.settled and end.k > 0]
+        self.trees: list[_Tree] = []
+        self.splits = 0
+
+    def advance(self, budget: Budget, splits: float) -> None:
+        """Go on until so many faces have been split in all."""
+        self._plant(budget)
+        while budget.left and self.splits < min(splits, self.effort):
+            ranked = ((excess, k, path) for k, tree in enumerate(self.trees) for excess, path in tree.open())
+            if not (chosen := heapq.nlargest(ROUND, ranked)):
+                return
+            budget.report(f"ranges: {self.splits} splits, the widest is {chosen[0][0]:.2%} past what is attained")
+            jobs = [self.trees[k].job(path) for _, k, path in chosen]
+            for place, parts in shared_out(partial(_faces, self.family), jobs, budget).items():
+                self.trees[chosen[place][1]].split(chosen[place][2], parts)
+            self.splits += len(chosen)
+            for k in {k for _, k, _ in chosen}:
+                self.trees[k].report()
+            self.progress()
+
+    def _plant(self, budget: Budget) -> None:
+        """Each end takes the better of the quadratic enclosure and the majorants that it has used so far."""
+        ends, self.waiting = self.waiting[::-1], []  # the last coefficients take longest
+        jobs = [(end, Job(end.k, end.side, kind, [end.box], None)) for end in ends for kind in _kinds(end)]
+        if jobs:
+            self.progress()
+        answers = shared_out(partial(_faces, self.family), [job for _, job in jobs], budget)
+        for end in ends:
+            if roots := [face for place, faces in answers.items() if jobs[place][0] is end for face in faces]:
+                self.trees.append(_Tree(self.family, end, min(roots, key=lambda face: face.bound)))
+                self.trees[-1].report()
+
+
+def _kinds(end: End) -> list[EnclosureKind]:
+    radius = end.proof.kind if isinstance(end.proof, BoundByEnclosure) else None
+    return ["quadratic", radius] if isinstance(radius, fmpq) else ["quadratic"]
