@@ -10,6 +10,7 @@ from ..arithmetic.numbers import brief, fraction
 from ..checker import Exhausted
 from ..checker.meaning.numbers import ZERO
 from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.wording import as_written
 from ..checker.rules.claims import Claims
 from ..checker.rules.covers import Split
 from ..checker.rules.defeats import Defeat
@@ -97,7 +98,8 @@ def _conclude(model: Model, chart: Chart, gap: fmpq, budget: Budget) -> TuningMa
         cells.append(MapCell(box=named, verdict=Verdict(_verdict_of(evidence)), witness=witness))
         shares[_verdict_of(evidence)] += volume_share(box, chart.whole)
     serve, fail = (brief(100 * shares[kind], -1, 3) for kind in ("proved", "refuted"))
-    reason = f"In {serve} % of the ranges every choice serves, and in {fail} % none does."
+    caveat = as_written(family) if shares["refuted"] != 0 else ""
+    reason = f"In {serve} % of the ranges every choice serves, and in {fail} % none does{caveat}."
     if shares["undecided"] != 0:
         reason += f" The other {brief(100 * shares['undecided'], 1, 2)} % is undecided."
     if shares["proved"] == 0:

@@ -16,6 +16,7 @@ from ..checker import Exhausted
 from ..checker.meaning.measures import requirement
 from ..checker.meaning.numbers import ZERO, Box, rational, text
 from ..checker.meaning.requirements import GainLimits, Requirements
+from ..checker.meaning.wording import as_written
 from ..checker.rules.claims import Claims
 from ..checker.rules.covers import Split
 from ..checker.rules.defeats import Defeat, Persists
@@ -160,8 +161,8 @@ def _refuted(model: Model, chart: Chart, budget: Budget) -> Design:
     )
     return Design(
         verdict=Verdict.REFUTED,
-        reason=f"No choice of {', '.join(family.tuned)} within the ranges serves: under each, a member fails "
-        f"{' or '.join(claims)}. Wider ranges or another controller may still serve.",
+        reason=f"No choice of {', '.join(family.tuned)} within the ranges serves{as_written(family)}: under each, a "
+        f"member fails {' or '.join(claims)}. Wider ranges or another controller may still serve.",
         plant=model,
         witness=Witness(model, family, defeating_member(defeats[0])),
         details={"cells": len(defeats)},

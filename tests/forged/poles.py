@@ -56,6 +56,15 @@ def halved(axis, *pairs):
     return [["cut", axis, "0.5"], *[["weights", list(pairs)]] * 2]
 
 
+def by_cells(anchor, *cover):
+    return ["exclusion", anchor, [list(cover)]]
+
+
+def lifted(*weights, X=([[1], [0]], [[-1], [0]])):
+    """For one state and one parameter."""
+    return ["lifted", [], [], list(X), [[[[[c]], [[0]]] for c in each] for each in weights]]
+
+
 def disc(x, radius):
     return {"center": [x, 0], "radius": radius}
 
@@ -68,6 +77,7 @@ DECAYING = DISCRETE | {"sample_time": 1}
 ONE_OVER_E = {"exp(-1)": ["0.3", "0.5"]}
 VARIABLE = [[1, [0]]]
 BY_DIRECTION = ["exclusion", ["-2.5"], [[["direction", [1, 1], [TAYLOR] * 2]]]]
+TURN = [[[1]], [[-1]]]  # X = 1 - i
 TWO_DISCS = [disc(-2, 1), disc("-0.4", "0.3")]
 
 MEMBERS = {
@@ -231,6 +241,32 @@ REGIONS = {
     "a pencil without its controller": proved(
         {"plant": "1/(s + 1)", "controller": "k/(q*s + 1)", "parameters": {"k": [-5, 1], "q": [1, 2]}},
         stability=pencil([1, 1], *halved(2)),
+    ),
+    "a descriptor form of a polynomial": proved(
+        {"polynomial": [-1]}, stability=by_cells([], ["descriptor", [], [], TURN])
+    ),
+    "a descriptor form that fails at one control": proved(
+        scalar(-3, 1), stability=by_cells([-1], ["descriptor", [], [], TURN])
+    ),
+    "a descriptor form that fails at the far end": proved(
+        scalar(-1, 0, **DISCRETE), stability=by_cells([0], ["descriptor", [], [], [[[1]], [[0]]]])
+    ),
+    "a pivot that holds s": proved(
+        scalar(-1, 1) | {"A": [["q", 0], [0, -1]]}, stability=by_cells([-1], ["descriptor", [[0, 0]], [], TURN])
+    ),
+    "signals with no weights": proved(scalar(-3, 1), stability=by_cells([-1], lifted())),
+    "signals with a weight too many": proved(
+        scalar("-1.1", "-0.9"), stability=by_cells([-1], lifted(["0.1", 1], ["0.1"]))
+    ),
+    "signals that are not definite": proved(scalar(-3, 1), stability=by_cells([-1], lifted([1], ["0.1"]))),
+    "signals with a negative weight": proved(
+        scalar(-3, 1),
+        stability=by_cells(
+            [-1],
+            ["cut", 1, "0.1"],
+            lifted([-2], [-2], X=([[0], [-2]], [[0], [0]])),
+            ["direction", [0, 1], [TAYLOR] * 2],
+        ),
     ),
 }
 

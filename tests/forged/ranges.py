@@ -24,6 +24,8 @@ from . import (
 
 UNIT, CENTRED = {"q": [0, 1]}, {"q": [-1, 1]}
 UNSTABLE = {"A": [[1]]}
+QUADRATIC = [[], "enclosure", "quadratic"]
+AT_ENDS = ["branches", [[[], "ends", 0], SIGNS, SIGNS]]
 MINOR = ["minor", [0], AGREE]
 HALVES = [["cut", 0, 0], ["bernstein"], ["bernstein"]]
 BUMP = {"denominators": [["factors", [], HALVES]], "arguments": []}  # q^2 + 0.1 is not 0
@@ -51,6 +53,17 @@ def crossed(entry, proof, value=0):
     """The determinant, which is minus the entry squared, is said to have one value."""
     problem = {"A": [[0, entry], [entry, 0]], "parameters": CENTRED}
     return bounded(problem, [(1, 1), (0, 0), (value, value)], [[SIGNS] * 2, [SIGNS] * 2, [proof] * 2])
+
+
+def diagonal(ranges, lo, hi, proof=QUADRATIC):
+    """The last coefficient of a diagonal matrix is said to lie in a range."""
+    named, n = dict(zip("abc", ranges, strict=False)), len(ranges)
+    problem = {"A": [[name if name == other else 0 for other in named] for name in named], "parameters": named}
+    return bounded(problem, [(-9, 9)] * n + [(lo, hi)], [[SIGNS] * 2] * n + [[proof] * 2])
+
+
+def branches(*steps):
+    return ["branches", list(steps)]
 
 
 def formula_range(proofs=([["signs", TAYLOR]] * 2,), **more):
@@ -103,6 +116,27 @@ RANGES = {
     "an entry fixed despite its remainder": trace("q^2", CENTRED, -1, -1, [[[9, [], [0]]], "signs", TAYLOR]),
     "an entry fixed despite its drift": crossed("q", [[[9, [], [0]]], "signs", TAYLOR], -1),
     "a constant taken at one end": ranged("c", {"c": unknown(0, 1)}, 0, 0, CELL),
+    "a quadratic enclosure of the leading coefficient": bounded(
+        UNSTABLE, [(1, 1), (-1, -1)], [[QUADRATIC] * 2, [SIGNS] * 2]
+    ),
+    "a quadratic enclosure without its slopes": trace("q", CENTRED, 0, 0, QUADRATIC),
+    "a quadratic enclosure without its remainder": trace("q^2", CENTRED, 0, 0, QUADRATIC),
+    "a quadratic enclosure without its second order": crossed("q", QUADRATIC),
+    "an entry fixed despite its second order": crossed("q", [[["quadratic", [], [0]]], "signs", TAYLOR], -1),
+    "an entry fixed despite a quadratic remainder": trace(
+        "q^2", CENTRED, -1, -1, [[["quadratic", [], [0]]], "signs", TAYLOR]
+    ),
+    "the ends of a move of rank 2": crossed("q", AT_ENDS, -1),
+    "the ends of an entry that is squared": trace("q^2", CENTRED, -1, -1, AT_ENDS),
+    "one end for both": trace("q", UNIT, 0, 0, branches([[], "ends", 0], SIGNS)),
+    "the ends of a polynomial": ranged("q", UNIT, 0, 1, AT_ENDS),
+    "a tree of bounds with no node": trace("q", CENTRED, 0, 0, branches()),
+    "a quadratic enclosure without its third order": diagonal([[-1, 1]] * 3, 0, 0),
+    "an entry fixed despite its third order": diagonal(
+        [[-1, 1]] * 3, -1, 1, [[["quadratic", [], [0]]], "signs", TAYLOR]
+    ),
+    "a share above its slope": diagonal([["-0.9", "1.1"], [1, 3]], -1, 9),
+    "a share of terms that agree": diagonal([[1, 3]] * 2, -9, 8),
 }
 DOMAINS = {
     "a denominator with a Bernstein coefficient of 0": full_rank(

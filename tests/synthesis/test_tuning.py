@@ -72,6 +72,7 @@ def test_a_margin_is_maximized():
 def test_no_choice_serves(require):
     found = xi.design(CUBE, **require)
     assert found.refuted and found.tuned is None and "No choice of Kp" in xi.check(found).statement
+    assert "at its order as written" in found.reason
 
 
 def test_a_near_miss_is_shown_with_its_size(monkeypatch):
