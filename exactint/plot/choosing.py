@@ -22,6 +22,7 @@ from .states import box, free, step, telling_state
 
 ENVELOPE, RANGES = 8, 3  # seconds at most to prove the envelope of one picture, and the ranges of the coefficients
 MOST_OF_A_KIND = 4  # Nyquist pictures, one for each input, and close-ups of masks
+LARGE, FEW = 24, 2  # past this order a frequency response takes up to seconds for each member, so few are sampled
 REGIONS = ("stability", "decay", "damping", "radius", "discs")
 
 
@@ -53,9 +54,13 @@ def _timed(draw: Callable[..., Axes], budget: Budget, share: float, most: float,
     return lambda result, ax: draw(result, ax=ax, time_limit=budget.share(share, most), **given)
 
 
+def _sampling(family: Family) -> dict[str, Any]:
+    return {"samples": FEW} if family.order > LARGE else {}
+
+
 def _at_each_input(family: Family) -> Iterator[Picture]:
     for k in range(min(family.inputs, MOST_OF_A_KIND)):
-        yield Picture(partial(nyquist, input=k + 1), MARGINS)
+        yield Picture(partial(nyquist, input=k + 1, **_sampling(family)), MARGINS)
 
 
 def _of_loop(result: Any, family: Family, budget: Budget) -> Iterator[Picture]:
@@ -66,13 +71,13 @@ def _of_loop(result: Any, family: Family, budget: Budget) -> Iterator[Picture]:
     opened = "L" if "K" in family.problem or "controller" in family.problem else "plant"
     yield from _at_each_input(family)
     for of in dict.fromkeys([*masked, opened, *bounded]):
-        draw = _timed(bode, budget, 0.3, ENVELOPE, of=of, proved=holds and of in bounded[:1])
+        draw = _timed(bode, budget, 0.3, ENVELOPE, of=of, proved=holds and of in bounded[:1], **_sampling(family))
         with_phase = of == opened and of not in masked and (family.inputs, family.outputs) == (1, 1)
         yield Picture(draw, ("magnitude",) * (of in masked) + MARGINS * (of == "L"), 1 + with_phase)
     for top, bottom in corridors(family)[:MOST_OF_A_KIND]:
         yield Picture(partial(close_up, top=top, bottom=bottom), ("magnitude",))
     timed = holds and bool({"overshoot", "settling_time"} & {*require, *sheet})
-    yield Picture(_timed(step, budget, 0.4, ENVELOPE, proved=timed), STEP_CLAIMS)
+    yield Picture(_timed(step, budget, 0.4, ENVELOPE, proved=timed, **_sampling(family)), STEP_CLAIMS)
     yield Picture(poles, REGIONS)
 
 
@@ -85,4 +90,4 @@ def _of_states(result: Any, family: Family) -> Iterator[Picture]:
     yield from (telling(free), telling(step))
     if "K" in family.problem or getattr(result, "best", None):
         yield telling(step, closed_loop=False)
-        yield from _at_each_input(family)
+        yield from _at_each_input(family) if family.order <= LARGE else ()
