@@ -1,0 +1,23 @@
+"""A second checker of certificates, written from the specification alone.
+
+It shares no code with the rest of exactint and does not use FLINT. The folder works when copied elsewhere, under any
+name: `python -m FOLDER certificate.json`. Each module names the page of docs/specification/ that it follows.
+"""
+
+from .outcomes import GaveUp, Invalid, time_limit
+
+__all__ = ["GaveUp", "Invalid", "check"]
+
+
+def check(certificate: object, seconds: float | None = None) -> str:
+    """Replay a certificate or a bundle, as read from JSON, and say what it proves.
+
+    Raises `Invalid`, or `GaveUp` if time or memory runs out, or if this process has loaded SymPy with FLINT.
+    """
+    from .envelope import replay  # this loads SymPy, which importing the package alone should not
+
+    try:
+        with time_limit(seconds):
+            return replay(certificate)
+    except (MemoryError, RecursionError, OverflowError):
+        raise GaveUp("the certificate is too large or too deeply nested") from None

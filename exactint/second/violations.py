@@ -1,0 +1,99 @@
+"""sweeps.md, "Violations": one member fails a margin, a mask or a step bound."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .counting import Delayed, has_right_roots
+from .matrices import adjoint, diagonal, dot, first_doubtful_pivot, horner, mixed_powers, multiply, subtract, transpose
+from .members import Member, Split
+from .outcomes import require
+from .problem import Family
+from .reals import COMPLEX_ONE, COMPLEX_ZERO, ZERO, Complex, Real, pi, total, turn
+from .regions import Located, stable_region
+from .requirements import Demand, Requirements, is_below_pi
+from .shapes import Json, Point, fields, index, number, one_of
+from .steps import check_step_violation
+
+
+@dataclass(frozen=True)
+class Violation:
+    member: Point
+    demand: Demand | None  # None for a step bound
+    at: Fraction
+
+
+def _gathered(member: Member, g: Complex, extra_delay: Fraction) -> list[Delayed]:
+    """χ with g·exp(−extra_delay·s) as its varied factor. Terms with the same rational delay are added up."""
+    by_delay: dict[Real, list[Complex]] = {ZERO: [COMPLEX_ZERO] * (member.degree + 1)}
+    for (k, varied), row in member.polynomials[0].items():
+        require(len(row) == member.degree + 1, "a member's degree is above its order")
+        tau = k * member.delay + varied * extra_delay
+        terms = [g.times(c) if varied else Complex(c) for c in member.in_z(row)]
+        by_delay[tau] = [a + b for a, b in zip(by_delay[tau], terms, strict=True)] if tau in by_delay else terms
+    return [(tau, p) for tau, p in by_delay.items() if tau == 0 or any(p)]
+
+
+def _phase_fails(member: Member, degrees: Fraction) -> bool:
+    f = _gathered(member, turn(pi() * degrees / 180), ZERO)
+    if member.loop.discrete:
+        images = mixed_powers([COMPLEX_ONE] * 2, [COMPLEX_ONE, -COMPLEX_ONE], member.degree, COMPLEX_ZERO, COMPLEX_ONE)
+        f = [(ZERO, [dot(f[0][1], column, COMPLEX_ZERO) for column in transpose(images)])]
+    return has_right_roots(f)
+
+
+def _delay_fails(member: Member, delay: Fraction) -> bool:
+    f = _gathered(member, COMPLEX_ONE, delay)
+    if delay > 0 and len(f) == 2 and isinstance(f[1][0], Fraction) and f[1][1][-1].size() >= f[0][1][-1].size():
+        return True
+    return has_right_roots(f)
+
+
+def _frequency_fails(member: Member, demand: Demand, omega: Fraction) -> bool:
+    loop, (lo, hi), b = member.loop, demand.band, demand.bound
+    require(lo <= omega and (hi is None or omega <= hi), "the frequency is outside the band")
+    require(not loop.discrete or is_below_pi(omega * loop.period), "the frequency is not below Nyquist's")
+    s = turn(omega * loop.period) if loop.discrete else Complex(ZERO, omega)
+    s = s - COMPLEX_ONE if loop.sampled else s
+
+    def value(split: Split, g: int = 1) -> Complex:
+        result = COMPLEX_ZERO
+        for (k, varied), row in split.items():
+            part = horner(map(Complex, row[::-1]), s, COMPLEX_ZERO) * turn(-k * omega * member.delay)
+            result = result + part.times(Fraction(g**varied))
+        return result
+
+    first, *numerators = member.polynomials
+    if demand.channel.response is None:
+        return b**2 * value(first, -1).squared_size() >= 4 * value(first).squared_size()
+    limit, values = b**2 * value(first).squared_size(), [value(split) for split in numerators]
+    rows, columns = loop.shape(demand.channel.response)
+    if min(rows, columns) == 1:
+        gain = total(z.squared_size() for z in values)
+        return gain + limit > 0 and (gain >= limit if demand.kind == "below" else gain <= limit)
+    matrix = [values[i * columns : (i + 1) * columns] for i in range(rows)]
+    gram = multiply(adjoint(matrix), matrix, COMPLEX_ZERO)
+    pivot = first_doubtful_pivot(subtract(diagonal(Complex(limit), COMPLEX_ZERO, columns), gram))
+    return pivot is None if demand.kind == "above" else pivot is not None and pivot < 0
+
+
+def _fails(member: Member, demand: Demand, at: Fraction) -> bool:
+    b = demand.bound
+    if demand.kind == "gain_margin":
+        return 1 / b <= at <= b and member.locate(stable_region(member.loop.discrete), at) is Located.OUTSIDE
+    if demand.kind == "phase_margin":
+        return abs(at) <= b and _phase_fails(member, at)
+    if demand.kind == "delay_margin":
+        return 0 <= at <= b and _delay_fails(member, at)
+    return _frequency_fails(member, demand, at)
+
+
+def check_violation(evidence: Json, family: Family, lenient: Requirements) -> Violation:
+    stated, claim, position, at = fields(evidence, "member", "claim", "demand", "at")
+    point, claim, at = family.member(stated), one_of(claim, [*lenient.demands, *lenient.steps]), number(at)
+    if claim in lenient.steps:
+        index(position, 1)
+        check_step_violation(family, point, claim, lenient.steps[claim], at)
+        return Violation(point, None, at)
+    demand = lenient.demands[claim][index(position, len(lenient.demands[claim]))]
+    require(_fails(Member(family, point, demand.channel), demand, at), f"the member is not shown to violate {claim}")
+    return Violation(point, demand, at)
