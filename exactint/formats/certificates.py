@@ -150,7 +150,9 @@ def _read(certificate: Any) -> Certificate:
     if isinstance(certificate, str | os.PathLike):
         data = read_bytes(certificate, MAX_CERTIFICATE)
         with reading(os.fspath(certificate)):
-            certificate = parse_json(decode(data))
+            content = decode(data)
+            # Other text is most likely the problem itself, which no JSON error would tell its author.
+            certificate = parse_json(content) if content.lstrip().startswith("{") else None
     if not isinstance(certificate, dict) or "format" not in certificate:
         raise InputError("this is not a certificate; write one with --certificate")
     if type(certificate["format"]) is not int or certificate["format"] not in FORMATS:

@@ -28,7 +28,9 @@ def _title(model: Model) -> list[Block]:
     problem = family_of(model).problem
     parts = [f"{key} = {spelled(problem[key])}" for key in ("plant", "controller") if key in problem]
     lines = [line if len(line) <= LONGEST_FORMULA else line[:LONGEST_FORMULA] + " ..." for line in parts]
-    return [*map(Verbatim, [model.name, *lines] if model.name else lines), model.summary(), ""]
+    # A controller's law has a line to itself, or it would be wrapped in the middle of its formula.
+    summary = model.summary().rsplit("; ", 1) if "controller" in problem else [model.summary()]
+    return [*map(Verbatim, [model.name, *lines] if model.name else lines), *summary, ""]
 
 
 def _whole(value: Interval | Fraction) -> str:

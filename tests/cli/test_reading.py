@@ -58,3 +58,9 @@ def test_verdicts_are_coloured_on_a_terminal_alone(command):
 def test_sentences_fit_a_narrow_terminal():
     shown = on_terminal("margin", "two-state", COLUMNS="60", TERM="dumb")
     assert "\x1b" not in shown and 50 < max(map(len, shown.splitlines())) <= 60
+
+
+def test_a_problem_given_to_check_is_not_called_broken_json(command, tmp_path):
+    (tmp_path / "plant.toml").write_text("A = [[-1]]\n")
+    done = command("check", "plant.toml")
+    assert done.returncode == 2 and "this is not a certificate" in done.stderr
