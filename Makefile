@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint mutate soak bench clean
+.PHONY: demo test lint docs pictures mutate soak bench clean
 
 demo: .venv/has-base
 	$(BIN)/exactint design helicopter
@@ -14,6 +14,14 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The site, in build/site. A broken link or anchor fails it.
+docs: .venv/has-docs
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning docs build/site
+
+# Draws the pictures of the README and the gallery again.
+pictures: .venv/has-base
+	$(BIN)/python docs/pictures.py
 
 # ONLY="rules/hulls jets" picks files of the checker by parts of their paths.
 mutate: .venv/has-test

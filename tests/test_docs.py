@@ -7,9 +7,11 @@ from pathlib import Path
 import pytest
 
 import exactint as xi
+from exactint.formats.files import shipped
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+GALLERY = sorted((ROOT / "docs" / "gallery").glob("*.md"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *GALLERY]
 
 
 def blocks(page):
@@ -34,6 +36,11 @@ def test_every_example_runs_as_shown(page, command, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([\w./-]+\.(?:md|png))", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", [page for page in GALLERY if blocks(page)], ids=lambda page: page.name)
+def test_a_gallery_page_lists_the_shipped_problem(page):
+    assert blocks(page)[0] == ("toml", f"# {page.stem}.toml\n" + shipped("examples")[page.stem].read_text("utf-8"))
 
 
 def test_every_public_name_is_documented():

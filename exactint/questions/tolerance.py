@@ -19,7 +19,7 @@ def solve_tolerance(A: Any, b: Any, *, time_limit: float | Budget = 60) -> Toler
     """A point and an inner box of {x : A x lies in [b] for every A in [A]}, or a proof that it is empty.
 
     The proof is a pair of weights (lower, upper) for each row. With p and q the vectors of upper and
-    lower weights, |(p - q)' mid A| <= (p + q)' rad A, and yet p' hi(b) - q' lo(b) < 0.
+    lower weights, abs((p - q)' mid A) <= (p + q)' rad A, and yet p' hi(b) - q' lo(b) < 0.
 
     Parameters
     ----------
