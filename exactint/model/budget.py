@@ -26,6 +26,7 @@ class Effort:
     cells: float = math.inf  # the most nodes of any one subdivision
     last_resorts: bool = False  # whether to try the provers of which one cell can cost seconds
     workers: bool = False  # whether to share cells with the budget's executor
+    foreseeing: bool = False  # whether to give up on a proof that will not end in time, as an easier one is of use
 
 
 THOROUGH = Effort(math.inf, last_resorts=True, workers=True)

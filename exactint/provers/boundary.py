@@ -1,5 +1,6 @@
 """What the two provers of zero exclusion share: a family, an arc, where to cut, and a last look for a witness."""
 
+import math
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
@@ -86,7 +87,9 @@ def arc_cut(span: Span, near: Array) -> fmpq | None:
 class BoundaryProver(Generic[M]):
     """Cells are a part of the box times a part of the arc. `loose` is the region for judging witnesses."""
 
-    def __init__(self, family: Family, region: Region, loose: Region, arc: Arc) -> None:
+    def __init__(self, family: Family, region: Region, loose: Region, arc: Arc, workers: float = math.inf) -> None:
+        """It may give up once it foresees more work than so many `workers` can do in the time left."""
+        self.workers = workers
         self.family, self.region, self.loose, self.arc = family, region, loose, arc
         self.ends = _ends(arc)
         self.overlapping = isinstance(region, Discs) and len(region.discs) > 1  # parts of the arc may be covered

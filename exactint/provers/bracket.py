@@ -1,8 +1,9 @@
 """The bracket on a margin: proofs raise its lower end, and witnesses lower its upper one."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -17,12 +18,12 @@ from ..checker.rules.claims import Proof
 from ..checker.rules.domain import NotDefined
 from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.specifications import Violation
-from ..model.budget import Budget
+from ..model.budget import THOROUGH, Budget
 from ..model.nominal import midpoint
 from ..ranges.domain import Undefined, domain_of
 from ..search.cube import nearest_failure
 from ..search.failures import MANY_STATES, Hunt, Poles, Scored, hunted_regions
-from ..search.floats import Array, floats, in_cube, proposing
+from ..search.floats import TINY, Array, floats, in_cube, proposing
 from .decide import decide
 from .witnesses import confirm, members_of
 
@@ -34,6 +35,8 @@ from .poles import FEW_STATES
 Hunts = Sequence[tuple[str, "Hunt | Seeker"]]  # each with its claim
 MANY_INTERVALS = 12  # beyond, a hunt or a proof can take seconds, so a small factor is proved before either
 FIRST_SHARE = 0.1  # of the factor at which a pole would fail if it moved in a line
+COST_GROWTH = 1000  # of a proof's time, from the last factor that was proved to the top, as seen where cuts are many
+NEXT_SHARE, SHORTEST_STRIDE, LONGEST_STRIDE = 0.3, 0.15, 0.6  # of the time left; of the way to the top
 MOST_STEPS = 40  # toward the nearest failure
 LARGEST = fmpq(10**6)  # a family that is proved at this factor is reported as having no upper end
 
@@ -84,7 +87,7 @@ class Bracket:
         grown = self.family.scaled(factor)
         try:
             proofs = domain_of(grown, budget)
-            decision = decide(grown, budget, hunting=hunting)
+            decision = decide(grown, budget, replace(THOROUGH, foreseeing=True), hunting=hunting)
         except Undefined as fault:
             self.fails(factor, fault.evidence, "")
             return False
@@ -135,7 +138,7 @@ class Bracket:
     def _nearest(self, hunt: Hunt, budget: Budget) -> Array | None:
         """Vertex steps are cheap, so they go on for as long as they gain, before any ascent or fresh start."""
         best, gap = None, 10.0**-self.digits
-        factor = approximate(self.hi) if self.hi else float(np.clip(hunt.first_factors.min(initial=1e3), 1e-3, 1e3))
+        factor = approximate(self.hi) if self.hi else float(np.clip(hunt.first_factor, 1e-3, 1e3))
         known = (
             in_cube(self.family, self.failure.member) * hunt.poles.moving
             if isinstance(self.failure, FailingMember)
@@ -189,8 +192,10 @@ def _hunts(loose: Requirements) -> Hunts:
             parted = not family.is_polynomial and family.order > FEW_STATES
             parts = [family.block(states, midpoint(family)) for states in family.blocks] if parted else [family]
             moving = [Poles(part) for part in parts if part.active]
-            hunts += [(claim, Hunt(poles, region)) for claim, region in regions.items() for poles in moving]
-            hunts.sort(key=lambda pair: cast(Hunt, pair[1]).first_factors.min(initial=np.inf))
+            hunts += [
+                (claim, Hunt(poles, region, dogged=True)) for claim, region in regions.items() for poles in moving
+            ]
+            hunts.sort(key=lambda pair: cast(Hunt, pair[1]).first_factor)
         if about_loop or not even:
             from . import seeking
 
@@ -201,9 +206,15 @@ def _hunts(loose: Requirements) -> Hunts:
 def _small_factor(hunts: Hunts) -> fmpq | None:
     """One that is cheap to prove, by the speed of the midpoint's poles."""
     with proposing():
-        least = min(hunt.first_factors.min() for _, hunt in hunts if isinstance(hunt, Hunt))
+        least = min(hunt.first_factor for _, hunt in hunts if isinstance(hunt, Hunt))
         return rounded(min(least, 1e3) * FIRST_SHARE, 1, -1)
     return None
+
+
+def _stride(seconds: float, budget: Budget) -> fmpq:
+    """The share of the way from the last proof to the top at which the next should still fit in the time."""
+    affordable = math.log(budget.left * NEXT_SHARE / (seconds + TINY), COST_GROWTH)
+    return fmpq(round(20 * min(max(affordable, SHORTEST_STRIDE), LONGEST_STRIDE)), 20)
 
 
 def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
@@ -215,7 +226,7 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
         bracket.attempt(first, budget.share(0.2), hunting=False)
     bracket.sharpen(hunts, budget.share(0.25))
     stuck: fmpq | None = None  # the least factor that was left undecided with a fair share of the time
-    leaps, cautious = 0, False
+    leaps, cautious, seconds = 0, False, 0.0  # `seconds` are those of the last proof
     while budget.left > 0.01 and bracket.hi != 0:
         lo, hi = bracket.lo or ZERO, bracket.hi
         top = min((end for end in (hi, stuck) if end is not None), default=None)
@@ -230,15 +241,15 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
             play = tolerance / (20 if large else 4)  # a large proof grows fast with the factor
             aim, reach = top * (1 - tolerance + play), top * play
         else:
-            gap = max(
-                (top - lo) * (fmpq(2, 5) if lo > bracket.least or stuck is None else fmpq(3, 4)),
-                top * tolerance * fmpq(3, 4),
-            )
-            aim, reach = top - gap, gap / 4
+            stride = _stride(seconds, budget) if lo > bracket.least or stuck is None else fmpq(1, 4)
+            gap = max((top - lo) * (1 - stride), top * tolerance * fmpq(3, 4))
+            aim, reach = top - gap, min(gap, top - gap - lo) / 4
         factor = shortest(aim - reach, aim + reach)
         budget.report(f"margin: proved {brief(lo, -1)}, fails by {'?' if hi is None else brief(hi, 1)}")
         share = 0.7 if not leap else 0.6 if large else 0.2
+        before = budget.left
         outcome = bracket.attempt(factor, budget.share(share), hunting=not large or hi is None)
+        seconds = before - budget.left if outcome else seconds
         if leap:
             leaps += 1
         if outcome is False:

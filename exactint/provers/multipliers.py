@@ -19,7 +19,7 @@ from ..checker.rules.multipliers import ComplexMatrix, Multiplier
 from ..model.budget import Budget
 from ..ranges.cover import Stop
 from ..search.floats import Array, proposing
-from ..search.scalings import Pieces, Survey, unreality
+from ..search.scalings import MODEST, Pieces, Survey, unreality
 from .boundary import FAR, BoundaryProver, History, Step, frequency, frequency_grid
 
 MOST_ENTRIES = 1_200_000  # pieces times states, as in a dense plant of 106: beyond, one step takes seconds
@@ -32,6 +32,10 @@ MOST_ARC_CUTS = 14  # in a row, after which the box must be what stands in the w
 LEAST_LOSS = 0.02  # in the level: what the tuning itself leaves uncertain
 AFFORDABLE_LOSS = 20  # times the room at one frequency: some five cuts of the arc will then do
 FEW_PIECES, WITH_FEW_PIECES = 24, (0.1, 2)  # those two where a cut of the box gains much, and so comes sooner
+WIDE, FEW_PEAKS = 4, 10  # the ratio of an arc's ends, and the points of its grid, past which it holds several modes
+FAR_OFF = 3  # a large plant's first level on such an arc, from which tuning costs more than the halves do
+MOST_HALVINGS = 30  # so many cells are out of reach on any machine
+MOST_ALONE, ALONE_GAIN = 3, 0.1  # frequencies that are tuned alone; by how much that is to lower their level
 SHARP_POWER = 200  # so that the worst signals alone choose the cut
 CUT_FROM_REMAINDER = 10  # a cut quarters a remainder and only halves a slope, so remainders weigh more
 
@@ -39,8 +43,8 @@ CUT_FROM_REMAINDER = 10  # a cut quarters a remainder and only halves a slope, s
 class Attempt(NamedTuple):
     evidence: Multiplier | None
     level: float
-    weights: Array
-    response: Array  # at the worst frequency
+    weights: Array | None  # None where the arc is too wide to be worth tuning
+    responses: Array  # at the frequencies that stand in the way
 
 
 def decimals(matrix: Array, digits: int) -> list[list[fmpq]]:
@@ -49,6 +53,26 @@ def decimals(matrix: Array, digits: int) -> list[list[fmpq]]:
 
 def complex_decimals(matrix: Array, digits: int) -> ComplexMatrix:
     return decimals(matrix.real, digits), decimals(matrix.imag, digits)
+
+
+def _hardest(model: Pieces, responses: Array, weights: Array, level: float, budget: Budget) -> tuple[float, Survey]:
+    """The greatest level that one frequency needs with weights of its own, and its worst signals."""
+    tries = []
+    for k in np.argsort(-model.levels(responses, weights))[: 1 if model.count > MODEST else MOST_ALONE]:
+        alone, sharp = model.improve(responses[[k]], weights, min(TUNE_TO, level - ALONE_GAIN), True, budget)
+        tries.append((alone, model.survey(responses[[k]], sharp, SHARP_POWER)))
+        if level - alone < ALONE_GAIN / 2:
+            break
+    return max(tries, key=lambda each: each[0])
+
+
+def _cells_foreseen(model: Pieces, survey: Survey) -> float:
+    """Too few, as a rule. Halving a piece takes half of its share in the worst signals off the root of the level."""
+    if survey.level <= 1 or model.exact.rest:  # a remainder shrinks faster
+        return 1
+    shares = np.linalg.norm(survey.inputs[0], axis=1) * np.linalg.norm(survey.outputs[0], axis=1)
+    gains = np.sort(np.outer(shares / shares.sum(), 0.5 ** np.arange(1, MOST_HALVINGS)).ravel())[::-1]
+    return float(2.0 ** min(np.searchsorted(gains.cumsum(), 1 - survey.level**-0.5), MOST_HALVINGS))
 
 
 class MultiplierProver(BoundaryProver[Pieces | None]):
@@ -81,6 +105,8 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         if weights is None or len(weights) != 2 * model.count:
             weights = model.start(responses, budget)
         levels, active = model.levels(responses, weights), list[int]()
+        if not symmetric and model.is_large and hi > WIDE * lo and levels.max() > FAR_OFF and len(grid) > FEW_PEAKS:
+            return Attempt(None, levels.max(), None, responses)
         for _ in range(10 if symmetric else 4):  # a cell can be cut instead, and the whole half-plane cannot
             if levels.max() >= TUNE_FROM or active:
                 ends = [0, len(grid) - 1] if not active and hi < 4 * lo else []
@@ -93,13 +119,13 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
                     continue
             evidence, crossings = self._confirm(model, span, weights, grid, symmetric)
             if evidence or not len(crossings):
-                return Attempt(evidence, levels.max(), weights, responses[levels.argmax()])
+                return Attempt(evidence, levels.max(), weights, responses[[levels.argmax()]])
             fresh = np.sqrt(crossings * np.append(crossings[1:], crossings[-1]))
             grid = np.append(grid, fresh)
             responses = np.concatenate([responses, model.responses(*self.points(fresh))])
             levels = model.levels(responses, weights)
             active = active or [int(levels.argmax())]
-        return Attempt(None, levels.max(), weights, responses[levels.argmax()])
+        return Attempt(None, levels.max(), weights, responses[active or [int(levels.argmax())]])
 
     def _confirm(
         self, model: Pieces, span: Span, weights: Array, grid: Array, symmetric: bool
@@ -123,18 +149,22 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
             return self.cut_box(cell, axis, np.zeros(len(cell) - 1), history._replace(weights=None), budget)
         if not model.count:
             return Stop()
-        evidence, level, weights, response = self._attempt(model, cell[-1], history.weights, False, budget)
+        before, near = budget.left, self.resonances(model.poles)
+        evidence, level, weights, responses = self._attempt(model, cell[-1], history.weights, False, budget)
         if evidence:
             return evidence
+        if weights is None:
+            return self.cut_arc(cell[-1], near, history._replace(weights=None))
         history = history._replace(weights=weights)
-        alone, sharp = model.improve(response[None], weights, min(TUNE_TO, level - 0.1), True, budget)
+        alone, survey = _hardest(model, responses, weights, level, budget)
         loss = level - alone  # what the arc's width costs, beside what the box's does
+        if not history.box_cuts and _cells_foreseen(model, survey) * (before - budget.left) > self.workers * before:
+            return Stop()
         least, affordable = WITH_FEW_PIECES if model.count <= FEW_PIECES else (LEAST_LOSS, AFFORDABLE_LOSS)
         arc_at_fault = loss > max(least, alone - 1) or (alone < 1 and loss < affordable * (1 - alone))
         if (self.overlapping and history.arc_cuts < 2) or (arc_at_fault and history.arc_cuts < MOST_ARC_CUTS):
-            return self.cut_arc(cell[-1], self.resonances(model.poles), history)
-        axis, worst = self._blame(model, cell, model.survey(response[None], sharp, SHARP_POWER))
-        return self.cut_box(cell, axis, worst, history, budget)
+            return self.cut_arc(cell[-1], near, history)
+        return self.cut_box(cell, *self._blame(model, cell, survey), history, budget)
 
     def _blame(self, model: Pieces, cell: Box, survey: Survey) -> tuple[int, Array]:
         """The variable whose worst signals are least like those of a real number, and the point that they suggest."""

@@ -260,9 +260,9 @@ def by_sweeps(question: RegionQuestion, effort: Effort, budget: Budget) -> Findi
 
 
 def _exclusion(question: RegionQuestion, kind: type[BoundaryProver[Any]], effort: Effort, budget: Budget) -> Finding:
-    family, covers = question.family, []
+    family, covers, workers = question.family, [], budget.shared.jobs if effort.foreseeing else math.inf
     for arc in question.region.arcs():
-        prover: Prover[ExclusionLeaf, FailingMember] = kind(family, question.region, question.loose, arc)
+        prover: Prover[ExclusionLeaf, FailingMember] = kind(family, question.region, question.loose, arc, workers)
         found = cover(prover, [*family.box, (ZERO, ONE)], budget, effort)
         if isinstance(found, Stop):
             return Finding(failure=found.evidence)

@@ -215,5 +215,5 @@ def _reason(bracket: Bracket, fault: str, converged: bool, budget: Budget) -> st
     elif not converged and budget.left < 1:
         words.append("The search stopped short of the tolerance; more time may narrow the bracket.")
     elif not converged:
-        words.append("The provers could not narrow the bracket to the tolerance.")
+        words.append("The provers could not narrow the bracket to the tolerance in the time allowed.")
     return " ".join(words)

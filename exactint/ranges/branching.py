@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate, rounded
@@ -37,7 +38,7 @@ from ..checker.rules.ranges import (
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..search.floats import Sampler, proposing
-from ..search.vertices import best_vertex
+from ..search.vertices import best_vertex, coefficient
 from .cells import middle_cut, widest
 from .ends import End, fixed, reached_at, uphill
 from .workers import shared_out
@@ -100,7 +101,10 @@ def _face(family: Family, job: Job, box: Box, budget: Budget) -> Face:
     points = [uphill(family, face, enclosure.slopes, job.side)]
     if job.enough is None:
         with proposing():
-            signs = best_vertex(Sampler(family.spectral, box), job.k, job.side)
+            start = [(lo < hi) * (1 if x == hi else -1) for x, (lo, hi) in zip(points[0], box, strict=True)]
+            signs = best_vertex(
+                Sampler(family.spectral, box), partial(coefficient, job.k, job.side), np.array(start, float)
+            )
             points.append(clipped(family, [end_of(span, sign) for span, sign in zip(box, signs, strict=True)]))
     reached, point = max((job.side * reached_at(family, point, job.k, job.side), point) for point in points)
     return Face(BoundByEnclosure(fixes, job.kind), box, bound, _split(family, box, fixes, enclosure), point, reached)

@@ -10,7 +10,7 @@ midpoint, and from seeded samples.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from flint import fmpq
@@ -23,6 +23,7 @@ from ..checker.meaning.requirements import Requirements
 from ..errors import InputError
 from ..model.budget import Budget
 from .floats import TINY, Array, Sampler, excess, proposing
+from .vertices import MOST_FLIPS, best_vertex
 
 CLEAR = 0.01  # a score above this fails plainly, and the hunt stops
 SIZE_FLOOR, SIZE_SHARE = 1e-9, 1e-3  # a pole counts as no smaller than these, absolutely and of the median pole
@@ -31,6 +32,13 @@ LARGEST_ENTRY = 1e150  # its square is still a float
 MANY_STATES, MOST_FOLLOWED = 24, 8  # past so many states, only the poles that are nearest to failing are followed
 FLIPS = 6  # steps between vertices; the signs seldom change after more
 TRACKED_STEPS = 4  # parts of the way to a vertex, short enough to tell which pole went where
+SAMPLED_STATES = 10  # up to here, the samples find where two modes meet
+LIGHT = 5  # a mode's frequency over its distance from the boundary, past which a meeting can drive it out
+MOST_PAIRS = 3  # of modes that are driven together
+REACH = 2  # times the factor: what would fail only beyond this, to first order, is left alone
+FIRST_STRIDE = 0.3  # of the way to a vertex, in the mean, for the first step toward a meeting
+FEW_VARIABLES = 20  # up to here, samples and steps by the gradient find that vertex too
+FLIP_WORK = 50_000_000  # flips times states cubed: some 50 ms
 CLIMB_GAIN = 1e3  # scores are small near the boundary, and L-BFGS takes a first step as long as the gradient
 CLIMB = {"maxfun": 60, "ftol": 1e-15, "gtol": 1e-12}  # to the last digits, as the failure may be one point
 SAMPLE_WORK, FEWEST_SAMPLES, MOST_SAMPLES = 40_000, 8, 600  # samples times states squared: some 10 ms
@@ -40,6 +48,7 @@ AT_END = 1e-13  # within rounding of ±1
 # (digits, choice): decimals and fractions in turn, as a failure may sit at 0.3 or at 1/3 alone.
 ROUNDINGS = ((2, shortest), (3, simplest), (4, shortest), (6, simplest), (8, shortest), (14, shortest))
 Scored = tuple[float, Array]
+Modes = tuple[Array, Array, Array]
 
 
 def hunted_regions(wanted: Requirements) -> dict[str, Region]:
@@ -75,7 +84,7 @@ class Poles:
             np.linalg.eigvals(self.matrices((values - self.sampler.middle) / (self.sampler.radius + TINY))) + 0j
         )
 
-    def modes(self, point: Array) -> tuple[Array, Array, Array]:
+    def modes(self, point: Array) -> Modes:
         """The poles at one point, and for each a column and a row. Their product is its derivative by each entry."""
         poles, right = np.linalg.eig(self.matrices(point[None])[0])
         poles = poles.astype(complex)
@@ -93,8 +102,9 @@ class Poles:
 class Hunt:
     """Looks for the worst member within `factor` times the family's box."""
 
-    def __init__(self, poles: Poles, region: Region) -> None:
-        self.poles, self.region, self.floor = poles, region, SIZE_FLOOR
+    def __init__(self, poles: Poles, region: Region, dogged: bool = False) -> None:
+        """A `dogged` hunt also flips single variables, for where a poor member would cost a long, vain proof."""
+        self.poles, self.region, self.dogged, self.floor = poles, region, dogged, SIZE_FLOOR
         with proposing():
             self.floor += SIZE_SHARE * np.median(abs(np.linalg.eigvals(poles.matrices(poles.moving[None] * 0))))
 
@@ -158,12 +168,53 @@ class Hunt:
         poles = self.poles.modes(centre)[0]
         chosen = np.flatnonzero(poles.imag >= 0)
         if len(poles) > MANY_STATES:
-            chosen = chosen[np.argsort(self.first_factors[chosen])[:MOST_FOLLOWED]]
+            soonest = chosen[np.argsort(self.first_factors[chosen])[:MOST_FOLLOWED]]
+            nearest = chosen[np.argsort(-excess(self.region, poles[chosen])[0])]
+            chosen = np.union1d(soonest, nearest[self.first_factors[nearest] < REACH * factor][: MOST_FOLLOWED // 2])
         found += self._toward_singular(factor) if not self.poles.family.is_polynomial else []
         for pole in poles[chosen]:
             if budget.left:
                 found += list(self._follow(centre, factor, pole))[-2:]
+        for meeting, middle in self.meetings[:MOST_PAIRS]:
+            if meeting < REACH * factor and budget.left:
+                found.append(self._driven_together(middle, factor, budget))
         return found
+
+    def _split(self, point: Array, modes: Modes, pair: Array) -> Array:
+        """The gradient of the real part of two poles' difference, squared. That is smooth where they meet."""
+        poles, columns, rows = (part[pair] for part in modes)
+        pull = 2 * (poles[0] - poles[1]) * (np.outer(columns[0], rows[0]) - np.outer(columns[1], rows[1]))
+        return np.asarray(np.nan_to_num(self.poles.sampler.gradient(point, pull.real)) * self.poles.moving)
+
+    @cached_property
+    def meetings(self) -> list[tuple[float, complex]]:
+        """For neighbours in frequency: the factor at which they might meet and part, and their middle."""
+        if self.poles.family.order <= SAMPLED_STATES:
+            return []
+        centre, found = 0 * self.poles.moving, []
+        poles = (modes := self.poles.modes(centre))[0]
+        depths = abs(excess(self.region, poles)[0])
+        light = np.flatnonzero(poles.imag > LIGHT * depths)
+        for pair in map(np.array, pairwise(light[np.argsort(poles.imag[light])])):
+            gap = abs(np.diff(poles[pair])[0])
+            speed = abs(self._split(centre, modes, pair)).sum() / (2 * gap + TINY)
+            found.append(((gap + depths[pair].sum()) / (speed + TINY), poles[pair].mean()))
+        return sorted(found, key=lambda each: each[0])
+
+    def _driven_together(self, middle: complex, factor: float, budget: Budget) -> Array:
+        """Toward flutter: two modes that meet may part sideways, which neither one's own gradient foresees."""
+        from scipy.optimize import minimize
+
+        def objective(u: Array) -> tuple[float, Array]:
+            budget.tick()
+            modes = self.poles.modes(u * factor)
+            pair = np.argsort(abs(modes[0] - middle))[:2]
+            square, gradient = (np.diff(modes[0][pair])[0] ** 2).real, self._split(u * factor, modes, pair)
+            return -square * gain, -gradient * factor * gain
+
+        start, gain = 0 * self.poles.moving, 1.0
+        gain = FIRST_STRIDE / (abs(objective(start)[1]).mean() + TINY)
+        return np.asarray(minimize(objective, start, jac=True, bounds=[(-1, 1)] * len(start), options=CLIMB).x * factor)
 
     def _toward_singular(self, factor: float) -> list[Array]:
         """Vertices that shrink det(sI - A) at a real point of the boundary.
@@ -177,19 +228,26 @@ class Hunt:
             else [region.discs[0][0] + k * region.discs[0][2] for k in (-1, 1)]
         )
         for end in ends:
-            point = 0 * self.poles.moving
-            for share in (0.3, 0.6, 1):
-                with suppress(np.linalg.LinAlgError):
-                    matrix = self.poles.matrices(point[None])[0]
-                    pull = np.linalg.inv(approximate(end) * np.eye(len(matrix)) - matrix).T
-                    point = (
-                        share
-                        * factor
-                        * np.sign(np.nan_to_num(self.poles.sampler.gradient(point, pull)))
-                        * self.poles.moving
-                    )
-            found.append(point)
+            with suppress(np.linalg.LinAlgError):
+                found.append(self._least_determinant(approximate(end), factor))
         return found
+
+    def _least_determinant(self, s: float, factor: float) -> Array:
+        sampler, point, n = self.poles.sampler, 0 * self.poles.moving, self.poles.family.order
+        first_sign, first_log = np.linalg.slogdet(s * np.eye(n) - sampler(point[None])[0])
+
+        def shrunk(matrix: Array) -> tuple[float, Array]:
+            """Minus the determinant, as a share of the midpoint's."""
+            sign, log = np.linalg.slogdet(s * np.eye(n) - matrix)
+            share = sign * first_sign * np.exp(log - first_log)
+            return -share, share * np.linalg.inv(s * np.eye(n) - matrix).T
+
+        for stride in (0.3, 0.6, 1):
+            gradient = sampler.gradient(point, shrunk(sampler(point[None])[0])[1])
+            point = stride * factor * np.sign(np.nan_to_num(gradient)) * self.poles.moving
+        if self.dogged and np.count_nonzero(point) > FEW_VARIABLES:
+            return best_vertex(sampler, shrunk, point, min(MOST_FLIPS, FLIP_WORK // n**3))
+        return point
 
     @cached_property
     def first_factors(self) -> Array:
@@ -202,6 +260,11 @@ class Hunt:
             [abs(self.poles.sampler.gradient(centre, pull.real) * self.poles.moving).sum() for pull in pulls]
         )
         return np.asarray(np.nan_to_num(-distance / (speeds + TINY), nan=np.inf))
+
+    @property
+    def first_factor(self) -> float:
+        """The least at which, to first order, a pole fails or two modes meet."""
+        return min([self.first_factors.min(initial=np.inf), *(factor for factor, _ in self.meetings)])
 
     def worst(self, factor: float, budget: Budget, starts: list[Array] | None = None, polish: int = 4) -> list[Scored]:
         """Local maxima from many starts, worst first, of which `polish` move inside the box. It repeats exactly."""

@@ -11,6 +11,7 @@ Doyle (1991). The greatest eigenvalue of H is the *level*. In the rule's terms a
 The level is lowered by L-BFGS on a power mean of the eigenvalues, which is smooth and tends to the greatest as
 the power grows. For an eigenvector w with z = M w and m = z - iGw, first-order perturbation gives
 d level / dx_k = 2 Re(conj(m_k) z_k - conj((M* m)_k) w_k), and d level / dg_k = -2 Im(conj(w_k) z_k).
+That is cheap for many pieces, but stalls at a lightly damped mode, where search/valleys.py takes over.
 
 Where the same weights serve along a whole arc, the Kalman-Yakubovich-Popov lemma says that an X exists. As
 for a Riccati equation, it comes from an invariant subspace: that of the pencil of the forms
@@ -31,8 +32,8 @@ from .floats import TINY, Array, adjoint, floats, real_part
 from .valleys import Signals, reweighted
 
 FEW_ENTRIES = 4000  # pieces times states: beyond, F*F is several times quicker than QR, and accurate enough
-RIDGE = 1e-13  # a little above the rounding error of F*F, whose columns are scaled to 1
-KEPT_VALUES = 20  # of a large H: the others have no weight in a power mean
+RIDGE = 1e-13  # of its diagonal: a little above the rounding error of F*F
+KEPT_VALUES = 12  # of a large H: the others have no weight in a power mean
 BALANCED = 4  # of a large plant's responses, the greatest, from which its first weights are taken
 OFFSET = 0.25  # added to eigenvalues before their power mean, which needs positive numbers
 BALANCING_STEPS = 25  # of Osborne's iteration; the descent corrects what is left
@@ -47,11 +48,26 @@ LEAST_SHARE = 1e-3  # so a piece that hardly matters steps at most 30 times as f
 LONGEST_STEP = 20  # in x or g within one stage, which keeps exp(x) far from overflow
 LINE_SEARCH = 8  # trials; at a kink more do not help
 OUTLOOK = 4  # a stage is hoped to gain this many times what the last one did
+MODEST = 70  # pieces: up to here the projective method goes first, as it settles in a few steps whether weights exist
+BARELY = 0.999  # the level that it is asked for first, which still leaves X room for its rounding
+ROUGH_STAGES = ((20, 8), (100, 8))  # after it, for an estimate of the least level and of the worst signals
 RESCUE = 0.98  # the level that the projective method is asked for where the descent has stalled above 1
 WEIGHT_DIGITS = 6  # of p and g in the certificate
 FIRST_PADDING = 0.3  # of what would just use up the slack, if all of it were free
 PADDING_TRIES, PADDING_RATIO = 8, 8  # each try pads 8 times less: the last is near the rounding of X
 REAL_WITHIN = 1e-8  # about the root of the rounding error, by which a double real eigenvalue splits
+Stages = tuple[tuple[int, int], ...]
+
+
+def _greatest(F: Array, J: Array, count: int) -> tuple[Array, Array]:
+    """Some eigenvalues of F J F*, for a tall F, and their vectors."""
+    gram = linalg.blas.zherk(1, F.T, lower=True).conj()
+    gram[np.diag_indices(len(J))] += RIDGE * gram.diagonal() + VANISHING
+    lower = np.linalg.cholesky(gram)
+    mixed = J @ lower
+    values, vectors = linalg.eigh(adjoint(lower) @ mixed, subset_by_index=(len(J) - count, len(J) - 1), driver="evx")
+    found = F @ (mixed @ vectors)
+    return values, found / (np.linalg.norm(found, axis=0) + VANISHING)
 
 
 class Survey(NamedTuple):
@@ -87,6 +103,10 @@ class Pieces:
         self.groups, self.real = np.arange(self.count), np.ones(self.count, bool)
         self.poles = np.linalg.eigvals(self.A).astype(complex)
 
+    @property
+    def is_large(self) -> bool:
+        return self.count * len(self.A) > FEW_ENTRIES
+
     def responses(self, top: Array, bottom: Array) -> Array:
         """(sI - A)^-1 U at each s = top / bottom."""
         pencil = top[:, None, None] * np.eye(len(self.A)) - bottom[:, None, None] * self.A
@@ -98,7 +118,7 @@ class Pieces:
 
     def start(self, responses: Array, budget: Budget) -> Array:
         """Weights under which each row of M is as long as its column, which least sums M's squared entries."""
-        if self.count * len(self.A) > FEW_ENTRIES:
+        if self.is_large:
             responses = responses[np.argsort(-np.linalg.norm(responses, axis=(1, 2)))[:BALANCED]]
         x, conjugate = np.zeros(self.count), responses.conj()
         for _ in range(BALANCING_STEPS):
@@ -110,7 +130,7 @@ class Pieces:
             x += np.log((abs(columns) / d + floor) / (abs(rows) * d + floor)) / BALANCING_DAMPING
         return np.concatenate([x - x.mean(), np.zeros(self.count)])
 
-    def spectrum(self, responses: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
+    def spectrum(self, responses: Array, weights: Array, kept: int = KEPT_VALUES) -> tuple[Array, Array, Array, Array]:
         """The eigenvalues of H that can be positive and their vectors, then the factors of M = left @ right.
 
         M has rank n at most, so H = F J F* for a small J, where F has the columns of right* and of G left.
@@ -121,21 +141,16 @@ class Pieces:
         if g.any():
             F = np.concatenate([F, np.broadcast_to(left * g[:, None], (len(right), *left.shape))], axis=2)
             J = np.block([[J, -1j * np.eye(n)], [1j * np.eye(n), 0 * J]])
-        if self.count * n <= FEW_ENTRIES:
+        if not self.is_large:
             basis, triangle = np.linalg.qr(F)
             values, vectors = np.linalg.eigh(triangle @ J @ adjoint(triangle))
             return values[:, -n:], basis @ vectors[..., -n:], left, right
-        gram = adjoint(F) @ F
-        sizes = np.sqrt(np.einsum("kii->ki", gram).real + VANISHING)[..., None]
-        lower = sizes * np.linalg.cholesky(gram / sizes / sizes.swapaxes(1, 2) + RIDGE * np.eye(len(J)))
-        mixed = J @ lower
-        values, vectors = np.linalg.eigh(adjoint(lower) @ mixed)
-        found = F @ (mixed @ vectors[..., -KEPT_VALUES:])
-        return values[:, -KEPT_VALUES:], found / (np.linalg.norm(found, axis=1, keepdims=True) + VANISHING), left, right
+        found = [_greatest(each, J, min(kept, len(J))) for each in F]
+        return np.array([each[0] for each in found]), np.array([each[1] for each in found]), left, right
 
     def levels(self, responses: Array, weights: Array) -> Array:
         """For each response, a number that is below 1 where the weights serve."""
-        return self.spectrum(responses, weights)[0][:, -1]
+        return self.spectrum(responses, weights, 1)[0][:, -1]
 
     def survey(self, responses: Array, weights: Array, power: float) -> Survey:
         values, inputs, left, right = self.spectrum(responses, weights)
@@ -153,10 +168,16 @@ class Pieces:
         self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget
     ) -> tuple[float, Array]:
         """Lower the highest level until it is `enough`, or stalls. Unless `real`, g stays 0."""
-        level, weights = self._descend(responses, weights, enough, real, budget)
-        if level >= 1 and (found := self._reach(responses, weights, RESCUE, real, budget)) is not None:
-            return self._descend(responses, found, enough, real, budget)
-        return level, weights
+        if self.count > MODEST:
+            level, weights = self._descend(responses, weights, enough, real, budget, STAGES)
+            found = self._reach(responses, weights, RESCUE, real, budget) if level >= 1 else None
+            return (level, weights) if found is None else self._descend(responses, found, enough, real, budget, STAGES)
+        if (found := self._reach(responses, weights, BARELY, real, budget)) is None:
+            return self._descend(responses, weights, enough, real, budget, ROUGH_STAGES)
+        if self.levels(responses, found).max() > enough:
+            roomy = self._reach(responses, found, enough, real, budget)
+            found = found if roomy is None else roomy
+        return self._descend(responses, found, enough, real, budget, ROUGH_STAGES[1:])
 
     def _reach(self, responses: Array, weights: Array, level: float, real: bool, budget: Budget) -> Array | None:
         (x, g), root = np.split(weights, 2), np.sqrt(level)
@@ -167,7 +188,7 @@ class Pieces:
         return None
 
     def _descend(
-        self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget
+        self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget, stages: Stages
     ) -> tuple[float, Array]:
         best = _Best(np.inf, weights)
 
@@ -181,7 +202,7 @@ class Pieces:
                 raise StopIteration
             return found.smooth, self.tied(found.gradient) * scale
 
-        for power, calls in STAGES:
+        for power, calls in stages:
             before, origin = best.level, best.weights
             found = self.survey(responses, origin, min(power, SHARING_POWER))
             best.level = min(best.level, found.level)
