@@ -51,12 +51,12 @@ Path = tuple[int, ...]
 
 
 class Job(NamedTuple):
-    """Some faces to bound, for one end. A bound up to `enough` needs no more work."""
+    """A face to bound, for one end. A bound up to `enough` needs no more work."""
 
     k: int
     side: int
     kind: EnclosureKind
-    boxes: list[Box]
+    box: Box
     enough: fmpq | None
 
 
@@ -88,8 +88,8 @@ def _split(
     return BoundOnHalves(fixes, variable, middle_cut(box[variable]))
 
 
-def _face(family: Family, job: Job, box: Box, budget: Budget) -> Face:
-    fixes: tuple[Monotone, ...] = ()
+def _face(family: Family, job: Job, budget: Budget) -> Face:
+    box, fixes = job.box, tuple[Monotone, ...]()
     while True:
         enclosure = enclosure_on(family, box, job.k, job.kind, budget)
         assert isinstance(enclosure, Enclosure | QuadraticEnclosure)
@@ -110,11 +110,10 @@ def _face(family: Family, job: Job, box: Box, budget: Budget) -> Face:
     return Face(BoundByEnclosure(fixes, job.kind), box, bound, _split(family, box, fixes, enclosure), point, reached)
 
 
-def _faces(family: Family, job: Job, budget: Budget) -> list[Face]:
-    """All of a job's faces, or none."""
+def _face_if_bounded(family: Family, job: Job, budget: Budget) -> Face | None:
     with suppress(Exhausted, Invalid, MemoryError):
-        return [_face(family, job, box, budget) for box in job.boxes]
-    return []
+        return _face(family, job, budget)
+    return None
 
 
 class _Tree:
@@ -145,20 +144,25 @@ class _Tree:
                 if excess > NEAR_ENOUGH or isinstance(face.split, BoundAtEnds) or self.end.goal is not None:
                     yield excess, path
 
-    def job(self, path: Path) -> Job:
+    def jobs(self, path: Path) -> list[Job]:
+        """The two parts of a face."""
         box, split = self.faces[path].box, self.faces[path].split
         assert split
-        cut = isinstance(split, BoundOnHalves) and halves(box, split.variable, split.place)
-        return Job(self.end.k, self.end.side, self.kind, list(cut or both_ends(box, split.variable)), self.enough)
+        if isinstance(split, BoundAtEnds):
+            parts = both_ends(box, split.variable)
+        else:
+            parts = list(halves(box, split.variable, split.place))
+        return [Job(self.end.k, self.end.side, self.kind, part, self.enough) for part in parts]
 
-    def split(self, path: Path, parts: list[Face]) -> None:
+    def split(self, path: Path, low: Face | None, high: Face | None) -> None:
+        """A face stays a leaf for good unless both its parts have a bound."""
         face = self.faces[path]
-        if parts and face.split:
+        if low and high and face.split:
             self.steps[path] = face.split
             del self.faces[path]
+            self.add((*path, 0), low)
+            self.add((*path, 1), high)
         face.split = None
-        for place, part in enumerate(parts):
-            self.add((*path, place), part)
 
     def report(self) -> None:
         """Hand the end the bound that the tree proves."""
@@ -180,31 +184,36 @@ class Branching:
         self.trees: list[_Tree] = []
         self.splits = 0
 
-    def advance(self, budget: Budget, splits: float) -> None:
-        """Go on until so many faces have been split in all."""
+    def advance(self, budget: Budget, splits: float = math.inf, within: float = math.inf) -> None:
+        """Go on until so many faces have been split in all, for the ends that are now `within` such an excess."""
         self._plant(budget)
+        trees = [(k, tree) for k, tree in enumerate(self.trees) if all(excess <= within for excess, _ in tree.open())]
         while budget.left and self.splits < min(splits, self.effort):
-            ranked = ((excess, k, path) for k, tree in enumerate(self.trees) for excess, path in tree.open())
+            ranked = ((excess, k, path) for k, tree in trees for excess, path in tree.open())
             if not (chosen := heapq.nlargest(ROUND, ranked)):
                 return
             budget.report(f"ranges: {self.splits} splits, the widest is {chosen[0][0]:.2%} past what is attained")
-            jobs = [self.trees[k].job(path) for _, k, path in chosen]
-            for place, parts in shared_out(partial(_faces, self.family), jobs, budget).items():
-                self.trees[chosen[place][1]].split(chosen[place][2], parts)
+            faces = self._bounded([job for _, k, path in chosen for job in self.trees[k].jobs(path)], budget)
+            for (_, k, path), low, high in zip(chosen, faces[::2], faces[1::2], strict=True):
+                self.trees[k].split(path, low, high)
             self.splits += len(chosen)
             for k in {k for _, k, _ in chosen}:
                 self.trees[k].report()
             self.progress()
 
+    def _bounded(self, jobs: list[Job], budget: Budget) -> list[Face | None]:
+        answers = shared_out(partial(_face_if_bounded, self.family), jobs, budget)
+        return [answers.get(place) for place in range(len(jobs))]
+
     def _plant(self, budget: Budget) -> None:
         """Each end takes the better of the quadratic enclosure and the majorants that it has used so far."""
         ends, self.waiting = self.waiting[::-1], []  # the last coefficients take longest
-        jobs = [(end, Job(end.k, end.side, kind, [end.box], None)) for end in ends for kind in _kinds(end)]
+        jobs = [(end, Job(end.k, end.side, kind, end.box, None)) for end in ends for kind in _kinds(end)]
         if jobs:
             self.progress()
-        answers = shared_out(partial(_faces, self.family), [job for _, job in jobs], budget)
+        faces = self._bounded([job for _, job in jobs], budget)
         for end in ends:
-            if roots := [face for place, faces in answers.items() if jobs[place][0] is end for face in faces]:
+            if roots := [face for (owner, _), face in zip(jobs, faces, strict=True) if face and owner is end]:
                 self.trees.append(_Tree(self.family, end, min(roots, key=lambda face: face.bound)))
                 self.trees[-1].report()
 

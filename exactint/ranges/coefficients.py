@@ -37,6 +37,7 @@ FEW_TERMS = 64  # a face with no more is expanded sooner than it is enclosed onc
 FACE_GAIN = 20  # a face gets an expansion of its own only if that is so many times smaller than the whole
 MOST_IN_MINORS = 1200  # variables, up to which the sum of all principal minors of order 2 is written out
 SPLITS_BEFORE_EXPANDING = 400  # of cells, which cost about half as much as the largest expansion
+HOPEFUL = 0.2  # of a half-width: an end whose bound is further off takes more splits than that
 
 
 def expansion_size(family: Family, box: Box, blocks: list[list[int]] | None = None) -> float:
@@ -79,14 +80,14 @@ def bound_ends(
         for end in ends:
             _expand(end, whole, budget.share(0.1), effort, FEW_TERMS)
     branching = Branching(family, ends if size > QUICK_TERMS else [], effort, lambda: progress and progress(ends))
-    branching.advance(budget, SPLITS_BEFORE_EXPANDING)
-    left = [end for end in ends if not end.settled]
+    branching.advance(budget, SPLITS_BEFORE_EXPANDING, HOPEFUL)
+    left, expanding = [end for end in ends if not end.settled], budget.share(0.5 if branching.trees else 1)
     for done, end in enumerate(left):
         budget.report(f"ranges: {done} of {len(left)} ends")
         if progress:
             progress(ends)
-        _expand(end, whole, budget.share(min(1, 3 / (len(left) - done))), effort, MOST_TERMS)
-    branching.advance(budget, math.inf)
+        _expand(end, whole, expanding.share(min(1, 3 / (len(left) - done))), effort, MOST_TERMS)
+    branching.advance(budget)
     if size <= QUICK_TERMS and not family.is_polynomial:
         _enclose(family, [end for end in ends if end.bound is None and not end.settled], budget, effort)
     return ends

@@ -49,7 +49,7 @@ def shared_out(work: Callable[[Job, Budget], Answer], jobs: Sequence[Job], budge
     for place, job in enumerate(jobs):
         if place not in answers and budget.left:
             answers[place] = work(job, budget)
-    return dict(sorted(answers.items()))
+    return answers
 
 
 def _from_workers(work: Callable[[Job, Budget], Answer], jobs: Sequence[Job], budget: Budget) -> dict[int, Answer]:

@@ -212,7 +212,8 @@ class Hunt:
             square, gradient = (np.diff(modes[0][pair])[0] ** 2).real, self._split(u * factor, modes, pair)
             return -square * gain, -gradient * factor * gain
 
-        start, gain = 0 * self.poles.moving, 1.0
+        moving, gain = self.poles.moving, 1.0
+        start = FIRST_STRIDE * np.random.default_rng(0).uniform(-1, 1, len(moving)) * moving  # symmetry is a saddle
         gain = FIRST_STRIDE / (abs(objective(start)[1]).mean() + TINY)
         return np.asarray(minimize(objective, start, jac=True, bounds=[(-1, 1)] * len(start), options=CLIMB).x * factor)
 

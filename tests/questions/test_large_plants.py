@@ -63,3 +63,17 @@ def test_a_margin_on_a_descriptor_form_against_samples(plant, rule):
     found = xi.margin(plant, decay=0.004, tolerance=0.02)
     assert found.converged and rule in str(found.certificate)
     assert sampled_abscissa(plant, float(found.lo)) < -0.004 < sampled_abscissa(plant, float(found.hi) * 1.01)
+
+
+def test_flutter_is_found_where_no_pole_alone_drifts_outward():
+    """With damping that is certain, a change of the stiffness moves no pole sideways until two modes meet."""
+    shapes = np.linalg.qr(np.random.default_rng(1).normal(size=(12, 12)))[0]
+    K = np.round(shapes @ np.diag([25, 30, *np.linspace(200, 2000, 10)]) @ shapes.T)
+    twist = np.sign(np.outer(shapes[:, 0], shapes[:, 1]) - np.outer(shapes[:, 1], shapes[:, 0]))
+    member = np.block([[0 * K, np.eye(12)], [-K - 0.7 * twist, -0.4 * np.eye(12)]])
+    assert np.linalg.eigvals(member).real.max() > 0
+    forces = [
+        [(f"{-k - 0.7:.1f}", f"{-k + 0.7:.1f}") for k in row] + list(-0.4 * unit)
+        for row, unit in zip(K, np.eye(12), strict=True)
+    ]
+    assert xi.verify([*np.eye(12, 24, 12).tolist(), *forces], time_limit=10).refuted
