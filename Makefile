@@ -20,7 +20,7 @@ docs: .venv/has-docs
 	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning docs build/site
 
 # Draws the pictures of the README and the gallery again.
-pictures: .venv/has-base
+pictures: .venv/has-control
 	$(BIN)/python docs/pictures.py
 
 # ONLY="rules/hulls jets" picks files of the checker by parts of their paths.

@@ -14,7 +14,7 @@ autodoc_default_options = {"members": True, "inherited-members": "BaseException,
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"  # most arguments take many types, which the docstrings name
 napoleon_custom_sections = [("Attributes", "params_style")]  # a plain list, in which "lo, hi" may share a line
-napoleon_use_rtype = False
+napoleon_use_param = napoleon_use_rtype = False
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 

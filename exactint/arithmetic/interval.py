@@ -112,12 +112,12 @@ class Interval:
 
     @property
     def midpoint(self) -> Fraction | arb:
-        """The centre: a Fraction, or a ball where an end is one."""
+        """The centre, as a Fraction, or a ball where an end is one."""
         return self._number(_plus(*self._ends), 2)  # type: ignore[no-any-return]
 
     @property
     def width(self) -> Fraction | arb:
-        """hi - lo: a Fraction, or a ball where an end is one."""
+        """hi - lo, as a Fraction, or a ball where an end is one."""
         return self._number(_minus(*self._ends[::-1]), 1)  # type: ignore[no-any-return]
 
     @property

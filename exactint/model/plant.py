@@ -205,7 +205,7 @@ class Plant(Model):
 
     @property
     def feedback(self) -> str:
-        """The sign convention: "u = Kx" or "u = -Kx"."""
+        """The sign convention, "u = Kx" or "u = -Kx"."""
         return str(self._problem["feedback"])
 
     def with_percent(self, percent: Any) -> Self:
