@@ -12,6 +12,7 @@ from exactint.formats.certificates import dumps
 
 PACKAGE = Path(xi.__file__).parent
 LAYERS = [
+    "second",
     "checker",
     "errors",
     "arithmetic",
@@ -87,6 +88,16 @@ def test_the_checker_has_no_floats_and_no_other_dependency():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float | complex))
             assert not (isinstance(node, ast.Name) and node.id in ("float", "complex", "eval", "exec"))
+
+
+def test_the_second_checker_imports_nothing_of_the_first():
+    for path in (PACKAGE / "second").rglob("*.py"):
+        for name in imports(path):
+            assert name.startswith("exactint.second") or name.split(".")[0] in {
+                *sys.stdlib_module_names,
+                "sympy",
+                "mpmath",
+            }
 
 
 def test_the_checker_runs_when_copied_away_alone(tmp_path):

@@ -50,6 +50,7 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
     ),
     "--problem": ("FILE", str, "demand that the certificate is about this problem"),
     "--expect": ("proved", str, "demand a proof, and with --problem that the gain is the file's"),
+    "--second": (None, None, "demand that the second, independent checker accepts it too"),
 }
 DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001", "floats": "decimal"}
 
@@ -74,7 +75,7 @@ COMMANDS = {
     "worst": ("PROBLEM", f"--measure --tolerance --gain {_FAMILY}", "The worst margins, peaks and step response."),
     "controllable": ("PROBLEM", _FAMILY, "Is every member controllable?"),
     "observable": ("PROBLEM", _FAMILY, "Is every member observable?"),
-    "check": ("CERTIFICATE", f"--problem --variables --expect {_RUN}", "Is this proof valid?"),
+    "check": ("CERTIFICATE", f"--problem --variables --expect --second {_RUN}", "Is this proof valid?"),
     "audit": ("PAPER", f"--certificate {_RUN}", "Which printed claims of the published examples hold?"),
     "examples": ("NAME", "--json", "List the shipped problems, or print one to start from."),
 }

@@ -71,7 +71,7 @@ def _check(given: Namespace, budget: Budget) -> Reply:
     if given.variables is not None and not given.problem:
         raise InputError("--variables: it chooses among those of --problem; give that file too")
     problem = given.problem and load(given.problem, floats=given.floats, variables=given.variables)
-    result = xi.check(given.source, problem, expect=given.expect, time_limit=budget)
+    result = xi.check(given.source, problem, expect=given.expect, second=bool(given.second), time_limit=budget)
     return Reply(result, 0 if result.valid else 1)
 
 

@@ -162,7 +162,12 @@ def _read(certificate: Any) -> Certificate:
 
 
 def check(
-    certificate: Any, problem: Any = None, *, expect: str | None = None, time_limit: float | Budget = 600
+    certificate: Any,
+    problem: Any = None,
+    *,
+    expect: str | None = None,
+    second: bool = False,
+    time_limit: float | Budget = 600,
 ) -> Check:
     """Replay a certificate.
 
@@ -175,6 +180,8 @@ def check(
         which `differences` and `warnings` then say.
     expect : str
         "proved" also demands that the statement is a proof, and with `problem` that the gain is the problem's.
+    second : bool
+        Demand that the second checker accepts it too. That one shares no code with the first, and is much slower.
     time_limit : float
         Seconds.
 
@@ -197,7 +204,7 @@ def check(
     certificate = _read(certificate)
     model = None if problem is None else load(problem) if isinstance(problem, str | os.PathLike) else as_model(problem)
     parts = certificate["certificates"] if set(certificate) == {"format", "certificates"} else [certificate]
-    statements, unmet = [], ""
+    statements, unmet, confirmed = [], "", None
     differences: list[str] | None = None
     with spending(time_limit) as budget:
         try:
@@ -209,6 +216,10 @@ def check(
                     )
                     _same_problem(part, model)
                 unmet = unmet or _unmet(part["statement"], differences or [])
+            if second:
+                from .second_opinion import second_opinion
+
+                confirmed = second_opinion(dumps(certificate), budget)
         except Invalid as error:
             return Check(valid=False, reason=str(error), differences=differences)
         except Exhausted as error:
@@ -219,5 +230,10 @@ def check(
         warnings.append("The certificate is not about the problem's own K, and says nothing of it.")
     reason = f"The certificate holds, but is not the proof that was expected: {unmet}." if expect and unmet else ""
     return Check(
-        valid=not reason, statement="\n".join(statements), reason=reason, differences=differences, warnings=warnings
+        valid=not reason,
+        statement="\n".join(statements),
+        reason=reason,
+        differences=differences,
+        second=confirmed,
+        warnings=warnings,
     )

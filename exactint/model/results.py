@@ -307,12 +307,15 @@ class Check(Answer):
         Otherwise, the step that fails.
     differences : list of str or None
         Where a problem was given, the keys in which the certificate's own departs from it.
+    second : str or None
+        Where the second checker was asked and accepts it, what that one says is proved.
     """
 
     valid: bool
     statement: str = ""
     reason: str = ""
     differences: list[str] | None = None
+    second: str | None = None
 
     def __bool__(self) -> bool:
         return self.valid

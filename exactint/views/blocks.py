@@ -237,6 +237,8 @@ def _check(result: Check) -> list[Block]:
         for sentence in re.split(r"(?<=\.) (?=The family has )", statement):
             first, *others = re.split(r"(?<=;) ", sentence)
             blocks += [first, *(f"  {clause}" for clause in others)]
+    if result.second is not None:
+        blocks += ["", "The second checker agrees:", *(f"  {line}" for line in result.second.split("\n"))]
     return blocks
 
 

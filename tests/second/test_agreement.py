@@ -1,0 +1,82 @@
+"""The second checker on every fixture and every forgery. tests/checker holds the first to the same verdicts."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from forgeries import all_forgeries
+from proofs import FORMAT_2, QUESTIONS, path_of, saved
+
+import exactint as xi
+from exactint.formats import certificates
+
+SHARES = 4  # of each list, so that the tests can run side by side
+JUDGE = """
+import json, sys
+from second import Invalid, check
+
+def verdict(certificate):
+    try:
+        return bool(check(certificate)) and "valid"
+    except Invalid:
+        return "invalid"
+
+print(json.dumps({name: verdict(certificate) for name, certificate in json.load(sys.stdin).items()}))
+"""
+
+
+def verdicts(named, share):
+    """In one process, which must load SymPy without FLINT."""
+    chosen, home = dict(list(named.items())[share::SHARES]), str(Path(xi.__file__).parent)
+    options = {
+        "input": json.dumps(chosen),
+        "capture_output": True,
+        "text": True,
+        "env": os.environ | {"PYTHONPATH": home},
+    }
+    done = subprocess.run([sys.executable, "-P", "-c", JUDGE], **options)
+    assert done.returncode == 0, done.stderr
+    found = json.loads(done.stdout)
+    assert list(found) == list(chosen)
+    return found
+
+
+@pytest.mark.parametrize("share", range(SHARES))
+def test_it_accepts_every_fixture(share):
+    found = verdicts({name: json.loads(saved(name)) for name in (*QUESTIONS, *FORMAT_2)}, share)
+    assert [name for name, verdict in found.items() if verdict != "valid"] == []
+
+
+@pytest.mark.parametrize("share", range(SHARES))
+def test_it_rejects_every_forgery(share):
+    assert [name for name, verdict in verdicts(all_forgeries(), share).items() if verdict != "invalid"] == []
+
+
+def test_the_command_gives_both_statements(command):
+    done = command("check", path_of("gain"), "--second", "--json")
+    answer = json.loads(done.stdout)
+    assert (
+        done.returncode == 0
+        and answer["valid"]
+        and "Every member" in answer["statement"]
+        and "member" in answer["second"]
+    )
+    assert "second" not in json.loads(command("check", path_of("gain"), "--json").stdout)
+
+
+def test_a_slip_in_the_first_checker_is_caught(monkeypatch):
+    forged = json.loads(saved("gain"))
+    forged["problem"]["require"]["gain_margin"] = "5"
+    with monkeypatch.context() as slip:
+        slip.setattr(certificates, "check_certificate", lambda certificate, clock: "Anything holds.")
+        assert xi.check(forged).valid
+        outcome = xi.check(forged, second=True)
+    assert not outcome.valid and "the second does not" in outcome.reason
+
+
+def test_running_out_of_time_is_no_verdict():
+    with pytest.raises(xi.InputError, match="allow more time"):
+        xi.check(path_of("gain"), second=True, time_limit=0.05)
