@@ -1,47 +1,53 @@
-"""Problem files from outside the project, listed in a JSON Lines file."""
+"""Problem files from outside the project, listed in a JSON Lines file. Each is printed, and the page gets a summary."""
 
 import json
+from collections import defaultdict
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from flint import fmpq
+import numpy as np
 
 import exactint as xi
-from exactint.arithmetic.numbers import exact, rounded
-from exactint.checker.meaning.requirements import Requirements
-from exactint.model.budget import THOROUGH, Budget
 from exactint.model.plant import family_of
-from exactint.provers.poles import RegionQuestion, by_lyapunov
 
-from .certificates import row
-from .common import table
+from .certificates import solved_and_checked
+from .common import seconds, table
+
+COMMANDS = ("verify", "margin", "design", "controllable")
+SMALL = 12  # states
 
 
-def lyapunov_reach(plant: Any, hi: Any) -> str:
-    """The share of a witness's factor that one Lyapunov matrix proves, by bisection."""
-    if isinstance(plant, xi.Polynomial) or plant.time == "discrete":
-        return ""
-    region, (low, high) = Requirements(family_of(plant), proving=True).regions["stability"], (fmpq(0), fmpq(1))
-    for _ in range(7):
-        middle = (low + high) / 2
-        question = RegionQuestion(family_of(plant).scaled(rounded(middle * exact(hi), 5)), region, region)
-        low, high = (middle, high) if by_lyapunov(question, THOROUGH, Budget(60)).decided else (low, middle)
-    return f"; one Lyapunov matrix {float(low):.2f}"
+class Row(NamedTuple):
+    order: int
+    intervals: int
+    settled: bool
+    solve: float
+    check: float
+
+
+def _summary(name: str, rows: list[Row]) -> list[str]:
+    orders, intervals, settled, solves, checks = zip(*rows, strict=True)
+    sizes = [f"{min(each)} to {max(each):,}" for each in (orders, intervals)]
+    times = [f"{seconds(np.median(each))}, {seconds(max(each))}" for each in (solves, checks)]
+    return [name, *sizes, f"{sum(settled)} of {len(rows)}", *times]
 
 
 def run(listing: Path) -> str:
     """Each line has `command`, `file` (in the folder `problems` beside the list) and maybe `options`."""
-    rows, seen = [], set()
+    groups, short = defaultdict(list), []
     for case in map(json.loads, listing.read_text().splitlines()):
-        command, method = case["command"], case.get("options", [None])[-1]
-        if command not in ("verify", "margin", "design") or (key := (command, case["file"], method)) in seen:
+        if (command := case["command"]) not in COMMANDS:
             continue
-        seen.add(key)
-        plant, options = xi.load(listing.parent / "problems" / case["file"]), {"method": method} if method else {}
-        result, _, cells = row(f"`{command}` {Path(case['file']).stem}", lambda: getattr(xi, command)(plant, **options))  # noqa: B023
-        answer = str(result.verdict)
-        if command == "margin" and result.hi:
-            answer = f"lo/hi {float(result.lo / result.hi):.4f}{lyapunov_reach(plant, result.hi)}"
-        rows.append([cells[0], f"{family_of(plant).order}, {len(family_of(plant).box)}", answer, *cells[1:4]])
-        print("  ", *rows[-1], cells[4], flush=True)
-    return table(["Problem", "Order, intervals", "Answer", "Solve", "Check", "Size"], rows)
+        words, plant = case.get("options", []), xi.load(listing.parent / "problems" / case["file"])
+        options = {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
+        result, solve, check = solved_and_checked(partial(getattr(xi, command), plant, **options))
+        family, settled = family_of(plant), result.converged if command == "margin" else not result.undecided
+        answer = f"lo/hi {float(result.lo / result.hi):.3f}" if command == "margin" and result.hi else result.verdict
+        print("  ", command, case["file"], answer, seconds(solve), seconds(check), flush=True)
+        groups[command, family.order > SMALL].append(Row(family.order, len(family.box), settled, solve, check))
+        if not settled:
+            short.append(f"`{command}` of {Path(case['file']).stem} ({answer})")
+    rows = [_summary(f"`{command}`", groups[command, large]) for command, large in sorted(groups)]
+    header = ["Question", "States", "Intervals", "Settled", "Solve: median, most", "Check: median, most"]
+    return table(header, rows) + (f"\n\nNot settled: {'; '.join(short)}." if short else "")

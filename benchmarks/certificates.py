@@ -7,27 +7,18 @@ from typing import Any
 import exactint as xi
 from exactint.formats.certificates import dumps
 
-from .common import dense_plant, seconds, stable_plant, table, target, timed
+from .common import seconds, stable_plant, table, timed
 from .programs import box_plant
 
 
-def row(name: str, solve: Callable[[], Any]) -> tuple[Any, float, list[str]]:
+def solved_and_checked(solve: Callable[[], Any]) -> tuple[Any, float, float]:
+    """A result, and the seconds to find it and to check its certificate."""
     took, result = timed(solve)
     if result.certificate is None:
-        return result, took, [name, seconds(took), "", "", ""]
+        return result, took, 0
     checking, outcome = timed(lambda: xi.check(result.certificate))
-    size = f"{len(dumps(result.certificate)) / 1000:,.1f} kB"
-    return (
-        result,
-        took,
-        [
-            name,
-            seconds(took),
-            seconds(checking),
-            size,
-            target("3 times or 1 s", outcome.valid and checking <= max(3 * took, 1)),
-        ],
-    )
+    assert outcome.valid, outcome.reason
+    return result, took, checking
 
 
 def run(docs: Path) -> str:
@@ -41,8 +32,8 @@ def run(docs: Path) -> str:
         "`margin`, dense 6 x 6, to 1 %": lambda: xi.margin(stable_plant(6), tolerance=0.01),
         "`design`, box of 30 states": lambda: xi.design(box_plant(30, 10)),
     }
-    for n, percent in ((5, 20), (6, 20), (7, 5), (8, 5), (12, 0.1), (30, 0.01)):
-        work[f"`bounds`, {n} x {n} at ±{percent} %"] = lambda n=n, percent=percent: xi.bounds(
-            dense_plant(n, percent), time_limit=55
-        )
-    return table(["Answer", "Solve", "Check", "Size", "Target"], [row(name, solve)[2] for name, solve in work.items()])
+    rows = []
+    for name, solve in work.items():
+        result, took, checking = solved_and_checked(solve)
+        rows.append([name, seconds(took), seconds(checking), f"{len(dumps(result.certificate)) / 1000:,.1f} kB"])
+    return table(["Answer", "Solve", "Check", "Size"], rows)

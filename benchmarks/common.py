@@ -1,9 +1,13 @@
 """Timing, seeded plants and Markdown tables."""
 
 import random
+import resource
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
+from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,8 +34,18 @@ def table(header: list[str], rows: Iterable[Iterable[Any]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
-def target(words: str, met: bool) -> str:
-    return f"{words}: {'met' if met else '**missed**'}"
+def _with_memory(work: Callable[..., Any], *given: Any) -> tuple[Any, float]:
+    """On Linux, `ru_maxrss` would include the peak of the parent process."""
+    result = work(*given)
+    if (status := Path("/proc/self/status")).exists():
+        return result, int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**20
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
+
+
+def alone(work: Callable[..., Any], *given: Any) -> tuple[Any, float]:
+    """A result from a process of its own, and that process's peak memory in GB."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_with_memory, work, *given).result()
 
 
 def dense(n: int, columns: int | None = None, seed: int = 1) -> list[list[Fraction]]:

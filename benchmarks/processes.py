@@ -1,15 +1,17 @@
-"""Whole processes: the start of the command, and a long subdivision on two cores."""
+"""Whole processes: the start of the command, and long searches on two cores."""
 
 import compileall
 import json
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import exactint as xi
 
-from .common import seconds, stable_plant, table, target, timed
+from .common import dense_plant, seconds, stable_plant, table, timed
 
 COMMAND = [sys.executable, "-m", "exactint"]
 LONG = (7, "9.26", 1)  # states, percent, seed: close to its margin, so that the proof takes many cells
@@ -19,40 +21,30 @@ def _run(*words: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(words, capture_output=True, text=True, check=False)
 
 
+def _on_two_cores(command: str, plant: xi.Plant, repeats: int) -> list[str]:
+    """The median times with two jobs and with one, in alternation. Both must give the same answer."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "plant.json")
+        path.write_text(json.dumps(plant.problem))
+        words = [*COMMAND, command, str(path), "--json", "--time-limit", "600", "--jobs"]
+        runs = [timed(partial(_run, *words, jobs)) for jobs in "12" * repeats]
+    assert all((done.returncode, done.stdout) == (0, runs[0][1].stdout) for _, done in runs)
+    one, two = (median(took for took, _ in runs[k::2]) for k in (0, 1))
+    return [seconds(two), f"`--jobs 1`: {seconds(one)}, {one / two:.2f} times as long"]
+
+
 def run(docs: Path) -> str:
     compileall.compile_dir(Path(xi.__file__).parent, quiet=1)  # as an installed wheel is, and as SymPy is
     base = timed(lambda: _run(sys.executable, "-c", "import sympy"), 15)[0]
     rows = []
     for name in ("helicopter-smagina", "helicopter"):
-        took = timed(lambda name=name: _run(*COMMAND, "verify", name), 15)[0]
-        rows.append(
-            [
-                f"`exactint verify {name}`",
-                seconds(took),
-                f"`import sympy`: {seconds(base)}",
-                target("no slower", took <= base),
-            ]
-        )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "plant.json")
-        path.write_text(json.dumps(stable_plant(LONG[0], LONG[1], LONG[2]).problem))
-        (one, alone), (two, shared) = (
-            timed(
-                lambda jobs=jobs: _run(*COMMAND, "verify", str(path), "--json", "--time-limit", "600", "--jobs", jobs),
-                3,
-            )
-            for jobs in "12"
-        )
-    verdicts = [json.loads(done.stdout)["verdict"] for done in (alone, shared)]
-    goal = target(
-        f"{one / two:.2f} times faster, of 1.7", one / two >= 1.7 and verdicts[0] == verdicts[1] != "undecided"
-    )
+        took = timed(partial(_run, *COMMAND, "verify", name), 15)[0]
+        rows.append([f"`exactint verify {name}`", seconds(took), f"`import sympy`: {seconds(base)}"])
+    n, percent, _ = LONG
     rows.append(
-        [
-            f"Dense {LONG[0]} x {LONG[0]} at ±{LONG[1]} %, `--jobs 2`",
-            f"{verdicts[1]}, {seconds(two)}",
-            f"`--jobs 1`: {verdicts[0]}, {seconds(one)}",
-            goal,
-        ]
+        [f"`verify --jobs 2`, dense {n} x {n} at ±{percent} %", *_on_two_cores("verify", stable_plant(*LONG), 1)]
     )
-    return table(["Work", "exactint", "Baseline", "Target"], rows)
+    for n, percent, repeats in ((8, 5, 5), (9, 3, 1)):
+        cells = _on_two_cores("bounds", dense_plant(n, percent), repeats)
+        rows.append([f"`bounds --jobs 2`, dense {n} x {n} at ±{percent} %", *cells])
+    return table(["Work", "exactint", "Baseline"], rows)

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import exactint as xi
 
-from .common import dense, seconds, table, target, timed
+from .common import dense, seconds, table, timed
 
 
 def box_plant(n: int, m: int) -> xi.Plant:
@@ -42,7 +42,6 @@ def run(docs: Path) -> str:
             "Invariant box, 30 states and 10 inputs",
             f"{result.verdict}, exact optimum, {seconds(took)}",
             f"the same program by HiGHS alone, in floats: {seconds(_in_floats(result.steps['rows']))}",
-            target("exact in 30 s", result.proved and took <= 30),
         ]
     ]
     draw = np.random.default_rng(0)
@@ -58,12 +57,5 @@ def run(docs: Path) -> str:
             base, answer = timed(partial(maximize, **options), 9)
             short = abs(1 - float(answer[1]) / float(found.slack))
             theirs = f"IntvalPy's `Tol.maximize` {words}: {seconds(base)}, {short:.1%} short of the optimum"
-            rows.append(
-                [
-                    f"`solve_tolerance`, n = {n}",
-                    f"exact, {seconds(took)}",
-                    theirs,
-                    target("faster", took < base) * (n == 20),
-                ]
-            )
-    return table(["Work", "exactint", "Baseline", "Target"], rows)
+            rows.append([f"`solve_tolerance`, n = {n}", f"exact, {seconds(took)}", theirs])
+    return table(["Work", "exactint", "Baseline"], rows)

@@ -1,12 +1,10 @@
 """All coefficient ranges of dense interval matrices."""
 
 import random
-import resource
-from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
-from multiprocessing import get_context
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpz_mat, fmpz_mpoly_ctx
 
@@ -14,7 +12,7 @@ import exactint as xi
 from exactint.checker import Clock
 from exactint.checker.meaning.polynomials import determinant
 
-from .common import dense, dense_plant, seconds, table, target, timed
+from .common import alone, dense, dense_plant, seconds, table, timed
 
 SAMPLE = 20_000
 
@@ -47,25 +45,20 @@ def bare_expansion(n: int, percent: float) -> float:
     ]
 
 
-def _peak_memory() -> float:
-    """In GB. On Linux, `ru_maxrss` would include the peak of the parent process."""
-    if (status := Path("/proc/self/status")).exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**20
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
+class Ranged(NamedTuple):
+    solve: float
+    check: float
+    exact: bool
+    widest: float  # the greatest ratio of a range's width to the width that members are known to attain
 
 
-def _measure(n: int, percent: float, limit: float, repeats: int) -> tuple[float, bool, float, float]:
+def _ranged(n: int, percent: float, repeats: int, checking: bool) -> Ranged:
     plant = dense_plant(n, percent)
     xi.bounds(dense_plant(2, 1))
-    took, found = timed(lambda: xi.bounds(plant, time_limit=limit), repeats)
-    excess = max(float((r.hi - r.lo) / (r.inner[1] - r.inner[0]) - 1) for r in found[1:])
-    return took, found.exact, excess, _peak_memory()
-
-
-def measure(n: int, percent: float, limit: float = 55, repeats: int = 1) -> tuple[float, bool, float, float]:
-    """Seconds, whether exact, how far the outer width exceeds the inner, and GB; in a process of its own."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(_measure, n, percent, limit, repeats).result()
+    took, found = timed(lambda: xi.bounds(plant), repeats)
+    check, valid = timed(lambda: not checking or xi.check(found).valid)
+    assert valid
+    return Ranged(took, check, found.exact, max(float((r.hi - r.lo) / (r.inner[1] - r.inner[0])) for r in found[1:]))
 
 
 def _cofactors(rows: list[list[Any]]) -> Any:
@@ -115,12 +108,15 @@ def picture(path: Path) -> None:
     for percent, sizes in (
         (20, range(2, 7)),
         (5, range(2, 9)),
+        (1, (2, 4, 6, 7, 8, 10, 12)),
         (0.1, (2, 4, 6, 7, 8, 10, 12, 14, 16)),
-        (0.01, (4, 8, 12, 16, 20, 25)),
+        (0.01, (4, 8, 12, 16, 20)),
     ):
-        found = [(n, *measure(n, percent)[:2]) for n in sizes]
+        found = [(n, _ranged(n, percent, 1, checking=False)) for n in sizes]
         ax.plot(
-            *zip(*((n, took) for n, took, exact in found if exact), strict=True), "o-", label=f"exactint, ±{percent} %"
+            *zip(*((n, took) for n, (took, _, exact, _) in found if exact), strict=True),
+            "o-",
+            label=f"exactint, ±{percent} %",
         )
     ax.plot(
         range(2, 7),
@@ -144,33 +140,17 @@ def run(docs: Path) -> str:
     plant = dense_plant(5, 20)  # in alternation with its baseline, as a shared machine's speed drifts
     pairs = [(timed(lambda: xi.bounds(plant), 15)[0], at_every_vertex(5, 20)) for _ in range(15)]
     (took, base), exact = sorted(pairs, key=lambda pair: pair[1] / pair[0])[len(pairs) // 2], xi.bounds(plant).exact
-    rows = [
-        [
-            "5 x 5 at ±20 %",
-            f"exact, {seconds(took)}",
-            f"`charpoly` at every vertex: {seconds(base)} (extrapolated)",
-            target(f"{base / took:,.0f} times faster, of 10,000", exact and base / took >= 1e4),
-        ]
-    ]
-    for n, percent in ((6, 20), (7, 5), (8, 5), (12, 0.1), (30, 0.01)):
-        took, exact, excess, memory = measure(n, percent, 55, 3 if n < 8 else 1)
-        ours = f"{'exact' if exact else f'outer width {excess:.3%} over inner'}, {seconds(took)}, {memory:.2f} GB"
-        base = bare_expansion(n, percent) if n <= 8 else at_every_vertex(n, percent)
-        words = (
-            f"bare expansion: {seconds(base)}" if n <= 8 else f"`charpoly` at every vertex: {base:.0e} s (extrapolated)"
-        )
-        goals = {
-            6: "",
-            7: target(f"{took / base:.1f} times the expansion, of 10", exact and took <= 10 * base),
-            30: target("10 % in 60 s", excess <= 0.1 and took <= 60),
-        }
-        rows.append(
-            [
-                f"{n} x {n} at ±{percent} %",
-                ours,
-                words,
-                goals.get(n, target("exact in 60 s and 4 GB", exact and took <= 60 and memory <= 4)),
-            ]
-        )
+    check, words = timed(partial(xi.check, xi.bounds(plant)), 5)[0], "exact" if exact else "not exact"
+    baseline = f"every vertex: {seconds(base)}, {base / took:,.0f} times as long"
+    rows = [["5 x 5 at ±20 %", words, seconds(took), seconds(check), "", baseline]]
+    for n, percent in ((6, 20), (7, 5), (8, 5), (10, 5), (12, 1), (12, 0.1), (30, 0.01)):
+        found, memory = alone(_ranged, n, percent, 3 if n < 8 else 1, True)
+        words = "exact" if found.exact else f"within {found.widest:.3f} times the attained width"
+        if n <= 8:
+            baseline = f"bare expansion: {seconds(bare_expansion(n, percent))}"
+        else:
+            baseline = f"every vertex: {at_every_vertex(n, percent):.0e} s"
+        cells = [words, seconds(found.solve), seconds(found.check), f"{memory:.2f} GB", baseline]
+        rows.append([f"{n} x {n} at ±{percent} %", *cells])
     picture(docs / "images" / "ranges.png")
-    return table(["All ranges", "exactint", "Baseline", "Target"], rows) + "\n\n" + peers()
+    return table(["Dense matrix", "All ranges", "Solve", "Check", "Memory", "Baseline"], rows) + "\n\n" + peers()

@@ -8,7 +8,7 @@ from typing import Any
 
 import exactint as xi
 
-from .common import seconds, stable_plant, table, target, timed
+from .common import seconds, stable_plant, table, timed
 
 Z3_LIMIT = 20
 
@@ -46,15 +46,7 @@ def run(docs: Path) -> str:
         plant = stable_plant(n, f"{float(bracket.hi) / 2:.3g}", seed)
         took, result = timed(lambda plant=plant: xi.verify(plant), 5)
         slow, answer = timed(lambda plant=plant: by_z3(plant)) if n <= 4 else (0, "")
-        ratio = min(slow, Z3_LIMIT) / took
-        goal = target(f"{ratio:,.0f} times faster, of 100", result.proved and ratio >= 100) if n == 4 else ""
         ours = f"{result.verdict}, {seconds(took)}, by {result.details['how']['stability']}"
-        rows.append(
-            [
-                f"{n} x {n} at ±{float(bracket.hi) / 2:.3g} %",
-                ours,
-                f"{answer}, {seconds(slow)}" if answer else "not run",
-                goal,
-            ]
-        )
-    return table(["Dense matrix", "exactint", "Z3", "Target"], rows)
+        theirs = f"{answer}, {seconds(slow)}" if answer else "not run"
+        rows.append([f"{n} x {n} at ±{float(bracket.hi) / 2:.3g} %", ours, theirs])
+    return table(["Dense matrix", "exactint", "Z3"], rows)
