@@ -8,9 +8,10 @@ from itertools import product
 
 from .atoms import Powers
 from .cells import Cell, cell_of
-from .matrices import adjoint, convolve, diagonal, is_positive_definite, mixed_powers, multiply, subtract
+from .matrices import adjoint, convolve, diagonal, is_positive_definite, mixed_powers, multiply, subtract, transpose
 from .models import Model, as_interval, controls
 from .outcomes import Invalid, require, tick
+from .products import interval_product
 from .reals import COMPLEX_ONE, COMPLEX_ZERO, ZERO, Complex, Real, lower, reciprocal, rounded, sqrt, total, turn, upper
 from .sampling import Terms, lag_of, least_power, models_of, sampled_polynomials
 from .shapes import Box, Json, Range, integer, items, leaves, numbers, rule
@@ -115,13 +116,6 @@ def _direction(value: Json, count: int) -> list[Complex]:
     return [z.times(reciprocal(sqrt(total(z.squared_size() for z in vector)))) for z in vector]
 
 
-def _sums(weights: list[Real], terms: list[Term], count: int) -> list[Real]:
-    """Σ weight·control at each control point."""
-    tick()
-    pairs = [(rounded(weight), term.controls) for weight, term in zip(weights, terms, strict=True) if weight]
-    return [total(weight * values[point] for weight, values in pairs) for point in range(count)]
-
-
 def _outweighs(room: Fraction, rim: list[list[Complex]]) -> bool:
     """room > ‖rim‖"""
     if room <= 0:
@@ -136,7 +130,7 @@ def _outweighs(room: Fraction, rim: list[list[Complex]]) -> bool:
 
 def _has_room(terms: list[Term], values: Table, discs: list[int], direction: Table, rim_shape: tuple[int, int]) -> bool:
     """Condition 3. values[t] has term t's product of arc and sector values at each index."""
-    count = len(terms[0].controls)
+    indices, count = len(values[0]), len(terms[0].controls)
     groups: dict[tuple[bool, Powers], dict[tuple[int, int], list[int]]] = {}
     for t, term in enumerate(terms):
         group = groups.setdefault((term.in_main, tuple(term.powers[j] for j in discs)), {})
@@ -145,26 +139,32 @@ def _has_room(terms: list[Term], values: Table, discs: list[int], direction: Tab
     of_a = [t for members in groups.pop((True, plain), {}).values() for t in members]
     of_b = groups.pop((False, plain), {})
 
-    def entry(members: list[int], weights: tuple[Complex, ...]) -> list[Complex]:
-        chosen = [terms[t] for t in members]
-        real = _sums([weights[t].re for t in members], chosen, count)
-        return list(map(Complex, real, _sums([weights[t].im for t in members], chosen, count)))
+    def sums(members: list[int], weights: list[list[Real]]) -> list[list[Real]]:
+        """Σ weight·control over some terms, by index and then by control point."""
+        if not members:
+            return [[ZERO] * count] * indices
+        return interval_product(transpose(weights), [terms[t].controls for t in members])
 
+    def entry(members: list[int]) -> Table:
+        real = sums(members, [[z.re for z in values[t]] for t in members])
+        imaginary = sums(members, [[z.im for z in values[t]] for t in members])
+        return [list(map(Complex, x, y)) for x, y in zip(real, imaginary, strict=True)]
+
+    a = sums(of_a, [[(direction[terms[t].row][terms[t].column] * z).re for z in values[t]] for t in of_a])
+    b = {place: entry(members) for place, members in of_b.items()}
+    others = [[entry(members) for members in group.values()] for group in groups.values()]
     signs = {1, -1}
-    for weights in zip(*values, strict=True):
-        along = [(direction[terms[t].row][terms[t].column] * weights[t]).re for t in of_a]
-        a = _sums(along, [terms[t] for t in of_a], count)
-        b = {place: entry(members, weights) for place, members in of_b.items()}
-        others = [[entry(members, weights) for members in group.values()] for group in groups.values()]
-        for point in range(count):
-            norms = total(sqrt(total(z[point].squared_size() for z in group)) for group in others)
-            rim = [
-                [b[i, j][point] if (i, j) in b else COMPLEX_ZERO for j in range(rim_shape[1])]
-                for i in range(rim_shape[0])
-            ]
-            signs = {sign for sign in signs if _outweighs(lower((a[point] if sign > 0 else -a[point]) - norms), rim)}
-            if not signs:
-                return False
+    for k, point in product(range(indices), range(count)):
+        tick()
+        along = a[k][point]
+        norms = total(sqrt(total(z[k][point].squared_size() for z in group)) for group in others)
+        rim = [
+            [b[i, j][k][point] if (i, j) in b else COMPLEX_ZERO for j in range(rim_shape[1])]
+            for i in range(rim_shape[0])
+        ]
+        signs = {sign for sign in signs if _outweighs(lower((along if sign > 0 else -along) - norms), rim)}
+        if not signs:
+            return False
     return True
 
 

@@ -192,9 +192,9 @@ def read_transfer(value: Json, label: str, reader: Reader) -> Transfer:
         tree = product_of(top, power(bottom, -1))
     else:
         letter = _letter(value, reader)
-        tree = parse(value, lambda name: S if name == letter else reader.named(name))
+        tree = reader.bind(parse(value, lambda name: S if name == letter else reader.named(name)))
     require(label == "plant" or tree.symbols <= {S.name}, f"{label} holds a block of dynamics")
-    left, delay = _split_delay(reader.bind(tree))
+    left, delay = _split_delay(tree)
     transfer = Transfer(left, letter, delay)
     if not transfer.content.is_number:
         reader.add_divisor(transfer.content)

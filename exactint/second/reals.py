@@ -44,7 +44,7 @@ class DividesByZero(Invalid):
     """A division by an exact 0."""
 
 
-def _ends(x: Real | int) -> Ends:
+def ends_of(x: Real | int) -> Ends:
     if isinstance(x, Interval):
         return x.ends
     p, q, bits = x.numerator, x.denominator, precision.get().bits
@@ -75,10 +75,10 @@ class Interval:
         self.ends = ends
 
     def __add__(self, other: Real | int) -> Interval:
-        return Interval(libmpi.mpi_add(self.ends, _ends(other), precision.get().bits)) if other else self
+        return Interval(libmpi.mpi_add(self.ends, ends_of(other), precision.get().bits)) if other else self
 
     def __mul__(self, other: Real | int) -> Real:
-        return Interval(libmpi.mpi_mul(self.ends, _ends(other), precision.get().bits)) if other else ZERO
+        return Interval(libmpi.mpi_mul(self.ends, ends_of(other), precision.get().bits)) if other else ZERO
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -86,7 +86,7 @@ class Interval:
         return Interval(libmpi.mpi_neg(self.ends))
 
     def __sub__(self, other: Real | int) -> Interval:
-        return Interval(libmpi.mpi_sub(self.ends, _ends(other), precision.get().bits))
+        return Interval(libmpi.mpi_sub(self.ends, ends_of(other), precision.get().bits))
 
     def __rsub__(self, other: Real | int) -> Interval:
         return -self + other
@@ -107,16 +107,16 @@ class Interval:
         return square(root) * self if exponent % 2 else square(root)
 
     def __lt__(self, other: Real | int) -> bool:
-        return _below(self.ends, _ends(other), strictly=True)
+        return _below(self.ends, ends_of(other), strictly=True)
 
     def __le__(self, other: Real | int) -> bool:
-        return _below(self.ends, _ends(other), strictly=False)
+        return _below(self.ends, ends_of(other), strictly=False)
 
     def __gt__(self, other: Real | int) -> bool:
-        return _below(_ends(other), self.ends, strictly=True)
+        return _below(ends_of(other), self.ends, strictly=True)
 
     def __ge__(self, other: Real | int) -> bool:
-        return _below(_ends(other), self.ends, strictly=False)
+        return _below(ends_of(other), self.ends, strictly=False)
 
 
 Real: TypeAlias = Fraction | Interval
@@ -136,7 +136,7 @@ def middle(x: Real) -> Fraction:
 
 def magnitude(x: Real) -> int:
     """About log2 of the least size of x. It only chooses pivots."""
-    lo, hi = _ends(x)
+    lo, hi = ends_of(x)
     if lo[0] != hi[0] or not lo[1] or not hi[1]:
         return -LARGEST_EXPONENT
     return int(min(lo[2] + lo[3], hi[2] + hi[3]))
@@ -144,12 +144,12 @@ def magnitude(x: Real) -> int:
 
 def between(lo: Real, hi: Real) -> Real:
     """An unknown number from lo to hi."""
-    return lo if lo == hi else Interval((_ends(lo)[0], _ends(hi)[1]))
+    return lo if lo == hi else Interval((ends_of(lo)[0], ends_of(hi)[1]))
 
 
 def rounded(x: Real) -> Real:
     """x as an Interval unless it is 0, for long computations in which exact numbers would only grow."""
-    return Interval(_ends(x)) if x else ZERO
+    return Interval(ends_of(x)) if x else ZERO
 
 
 def shortened(x: Real) -> Real:
@@ -182,14 +182,14 @@ def reciprocal(x: Real | int) -> Real:
     if not isinstance(x, Interval):
         return ONE / x
     require(is_nonzero(x), "a division by a number that may be 0")
-    return Interval(libmpi.mpi_div(_ends(1), x.ends, precision.get().bits))
+    return Interval(libmpi.mpi_div(ends_of(1), x.ends, precision.get().bits))
 
 
 def _widened(function: Callable[[Ends, int], Ends], x: Real) -> Interval:
     bits = precision.get().bits
     slack = libmp.from_man_exp(1, -bits)
     about_one = libmp.mpf_sub(libmp.fone, slack), libmp.mpf_add(libmp.fone, slack)
-    return Interval(libmpi.mpi_mul(function(_ends(x), bits + GUARD_BITS), about_one, bits))
+    return Interval(libmpi.mpi_mul(function(ends_of(x), bits + GUARD_BITS), about_one, bits))
 
 
 def pi() -> Real:
@@ -204,7 +204,7 @@ def rational_root(x: Fraction) -> Fraction | None:
 def sqrt(x: Real) -> Real:
     require(x >= 0, "the root of a number that may be negative")
     root = rational_root(x) if isinstance(x, Fraction) else None
-    return Interval(libmpi.mpi_sqrt(_ends(x), precision.get().bits)) if root is None else root
+    return Interval(libmpi.mpi_sqrt(ends_of(x), precision.get().bits)) if root is None else root
 
 
 def exp(x: Real) -> Real:

@@ -12,12 +12,13 @@ from .atoms import Normalised
 from .cells import Cell, cell_of
 from .expressions import NOUGHT
 from .loops import Channel
-from .matrices import convolve, mixed_powers, multiply, transpose
+from .matrices import convolve, mixed_powers, transpose
 from .members import added
 from .models import Model, Monomial, as_interval, controls
 from .outcomes import require, tick
 from .problem import Family
-from .reals import ONE, ZERO, Real, is_nonzero, lower, rounded, size, total, upper
+from .products import interval_product
+from .reals import ONE, ZERO, Real, between, is_nonzero, lower, rounded, size, total, upper
 from .regions import Located, routh
 from .sampling import Terms, lag_of, models_of
 from .shapes import Box, Json, integer, items, number, numbers
@@ -82,6 +83,10 @@ def _divided(alpha: Monomial, beta: Monomial) -> Monomial | None:
     return tuple(sorted((Counter(alpha) - Counter(beta)).elements())) if Counter(beta) <= Counter(alpha) else None
 
 
+def _least(a: Real, b: Real) -> Real:
+    return between(min(lower(a), lower(b)), min(upper(a), upper(b)))
+
+
 def _total_of_uppers(values: Iterable[Real]) -> Real:
     return rounded(sum(map(upper, values), ZERO))
 
@@ -113,7 +118,7 @@ class Series:
     def _ratio(self, ends: list[Fraction]) -> Fraction:
         """k"""
         n, change = self.n, on_moved_boundary(self.n, self.rate, self.discrete)
-        (moved,) = multiply([self.centre], change, ZERO)
+        (moved,) = interval_product([self.centre], change)
         require(routh(moved[::-1]) is Located.INSIDE, "the centre does not decay at the rate")
         mirrored = [-c if j % 2 else c for j, c in enumerate(moved)]
         # Row j is what the coefficient of sʲ adds to A(u).
@@ -123,10 +128,10 @@ class Series:
         for first, last in pairwise([*ends, None]):
             assert first is not None
             lines = ([first**2, ONE], [ONE, ZERO]) if last is None else ([first**2, last**2], [ONE, ONE])
-            weights = multiply(real_parts, mixed_powers(*lines, n, ZERO, ONE), ZERO)
-            (of_b,) = multiply([self.centre], weights, ZERO)
+            weights = interval_product(real_parts, mixed_powers(*lines, n, ZERO, ONE))
+            (of_b,) = interval_product([self.centre], weights)
             require(all(b > 0 for b in of_b), "the centre's size is not shown positive on a stretch")
-            for of_a in multiply(points, weights, ZERO):
+            for of_a in interval_product(points, weights):
                 least = min(least, *(lower(a / b) for a, b in zip(of_a, of_b, strict=True)))
             require(least > 0, "the family turns too far from its centre on a stretch")
         return least
@@ -182,7 +187,7 @@ class Series:
         if start:
             faded = decay(self.rate, start, self.discrete)
             later = energies.heights(signals.times(residual, signals.advance(start)))
-            heights = [min(now, then / faded, key=upper) for now, then in zip(heights, later, strict=True)]
+            heights = [_least(now, then / faded) for now, then in zip(heights, later, strict=True)]
         remainder = (total(heights) + echo * total(energies.norms(residual))) / self.ratio
         return remainder if self.exact else remainder + self._blur(echo)
 

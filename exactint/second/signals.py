@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from .matrices import dot, mixed_powers, multiply, solve, transpose
+from .matrices import dot, mixed_powers, solve, transpose
 from .outcomes import require, tick
+from .products import interval_product
 from .reals import ONE, ZERO, Real, between, exp, is_nonzero, lower, precision, rounded, size, sqrt, upper
 
 Row = list[Real]
@@ -37,7 +38,7 @@ class Signals:
         matrix = [factor]
         for _ in range(self.n - 1):
             matrix.append(self.times_s(matrix[-1]))
-        return multiply(rows, matrix, ZERO)
+        return interval_product(rows, matrix)
 
     def raised(self, squares: list[Row], exponent: int) -> Row:
         """A power of squares[0], mod Q. The list keeps the repeated squares for the next call."""
@@ -96,7 +97,7 @@ class Energies:
     @cached_property
     def gram(self) -> list[Row]:
         k, discrete = self.signals.n, self.signals.discrete
-        (q,) = multiply([self.signals.q], on_moved_boundary(k, self.rate, discrete), ZERO)
+        (q,) = interval_product([self.signals.q], on_moved_boundary(k, self.rate, discrete))
         equations = [
             [(-q[2 * i - j] if (i - j) % 2 else q[2 * i - j]) if 0 <= 2 * i - j <= k else ZERO for i in range(k)]
             for j in range(k)
@@ -108,10 +109,10 @@ class Energies:
             for i in range(k)
         ]
         change = on_moved_boundary(k - 1, self.rate, discrete)
-        return multiply(multiply(change, form, ZERO), transpose(change), ZERO)
+        return interval_product(interval_product(change, form), transpose(change))
 
     def squares(self, rows: Sequence[Row]) -> Row:
-        return [dot(pg, p, ZERO) for pg, p in zip(multiply(rows, self.gram, ZERO), rows, strict=True)]
+        return [dot(pg, p, ZERO) for pg, p in zip(interval_product(rows, self.gram), rows, strict=True)]
 
     def norms(self, rows: Sequence[Row]) -> Row:
         return [root_of(square) for square in self.squares(rows)]
