@@ -3,10 +3,11 @@
 from fractions import Fraction
 
 from .algebra import Poly, cleared, constant_term, degree, with_rationals
-from .matrices import Rows, add, adjoint, dot, each, is_positive_definite, mixed_powers, multiply, transpose
+from .matrices import Rows, add, adjoint, dot, each, is_positive_definite, mixed_powers, transpose
 from .models import Model, controls
 from .outcomes import GaveUp, require, tick
 from .problem import Family
+from .products import complex_product
 from .quotients import centred_exactly, free_ranges, raw
 from .reals import COMPLEX_ONE, COMPLEX_ZERO, ZERO, Complex, Real
 from .regions import Arc
@@ -84,7 +85,7 @@ def check_descriptor(t: Rows[Entry], arc: Arc, places: Range, stated: Json) -> N
         entries = [[Complex(c) for c, _ in point[k : k + count]] for k in range(0, len(point), count)]
         for weights in _arc_weights(t, arc, places):
             along = [[dot(entry, weights, COMPLEX_ZERO) for entry in entries[i * r : (i + 1) * r]] for i in range(r)]
-            require(_is_positive(multiply(x, along, COMPLEX_ZERO)), "a descriptor's matrix is not positive")
+            require(_is_positive(complex_product(x, along)), "a descriptor's matrix is not positive")
 
 
 def _parent(monomial: Powers) -> tuple[Powers, int]:
@@ -119,7 +120,7 @@ def check_lifted(t: Rows[Entry], box: Box, arc: Arc, places: Range, stated: Json
             [dot((Complex(terms.get(m, ZERO)) for terms in row[c]), weights, COMPLEX_ZERO) for m, c in signals]
             for row in t
         ]
-        y = multiply(x, lifted, COMPLEX_ZERO)
+        y = complex_product(x, lifted)
         for (_, pairs), matrix in zip(sorted(links.items()), items(listed, len(links)), strict=True):
             c = complex_matrix(matrix, len(pairs), len(pairs))
             require(_is_positive(c), "the weight of an axis is not positive")

@@ -35,6 +35,8 @@ def _replay(certificate: Json) -> str:
         require(stated[0] == [variable.label for variable in family.variables], "the variables are not the problem's")
     said = check_statement(statement, evidence, problem, family, readings, constants)
     constants.require_all_used()
+    if family.loop and not family.loop.delay.is_number:
+        said += " A delay that is negative counts as 0."
     digest = hashlib.sha256(json.dumps(problem, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
     return f"{said} The problem has the SHA-256 {digest}."
 

@@ -29,7 +29,6 @@ from .matrices import (
     diagonal,
     each,
     is_positive_definite,
-    multiply,
     solve_complex,
     subtract,
     transpose,
@@ -38,6 +37,7 @@ from .models import Model
 from .multipliers import Group, weighted
 from .outcomes import Invalid, needed, require
 from .parts import Part
+from .products import complex_product
 from .reals import COMPLEX_ONE, COMPLEX_ZERO, ONE, ZERO, Complex, middle, size, sqrt, tan, turn, upper
 from .regions import Place
 from .sampling import held, lag_of, late_time, sampled_plant
@@ -223,7 +223,7 @@ def _check_weights(
     span = pivot_columns(q)
     reach, _ = solve_complex(adjoint(z), [[Complex(row[j]) for j in span] for row in q])
     if span:
-        gain = multiply(multiply(adjoint(reach), r, COMPLEX_ZERO), reach, COMPLEX_ZERO)
+        gain = complex_product(complex_product(adjoint(reach), r), reach)
         room = subtract([[Complex(q[i][j]) for j in span] for i in span], gain)
         require(is_positive_definite(room), "the weights fail at the first place of their cell")
 

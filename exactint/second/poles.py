@@ -12,24 +12,14 @@ from .descriptors import check_descriptor, check_lifted, complex_matrix, descrip
 from .expressions import NOUGHT, UNIT
 from .hulls import check_hulls
 from .loops import Loop
-from .matrices import (
-    Rows,
-    add,
-    adjoint,
-    each,
-    is_positive_definite,
-    mixed_powers,
-    multiply,
-    scaled,
-    subtract,
-    transpose,
-)
+from .matrices import Rows, add, adjoint, each, is_positive_definite, mixed_powers, scaled, subtract, transpose
 from .members import locate
 from .multipliers import Group, weighted
 from .outcomes import Invalid, require
 from .parts import StateSpace, identity, zeros
 from .pencils import check_pencils
 from .problem import Family, mentioned
+from .products import complex_product
 from .quotients import centred, cleared_coefficients, raw, sign_at_centre, value_at
 from .ranges import check_ranges
 from .reals import COMPLEX_ONE, COMPLEX_ZERO, ONE, ZERO, Complex, lower
@@ -153,8 +143,8 @@ def _check_multiplier(
 ) -> None:
     forms = each(Forms(box).of, family.spectral_matrix)
     moved, r, q = weighted(each(lambda form: Complex(form.centre), forms), list(map(Group.of, pieces(forms))), pairs)
-    spread = add(multiply(multiply(x, r, COMPLEX_ZERO), adjoint(x), COMPLEX_ZERO), each(Complex, q))
-    product = multiply(x, moved, COMPLEX_ZERO)
+    spread = add(complex_product(complex_product(x, r), adjoint(x)), each(Complex, q))
+    product = complex_product(x, moved)
     for top, bottom in places:
         y = subtract(scaled(top, x), scaled(bottom, product))
         room = subtract(add(y, adjoint(y)), scaled(Complex(bottom.size()), spread))

@@ -5,9 +5,9 @@ from operator import mul
 
 from mpmath import libmp
 
-from .matrices import Rows, transpose
+from .matrices import Rows, beside, each, negated, transpose
 from .outcomes import tick
-from .reals import ZERO, Interval, Real, ends_of, precision
+from .reals import ZERO, Complex, Interval, Real, ends_of, precision
 
 
 class _Balls:
@@ -42,3 +42,11 @@ def interval_product(left: Rows[Real], right: Rows[Real]) -> list[list[Real]]:
         tick()
         result.append([row.dot(column) for column in columns])
     return result
+
+
+def complex_product(left: Rows[Complex], right: Rows[Complex]) -> list[list[Complex]]:
+    rows = beside(each(lambda z: z.re, left), each(lambda z: z.im, left))
+    re, im = each(lambda z: z.re, right), each(lambda z: z.im, right)
+    parts = interval_product(rows, [*beside(re, im), *beside(negated(im), re)])
+    width = len(right[0])
+    return [list(map(Complex, row[:width], row[width:])) for row in parts]

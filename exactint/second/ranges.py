@@ -14,6 +14,7 @@ from .coefficients import coefficient_model, labels
 from .matrices import add, contracting, convolve, diagonal, each, inverse_complex, multiply, scaled, subtract
 from .outcomes import needed, require
 from .problem import Family, mentioned
+from .products import interval_product
 from .quadratic import Quadratic, worst_end_by_drift
 from .quotients import Raw, centred_exactly, cleared_block, coefficient, fixed_values, free_ranges, raw
 from .reals import COMPLEX_ZERO, ONE, ZERO, Complex, Real, pi, precision, total, turn
@@ -102,11 +103,11 @@ class OnCircle:
             s = turn(pi() * Fraction(2 * j + 1, 2 * points)).times(radius)
             inverse, determinant = inverse_complex(subtract(diagonal(s, COMPLEX_ZERO, n), each(Complex, centre)))
             w = each(Complex.size, inverse)
-            h = multiply(w, radii, ZERO)
+            h = interval_product(w, radii)
             g, growth = contracting(h)
             weight = determinant.size() / points
             self.rest += weight * (growth - 1 - total(h[i][i] for i in range(n)))
-            self.delta = add(self.delta, scaled(weight, subtract(scaled(growth, multiply(g, w, ZERO)), w)))
+            self.delta = add(self.delta, scaled(weight, subtract(scaled(growth, interval_product(g, w)), w)))
 
     def _slope(self, k: int, variable: int) -> Fraction:
         return -sum((slope * self.adjugates[k][j][i] for (i, j), slope in self.slopes[variable].items()), ZERO)

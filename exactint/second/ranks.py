@@ -12,8 +12,9 @@ from .members import characteristic_of
 from .outcomes import GaveUp, needed, require
 from .parts import Trees
 from .problem import Family
+from .products import complex_product, interval_product
 from .quotients import raw
-from .reals import COMPLEX_ZERO, ZERO, Complex, Real, lower, sqrt
+from .reals import ZERO, Complex, Real, lower, sqrt
 from .shapes import (
     Box,
     Json,
@@ -119,8 +120,8 @@ def _check_hautus(reach: Fraction, modes: Json, y: Krylov) -> None:
             s[i][i] -= Complex((left + right) / 2, (low + high) / 2)
             radii[i][i] += sqrt((right - left) ** 2 + (high - low) ** 2) / 2
         sw = [[z.times(weight) for z, weight in zip(row, weights, strict=True)] for row in s]
-        z_adjoint, _ = solve_complex(multiply(sw, adjoint(s), COMPLEX_ZERO), sw)
-        contracting(multiply(radii, transpose(each(Complex.size, z_adjoint)), ZERO))
+        z_adjoint, _ = solve_complex(complex_product(sw, adjoint(s)), sw)
+        contracting(interval_product(radii, transpose(each(Complex.size, z_adjoint))))
 
 
 def _check_lost_at(point: Point, y: Krylov) -> None:

@@ -142,9 +142,9 @@ class Requirements:
 
     def _gain(self, value: Json) -> Range:
         """A constant, or a number of decibels."""
-        if not (isinstance(value, str) and value.endswith("dB")):
+        if not (isinstance(value, str) and value.endswith(" dB")):
             return self._constants.read(value)
-        decades = number(value.removesuffix("dB").strip()) / 20
+        decades = number(value.removesuffix(" dB")) / 20
         require(abs(decades) <= 1000, "too many decibels")
         if decades.denominator == 1:
             return self._constants.enclosure(rational(Fraction(10) ** int(decades)))
@@ -189,7 +189,7 @@ class Requirements:
             percent = self._down(self._constants.read(value))
             require(percent >= 0, f"{claim} is negative")
             return StepBound(percent / 100, ZERO)
-        given = value if isinstance(value, dict) and "ball" not in value else {"time": value}
+        given = value if isinstance(value, dict) else {"time": value}
         time = self._down(self._constants.read(only_keys(given, ("time", "percent")).get("time")))
         percent = self._down(self._constants.read(given.get("percent", 2)))
         require(time >= 0 and percent > 0, "this settling_time cannot be required")

@@ -22,7 +22,7 @@ from exactint.second.expressions import Values, parse, rational
 from exactint.second.matrices import characteristic, expand, inverse
 from exactint.second.models import Model, controls
 from exactint.second.problem import read_family
-from exactint.second.products import interval_product
+from exactint.second.products import complex_product, interval_product
 from exactint.second.reals import Complex, between, lower, upper
 from exactint.second.regions import Discs, HalfPlane, Located, Wedge
 from exactint.second.roots import locate_polynomial
@@ -107,6 +107,8 @@ def test_an_interval_product_holds_the_product_of_any_ends():
             assert encloses(found[i][j], sum(rng.choice(left[i][k]) * rng.choice(right[k][j]) for k in range(3)), 10)
     ((tiny,),) = interval_product([[F(1), F(-1, 2**2000)]], [[F(0)], [F(1)]])
     assert encloses(tiny, F(-1, 2**2000))
+    ((z,),) = complex_product([[Complex(F(1), F(2))]], [[Complex(F(1, 3), F(4))]])
+    assert encloses(z.re, F(1, 3) - 8) and encloses(z.im, 4 + F(2, 3))
 
 
 def test_polynomials_are_located_as_their_known_roots_are():
