@@ -3,6 +3,7 @@ import json
 import random
 
 import pytest
+from forged import hull, hulls, proved
 from forgeries import SLOW, all_forgeries, edited, places
 from proofs import FORMAT_2, QUESTIONS, saved
 
@@ -88,6 +89,18 @@ def test_the_statement_shows_the_plant():
 @pytest.mark.parametrize("name", ["no-choice", "map"])
 def test_no_choice_is_said_of_the_loop_as_written(name):
     assert "with the loop at its order as written" in xi.check(json.loads(saved(name))).statement
+
+
+def test_a_prediction_is_said_to_be_taken_as_no_delay():
+    problem = {"plant": "exp(k*s)/(s + 1)", "controller": "5", "parameters": {"k": [1, 2]}}
+    found = xi.check(proved(problem, stability=["swept", [1], [hulls(hull(1, 1))]]))
+    assert "delay -k, a negative delay taken as 0" in found.statement
+    assert "negative" not in xi.check(json.loads(saved("delay"))).statement
+
+
+def test_a_delay_cannot_hide_a_denominator_behind_s():
+    problem = {"plant": "exp(-s^2/(k*s))/(s + 1)", "parameters": {"k": [-1, 1]}}
+    assert "no other s in it" in xi.check(proved(problem, stability=["anchor", [1]])).reason
 
 
 def test_the_problem_can_be_demanded():

@@ -81,11 +81,16 @@ def split_delay(node: Node) -> tuple[Node, Node]:
     return sum_of(parts), delays[0]
 
 
+def _is_polynomial(node: Node) -> bool:
+    """As it is written: a denominator that holds s is no divisor of the family, though s may cancel from it."""
+    if isinstance(node, Call) or (isinstance(node, Power) and node.exponent < 0):
+        return not symbols_in(node)
+    return all(map(_is_polynomial, children(node)))
+
+
 def _is_linear(node: Node) -> bool:
-    if any(isinstance(atom, Call) and symbols_in(atom) for atom in atoms([node])):
-        return False
-    ratio = Atoms([node], [X], Clock(READING)).ratio(node)
-    return ratio.bottom.degrees()[0] == 0 and all(powers[0] == 1 for powers in ratio.top.monoms())
+    top = Atoms([node], [X], Clock(READING)).ratio(node).top
+    return _is_polynomial(node) and all(powers[0] == 1 for powers in top.monoms())
 
 
 @dataclass

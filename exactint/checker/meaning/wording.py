@@ -113,9 +113,20 @@ def timing(family: Family) -> list[str]:
     return [*facts, "no delay" if is_zero(loop.delay) else f"delay {delay_text(family)}"]
 
 
+def _prediction(family: Family) -> list[str]:
+    """What a negative delay means, unless the delay is a number, or one interval that stops at 0 or above."""
+    delay = family.loop_parts.delay
+    stopped = [family.labels[i] for i, (least, _) in family.limits.items() if least is not None and least >= 0]
+    return (
+        [] if isinstance(delay, fmpq) or plainly(delay, family.labels) in stopped else ["a negative delay taken as 0"]
+    )
+
+
 def describe(family: Family, with_gain: bool = True) -> str:
     facts = [f"order {family.order}", counted(interval_count(family), "interval")]
     facts += timing(family) if with_gain else [f"{family.problem.get('time', 'continuous')} time"]
+    if with_gain and not family.plain:
+        facts += _prediction(family)
     if with_gain and "K" in family.matrices:
         facts.append(f"{feedback_law(family)} with K = {_spelled(family.problem['K'])}")
     if with_gain and "controller" in family.problem:
