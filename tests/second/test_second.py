@@ -142,7 +142,7 @@ def model_at(model, t):
     return between(centre - radius, centre + radius)
 
 
-@pytest.mark.parametrize("entry", ["a/b^2", "exp(a*b)", "log(a + b)", "sqrt(a)*sin(b)", "cos(a)/(1 + b)"])
+@pytest.mark.parametrize("entry", ["a/b^2", "exp(a*b/4)", "log(a + b)", "sqrt(a)*sin(b)", "cos(a)/(1 + b)"])
 @pytest.mark.parametrize("inverted", [[], [1]])
 def test_models_hold_their_functions(entry, inverted):
     family = read_family({"parameters": {"a": ["1", "1.2"], "b": ["2", "2.5"]}, "polynomial": [entry]}, Constants(None))
