@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from html import escape
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 SHOWN = 200_000  # characters of a certificate: a longer one is only offered for download
 LONG_MATRIX = 80  # characters: a longer one has a line for each row
+NO_TIME = "<p>The time limit left no room for more pictures.</p>"
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1d1d1d; max-width: 1100px; margin: 2em auto; padding: 0 1em }
@@ -67,9 +68,8 @@ def _image(result: Any, picture: "Picture") -> tuple[str, bytes] | None:
 
 
 def _pictures(result: Any, budget: Budget) -> Iterator[str]:
-    no_time = "<p>The time limit left no room for more pictures.</p>"
     if not budget.left:
-        yield no_time
+        yield NO_TIME
         return
     try:
         from .plot.choosing import Picture, pictures_for
@@ -83,11 +83,10 @@ def _pictures(result: Any, budget: Budget) -> Iterator[str]:
             title, data = image
             yield f'<img alt="{escape(title)}" src="{_embedded("image/png", data)}">'
             waiting += [Picture(partial(poles, zoom=False))] * (ZOOMED in title)
-    yield from [no_time] * bool(waiting)
+    yield from [NO_TIME] * bool(waiting)
 
 
-def _picture_section(result: Any, budget: Budget) -> list[str]:
-    pictures = [] if is_about_rank(result) else list(_pictures(result, budget))
+def _picture_section(result: Any, pictures: list[str]) -> list[str]:
     note = "Samples illustrate, and prove nothing. What is proved is labelled so."
     if isinstance(result, TuningMap):
         note = "Each green or red cell is proved as a whole, for every member. Nothing here is sampled."
@@ -119,18 +118,28 @@ def _certificate_section(certificate: Any) -> list[str]:
     ]
 
 
-def page(result: Any, command: str, budget: Budget | None = None) -> str:
-    """With a budget, pictures are drawn only while it lasts."""
-    model, certificate = getattr(result, "plant", None), getattr(result, "certificate", None)
+def page(result: Any, command: str, budget: Budget | None = None, keep: Callable[[str], None] | None = None) -> str:
+    """With a budget, pictures are drawn only while it lasts. `keep` gets the page so far, as one may overrun it."""
+    certificate, pictures = getattr(result, "certificate", None), []
+    proof = _certificate_section(certificate) if certificate else []
+    if hasattr(result, "plant") and not is_about_rank(result):
+        for picture in _pictures(result, budget or Budget()):
+            pictures.append(picture)
+            if keep and picture != NO_TIME:
+                keep(_assembled(result, command, [*pictures, NO_TIME], proof))
+    return _assembled(result, command, pictures, proof)
+
+
+def _assembled(result: Any, command: str, pictures: list[str], proof: list[str]) -> str:
+    model = getattr(result, "plant", None)
     name, blocks = "" if model is None else model.name, blocks_of(result)
     body = [f'<p class="command">exactint {command}</p>'] * bool(name)
     title = escape(printable(name or f"exactint {command}"))
-    pictures = [] if model is None else _picture_section(result, budget or Budget())
     drawn = any(part.startswith("<img") for part in pictures)
     blocks = [block for block in blocks if block != name and not (drawn and isinstance(block, Sketch))]
-    body += [f"<h1>{title}</h1>", set_html(blocks), *pictures]
+    body += [f"<h1>{title}</h1>", set_html(blocks), *_picture_section(result, pictures)]
     body += [] if model is None else ["<h2>Problem</h2>", f"<pre>{_listing(model)}</pre>"]
-    body += _certificate_section(certificate) if certificate else []
+    body += proof
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'

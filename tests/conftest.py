@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import subprocess
@@ -11,6 +12,7 @@ from hypothesis import HealthCheck, settings
 from schemas import validate_outline
 
 import exactint as xi
+from exactint.cli import main
 from exactint.formats.certificates import dumps
 
 settings.register_profile(
@@ -53,5 +55,20 @@ def command(tmp_path):
         )
         assert "Traceback" not in done.stderr
         return done
+
+    return run
+
+
+@pytest.fixture
+def command_here(tmp_path, monkeypatch, capsys):
+    """The same, without the time that Python takes to start. The work still has a process of its own."""
+
+    def run(*words, stdin=""):
+        with monkeypatch.context() as patch, pytest.raises(SystemExit) as stopped:
+            patch.chdir(tmp_path)
+            patch.setattr(sys, "argv", ["exactint", *map(str, words)])
+            patch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+            main()
+        return subprocess.CompletedProcess(words, stopped.value.code, *capsys.readouterr())
 
     return run

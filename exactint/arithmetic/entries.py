@@ -17,14 +17,17 @@ from ..checker.meaning.grammar import MAX_LENGTH, constant
 from ..checker.meaning.numbers import DECIMAL, text
 from ..errors import InputError
 from .foreign import from_binary, from_real, from_sympy, origin
-from .formulas import DEGREES, spelled_out
-from .prefixes import without_prefixes
+from .formulas import DEGREES, spelled_out, words_in
+from .prefixes import refuse_shared_prefix, without_prefixes
 
 Entry = Any
 _PLUS_MINUS = r"±|\+/-|\+-"
 _PLAIN = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂᵅᵝᵞᵟᶿᵠᵡ"
+_RAISED = f"[{_SUPERSCRIPTS}{_RAISED_LETTERS}]"
+# After a number, a bracket, s or z, a raised letter is no part of a name, and would otherwise become a factor.
+_POWER_OF_LETTERS = rf"([)\]}}]|(?<![\w.])(?:{DECIMAL}|[sz]))([{_RAISED_LETTERS}]{_RAISED}*)"
 LOOKALIKES = str.maketrans(
     dict.fromkeys("−–‐‑‒﹣", "-")
     | dict.fromkeys("×·⋅∗∙⨯✕", "*")
@@ -39,7 +42,13 @@ def tidy(given: str) -> str:
     if len(given) > MAX_LENGTH:
         raise InputError(f"the text is longer than {MAX_LENGTH} characters; shorten it")
     if not given.isascii():
-        given = re.sub(f"[{_SUPERSCRIPTS}][{_SUPERSCRIPTS}{_RAISED_LETTERS}]*", lambda match: f"^({match[0]})", given)
+        if "⁽" in given:
+            raise InputError("a raised bracket is not read; write the power like a^(n + 1)")
+        given = re.sub(
+            rf"{_POWER_OF_LETTERS}|([{_SUPERSCRIPTS}]{_RAISED}*)",
+            lambda match: f"{match[1] or ''}^({match[2] or match[3]})",
+            given,
+        )
         given = re.sub(rf"(?<![\w.])({DECIMAL}) ?[º˚]", r"\1°", given)
         if odd := re.search("[¼-¾⅐-⅞]", given):  # 1½ would normalise to 11/2
             raise InputError(f"the character {odd[0]} is ambiguous beside digits; write it like 1/2")
@@ -153,12 +162,13 @@ def _from_text(given: str) -> Entry:
             f"{clean[:40]!r}: ± and +- join two constants, as in '10 ± 5%'; put the interval under "
             "[parameters], or write + - with a space for a negative term"
         )
+    refuse_shared_prefix(parts[0].strip(), parts[1].strip())
     _in_one_unit(parts[:1] if parts[1].endswith("%") else parts)
     return around(scalar(parts[0]), scalar(parts[1].removesuffix("%")), parts[1].endswith("%"))
 
 
 def is_constant(given: str) -> bool:
-    words = re.findall(r"(?<![\w.])[^\W\d]\w*", re.sub(rf"(?<=\d) ?(?:{DEGREES})", "", given))
+    words = words_in(re.sub(rf"(?<=\d) ?(?:{DEGREES})", "", given))
     return all(word.lower() in (*FUNCTIONS, "pi") for word in words)
 
 

@@ -69,7 +69,7 @@ def _level(tokens: Iterator[_Piece], letters: Collection[str], closing: str, dep
         if token.text in _CLOSING:
             angle = in_angle or (bool(pieces) and pieces[-1].text in ("sin", "cos", "tan"))
             inner = _level(tokens, letters, _CLOSING[token.text], depth + 1, angle)
-            if token.text == "[" and "(" not in inner and set(letters).isdisjoint(_words(inner)):
+            if token.text == "[" and "(" not in inner and set(letters).isdisjoint(words_in(inner)):
                 raise InputError("[ ] inside a formula may be an interval or a vector; name it, or use ( )")
             pieces.append(_Piece("group", f"({inner})", token.gap))
         elif token.text in _CLOSING.values():
@@ -102,7 +102,8 @@ def _refuse_flattened_delay(pieces: list[_Piece]) -> None:
                 )
 
 
-def _words(text: str) -> list[str]:
+def words_in(text: str) -> list[str]:
+    """The names in a formula. The e of 1e3 is none."""
     return re.findall(r"(?<![\w.])[^\W\d]\w*", text)
 
 
@@ -191,7 +192,7 @@ def _exponentials(pieces: list[_Piece]) -> list[_Piece]:
                 found.append(_Piece("call", f"exp({exponent})", pieces[k].gap))
                 k = start + 1
                 continue
-            if any(word in ("s", "z") and not is_parameter(word) for word in _words(exponent)):
+            if any(word in ("s", "z") and not is_parameter(word) for word in words_in(exponent)):
                 raise InputError(f"e is a parameter here; for Euler's number write exp({exponent[:40]})")
         found.append(pieces[k])
         k += 1
@@ -247,7 +248,7 @@ def _products(pieces: list[_Piece], letters: Collection[str]) -> list[_Piece]:
 
 def _is_delay(piece: _Piece, letters: Collection[str]) -> bool:
     """In 1/(s + 1) exp(-2*s), the delay cannot be part of the divisor: it would be a prediction."""
-    return "s" in letters and piece.text.startswith("exp(-") and "s" in _words(piece.text)
+    return "s" in letters and piece.text.startswith("exp(-") and "s" in words_in(piece.text)
 
 
 def _refuse_unclear_product(left: _Piece, right: _Piece, letters: Collection[str], exponent: bool) -> None:
@@ -274,7 +275,7 @@ def _refuse_unclear_product(left: _Piece, right: _Piece, letters: Collection[str
     if right.kind == "group" and not exponent:
         if left.kind == "name" and not (is_parameter(left.text) or left.text in (*letters, "pi")):
             raise InputError(f"{a!r} is not a function or a parameter; use * or one of {', '.join(FUNCTIONS)}")
-        if left.kind == "name" and (b[1:-1].strip() in ("s", "z", "t") or not _words(right.text)):
+        if left.kind == "name" and (b[1:-1].strip() in ("s", "z", "t") or not words_in(right.text)):
             raise InputError(f"{a}{b} may be a product, a function or an index; for the product write {a}*{b}")
-        if left.kind == "number" and not _words(right.text):
+        if left.kind == "number" and not words_in(right.text):
             raise InputError(f"{a}{b} may be a product, or a number with its error or fraction; add * or write ±")

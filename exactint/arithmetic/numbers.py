@@ -14,6 +14,8 @@ from ..errors import TooLarge
 
 Exact = Fraction | fmpq | fmpz | int
 Direction = Literal[-1, 0, 1]  # down, to nearest, up
+BALL_DIGITS = 30  # that stand for an irrational number: far past those of a float
+LONGEST_BOUND, LONGEST_VALUE = 12, 14  # characters that are shown exactly: about those of a rounded number
 
 
 def exact(value: Exact | float) -> fmpq:
@@ -38,7 +40,7 @@ def fraction(value: fmpq | fmpz | arb | int) -> Fraction:
     """A ball gives a point near its centre."""
     if isinstance(value, arb):
         lo, hi = ends_of(value)
-        value = rounded((lo + hi) / 2, 30) if lo * hi > 0 else fmpq(0)
+        value = rounded((lo + hi) / 2, BALL_DIGITS) if lo * hi > 0 else fmpq(0)
     return Fraction(int(value.numerator), int(value.denominator))
 
 
@@ -102,7 +104,7 @@ def brief(value: Exact | float, direction: Direction = 0, digits: int = 6) -> st
 
 def directed(value: Exact, direction: Direction) -> str:
     """A bound: exact where it is short, and otherwise rounded in its safe direction."""
-    return text(value) if len(text(value)) <= 12 else brief(value, direction, 8)
+    return text(value) if len(text(value)) <= LONGEST_BOUND else brief(value, direction, 8)
 
 
 def marked(value: Exact | float, digits: int = 6) -> str:
@@ -113,7 +115,7 @@ def marked(value: Exact | float, digits: int = 6) -> str:
 def readable(value: Exact) -> str:
     """The exact value where it is short, and otherwise a few digits marked as rounded."""
     whole = text(value)
-    return whole if len(whole) <= 14 else marked(value, 8)
+    return whole if len(whole) <= LONGEST_VALUE else marked(value, 8)
 
 
 def nearly(node: Node, point: Point) -> fmpq:

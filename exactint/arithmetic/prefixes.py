@@ -22,3 +22,11 @@ def without_prefixes(given: str) -> str:
         return text(rational(match[1]) * fmpq(10) ** POWERS[match[2]])
 
     return _PREFIXED.sub(number, given)
+
+
+def refuse_shared_prefix(centre: str, radius: str) -> None:
+    """47 ± 5u most likely means 47u ± 5u."""
+    if _PREFIXED.fullmatch(radius) and re.fullmatch(rf"[-+]?{DECIMAL}", centre) and rational(centre.lstrip("+-")) != 0:
+        raise InputError(
+            f"the prefix of {radius[:20]} may be meant for {centre[:20]} too; write it after both, or after neither"
+        )

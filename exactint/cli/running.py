@@ -21,6 +21,8 @@ from .terminal import screen_of
 START_UP = 0.4  # seconds of starting and reading that are not taken from the time limit
 PICTURES, PICTURES_SHARE = 6, 0.3  # seconds kept back for a report, and the most of the limit that they may be
 FIRST_KEEPS, KEEPING_SHARE = 0.02, 0.1  # seconds, and then a share of the run, for answers that may never be needed
+FIRST_SHOWN, REFRESH = 1, 0.2  # seconds before the first line of progress, and between two
+PROGRESS_WIDTH = 68  # characters: with the time, it fits a terminal of 80
 CONNECTING = 10  # seconds to reach a Dask scheduler
 
 
@@ -28,12 +30,13 @@ class Progress:
     """One line on a terminal, rewritten in place, from the first second on."""
 
     def __init__(self, start: float) -> None:
-        self.start, self.next = start, start + 1
+        self.start, self.next = start, start + FIRST_SHOWN
 
     def __call__(self, message: str) -> None:
         if (now := time.monotonic()) >= self.next:
-            self.next = now + 0.2
-            print(f"\r\x1b[K{now - self.start:5.1f} s  {printable(message)[:68]}", end="", file=sys.stderr, flush=True)
+            self.next = now + REFRESH
+            line = f"{now - self.start:5.1f} s  {printable(message)[:PROGRESS_WIDTH]}"
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
 
 
 class Keeper:
@@ -65,7 +68,8 @@ def _join_cluster(address: str, budget: Budget) -> None:
         budget.shared.troubles.append(f"The Dask scheduler at {address} had no workers when the run began.")
 
 
-def _outcome(given: Namespace, reply: Reply, pictures: Budget) -> Outcome:
+def _outcome(given: Namespace, reply: Reply, no_time: Budget) -> Outcome:
+    """Its report has no pictures yet."""
     result, files, complaint = reply.result, {}, ""
     if given.certificate and result.certificate:
         from ..formats.certificates import dumps
@@ -82,13 +86,24 @@ def _outcome(given: Namespace, reply: Reply, pictures: Budget) -> Outcome:
     if given.report:
         from ..report import page
 
-        files[given.report] = page(result, given.command, pictures)
+        files[given.report] = page(result, given.command, no_time)
     output = (
         json.dumps(result.to_dict() | reply.extra, indent=2)
         if given.json
         else as_text(result, given.screen) + reply.lines
     )
     return Outcome(reply.status, output, complaint, files)
+
+
+def _with_pictures(given: Namespace, reply: Reply, outcome: Outcome, budget: Budget, send: Send) -> Outcome:
+    """The supervisor has the page before each picture, so that one that overruns the limit costs no other."""
+    from ..report import page
+
+    def having(report: str) -> Outcome:
+        return replace(outcome, files=outcome.files | {given.report: report})
+
+    send(outcome, False)
+    return having(page(reply.result, given.command, budget, lambda report: send(having(report), False)))
 
 
 def _work(given: Namespace, started: float) -> Work:
@@ -105,9 +120,9 @@ def _work(given: Namespace, started: float) -> Work:
                 _join_cluster(given.scheduler, budget)
             reply = answer(given, budget)
             budget.shared.keeper = None
+            outcome = _outcome(given, reply, no_time)
             if given.report:
-                send(_outcome(given, reply, no_time), False)
-            outcome = _outcome(given, reply, whole)
+                outcome = _with_pictures(given, reply, outcome, whole, send)
         except InputError as error:
             outcome = Outcome(BAD_INPUT, complaint=str(error))
         except UndecidedError as error:
@@ -138,9 +153,8 @@ def _check_outputs(given: Namespace) -> None:
 
 
 def _cut_short(given: Namespace, kept: Outcome | None, ending: Ending) -> Outcome:
-    cause = {Ending.TIME: "the time limit was reached", Ending.INTERRUPT: "the run was interrupted"}.get(
-        ending, NO_MEMORY
-    )
+    causes = {Ending.TIME: "the time limit was reached", Ending.INTERRUPT: "the run was interrupted"}
+    cause = causes.get(ending, NO_MEMORY)
     if kept:
         return replace(kept, complaint=f"{cause}; this is the best answer until then")
     cause += "; allow more time" if ending is Ending.TIME else ""
@@ -167,7 +181,7 @@ def run(given: Namespace, started: float) -> int:
         limit = Budget(given.time_limit, given.jobs).left
         _check_outputs(given)
         outcome, ending = supervise(_work(given, started), started + limit)
-        if sys.stderr.isatty() and time.monotonic() > started + 1:
+        if sys.stderr.isatty() and time.monotonic() > started + FIRST_SHOWN:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
         if outcome is None or ending is not Ending.FINISHED:
             outcome = _cut_short(given, outcome, ending)

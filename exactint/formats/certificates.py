@@ -19,7 +19,7 @@ from ..checker.meaning.requirements import GainLimits, Requirements
 from ..errors import InputError, reading
 from ..model.asking import as_model
 from ..model.budget import Budget, spending
-from ..model.plant import Model, family_of
+from ..model.plant import Model, family_of, origin_of
 from ..model.problem import KEYS
 from ..model.results import Check
 from ..model.sections import choice
@@ -206,6 +206,7 @@ def check(
     parts = certificate["certificates"] if set(certificate) == {"format", "certificates"} else [certificate]
     statements, unmet, confirmed = [], "", None
     differences: list[str] | None = None
+    warnings = [] if model is None else list(origin_of(model).notes)
     with spending(time_limit) as budget:
         try:
             for part in parts if isinstance(parts, list) and parts else [certificate]:
@@ -221,11 +222,10 @@ def check(
 
                 confirmed = second_opinion(dumps(certificate), budget)
         except Invalid as error:
-            return Check(valid=False, reason=str(error), differences=differences)
+            return Check(valid=False, reason=str(error), differences=differences, warnings=warnings)
         except Exhausted as error:
             cure = "; allow more time" if isinstance(error, OutOfTime) else ""
             raise InputError(f"the certificate is too large to check: {error}{cure}") from None
-    warnings = []
     if model is not None and "K" in (differences or ()) and "K" in family_of(model).matrices:
         warnings.append("The certificate is not about the problem's own K, and says nothing of it.")
     reason = f"The certificate holds, but is not the proof that was expected: {unmet}." if expect and unmet else ""

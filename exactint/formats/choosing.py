@@ -88,11 +88,8 @@ def unasked(variables: Variables) -> Choice:
             if re.search("MATLAB (ss|tf|zpk) object|array of structs", variable.fault):
                 raise InputError(f"{name}: {variable.fault}")
         raise _ask(f"there is no A among the variables ({listed(variables) or 'none'})", ["A=NAME", "B=NAME"])
-    for (
-        name,
-        variable,
-    ) in variables.items():  # an ss that is not read may have given the matrices a time base or a delay
-        if variable.system and variable.fault:
+    for name, variable in variables.items():
+        if variable.system and variable.fault:  # that ss may have given the matrices a time base or a delay
             raise _ask(
                 f"{name.partition('.')[0]}: {variable.fault.partition(';')[0]}", ["A", "B"], ["A", "B", "Ts=0.1"]
             )

@@ -45,6 +45,8 @@ class Reader:
         return token
 
     def whole(self) -> Value:
+        if any(token.kind == "interruption" for token in self.tokens):
+            raise InputError("a line of comment follows ..., and may or may not end the row or the statement")
         value = self.sum()
         self.take("")
         return value

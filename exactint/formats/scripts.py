@@ -5,6 +5,7 @@ A variable has a value only if the lines that set it are all understood. Otherwi
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..checker.meaning.expressions import FUNCTIONS
@@ -15,26 +16,46 @@ from .terms import Term, built, only, shape
 from .variables import MAX_UNPACKED, Variable, Variables
 
 MAX_STATEMENTS = 5000
+PLACE_IN_ROW = 8  # bytes that an entry takes beside its text
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try", "do", "unwind_protect")
 _INSIDE_BLOCKS = ("else", "elseif", "case", "otherwise", "catch", "break", "continue")
-_ENDS = re.compile(r"end(if|for|while|switch|_try_catch|_unwind_protect)?|until")
+_ENDS = re.compile(r"end(if|for|parfor|while|switch|function|_try_catch|_unwind_protect)?|until")
 # Commands that set no variable. Any other word on its own may be a script that does.
-_HARMLESS = "clc close clf cla figure format hold grid axis box legend disp warning pkg more tic toc drawnow pause"
-_HARMLESS += " save who whos shg zoom title xlabel ylabel subplot sgrid zgrid echo diary addpath cd rng"
+_HARMLESS = str.split(
+    "clc close clf cla figure format hold grid axis box legend disp warning pkg more tic toc drawnow pause"
+    " save who whos shg zoom title xlabel ylabel subplot sgrid zgrid echo diary addpath cd rng"
+)
 _CHANGING = ("load", "run", "eval", "evalc", "evalin", "assignin", "source", "uiopen", "uiimport", "clear", "clearvars")
 _RESERVED = ("s", "z", "pi", *FUNCTIONS)
 _CURES = {"NaN|Inf|complex": "give finite, real numbers", "differ in length|do not agree": "correct the line"}
+_CURES["line of comment"] = "begin that line with ... too"
 _CURE = "a script is read and never run, so write the numbers out, or save a .mat file"
+
+
+def _outside_brackets(tokens: list[Token]) -> Iterator[tuple[int, str]]:
+    depth = 0
+    for k, token in enumerate(tokens):
+        depth += (token.text in OPENING) - (token.text in CLOSING)
+        if depth == 0:
+            yield k, token.text
 
 
 def _assignment(tokens: list[Token]) -> int | None:
     """Where the = of a statement is. Of two, as in for k = 1:3 A = 2*A, the last."""
-    depth, found = 0, None
-    for k, token in enumerate(tokens):
-        depth += (token.text in OPENING) - (token.text in CLOSING)
-        if depth == 0 and token.text in ("=", "+=", "-=", "*=", "/="):
-            found = k
-    return found
+    return max((k for k, text in _outside_brackets(tokens) if text in ("=", "+=", "-=", "*=", "/=")), default=None)
+
+
+def _outside_functions(lines: list[list[Token]]) -> Iterator[list[Token]]:
+    """A script may go on after a function that it defines."""
+    depth = 0
+    for tokens in lines:
+        if not depth and tokens[0].text != "function":
+            yield tokens
+        elif tokens[0].text == "arguments" and _assignment(tokens) is None:
+            depth += 1
+        elif tokens[0].text not in _HARMLESS:  # whose words are text, as in disp end
+            for _, word in _outside_brackets(tokens):
+                depth += (word in (*_BLOCKS, "function")) - bool(depth and _ENDS.fullmatch(word))
 
 
 def _targets(tokens: list[Token]) -> list[str]:
@@ -60,7 +81,7 @@ class _Script:
         self.unread: list[int] = []  # lines that may set variables of their own
         self.room = MAX_UNPACKED  # characters
         for tokens in lines:
-            if tokens[0].text == "function" or (tokens[0].text == "return" and not self.blocks):
+            if tokens[0].text == "return" and not self.blocks:
                 break
             self.read(tokens)
 
@@ -70,18 +91,14 @@ class _Script:
             self.blocks.append(first)
         if changing := next((token for token in tokens[1:] if token.text in _CHANGING and token.kind == "name"), None):
             is_result = changing.text == "load" and targets and not self.blocks  # S = load(...) sets S alone
-            if not (
-                is_result or first.text in _HARMLESS.split() or self.is_set(changing.text) or changing.text in targets
-            ):
+            if not (is_result or first.text in _HARMLESS or self.is_set(changing.text) or changing.text in targets):
                 self.distrust(changing)
         if targets:
             self.assign(tokens, targets)
         elif _ENDS.fullmatch(first.text):
             del self.blocks[-1:]
-        elif (
-            any(token.text == "return" for token in tokens) and self.blocks
-        ):  # inside a block, so that all that follows is in doubt
-            self.blocks.insert(0, self.blocks[0])
+        elif self.blocks and any(token.text == "return" for token in tokens):
+            self.blocks.insert(0, self.blocks[0])  # a block that never closes, as all that follows is in doubt
         elif first.text in ("else", "otherwise", "try") and tokens[1:]:
             self.command(tokens[1:])
         elif first.text not in (*_BLOCKS, *_INSIDE_BLOCKS):
@@ -99,7 +116,7 @@ class _Script:
         elif first.text in _CHANGING or (
             first.kind == "name"
             and (words[:1] != ["("] or words == ["(", ")"])
-            and not (self.is_set(first.text) or first.text in _HARMLESS.split())
+            and not (self.is_set(first.text) or first.text in _HARMLESS)
         ):
             self.distrust(first)
 
@@ -173,9 +190,8 @@ class _Script:
             raise InputError("it is changed in a way that is not read")
         reader = Reader(tokens[equals + 1 :], self.look_up)
         value = reader.whole()
-        for name in {word for term in reader.exponents for word in re.findall(r"\w+", term.named)} & set(
-            self.variables
-        ):
+        in_exponents = {word for term in reader.exponents for word in re.findall(r"\w+", term.named)}
+        for name in in_exponents & set(self.variables):
             self.fixed |= {name, *self.variables[name].uses}
         if equals == 1:
             return value
@@ -196,7 +212,7 @@ class _Script:
         variable = Variable(value, uses=uses)
         if not isinstance(value, str):
             plain, named = [[term.plain for term in row] for row in value], [[x.named for x in row] for row in value]
-            self.room -= sum(len(text) + 8 for row in plain + named for text in row)  # 8 for its place in the row
+            self.room -= sum(len(text) + PLACE_IN_ROW for row in plain + named for text in row)
             if self.room < 0:
                 raise InputError("the script's values grow too long")
             transfer = any(term.in_s for row in value for term in row)
@@ -216,6 +232,7 @@ def read_script(text: str) -> tuple[Variables, list[int]]:
         raise InputError(f"the script has more than {MAX_STATEMENTS} statements; keep those that set the plant")
     if lines and lines[0][0].text in ("function", "classdef"):
         raise InputError(f"the file defines a {lines[0][0].text}, and is never run; give a script of assignments")
+    lines = list(_outside_functions(lines))
     script = _Script(lines, _Script(lines, set()).fixed)  # the first reading finds which scalars are fixed
     letter = [["s"]]
     return {name: each for name, each in script.variables.items() if each.value != letter}, script.unread

@@ -14,12 +14,14 @@ _TOKEN = re.compile(
     rf"|(?P<number>{_NUMBER}\w*+)|(?P<name>[^\W\d]\w*+(?:\.[^\W\d]\w*+)*+)"
     r"""|(?P<text>"(?:[^"\n]|"")*+")|(?P<mark>\.[*/^'\\]|[=~<>!]=|[-+*/]=|[\s\S])"""
 )
+# Whether comment lines after ... end the statement, or its row, depends on the program that runs it.
+_INTERRUPTED = re.compile(r"\.\.\.[^\n]*+\n(?:[^\S\n]*+[%#][^\n]*+\n)++(?=[^\S\n]*+[^\s;\]])")
 _QUOTED = re.compile(r"(?P<text>'(?:[^'\n]|'')*+')")
 _BLOCK_MARK = re.compile(r"\s*[%#]([{}])\s*")
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, text or mark
+    kind: str  # number, name, text, mark, or interruption
     text: str
     line: int
     spaced: bool  # white space comes before it
@@ -47,6 +49,8 @@ def statements(script: str) -> Iterator[list[Token]]:
         match = (None if follows_value and not apart else _QUOTED.match(text, at)) or _TOKEN.match(text, at)
         assert match and match.lastgroup
         token = Token(match.lastgroup, match[0], line, spaced)
+        if found and found[-1].text not in (";", "[") and (interrupted := _INTERRUPTED.match(text, at)):
+            match, token = interrupted, Token("interruption", "...", line, spaced)
         at, line, spaced = match.end(), line + match[0].count("\n"), token.kind == "blank"
         if token.text in OPENING:
             brackets.append(token)

@@ -6,7 +6,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from ..checker.limits import MAX_DIMENSION
-from ..checker.meaning.grammar import MAX_LENGTH, MAX_POWER, constant
+from ..checker.meaning.grammar import MAX_LENGTH, constant
 from ..errors import InputError, reading
 
 MAX_PRODUCTS = 200_000  # of entries, in one product of matrices
@@ -162,5 +162,5 @@ def convolved(a: list[Term], b: list[Term]) -> Matrix:
 
 def in_powers(coefficients: list[Term]) -> Term:
     """The polynomial in s, from the highest power down."""
-    powers = [ONE, S, *(Term(f"s^{k}", f"s^{k}", True) for k in range(2, MAX_POWER + 1))]
+    powers = [ONE, S, *(Term(f"s^{k}", f"s^{k}", True) for k in range(2, len(coefficients)))]
     return reduce(add, map(times, coefficients, powers[len(coefficients) - 1 :: -1]))._replace(in_s=True)

@@ -1,6 +1,7 @@
 """The keys of a problem from the chosen variables of a file, and warnings on what was assumed or left out."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from ..arithmetic.entries import is_list
@@ -23,13 +24,12 @@ def problem_in(variables: Variables, asked: Any, with_names: bool) -> tuple[Prob
             spare = asked is None and key in ("K", "C", "D")
             without = f" (--variables {','.join(rest)} leaves it out)" if spare and rest else ""
             raise InputError(f"{name[:40]}: {variables[name].fault}{without}")
-    problem, notes = _keys(variables, choice, with_names), Notes()
-    notes |= _timed(problem, variables, choice)
+    problem = _keys(variables | _in_names(variables, choice) if with_names else variables, choice, variables)
+    notes = _timed(problem, variables, choice)
     if parameters := _parameters(problem, variables):
         problem["parameters"] = parameters
-        notes[f"Parameters from the script, which --set 'NAME=[LO, HI]' lets vary: {listed(parameters)}."] = (
-            "parameters"
-        )
+        sentence = f"Parameters from the script, which --set 'NAME=[LO, HI]' lets vary: {listed(parameters)}."
+        notes[sentence] = "parameters"
     if left := _left_out(variables, choice, parameters):
         taken = (name if own_name(name) == key or "=" in name else f"{key}={name}" for key, name in choice.items())
         notes = {
@@ -44,10 +44,30 @@ def _single(value: Any) -> Any:
     return value
 
 
-def _keys(variables: Variables, choice: Choice, with_names: bool) -> Problem:
-    def value(variable: Variable) -> Any:
-        return variable.named if with_names and variable.named is not None else variable.value
+def _in_names(variables: Variables, choice: Choice) -> Variables:
+    """The chosen variables of a script, in terms of its scalars.
 
+    A parameter must vary wherever the script uses it. So there are none if one stands where only a number can.
+    """
+    bounded = {part[0] for key in choice if (part := matrix_part(key)) and part[1] != "center"}
+    others = [variables[name].named for key, name in choice.items() if key not in (*PERIODS, "D")]
+    shared = set(_parameters({"A": others}, variables))
+    found = {}
+    for key, name in choice.items():
+        variable, part = variables[name], matrix_part(key)
+        if variable.named is None or key in PERIODS:
+            continue
+        named = [[name]] if name in shared else variable.named
+        if key == "D" and shared.isdisjoint(_parameters({"D": named}, variables)) and not any(variable.numbers(name)):
+            continue  # as in D = 0, which is no feedthrough
+        if named != variable.value and (key in REQUIREMENTS or (part and part[0] in bounded)):
+            return {}
+        found[name] = replace(variable, value=named)
+    return found
+
+
+def _keys(variables: Variables, choice: Choice, plain: Variables) -> Problem:
+    """`plain` has the same variables in numbers alone."""
     problem: Problem = {}
     matrices: dict[str, Variables] = {}
     for key, name in choice.items():
@@ -58,32 +78,34 @@ def _keys(variables: Variables, choice: Choice, with_names: bool) -> Problem:
             if matrices.setdefault(part[0], {}).setdefault(part[1], variable) is not variable:
                 raise InputError(f"{name}: that part of {part[0]} is given twice; keep one")
         elif key == "D":
-            problem |= {"D": value(variable)} if any(variable.numbers(name)) else {}
+            may_vary = variable.named is not None and variable.value != plain[name].value
+            problem |= {"D": variable.value} if may_vary or any(plain[name].numbers(name)) else {}
         elif key in ("num", "den"):
             if not isinstance(problem.setdefault("plant", {}), dict):
                 raise InputError(f"{name}: there is a plant already; keep one")
-            problem["plant"][key] = _flat(name, value(variable), variable)
+            problem["plant"][key] = _flat(name, variable)
         elif key in REQUIREMENTS:
             problem.setdefault("require", {})[key] = _single(variable.value)
         elif key == "polynomial":
-            problem[key] = _flat(name, value(variable), variable)
+            problem[key] = _flat(name, variable)
         elif key not in PERIODS:
             if key in problem:
                 raise InputError(f"{name}: there is a {key} already; keep one")
             if key in ("plant", "controller") and variable.shape != (1, 1):
                 raise InputError(f"{name}: a matrix is no transfer function; take it as A, K, num or den")
-            problem[key] = _single(value(variable) if key in ("plant", "controller") else variable.value)
+            problem[key] = _single(variable.value)
     for key, parts in matrices.items():
         if set(parts) == {"center", "lower", "upper"}:
             _check_within(key, parts.pop("center"), **parts)
-        rows = {part: value(each) if set(parts) == {"center"} else each.value for part, each in parts.items()}
+        rows = {part: each.value for part, each in parts.items()}
         if key == "B":  # MATLAB has no flat vectors
             rows = {part: x[0] if is_list(x) and len(x) == 1 else x for part, x in rows.items()}
         problem[key] = rows["center"] if set(rows) == {"center"} else rows
     return problem
 
 
-def _flat(name: str, value: Any, variable: Variable) -> Any:
+def _flat(name: str, variable: Variable) -> Any:
+    value = variable.value
     if min(variable.shape) > 1:
         raise InputError(f"{name}: it is a matrix; give one row")
     return [x for row in value for x in (row if is_list(row) else [row])] if is_list(value) else [value]
@@ -109,9 +131,8 @@ def _timed(problem: Problem, variables: Variables, choice: Choice) -> Notes:
         if str(problem.setdefault("time", time)).lower() != time:
             raise InputError(f"{name}: it disagrees with the time base; keep one of the two")
         if time == "discrete" and "sample_time" not in problem:
-            notes[f"{name} makes the time discrete. Times count samples, unless it is taken as sample_time too."] = (
-                "sample_time"
-            )
+            sentence = f"{name} makes the time discrete. Times count samples, unless it is taken as sample_time too."
+            notes[sentence] = "sample_time"
     for key, name in choice.items():
         if key[0] == "A" and undiscretized(own_name(name)) and "time" not in problem:
             problem["time"] = "discrete"

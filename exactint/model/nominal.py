@@ -5,6 +5,8 @@ from flint import fmpq
 from ..arithmetic.numbers import shortest
 from ..checker.meaning.family import Family
 
+ROOM = 10**20  # times the rounding of an irrational end: enough to hold a short decimal, and still far below a width
+
 
 def midpoint(family: Family) -> list[fmpq]:
     """The nominal member: by default the centre of the box, or a short decimal beside it where that is irrational."""
@@ -18,6 +20,6 @@ def midpoint(family: Family) -> list[fmpq]:
             if (outer == (lo, hi) or i in family.nominal) and lo <= centre <= hi:
                 point.append(centre)
                 continue
-        slack = max(lo - outer[0], outer[1] - hi, fmpq(0)) * 10**20
+        slack = max(lo - outer[0], outer[1] - hi, fmpq(0)) * ROOM
         point.append(shortest(max(lo, (lo + hi) / 2 - slack), min(hi, (lo + hi) / 2 + slack)) if lo < hi else lo)
     return point

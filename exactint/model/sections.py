@@ -21,6 +21,8 @@ DESIGN_KEYS = (
     *("method", "q", "polynomial", "poles", "weights", "gain_limit", "digits", "tolerances"),
     *("pattern", "maximize", "nonlinear", "gain_tolerance"),
 )
+MAX_ITEMS = 1000  # discs, masks or poles: each is a proof of its own
+MAX_GAIN_DIGITS = 100
 _SECONDS = {"s": 0, "sec": 0, "ms": -3, "us": -6, "μs": -6, "ns": -9}  # as powers of ten
 _TIME = re.compile(rf"(?<![\w.])({DECIMAL}) ?({'|'.join(_SECONDS)})(?= *(?:$|[],;±]|\+/?-))")
 _COMPLEX = re.compile(r"(.{0,200}[\w.)] *(?<![\d.][eE])(?=[-+]))?(.{0,200}?)\*?(?<![^\W\d])[ij]")
@@ -52,8 +54,8 @@ def _point(given: Any, place: str) -> list[Entry]:
 
 
 def _list(given: Any, place: str) -> list[Any]:
-    if not is_list(given) or len(given) > 1000:
-        raise InputError(f"{place}: a list is expected; write it in [ ], with at most 1000 entries")
+    if not is_list(given) or len(given) > MAX_ITEMS:
+        raise InputError(f"{place}: a list is expected; write it in [ ], with at most {MAX_ITEMS} entries")
     return list(given)
 
 
@@ -180,8 +182,8 @@ def design_options(given: Any) -> dict[str, Any]:
         else:
             with reading(place):
                 number = exact_number(value)
-                if key == "digits" and not (number.q == 1 and 1 <= number <= 100):
-                    raise InputError("give a whole number from 1 to 100")
+                if key == "digits" and not (number.q == 1 and 1 <= number <= MAX_GAIN_DIGITS):
+                    raise InputError(f"give a whole number from 1 to {MAX_GAIN_DIGITS}")
                 if number < 0:
                     raise InputError("it is negative; give the largest size of an entry of K")
                 found[key] = text(number)

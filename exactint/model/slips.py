@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from ..arithmetic.formulas import words_in
 from ..arithmetic.numbers import readable
 from ..checker.meaning.demands import FREQUENCY_CLAIMS
 from ..checker.meaning.expressions import is_zero
@@ -23,6 +24,7 @@ _CHAIN = re.compile(r"(\^|\*\*) ?[-+]?([\w.]+|\([^()]*\)) ?(\^|\*\*)")
 _ANGLE = re.compile(r"\b((?:sin|cos|tan) ?\( ?-?([\w.]{1,40}) ?\))")
 FULL_TURN = 6.3  # 2 pi, as people round it up
 _LATER_KEYS = {*LOOP_KEYS, *FREQUENCY_CLAIMS, *STEP_CLAIMS} - {"D"}
+FEW_DEGREES = 2  # a phase margin in radians is below this, and one in degrees hardly ever is
 LONGEST = 80  # characters: nobody mistypes a tolerance at greater length
 MOST_WARNINGS = 5  # of one kind
 
@@ -84,7 +86,7 @@ def used_names(problem: Problem) -> set[str]:
 
     weights = [mask.get("weight") for mask in problem.get("require", {}).get("magnitude", ())]
     parts = [problem.get(key) for key in (*MATRICES, *LOOP_KEYS, "parameters")]
-    return set(re.findall(r"(?<![\w.])[^\W\d]\w*", " ".join(texts([parts, weights]))))
+    return set(words_in(" ".join(texts([parts, weights]))))
 
 
 def _unused(family: Family) -> Iterator[str]:
@@ -120,7 +122,7 @@ def _idle_requirements(family: Family) -> Iterator[str]:
 def _odd_units(family: Family) -> Iterator[str]:
     given = family.problem.get("require", {})
 
-    if "phase_margin" in given and 0 < constant(given["phase_margin"])[1] < 2:
+    if "phase_margin" in given and 0 < constant(given["phase_margin"])[1] < FEW_DEGREES:
         yield "require.phase_margin: it is in degrees, and this is very few. If it is in radians, multiply by 180/pi."
     if "settling_time" in given and family.discrete:
         time = given["settling_time"]

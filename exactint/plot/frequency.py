@@ -35,6 +35,8 @@ MOST_DEGREES = 360  # of the phase of a delay, which has no end
 AROUND_POLE = np.tan(np.linspace(-1.4, 1.4, 21))  # times a resonance's half-width: even steps around its circle
 MOST_RESONANCES = 150  # past this, only those of the nominal member and the last are followed
 UNDAMPED = 1e-3  # of its frequency: so near an undamped pole, no point is taken, as the response has no bound
+SHARP = 10  # a pole's frequency over its decay, past which the grid could miss its peak
+HALF_TURN = 170  # degrees between two points of the grid that count as a jump
 NAMES = {"L": "the loop L", "plant": "the plant", "S": "the sensitivity S", "T": "the closed loop T"}
 
 
@@ -61,7 +63,7 @@ def frequencies_of(found: list[FloatMember], channel: Channel, more: Iterable[fl
 
 
 def _is_sharp(rates: Array) -> Array:
-    return np.asarray(rates.imag > 10 * abs(rates.real))
+    return np.asarray(rates.imag > SHARP * abs(rates.real))
 
 
 def responses_at(found: list[FloatMember], channel: Channel, frequencies: Array) -> Array:
@@ -214,7 +216,7 @@ def _phases(curves: Array) -> Array:
     """In degrees, unwrapped. Half a turn at once is a fall at an undamped pole, and a rise at such a zero."""
     steps, sizes = np.nan_to_num(np.degrees(np.angle(curves[1:] / curves[:-1]))), abs(curves)
     rising = np.diff(sizes[:-1], axis=0, prepend=sizes[:1]) > 0
-    steps = np.where(abs(steps) > 170, np.where(rising, -(-steps % 360), steps % 360), steps)
+    steps = np.where(abs(steps) > HALF_TURN, np.where(rising, -(-steps % 360), steps % 360), steps)
     return np.cumsum(np.vstack([np.degrees(np.angle(curves[:1])), steps]), axis=0)
 
 

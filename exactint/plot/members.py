@@ -24,7 +24,8 @@ GROWTH = 2.5  # a growing mode is followed to e^2.5, about 12 times its start, s
 MOST_TURNS = 20  # of one mode; more would fill the picture with ink
 WITNESS_TIME = 4  # times as long as most members need, at most, is given to a slower witness
 POINTS = (600, 4000)  # of a curve in time: the least, and the most for a fast oscillation
-PER_RADIAN = 3
+PER_RADIAN = 3  # points: about 19 to a turn, which looks smooth
+USUAL = 0.8  # the share of members that settle within the picture
 AT_REST = 1e-8  # of the fastest rate: below it, a mode is an integrator
 
 
@@ -90,7 +91,7 @@ def _own_frequency(family: Family) -> float:
 def horizon(modes: Sequence[tuple[Array, Array]], marked: Marked | None) -> float:
     """How long to follow members, given for each the rates of its modes and their sizes. The witness is the last."""
     spans = [_span(*each) for each in modes]
-    usual = float(np.quantile(spans[:-1] if marked else spans, 0.8)) or max(spans) or 1.0
+    usual = float(np.quantile(spans[:-1] if marked else spans, USUAL)) or max(spans) or 1.0
     end = max(usual, min(spans[-1], WITNESS_TIME * usual)) if marked else usual
     growth = max(float(np.nan_to_num(rates.real).max(initial=0)) for rates, _ in modes)
     return min(end, GROWTH / growth) if growth > 0 else end

@@ -20,6 +20,8 @@ from .members import Marked, marked_member, model_of, sample_values
 ON_BOUNDARY = 1e-9  # of its size: a pole that fails exactly may be this far inside in floats
 STIFF = 15  # a ratio of speeds at which the slower poles shrink to a dot
 INFINITE = 1e12  # times the nominal poles: where the degree drops, floats put the lost pole further out than this
+DELAYED_SAMPLES = 100  # at most, as each needs a search for its poles
+DELAYED_REACH = 10  # radians within the delay: faster poles are not drawn
 ZOOMED = "faster poles are out of view"
 
 
@@ -47,7 +49,9 @@ def poles(subject: Any, K: Any = None, *, samples: int = 400, zoom: bool = True,
     marked = marked_member(subject, family, ["damping", "decay", "radius"])
     required = Requirements(family, proving=True).regions
     regions = list(required.values())
-    found = _sampled_poles(family, sample_values(family, samples if family.finite else min(samples, 100), marked))
+    found = _sampled_poles(
+        family, sample_values(family, samples if family.finite else min(samples, DELAYED_SAMPLES), marked)
+    )
     found = [each[abs(each) <= INFINITE * (abs(found[0]).max(initial=0) or np.inf)] for each in found]
     own = found.pop() if marked else np.zeros(0, complex)
     fails, origin = _outside(regions, own) >= -ON_BOUNDARY * abs(own), int(family.discrete)
@@ -115,7 +119,7 @@ def _sampled_poles(family: Family, values: Array) -> list[Array]:
     with np.errstate(all="ignore"):
         found = members(FloatLoop(family), values)
         longest = max(each.delay for each in found)
-        return [each.poles[abs(each.poles) * longest < 10] for each in found]
+        return [each.poles[abs(each.poles) * longest < DELAYED_REACH] for each in found]
 
 
 def _outside(regions: list[Region], points: Array) -> Array:

@@ -36,6 +36,7 @@ from ..synthesis.rank_one import reductions
 from ..synthesis.request import Request, matrix
 
 Claim = dict[str, Any]
+MOST_INTERVALS = 12  # whose vertices are visited: 4096 polynomials take seconds
 
 
 @dataclass
@@ -177,7 +178,7 @@ def midpoint_poles(model: Model, claim: Claim, budget: Budget) -> Computed:
 def pole_bounds(model: Model, claim: Claim, budget: Budget) -> Computed:
     """The real part of each pole, over the vertices. That can defeat printed bounds, but not prove them."""
     family = family_of(model)
-    if len(family.box) > 12:
+    if len(family.box) > MOST_INTERVALS:
         raise UndecidedError("the family has too many vertices")
     found = [(_roots(model, list(vertex)), list(vertex)) for vertex in product(*family.inner)]
     rows, witnesses = [], dict[tuple[int, ...], Witness]()

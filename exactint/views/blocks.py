@@ -6,21 +6,23 @@ from fractions import Fraction
 from typing import Any
 
 from ..arithmetic.interval import Interval
-from ..arithmetic.numbers import brief, directed, marked, readable, rounded
+from ..arithmetic.numbers import LONGEST_BOUND, brief, directed, marked, readable, rounded
 from ..checker.meaning.numbers import text
 from ..checker.meaning.wording import interval_count
 from ..model.designs import Design, MapCell, TuningMap
 from ..model.plant import Model, family_of
 from ..model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Worst
 from ..model.witnesses import Between, Witness, member_of
-from ..words import pair_text, pole_text, power_name, term_name
-from .layout import Block, Heading, Headline, Status, Table, Verbatim, spelled
+from ..words import pair_text, pole_text, term_name
+from .layout import MOST_VALUES, Block, Heading, Headline, Status, Table, Verbatim, spelled
 from .maps import map_blocks
 from .sheets import bracket_words, sheet_rows
 
-MOST_VALUES = 24
+MOST_LISTED, MOST_SHARES = 8, 6  # numbers that fit one line, and sensitivities that are worth reading
+LEAST_SHARE = 0.005  # a smaller one would print as 0%
 LONGEST_FORMULA = 200  # characters of a plant or a controller in the header
 LONGEST_DEMAND = 60  # characters of a requirement in its table
+_SLACK_OF = {"magnitude": "bounds", "coefficients": "half-widths"}  # what a relative slack is a share of
 _RANKED = {"controllable": "controllability matrix", "observable": "observability matrix", "regular": "matrix"}
 
 
@@ -53,7 +55,7 @@ def _map(result: TuningMap) -> list[Block]:
 
 def _span(entry: Range) -> list[str]:
     ends = [directed(entry.lo, -1), directed(entry.hi, 1)]
-    cut = any(len(text(x)) > 12 for x in (entry.lo, entry.hi))
+    cut = any(len(text(x)) > LONGEST_BOUND for x in (entry.lo, entry.hi))
     if entry.exact:
         return [*ends, "exact, rounded outward" if cut else "exact"]
     if not entry.inner:
@@ -78,7 +80,7 @@ def _witness(witness: Witness | Between, label: str = "Witness") -> list[Block]:
         blocks += [f"  {name} = {_system(witness, name)}" for name in witness.dynamics]
     if isinstance(witness, Witness) and witness.defined and witness.poles:
         poles = list(dict.fromkeys(map(pole_text, witness.poles)))
-        blocks.append("  poles: " + ", ".join([*poles[:8], "..."] if len(poles) > 8 else poles))
+        blocks.append("  poles: " + ", ".join([*poles[:MOST_LISTED], "..."] if len(poles) > MOST_LISTED else poles))
     return blocks
 
 
@@ -121,17 +123,10 @@ def _claims(result: Result) -> list[Block]:
     for claim, verdict in result.claims.items():
         spare = slack.get(claim)
         note = how.get(claim, "") if verdict.proved else ""
-        if spare is not None:
-            note = (
-                f"slack {brief(100 * spare, -1, 3)} % of the bounds"
-                if claim == "magnitude"
-                else "slack "
-                + (
-                    f"{brief(100 * spare, -1, 3)} % of the half-widths"
-                    if claim == "coefficients"
-                    else brief(spare, -1, 4)
-                )
-            )
+        if spare is not None and claim in _SLACK_OF:
+            note = f"slack {brief(100 * spare, -1, 3)} % of the {_SLACK_OF[claim]}"
+        elif spare is not None:
+            note = f"slack {brief(spare, -1, 4)}"
         elif claim == "stability" and not require and slack:
             note = "slack " + " ".join(f"{brief(value, -1, 4)} in {key}" for key, value in slack.items())
         asked = list(map(_mask, require[claim])) if claim == "magnitude" else [spelled(require.get(claim, ""))]
@@ -163,30 +158,26 @@ def _rank(result: Result) -> list[Block]:
     return ["", Table([f"{matrix}, columns {', '.join(map(str, details['columns']))}", ""], rows)] if rows else []
 
 
+def _chosen(result: Design) -> list[Block]:
+    blocks: list[Block] = ["", *_matrix(f"K (method {result.method})", result.K)] if result.K else []
+    blocks += ["", _named(result.tuned, "tuned")] if result.tuned else []
+    if "tolerance" in result.details:
+        within = f"±{readable(100 * result.details['tolerance'])} %"
+        if result.tolerances:
+            blocks += ["", *_matrix(f"Proved for every K within {within}", result.tolerances)]
+        else:
+            blocks.append(f"  Each may be off by {within}, all at once (proved).")
+    unproved = "which is NOT proved to meet the request"
+    if isinstance(result.best, dict):
+        blocks += ["", Heading(f"Best choice found, {unproved}", 3), _named(result.best, "name")]
+    elif result.best:
+        blocks += ["", *_matrix(f"Best gain found, {unproved}", result.best)]
+    return blocks
+
+
 def _result(result: Result) -> list[Block]:
     blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
-    if isinstance(result, Design):
-        blocks += ["", *_matrix(f"K (method {result.method})", result.K)] if result.K else []
-        if result.tolerances:
-            blocks += [
-                "",
-                *_matrix(
-                    f"Proved for every K within ±{readable(100 * result.details['tolerance'])} %", result.tolerances
-                ),
-            ]
-        blocks += ["", _named(result.tuned, "tuned")] if result.tuned else []
-        if "tolerance" in result.details and not result.tolerances:
-            blocks.append(
-                f"  Each may be off by ±{readable(100 * result.details['tolerance'])} %, all at once (proved)."
-            )
-        if isinstance(result.best, dict):
-            blocks += [
-                "",
-                Heading("Best choice found, which is NOT proved to meet the request", 3),
-                _named(result.best, "name"),
-            ]
-        elif result.best:
-            blocks += ["", *_matrix("Best gain found, which is NOT proved to meet the request", result.best)]
+    blocks += _chosen(result) if isinstance(result, Design) else []
     if placed := result.details.get("poles"):
         rows = [[pair_text(*pair["asked"]), pair_text(*pair["reached"])] for pair in placed]
         blocks += [
@@ -196,9 +187,7 @@ def _result(result: Result) -> list[Block]:
     blocks += _rank(result) if is_about_rank(result) else _claims(result)
     if len(worst := result.details.get("worst", ())) > 1:
         family = family_of(result.plant)
-        reached = (
-            f"{power_name(family, family.order - miss['power'])}: {readable(miss['value'])}" for miss in worst[:8]
-        )
+        reached = (f"{term_name(family, miss['power'])}: {readable(miss['value'])}" for miss in worst[:MOST_LISTED])
         blocks.append(f"  Outside the target, members reach {', '.join(reached)}.")
     if "rate" in result.details:
         blocks.append(f"  The box shrinks at the rate {readable(result.details['rate'])}.")
@@ -223,8 +212,8 @@ def _margin(result: Margin) -> list[Block]:
     blocks = [*_title(result.plant), Headline("refuted" if result.refuted else word, result.reason)]
     if interval_count(family_of(result.plant)):
         blocks += ["", Table(["factor", ""], rows)]
-    if shares := [[name, f"{share:.0%}"] for name, share in result.sensitivities.items() if share >= 0.005][:6]:
-        blocks += ["", Table(["matters most", "share (estimated)"], shares)]
+    if shares := [[name, f"{share:.0%}"] for name, share in result.sensitivities.items() if share >= LEAST_SHARE]:
+        blocks += ["", Table(["matters most", "share (estimated)"], shares[:MOST_SHARES])]
     label = "Witness" if result.hi is None else f"Witness, with every interval scaled by {text(result.hi)}"
     return blocks + (_witness(result.witness, label) if result.witness else [])
 

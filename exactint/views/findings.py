@@ -6,9 +6,7 @@ from ..arithmetic.numbers import readable
 from ..checker.meaning.wording import counted
 from ..model.witnesses import Witness
 from ..published.audit import FAILS, HOLDS, OPEN, TO_DIGITS, Finding
-from .layout import Block, Heading, Item, Table, Verbatim, spelled
-
-MOST_VALUES = 24  # of a witness
+from .layout import MOST_VALUES, Block, Heading, Item, Table, Verbatim, spelled
 
 
 def _item(finding: Finding) -> Item:

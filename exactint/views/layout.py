@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+MOST_VALUES = 24  # of a witness: what a screen holds
+
 
 class Verbatim(str):
     """A user's own name or formula, which is shown as it was written."""

@@ -5,7 +5,7 @@ import sympy
 from sympy.parsing.sympy_parser import convert_xor, implicit_multiplication, parse_expr, standard_transformations
 
 import exactint as xi
-from exactint.arithmetic.entries import formula
+from exactint.arithmetic.entries import formula, tidy
 from exactint.arithmetic.scope import beside_names
 
 NAMES = dict.fromkeys(("G", "k", "m", "τ", "θ", "f", "R", "L"), (1, 2))
@@ -184,3 +184,14 @@ def test_times_may_carry_their_unit():
 def test_a_chosen_reading_is_told(plant, parameters, words):
     (warning,) = xi.verify(xi.Loop(plant, parameters=parameters)).warnings
     assert words in warning
+
+
+@pytest.mark.parametrize(("pasted", "meant"), [("1/(s + 1)ⁿ", "1/(s + 1)^n"), ("2ⁿ⁺¹/sⁿ", "2^(n + 1)/s^n")])
+def test_a_raised_letter_is_a_power_and_no_factor(pasted, meant):
+    assert tidy(pasted).replace(" ", "").replace("(n)", "n") == meant.replace(" ", "")
+
+
+@pytest.mark.parametrize(("pasted", "words"), [("2⁽ᵃ⁺¹⁾", "raised bracket"), ("47 ± 5u", "after both")])
+def test_a_mark_whose_reach_is_unclear_is_refused(pasted, words):
+    with pytest.raises(xi.InputError, match=words):
+        xi.Plant([[pasted]], parameters={"a": 3})

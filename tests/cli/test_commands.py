@@ -33,18 +33,18 @@ OPEN = 'polynomial = [1, "(p^2 + q^2 + r^2 + u^2 - 7/4)^2 + 1e-40", 1]\n[paramet
         ("audit patre-deore", 0, "findings"),
     ],
 )
-def test_json_status_and_certificate(command, words, status, keys):
-    done = command(*words.split(), "--json", "--certificate", "proof.json")
+def test_json_status_and_certificate(command_here, words, status, keys):
+    done = command_here(*words.split(), "--json", "--certificate", "proof.json")
     assert done.returncode == status and set(keys.split()) <= set(json.loads(done.stdout)) and not done.stderr
-    checked = command("check", "proof.json")
+    checked = command_here("check", "proof.json")
     assert checked.returncode == 0 and checked.stdout.startswith("VALID")
 
 
-def test_the_text_states_the_sign_and_the_size_and_prints_the_proved_gain(command):
-    shown = command("design", "-", stdin=command("examples", "motor").stdout).stdout
+def test_the_text_states_the_sign_and_the_size_and_prints_the_proved_gain(command_here):
+    shown = command_here("design", "-", stdin=command_here("examples", "motor").stdout).stdout
     assert "3 states, 1 input" in shown and "u = -Kx" in shown
     assert xi.verify(xi.load("motor"), [shown.partition("(method auto)\n")[2].split()[:3]]).proved
-    assert "helicopter" in command("examples").stdout
+    assert "helicopter" in command_here("examples").stdout
 
 
 def test_a_witness_in_json_is_exact(command):
@@ -69,18 +69,18 @@ def test_a_witness_in_json_is_exact(command):
         ("verify", "PROBLEM"),
     ],
 )
-def test_bad_input_has_status_2_and_one_message(command, words, message):
-    done = command(*words.split())
+def test_bad_input_has_status_2_and_one_message(command_here, words, message):
+    done = command_here(*words.split())
     assert done.returncode == 2 and message in done.stderr and not done.stdout
 
 
-def test_the_input_is_never_overwritten(command, tmp_path):
+def test_the_input_is_never_overwritten(command_here, tmp_path):
     (tmp_path / "p.toml").write_text("A = -1")
-    assert command("verify", "p.toml", "--certificate", "./p.toml").returncode == 2
+    assert command_here("verify", "p.toml", "--certificate", "./p.toml").returncode == 2
     assert (tmp_path / "p.toml").read_text() == "A = -1"
 
 
-def test_check_tells_invalid_from_unreadable(command, tmp_path):
+def test_check_tells_invalid_from_unreadable(command_here, tmp_path):
     certificate = xi.verify(xi.load("two-state")).certificate
     forged = certificate | {"problem": certificate["problem"] | {"K": [["8.6", "9"]]}}
     for content, status, words in (
@@ -90,14 +90,14 @@ def test_check_tells_invalid_from_unreadable(command, tmp_path):
         ("[]", 2, "not a certificate"),
     ):
         (tmp_path / "proof.json").write_text(content)
-        done = command("check", "proof.json")
+        done = command_here("check", "proof.json")
         assert done.returncode == status and words in done.stdout + done.stderr
     os.truncate(tmp_path / "proof.json", 200 * 2**20)
-    assert "larger than" in command("check", "proof.json").stderr
+    assert "larger than" in command_here("check", "proof.json").stderr
 
 
-def test_the_time_limit_gives_undecided_and_no_certificate(command, tmp_path):
-    done = command("verify", "-", "--time-limit", 1, "--certificate", "proof.json", stdin=OPEN)
+def test_the_time_limit_gives_undecided_and_no_certificate(command_here, tmp_path):
+    done = command_here("verify", "-", "--time-limit", 1, "--certificate", "proof.json", stdin=OPEN)
     assert done.returncode == 3 and "UNDECIDED" in done.stdout and not (tmp_path / "proof.json").exists()
 
 
@@ -105,18 +105,8 @@ def test_progress_on_a_terminal_and_the_best_answer_on_interrupt(tmp_path):
     pty = pytest.importorskip("pty")
     (tmp_path / "p.toml").write_text(OPEN)
     reader, terminal = pty.openpty()
-    words = [
-        sys.executable,
-        "-m",
-        "exactint",
-        "margin",
-        "p.toml",
-        "--json",
-        "--time-limit",
-        "600",
-        "--certificate",
-        "proof.json",
-    ]
+    line = "-m exactint margin p.toml --json --time-limit 600 --certificate proof.json"
+    words = [sys.executable, *line.split()]
     with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.PIPE, stderr=terminal, text=True) as process:
         shown = os.read(reader, 100) if select.select([reader], [], [], 60)[0] else b""
         process.send_signal(signal.SIGINT)

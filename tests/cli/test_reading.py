@@ -47,9 +47,9 @@ def on_terminal(*words, **settings):
         return screen.read(4096).decode().replace("\r\n", "\n")
 
 
-def test_verdicts_are_coloured_on_a_terminal_alone(command):
+def test_verdicts_are_coloured_on_a_terminal_alone(command_here):
     words = "verify", "helicopter-patre"
-    plain, coloured = command(*words).stdout, on_terminal(*words)
+    plain, coloured = command_here(*words).stdout, on_terminal(*words)
     assert "\x1b[1;31mREFUTED\x1b[0m" in coloured and "\x1b[1;32mproved\x1b[0m" in coloured
     assert re.sub(r"\x1b\[[\d;]*m", "", coloured) == plain == on_terminal(*words, NO_COLOR="1")
     assert "\x1b" not in on_terminal("verify", "two-state", "--json")
@@ -60,7 +60,7 @@ def test_sentences_fit_a_narrow_terminal():
     assert "\x1b" not in shown and 50 < max(map(len, shown.splitlines())) <= 60
 
 
-def test_a_problem_given_to_check_is_not_called_broken_json(command, tmp_path):
+def test_a_problem_given_to_check_is_not_called_broken_json(command_here, tmp_path):
     (tmp_path / "plant.toml").write_text("A = [[-1]]\n")
-    done = command("check", "plant.toml")
+    done = command_here("check", "plant.toml")
     assert done.returncode == 2 and "this is not a certificate" in done.stderr

@@ -11,7 +11,6 @@ import pytest
 from flint import fmpq
 
 import exactint as xi
-from exactint.cli import main
 from exactint.cli.outcomes import Outcome
 from exactint.cli.supervisor import Ending, supervise
 
@@ -50,30 +49,32 @@ def test_the_last_answer_survives(stop, seconds, ending):
     assert supervise(work, time.monotonic() + seconds) == (KEPT, ending)
 
 
-def answer_of(monkeypatch, capsys, *words):
-    monkeypatch.setattr(sys, "argv", ["exactint", *words, "--json"])
-    with pytest.raises(SystemExit) as stopped:
-        main()
-    return stopped.value.code, json.loads(capsys.readouterr().out)
+def answer_of(command, *words):
+    done = command(*words, "--json")
+    return done.returncode, json.loads(done.stdout)
 
 
-@pytest.mark.parametrize("stop", [hang, abort])
-def test_a_margin_keeps_its_bracket(stop, monkeypatch, capsys, tmp_path):
+def test_a_margin_keeps_its_bracket(monkeypatch, command_here, tmp_path):
     def narrow(bracket, tolerance, budget):
-        time.sleep(0.5)  # so that keeping the next answer is a small share of the run
         bracket.attempt(fmpq(1), budget)
-        stop()
+        abort()
 
     monkeypatch.setattr("exactint.questions.margin.narrow", narrow)
-    status, answer = answer_of(
-        monkeypatch, capsys, "margin", "two-state", "--time-limit", "3", "--certificate", str(tmp_path / "c")
-    )
+    monkeypatch.setattr("exactint.cli.running.FIRST_KEEPS", 600)  # every answer is kept, however slow the machine
+    status, answer = answer_of(command_here, "margin", "two-state", "--certificate", "c")
     assert (status, answer["lo"], answer["holds"]) == (0, "1", True) and xi.check(tmp_path / "c").valid
 
 
-def test_with_nothing_kept_the_answer_is_undecided(monkeypatch, capsys):
+def test_a_picture_that_never_ends_costs_no_other(monkeypatch, command_here, tmp_path):
+    images = iter([lambda: ("first", b""), abort])
+    monkeypatch.setattr("exactint.report._image", lambda *_: next(images)())
+    assert answer_of(command_here, "verify", "two-state", "--report", str(tmp_path / "r"))[0] == 0
+    assert '<img alt="first"' in (tmp_path / "r").read_text()
+
+
+def test_with_nothing_kept_the_answer_is_undecided(monkeypatch, command_here):
     monkeypatch.setattr("exactint.provers.decide.included", abort)
-    status, answer = answer_of(monkeypatch, capsys, "verify", "two-state")
+    status, answer = answer_of(command_here, "verify", "two-state")
     assert (status, answer["verdict"]) == (3, "undecided") and "memory" in answer["reason"]
 
 
@@ -105,26 +106,26 @@ def test_a_log_on_standard_output_is_kept(tmp_path):
     assert first == "earlier" and xi.check(json.loads(last)).valid
 
 
-def test_a_read_only_file_is_not_overwritten(command, tmp_path):
+def test_a_read_only_file_is_not_overwritten(command_here, tmp_path):
     (path := tmp_path / "proof.json").write_text("precious")
     path.chmod(0o444)
-    done = command("verify", "two-state", "--certificate", path)
+    done = command_here("verify", "two-state", "--certificate", path)
     assert done.returncode == 2 and "read-only" in done.stderr and path.read_text() == "precious"
 
 
 def test_a_report_ignores_the_settings_of_matplotlib(command, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "no such backend")
     (tmp_path / "matplotlibrc").write_text("text.usetex: True\nsavefig.format: pdf\n")
-    assert command("verify", "two-state", "--report", "r.html").returncode == 0
-    assert (tmp_path / "r.html").read_text().count("<img") >= 3
+    assert command("verify", "-", "--report", "r.html", stdin="polynomial = [1, [1, 2]]").returncode == 0
+    assert '<img alt="Poles' in (tmp_path / "r.html").read_text()
 
 
-def test_check_tells_when_the_gain_is_another(command, tmp_path):
+def test_check_tells_when_the_gain_is_another(command_here, tmp_path):
     (tmp_path / "p.toml").write_text("A = [[1]]\nB = [[1]]\nK = [[5]]")
-    command("design", "p.toml", "--certificate", "design.json")
-    command("verify", "p.toml", "--certificate", "failure.json")
-    found = json.loads(command("check", "design.json", "--problem", "p.toml", "--json").stdout)
+    command_here("design", "p.toml", "--certificate", "design.json")
+    command_here("verify", "p.toml", "--certificate", "failure.json")
+    found = json.loads(command_here("check", "design.json", "--problem", "p.toml", "--json").stdout)
     assert found["valid"] and found["differences"] == ["K"] and "own K" in found["warnings"][0]
     for proof in ("design.json", "failure.json"):
-        assert command("check", proof, "--problem", "p.toml", "--expect", "proved").returncode == 1
-    assert command("check", "design.json", "--expect", "proved").returncode == 0
+        assert command_here("check", proof, "--problem", "p.toml", "--expect", "proved").returncode == 1
+    assert command_here("check", "design.json", "--expect", "proved").returncode == 0

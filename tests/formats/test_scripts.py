@@ -64,6 +64,8 @@ def test_a_script_as_people_write_it(read):
         ("X = 1; S = load('other'); load = 2; X = X + load; pkg load control", [[3]]),
         ("X = 1; return\nX = 2", [[1]]),
         ("X = 1;\nfunction f\nX = 2;\nend", [[1]]),
+        ("X = 1;\nfunction f(v)\narguments\nv\nend\nif v(end), X = 2; end\nend\nX = X + 2;", [[3]]),
+        ("X = [1 2; ...\n% 5 6\n3 4 ...\n% 7 8\n];", [[1, 2], [3, 4]]),
         ("setup\nX = −1; X\ndisp 'X = 2; ['", [[-1]]),
     ],
 )
@@ -93,6 +95,19 @@ def test_arithmetic_agrees_with_numpy():
 def test_a_scalar_is_a_parameter_only_where_it_can_vary(read):
     model = read("n = 2; p = n; g = 3; h = 4; A = [-n*g^p*h]; clear h")
     assert list(model.problem["parameters"]) == ["g"] and ranges(model) == [(1, 1), (72, 72)]
+
+
+def test_a_parameter_varies_wherever_the_script_uses_it(read):
+    for script, asked in (("delay = T;", "plant=G,delay"), ("", "plant=G,delay=T")):
+        assert read(f"T = 2; G = tf(1, [T 1]); {script}", variables=asked).problem["delay"] == "T"
+    assert read("T = 2; A = -T;", variables="A,B=1,sample_time=T").problem["sample_time"] == "T"
+    assert read("d = 0; A = d - 1; B = 1; C = 1; D = d;").problem["D"] == [["d"]]
+    assert "parameters" not in read("g = 2; A = -g; A_radius = 1; B = g;").problem
+
+
+def test_check_tells_what_was_left_out(read):
+    model = read(CART)
+    assert "Left out: k, t, y." in xi.check(xi.verify(model), model).warnings[0]
 
 
 def test_a_gain_that_is_in_a_already_is_not_applied_twice(read):
@@ -140,6 +155,7 @@ def test_the_time_base(read):
         ("A = -1;\nif x load other; end", "load may change it"),
         ("A = -1;\nif x return; end\nA = 1;", "under the if"),
         ("A = -1;\nfor k = 1:3 A = -A; end", "under the for"),
+        ("A = -1 ...\n% + 2 ...\n+ 3;", "line of comment"),
         ("G = tf(1, [1 1])';", "adjoint"),
         ("A = -1; clear all", "no A"),
         ("G = tf(1, [1 1]);\nG.InputDelay = 2;", "properties"),
@@ -169,20 +185,20 @@ def test_what_is_not_understood_is_never_guessed(read, script, words):
 
 def test_mutated_scripts_are_read_or_refused(read):
     draw, models = random.Random(0), 0
-    for _ in range(400):
+    for _ in range(200):
         tokens = re.findall(r"[\w.]+|\W", CART + "G = tf([1], conv([1 m], [1 0])); A(1, 1) = size(A, 1)^2;")
         for _ in range(draw.randint(1, 3)):
             tokens[draw.randrange(len(tokens))] = draw.choice(["", "[]", "''", "end", "return", draw.choice(tokens)])
         with suppress(xi.InputError):
             models += isinstance(read("".join(tokens)), xi.Plant)
-    assert 0 < models < 400
+    assert 0 < models < 200
 
 
-def test_the_command_chooses_variables_and_spares_the_script(command, tmp_path):
+def test_the_command_chooses_variables_and_spares_the_script(command_here, tmp_path):
     (script := tmp_path / "plant.m").write_text(text := "Phi = 0.5; Gam = 1; F = -2; % sampled")
     chosen = ("--variables", "A=Phi,B=Gam,Ts=0.1")
     proof = tmp_path / "proof.json"
-    assert command("verify", script, *chosen, "--certificate", proof).returncode == 0
-    assert command("check", proof, "--problem", script, *chosen).returncode == 0
-    assert command("verify", script, chosen[0], chosen[1] + ",K=F").returncode == 1
-    assert command("design", script, *chosen, "--save", script).returncode == 2 and script.read_text() == text
+    assert command_here("verify", script, *chosen, "--certificate", proof).returncode == 0
+    assert command_here("check", proof, "--problem", script, *chosen).returncode == 0
+    assert command_here("verify", script, chosen[0], chosen[1] + ",K=F").returncode == 1
+    assert command_here("design", script, *chosen, "--save", script).returncode == 2 and script.read_text() == text

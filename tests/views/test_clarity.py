@@ -29,10 +29,6 @@ def line(ax, label):
     return next(each for each in ax.lines if each.get_label().startswith(label)).get_xydata()
 
 
-def titles(result):
-    return re.findall(r'<img alt="([^"]*)"', page(result, "verify"))
-
-
 @pytest.fixture(scope="module")
 def stiff():
     motor = xi.load("motor")
@@ -130,7 +126,8 @@ def test_the_key_hides_nothing_and_the_title_is_on_the_figure():
 def test_a_report_opens_with_what_fails_and_has_a_close_up_of_a_pass_band():
     mask = {"of": "plant", "above": "-1 dB", "below": "0.5 dB", "band": (0, 0.5)}
     failed = xi.verify(xi.Loop("1/(s^2 + s/Q + 1)", parameters={"Q": (0.7, 1)}), magnitude=mask)
-    assert titles(failed)[:2] == ["Bode plot of the plant", "Bode plot of the plant, close up"]
+    titles = [drawn(picture.draw, failed).get_title() for picture in pictures_for(failed, Budget())[:2]]
+    assert titles == ["Bode plot of the plant", "Bode plot of the plant, close up"]
 
 
 def test_a_page_about_rank_has_no_picture_of_stability_and_its_problem_can_be_pasted():

@@ -62,7 +62,8 @@ def test_only_the_poles_that_fail_get_a_cross_and_the_view_is_theirs():
     assert len(line(ax, "witness: fails")) == 2 and ax.get_xlim()[0] > -10
 
 
-def test_the_report_of_a_sheet_has_the_pictures_of_a_loop():
+def test_the_report_of_a_sheet_has_the_pictures_of_a_loop(monkeypatch):
+    monkeypatch.setattr("exactint.plot.choosing.ENVELOPE", 0.1)  # the envelopes have tests of their own
     html = page(xi.worst(Seeded(0).loop(), "peak_S", "overshoot"), "worst")
     titles = re.findall(r'<img alt="([^"]*)" src="data:image/png;base64,([^"]*)"', html)
     assert [title.split(" of ")[0] for title, _ in titles] == [
