@@ -14,9 +14,8 @@ def _split(values: Sequence[fmpq]) -> tuple[Array, Array]:
     """Mantissas and binary exponents, also of numbers beyond the range of floats."""
     pairs = [(int(value.p), int(value.q)) for value in values]
     logs = [p.bit_length() - q.bit_length() for p, q in pairs]
-    return np.array([(p << max(-e, 0)) / (q << max(e, 0)) for (p, q), e in zip(pairs, logs, strict=True)]), np.array(
-        logs, float
-    )
+    mantissas = [(p << max(-e, 0)) / (q << max(e, 0)) for (p, q), e in zip(pairs, logs, strict=True)]
+    return np.array(mantissas), np.array(logs, float)
 
 
 def _joined(mantissas: Array, exponents: Array, most: float) -> Array:

@@ -10,9 +10,9 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.regions import Discs, Region, Wedge
 from ..checker.meaning.requirements import Requirements
 from ..model.plant import family_of
-from ..search.failures import Poles
 from ..search.floats import Array, excess, floats
 from ..search.loops import FloatLoop
+from ..search.poles import Poles
 from ..search.scores import members
 from .canvas import BLUE, DARK_GREEN, GREEN, RED, SAMPLES, frame, titled, with_key
 from .members import Marked, marked_member, model_of, sample_values

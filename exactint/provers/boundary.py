@@ -1,6 +1,7 @@
 """What the two provers of zero exclusion share: a family, an arc, where to cut, and a last look for a witness."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
@@ -17,8 +18,9 @@ from ..checker.rules.failures import FailingMember
 from ..model.budget import Budget
 from ..ranges.cells import middle_cut
 from ..ranges.cover import Cut, Stop
-from ..search.failures import Hunt, Poles
+from ..search.failures import Hunt
 from ..search.floats import TINY, Array, floats, proposing
+from ..search.poles import Poles
 from .witnesses import failing_member
 
 M = TypeVar("M")
@@ -37,6 +39,23 @@ class History(NamedTuple):
     arc_cuts: int = 0
     box_cuts: int = 0
     weights: Array | None = None
+
+
+class Models(Generic[M]):
+    """The models of the latest boxes. A worker is sent none, and builds its own."""
+
+    def __init__(self) -> None:
+        self.kept: list[tuple[Box, M]] = []
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"kept": []}
+
+    def on(self, box: Box, build: Callable[[], M]) -> M:
+        for known, model in self.kept:
+            if known == box:
+                return model
+        self.kept = [(box, model := build()), *self.kept[: KEPT_MODELS - 1]]
+        return model
 
 
 def frequency(place: fmpq) -> float:
@@ -93,10 +112,10 @@ class BoundaryProver(Generic[M]):
         self.family, self.region, self.loose, self.arc = family, region, loose, arc
         self.ends = _ends(arc)
         self.overlapping = isinstance(region, Discs) and len(region.discs) > 1  # parts of the arc may be covered
-        self.models: list[tuple[Box, M]] = []
+        self.models: Models[M] = Models()
 
     def __getstate__(self) -> dict[str, object]:
-        return {key: [] if key == "models" else value for key, value in self.__dict__.items() if key != "hunt"}
+        return {key: value for key, value in self.__dict__.items() if key != "hunt"}
 
     @cached_property
     def hunt(self) -> Hunt:
@@ -111,12 +130,8 @@ class BoundaryProver(Generic[M]):
     def step(self, cell: Box, hint: object, budget: Budget) -> Step:
         if self.overlapping and isinstance(self.region, Discs) and self.region.covers(self.arc, cell[-1]):
             return Covered()
-        box = cell[:-1]
-        model = next((model for known, model in self.models if known == box), None)
         with proposing():
-            if model is None:
-                model = self.build(box, budget)
-                self.models = [(box, model), *self.models[: KEPT_MODELS - 1]]
+            model = self.models.on(cell[:-1], lambda: self.build(cell[:-1], budget))
             return self.settle(model, cell, hint if isinstance(hint, History) else History(), budget)
         return Stop()
 

@@ -1,7 +1,7 @@
 """The bracket on a margin: proofs raise its lower end, and witnesses lower its upper one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
@@ -22,15 +22,16 @@ from ..model.budget import THOROUGH, Budget
 from ..model.nominal import midpoint
 from ..ranges.domain import Undefined, domain_of
 from ..search.cube import nearest_failure
-from ..search.failures import MANY_STATES, Hunt, Poles, Scored, hunted_regions
+from ..search.failures import MANY_STATES, Hunt, hunted_regions
 from ..search.floats import TINY, Array, floats, in_cube, proposing
+from ..search.points import Scored
+from ..search.poles import Poles
 from .decide import decide
+from .poles import FEW_STATES
 from .witnesses import confirm, members_of
 
 if TYPE_CHECKING:
     from .seeking import Seeker
-
-from .poles import FEW_STATES
 
 Hunts = Sequence[tuple[str, "Hunt | Seeker"]]  # each with its claim
 MANY_INTERVALS = 12  # beyond, a hunt or a proof can take seconds, so a small factor is proved before either
@@ -39,6 +40,13 @@ COST_GROWTH = 1000  # of a proof's time, from the last factor that was proved to
 NEXT_SHARE, SHORTEST_STRIDE, LONGEST_STRIDE = 0.3, 0.15, 0.6  # of the time left; of the way to the top
 MOST_STEPS = 40  # toward the nearest failure
 LARGEST = fmpq(10**6)  # a family that is proved at this factor is reported as having no upper end
+SMALLEST = 1 / LARGEST**5  # once so small a factor is undecided, no smaller one is tried
+GROWTH = 3  # of the factor, while the hunt finds no failure
+MOST_LEAPS = 3  # attempts to prove all the way to the upper end at once
+# Shares of the time that is left. None is the whole, so that a step which stalls leaves time for an easier one.
+SMALL_FACTOR_SHARE, HUNT_SHARE, PROOF_SHARE = 0.2, 0.25, 0.7
+LEAP_SHARE, LARGE_LEAP_SHARE = 0.2, 0.6
+LAST_MOMENT = 0.01  # seconds, in which no attempt is begun
 
 
 @dataclass
@@ -106,28 +114,33 @@ class Bracket:
         """Lower the upper end in floats: find a failing point, walk it toward the midpoint, and repeat."""
         for claim, hunt in hunts:
             with proposing(), suppress(Exhausted):
-                if not isinstance(hunt, Hunt):
-                    self._sharpen_by(hunt, budget)
-                    continue
-                if (point := self._nearest(hunt, budget)) is None:
-                    continue
-                size = abs(point).max()
-                for digits in (self.digits, self.digits - 1, 3, 2):
-                    near = rounded(size * (1 - 1e-9), max(digits, 2), 1)
-                    factor = min(near, self.hi or near)
-                    if member := confirm(self.family.scaled(factor), hunt.region, point / size, budget):
-                        self.fails(factor, member, claim)
-                        break
+                if isinstance(hunt, Hunt):
+                    self._sharpen_by_hunt(hunt, claim, budget)
+                else:
+                    self._sharpen_by_seeker(hunt, budget)
 
-    def _sharpen_by(self, seeker: "Seeker", budget: Budget) -> None:
+    def _factors_past(self, estimate: float) -> Iterator[fmpq]:
+        """An estimate rounded up ever more coarsely, as a member may fail only a little further out."""
+        for digits in (self.digits, self.digits - 1, 3, 2):
+            near = rounded(estimate * (1 - 1e-9), max(digits, 2), 1)  # a float just above a round number stays there
+            yield min(near, self.hi or near)
+
+    def _sharpen_by_hunt(self, hunt: Hunt, claim: str, budget: Budget) -> None:
+        if (point := self._nearest(hunt, budget)) is None:
+            return
+        size = abs(point).max()
+        for factor in self._factors_past(size):
+            if member := confirm(self.family.scaled(factor), hunt.region, point / size, budget):
+                self.fails(factor, member, claim)
+                return
+
+    def _sharpen_by_seeker(self, seeker: "Seeker", budget: Budget) -> None:
         known = members_of(self.failure)[0] if isinstance(self.failure, FailingMember | Violation) else None
         start = approximate(self.hi) if self.hi else None
         if found := nearest_failure(
             seeker.cube, seeker.scores, start, floats([known])[0] if known else None, 10.0**-self.digits, budget
         ):
-            for digits in (self.digits, self.digits - 1, 3, 2):
-                near = rounded(found[0] * (1 - 1e-9), max(digits, 2), 1)
-                factor = min(near, self.hi or near)
+            for factor in self._factors_past(found[0]):
                 if failure := seeker.confirm(
                     self.family.scaled(factor), seeker.cube.values(found[1], approximate(factor)), budget
                 ):
@@ -158,10 +171,10 @@ class Bracket:
             if failing:
                 best = min((_first_failure(hunt, point, gap, budget) for point in failing), key=lambda x: abs(x).max())
                 start, factor = [best], abs(best).max() * (1 - gap)
-            elif best is not None or self.hi or factor > 1e6:
+            elif best is not None or self.hi or factor > approximate(LARGEST):
                 break
             else:
-                factor *= 3
+                factor *= GROWTH
             if not budget.left:
                 break
         return best
@@ -213,7 +226,7 @@ def _small_factor(hunts: Hunts) -> fmpq | None:
 
 def _stride(seconds: float, budget: Budget) -> fmpq:
     """The share of the way from the last proof to the top at which the next should still fit in the time."""
-    affordable = math.log(budget.left * NEXT_SHARE / (seconds + TINY), COST_GROWTH)
+    affordable = math.log(max(budget.left, LAST_MOMENT) * NEXT_SHARE / (seconds + TINY), COST_GROWTH)
     return fmpq(round(20 * min(max(affordable, SHORTEST_STRIDE), LONGEST_STRIDE)), 20)
 
 
@@ -223,18 +236,18 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
     hunts = _hunts(Requirements(bracket.family, proving=False))
     large = len(bracket.family.box) > MANY_INTERVALS or bracket.family.order > MANY_STATES
     if large and (first := _small_factor(hunts)):
-        bracket.attempt(first, budget.share(0.2), hunting=False)
-    bracket.sharpen(hunts, budget.share(0.25))
+        bracket.attempt(first, budget.share(SMALL_FACTOR_SHARE), hunting=False)
+    bracket.sharpen(hunts, budget.share(HUNT_SHARE))
     stuck: fmpq | None = None  # the least factor that was left undecided with a fair share of the time
     leaps, cautious, seconds = 0, False, 0.0  # `seconds` are those of the last proof
-    while budget.left > 0.01 and bracket.hi != 0:
+    while budget.left > LAST_MOMENT and bracket.hi != 0:
         lo, hi = bracket.lo or ZERO, bracket.hi
         top = min((end for end in (hi, stuck) if end is not None), default=None)
-        if lo >= (LARGEST if top is None else top * (1 - tolerance)) or (stuck is not None and stuck < 1 / LARGEST**5):
+        if lo >= (LARGEST if top is None else top * (1 - tolerance)) or (stuck is not None and stuck < SMALLEST):
             if bracket.holds is None and (stuck is None or stuck > 1):  # the bracket holds 1
-                bracket.attempt(ONE, budget.share(0.7))
+                bracket.attempt(ONE, budget.share(PROOF_SHARE))
             return
-        leap = hi is not None and top == hi and lo > bracket.least and leaps < 3 and not cautious
+        leap = hi is not None and top == hi and lo > bracket.least and leaps < MOST_LEAPS and not cautious
         if top is None:
             aim, reach = min(max(4 * lo, lo * lo, ONE), LARGEST), ZERO
         elif leap:
@@ -246,13 +259,13 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
             aim, reach = top - gap, min(gap, top - gap - lo) / 4
         factor = shortest(aim - reach, aim + reach)
         budget.report(f"margin: proved {brief(lo, -1)}, fails by {'?' if hi is None else brief(hi, 1)}")
-        share = 0.7 if not leap else 0.6 if large else 0.2
+        share = (LARGE_LEAP_SHARE if large else LEAP_SHARE) if leap else PROOF_SHARE
         before = budget.left
         outcome = bracket.attempt(factor, budget.share(share), hunting=not large or hi is None)
         seconds = before - budget.left if outcome else seconds
         if leap:
             leaps += 1
         if outcome is False:
-            bracket.sharpen(hunts, budget.share(0.25))
+            bracket.sharpen(hunts, budget.share(HUNT_SHARE))
         elif outcome is None:
             cautious, stuck = True, stuck if leap else factor

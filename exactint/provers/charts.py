@@ -18,8 +18,8 @@ from ..model.budget import Budget
 from ..ranges.cells import middle_cut
 from ..ranges.cover import Cut, Prover, Stop, cover
 from ..search.cube import Cube
-from ..search.failures import samples
 from ..search.floats import Array
+from ..search.points import samples
 from .choices import CellProver, Verdicts
 
 BATCH = 48  # cells between two looks at what is left; each batch is shared among the workers

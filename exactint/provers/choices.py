@@ -29,6 +29,7 @@ from .defeats import defeat
 CELL_EFFORT = Effort(cells=80)
 MOST_CORNERS = 16
 MOST_KNOWN = 12  # members, of which the latest are kept
+MOST_SLENDER = 16  # the ratio of a cell's sides, each as a share of its range, past which the longer is cut
 TRANSIENT = ("overshoot", "settling_time")  # their series needs a member that is stable on the whole cell
 
 
@@ -131,9 +132,6 @@ def _widths(family: Family, box: Box) -> Array:
 
 def _widest(family: Family, box: Box) -> int:
     return int(_widths(family, box).argmax())
-
-
-MOST_SLENDER = 16  # the ratio of a cell's sides, each as a share of its range, past which the longer is cut
 
 
 def _steepest(levels: Array, signs: Array, family: Family, box: Box) -> int:

@@ -30,6 +30,7 @@ REPLAY_SECONDS = 10  # a longer replay is left to `check`
 GRACE = 0.2  # seconds past the limit, in which most certificates replay
 READ_PER_SECOND = 5000  # intervals and entries: the checker cannot be stopped while it reads a problem and its anchor
 AFTERTHOUGHT = 2  # seconds for a claim once another has failed: it changes only a line of the table
+NOT_LAST = 0.8  # of the time, for a claim that others follow
 
 
 @dataclass
@@ -125,7 +126,7 @@ class _Claims:
             if isinstance(failure, FailingMember) and Member(self.family, failure.member).fails(claim, self.loose):
                 findings[claim] = Finding(failure=failure)
                 continue
-            share = budget.share(0.5, AFTERTHOUGHT) if failure else budget.share(1 if claim == left[-1] else 0.8)
+            share = budget.share(0.5, AFTERTHOUGHT) if failure else budget.share(1 if claim == left[-1] else NOT_LAST)
             self._note(claim, _guarded(partial(self._thoroughly, claim, share)))
 
     def _thoroughly(self, claim: str, budget: Budget) -> Finding:
@@ -158,7 +159,7 @@ def decide(
     claims.hunt(first, budget, hunting)
     if hunting and not findings["stability"].failure:
         claims.hunt(claims.about_loop, budget)
-    claims.prove(first, budget.share(0.8) if claims.about_loop else budget)
+    claims.prove(first, budget.share(NOT_LAST) if claims.about_loop else budget)
     if proved := [claim for claim in implying if findings[claim].holds]:
         findings["stability"] = Finding(implied=True, note=f"it follows from {proved[0]}")
     elif implying and every and not findings["stability"].decided:
@@ -171,8 +172,8 @@ def decide(
 
 def sealed(model: Model, statement: Statement, evidence: Keyed, budget: Budget) -> Certificate:
     """A certificate, replayed by the checker if that takes a moment. A rejection is a fault, never a verdict."""
-    certificate = certify(family_of(model), statement, evidence)
     family = family_of(model)
+    certificate = certify(family, statement, evidence)
     if len(family.box) + family.order**2 > READ_PER_SECOND * (budget.left + GRACE):
         return certificate
     try:

@@ -26,15 +26,17 @@ from ..model.budget import Budget, Effort
 from ..ranges.cells import extreme_by_cells, met_goal
 from ..ranges.cover import Stop
 from ..search.cube import Cube
-from ..search.failures import Poles, roundings, samples
 from ..search.floats import TINY, Array, excess, floats, in_cube
 from ..search.loops import FloatLoop
+from ..search.points import roundings, samples
+from ..search.poles import Poles
 from ..search.scores import members
 from .seeking import Seeker
 from .sweeps import by_hulls
 from .transients import TransientProver, series_order
 
 DEFEAT_EFFORT = Effort(cells=60)
+NEAR_ENOUGH = 2e-3  # in the cube: a member that is moved by more may no longer be the worst
 
 
 def defeat(part: Family, values: Array, claim: str, source: FloatLoop | None, budget: Budget) -> Defeat | None:
@@ -73,9 +75,6 @@ def _short_member(part: Family, place: Array) -> list[fmpq]:
         if abs(in_cube(part, member) - place * (np.ptp(floats(part.box), axis=1) > 0)).max() < NEAR_ENOUGH:
             break
     return member
-
-
-NEAR_ENOUGH = 2e-3  # in the cube: a member that is moved by more may no longer be the worst
 
 
 def _hulls(sweeps: Sequence[Sweep], budget: Budget) -> list[Hulls] | None:

@@ -9,6 +9,7 @@ from ..checker.rules.invariance import InvariantBox
 from ..checker.rules.ranges import RangeProofs
 from ..checker.rules.specifications import SweepProofs
 from ..checker.rules.transients import Transient
+from ..model.budget import Budget
 
 ClaimProof = RangeProofs | InvariantBox | RegionProof | SweepProofs | FinalValue | Transient
 
@@ -30,3 +31,13 @@ class Finding:
     @property
     def decided(self) -> bool:
         return self.holds or self.failure is not None
+
+
+def no_proof(budget: Budget) -> str:
+    before = "" if budget.left else "before its time ran out, "
+    return f"{before}no failing member was found, and no proof"
+
+
+def stopped(failure: Failure | None, budget: Budget) -> Finding:
+    """What is learnt from a cover that was not finished."""
+    return Finding(failure=failure) if failure else Finding(note=no_proof(budget))

@@ -29,12 +29,12 @@ from ..model.nominal import midpoint
 from ..ranges.cells import bent_most, model_order, widest
 from ..ranges.cover import Cut, Stop
 from ..search.cube import sensitive
-from ..search.failures import Poles
 from ..search.floats import TINY, floats, proposing
 from ..search.hulls import Discs2D, room_of, room_on_faces
 from ..search.loops import FloatLoop
+from ..search.poles import Poles
 from ..search.scores import members
-from .boundary import FAR, KEPT_MODELS, History, arc_cut, frequency, resonances
+from .boundary import FAR, History, Models, arc_cut, frequency, resonances
 from .cutting import cut_for_model, cut_sweep
 from .seeking import Seeker
 
@@ -44,6 +44,7 @@ DIRECTION_DIGITS = (5, 10, 17)
 ARC_BONUS = 1.5  # on the room that a cut of the arc would gain, as its halves keep the box's models
 LEAST_GAIN = 0.1  # of what is lacking: a cut of the arc that gains less only multiplies the cuts of the box
 MOST_OPEN_CUTS = 30  # in a row toward infinity, each four times further
+WIDE, FIRST_ARC_CUTS = 4, 3  # an arc whose ends have a greater ratio gets so many cuts before the box is first cut
 
 Step = Hull | Covered | Cut | Stop[FailingMember | Violation]
 
@@ -113,7 +114,7 @@ class HullProver:
     def __init__(self, sweep: Sweep, order: int, inverted: Sequence[int], seeker: Seeker | None) -> None:
         self.inverted = inverted
         self.sweep, self.order, self.seeker, self.family = sweep, order, seeker, sweep.family
-        self.models: dict[tuple[Span, ...], Sampled] = {}
+        self.models: Models[Sampled] = Models()
         self.resonances = np.zeros(0)
         with proposing():
             if sweep.alone:
@@ -122,15 +123,10 @@ class HullProver:
                 poles = members(FloatLoop(self.family), floats([midpoint(self.family)]))[0].poles
             self.resonances = resonances(sweep.arc, poles.astype(complex))
 
-    def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"models": {}}
-
     def _model(self, box: Box, budget: Budget) -> Sampled:
-        key = tuple(self.sweep.own_box(box))
-        if key not in self.models:
-            self.models = dict(list(self.models.items())[-KEPT_MODELS:])
-            self.models[key] = Sampled(Controls(self.sweep, box, self.order, self.inverted, budget))
-        return self.models[key]
+        return self.models.on(
+            self.sweep.own_box(box), lambda: Sampled(Controls(self.sweep, box, self.order, self.inverted, budget))
+        )
 
     def step(self, cell: Box, hint: object, budget: Budget) -> Step:
         if self.sweep.is_covered(cell[-2]):
@@ -213,7 +209,8 @@ class HullProver:
         middle = arc_cut(span, self.resonances) if span[0] < span[1] else None
         on_arc = Cut(arc, middle, history._replace(arc_cuts=history.arc_cuts + 1)) if middle is not None else None
         at_one = self._held(model, cell, arc, (span[0], middle, span[1])) if middle is not None else -np.inf
-        if on_arc and (at_one > -room or ((lo == 0 or hi > 4 * lo) and history.arc_cuts < 3 and not history.box_cuts)):
+        unexplored = (lo == 0 or hi > WIDE * lo) and history.arc_cuts < FIRST_ARC_CUTS and not history.box_cuts
+        if on_arc and (at_one > -room or unexplored):
             return on_arc
         rooms = self._rooms(model, cell, found)
         best = max(rooms.values(), default=-np.inf)

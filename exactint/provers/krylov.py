@@ -14,9 +14,9 @@ from ..checker.rules.hautus import hautus_pair
 from ..lp.rows import Row
 from ..lp.simplex import minimise
 from ..model.budget import Budget
-from ..search.failures import roundings
 from ..search.floats import Array, Sampler, proposing
 from ..search.modes import weak_modes
+from ..search.points import roundings
 
 PRIME = 2**61 - 1
 

@@ -14,7 +14,7 @@ from ..model.budget import THOROUGH, Budget, Effort
 from ..ranges.cells import bound_on, extreme_by_cells, met_goal
 from ..ranges.cover import Prover, Stop, cover
 from ..search.loops import FloatLoop
-from .finding import Finding
+from .finding import Finding, stopped
 from .seeking import Seeker
 from .sweeps import all_swept
 
@@ -46,11 +46,7 @@ class LoopQuestion:
         prover: Prover[Response, FailingMember | Violation] = TransientProver(self.family, bound, self.seeker)
         tree = cover(prover, self.family.box, budget, effort)
         if isinstance(tree, Stop):
-            before = "" if budget.left else "before its time ran out, "
-            return Finding(
-                failure=tree.evidence,
-                note="" if tree.evidence else f"{before}no failing member was found, and no proof",
-            )
+            return stopped(tree.evidence, budget)
         return Finding(Transient(tree), note="a series with a bounded remainder, at every time")
 
     def _final_value(self, budget: Budget) -> Finding:

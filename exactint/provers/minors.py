@@ -34,13 +34,16 @@ from ..checker.rules.zeros import Terms
 from ..model.budget import THOROUGH, Budget, Effort
 from ..ranges.cover import Cut, Prover, Stop, cover
 from ..ranges.zeros import clipped, find_zero
-from ..search.floats import floats, proposing
+from ..search.floats import TINY, floats, proposing
 from .krylov import krylov_at, losing_members, pivots_at
 
 MOST_PRODUCTS = 2e7  # of terms in a minor: some seconds of FLINT's time
 FEW_STATES = 6  # beyond, the powers of A have high degree and are badly conditioned
 FIRST_BOX_CUTS = 10  # of Hautus's test, before the powers are tried
 MANY_VARIABLES = 10  # beyond this a minor is slow, so a few cells by inverses are tried first
+FIRST_CELLS = 40  # those few
+SIGN_EFFORT = 300  # nodes of one sign tree, after which the cell is cut
+FINEST = 1e-18  # of an interval: a narrower cell is not cut
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,7 @@ class RankProver:
                 from scipy.linalg import qr
 
                 Y, m = floats(matrix.tolist()), matrix.ncols() // matrix.nrows()
-                sizes = np.linalg.norm(Y, axis=0).reshape(-1, m).max(axis=1) * 4.0 ** np.arange(len(Y)) + 1e-300
+                sizes = np.linalg.norm(Y, axis=0).reshape(-1, m).max(axis=1) * 4.0 ** np.arange(len(Y)) + TINY
                 found.append(sorted(qr(Y / sizes.repeat(m), pivoting=True)[2][: len(Y)].tolist()))
         return [chosen for k, chosen in enumerate(found) if len(chosen) == matrix.nrows() and chosen not in found[:k]]
 
@@ -116,14 +119,14 @@ class RankProver:
 
         axis = max(axes, key=share if self.expand or not blame else lambda i: blame.get(i, 0))
         lo, hi = cell[axis]
-        return Cut(axis, shortest((3 * lo + 2 * hi) / 5, (2 * lo + 3 * hi) / 5)) if share(axis) > 1e-18 else Stop()
+        return Cut(axis, shortest((3 * lo + 2 * hi) / 5, (2 * lo + 3 * hi) / 5)) if share(axis) > FINEST else Stop()
 
     def _by_minor(
         self, cell: Box, chosen: list[int], blame: dict[int, float], budget: Budget
     ) -> Minor | Stop[Loss] | None:
         raw = Expansion(self.family, cell, budget, centred=False)
         poly = minor(raw, self.kind, chosen)
-        zeros = find_zero(raw, poly, budget, effort=300)
+        zeros = find_zero(raw, poly, budget, SIGN_EFFORT)
         if zeros.proof is not None:
             return Minor(chosen, zeros.proof)
         blame |= {i: 1 for i, degree in zip(raw.free, poly.degrees(), strict=False) if degree > 0}
@@ -134,7 +137,7 @@ class RankProver:
             if square or cell == self.family.box:
                 share = budget.share(0.3)
                 raw.clock = share
-                lost = zeros if square else find_zero(raw, common_factor(raw, self.kind), share, 300)
+                lost = zeros if square else find_zero(raw, common_factor(raw, self.kind), share, SIGN_EFFORT)
                 if lost.points:
                     return self.loss(lost.points[0], budget) or Stop(Loss(*lost.points, lost.factor))
         return None
@@ -225,7 +228,7 @@ def _by_powers(family: Family, kind: str, budget: Budget) -> list[Split | Minor 
     if expandable(family, kind):
         plans.insert(0, (True, THOROUGH))
         if len(family.box) > MANY_VARIABLES:
-            plans.insert(0, (False, Effort(cells=40)))
+            plans.insert(0, (False, Effort(cells=FIRST_CELLS)))
     for expand, effort in plans:
         prover: Prover[Minor | Inverse, Loss] = RankProver(family, kind, expand)
         found = cover(prover, family.box, budget.share(0.7 if expand else 1), effort)

@@ -11,7 +11,7 @@ import numpy as np
 from ..arithmetic.numbers import approximate
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.expressions import leaves
-from ..checker.meaning.numbers import Box, Span, precise
+from ..checker.meaning.numbers import Box, precise
 from ..checker.meaning.pencils import Pencil, Wiring
 from ..checker.meaning.sweeps import Sweep
 from ..checker.rules.covers import Covered
@@ -24,9 +24,9 @@ from ..ranges.cover import Cut, Stop
 from ..search.floats import Array, proposing
 from ..search.pencils import LoopPieces
 from ..search.scalings import Survey, unreality
-from .boundary import KEPT_MODELS, History, arc_cut, arc_points, frequency, frequency_grid, resonances
+from .boundary import History, Models, arc_cut, arc_points, frequency, frequency_grid, resonances
 from .cutting import cut_for_model, cut_sweep
-from .multipliers import CUT_FROM_REMAINDER, LEAST_LOSS, SHARP_POWER, TUNE_FROM, TUNE_TO, decimals
+from .multipliers import ALONE_GAIN, CUT_FROM_REMAINDER, LEAST_LOSS, SHARP_POWER, TUNE_FROM, TUNE_TO, decimals
 from .seeking import Seeker
 
 GRID = 9  # frequencies of a cell, beside its resonances
@@ -45,16 +45,7 @@ def has_pencil(sweep: Sweep) -> bool:
 class PencilProver:
     def __init__(self, sweep: Sweep, seeker: Seeker) -> None:
         self.sweep, self.seeker, self.family = sweep, seeker, sweep.family
-        self.models: dict[tuple[Span, ...], Pencil] = {}
-
-    def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"models": {}}
-
-    def _model(self, box: Box, budget: Budget) -> Pencil:
-        if (key := tuple(box)) not in self.models:
-            self.models = dict(list(self.models.items())[-KEPT_MODELS:])
-            self.models[key] = Pencil(self.sweep, box, budget)
-        return self.models[key]
+        self.models: Models[Pencil] = Models()
 
     def step(self, cell: Box, hint: object, budget: Budget) -> Step:
         if self.sweep.is_covered(cell[-2]):
@@ -63,7 +54,7 @@ class PencilProver:
         with proposing():
             try:
                 with precise(BITS):
-                    pencil = self._model(cell[:-2], budget)
+                    pencil = self.models.on(cell[:-2], lambda: Pencil(self.sweep, cell[:-2], budget))
                     model = LoopPieces(*pencil.on(cell), pencil.states)
             except Invalid:
                 return cut_for_model(self.sweep, self.seeker, cell, history, budget)
@@ -87,7 +78,7 @@ class PencilProver:
         assert history.weights is not None
         alone, sharp = level, history.weights
         if level >= 1:
-            alone, sharp = model.improve(worst[None], sharp, min(TUNE_TO, level - 0.1), True, budget)
+            alone, sharp = model.improve(worst[None], sharp, min(TUNE_TO, level - ALONE_GAIN), True, budget)
         blame = self._blame(pencil, model, cell, model.survey(worst[None], sharp, SHARP_POWER))
         axis = int(blame.argmax())
         arc_at_fault = alone < 1 or level - alone > max(LEAST_LOSS, alone - 1) or axis == len(cell) - 2

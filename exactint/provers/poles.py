@@ -30,11 +30,12 @@ from ..ranges.coefficients import bound_ends, expansion_size
 from ..ranges.cover import Prover, Stop, cover
 from ..ranges.ends import range_proofs
 from ..ranges.zeros import find_zero
-from ..search.failures import Hunt, Poles
+from ..search.failures import Hunt
 from ..search.floats import proposing
+from ..search.poles import Poles
 from .boundary import BoundaryProver
 from .energies import by_energy, paired_states
-from .finding import Finding
+from .finding import Finding, no_proof
 from .resultants import by_resultants
 from .witnesses import failing_member, located
 
@@ -52,6 +53,13 @@ CHEAP_DESCRIPTOR = 40  # states, at which one cell of it takes about a second
 FEW_SHARED, MOST_SHARED = 6, 60  # parameters: for its controls, which double with each, and for its signals
 FEW_CELLS = 24  # of plain multipliers, which cost about as much as a short proof by signals
 MODEST_ORDER = 12  # beyond this, a polynomial's coefficients are too badly conditioned to be the first choice
+TINY_VARIABLES, TINY_DEGREE = 3, 6  # with FEW_TERMS, of a family whose Hurwitz determinants are tried first
+MOST_VARIABLES, MOST_DEGREE = 16, 8  # about the largest Hurwitz determinant that can be expanded in seconds
+CHEAP_RESULTANT = 12  # the degree up to which resultants are tried where the effort is limited
+# Nodes of one sign tree. Another prover follows each of these, so none has to be searched to the end.
+RANGE_EFFORT, LEAD_EFFORT, GUARDIAN_EFFORT = 50, 100, 200
+# Of the time that is left, for a prover that may stall. The rest is for those after it in PROVERS.
+SMALL_SHARE, EVEN_SHARE, LARGE_SHARE = 0.3, 0.5, 0.7
 
 
 class RegionQuestion:
@@ -145,10 +153,7 @@ class RegionQuestion:
                     return replace(found, note=prover.name)
             if not budget.left:
                 break
-        before = "" if budget.left else "before its time ran out, "
-        return Finding(
-            note=f"{before}no failing member was found, and no proof by " + " or ".join(dict.fromkeys(tried))
-        )
+        return Finding(note=f"{no_proof(budget)} by " + " or ".join(dict.fromkeys(tried)))
 
 
 def by_midpoint(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
@@ -160,7 +165,7 @@ def by_midpoint(question: RegionQuestion, effort: Effort, budget: Budget) -> Fin
 def by_lost_degree(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     family = question.family
     raw = Expansion(family, family.box, budget, centred=False)
-    zeros = find_zero(raw, raw.coefficient(0).top, budget, effort=100)
+    zeros = find_zero(raw, raw.coefficient(0).top, budget, LEAD_EFFORT)
     if zeros.points is None:
         return Finding()
     drop = Finding(failure=DegreeDrop(zeros.points, zeros.factor))
@@ -171,7 +176,9 @@ def by_corners(question: RegionQuestion, effort: Effort, budget: Budget) -> Find
     family = question.family
     if not question.anchored(budget):
         return Finding()
-    ends = bound_ends(family, [(k, side, None) for k in range(family.order + 1) for side in (-1, 1)], budget, 50)
+    ends = bound_ends(
+        family, [(k, side, None) for k in range(family.order + 1) for side in (-1, 1)], budget, RANGE_EFFORT
+    )
     values = [end.bound for end in ends if end.bound is not None]
     if len(values) < len(ends):
         return Finding()
@@ -196,12 +203,12 @@ def by_hunt(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding
 
 def by_guardians(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     """Exact throughout, so it also decides families that miss the boundary by less than floats see."""
-    share, proofs = budget.share(0.3), []
+    share, proofs = budget.share(SMALL_SHARE), []
     raw = Expansion(question.family, question.family.box, share, centred=False)
     form = hurwitz_polynomial(raw, question.region)
     polys = guardians(raw, form)
     for poly in polys:
-        zeros = find_zero(raw, poly, share, effort=200)
+        zeros = find_zero(raw, poly, share, GUARDIAN_EFFORT)
         if zeros.proof is not None:
             proofs.append(zeros.proof)
         for point in zeros.points or ():
@@ -211,21 +218,21 @@ def by_guardians(question: RegionQuestion, effort: Effort, budget: Budget) -> Fi
 
 
 def by_factors(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
-    found = by_resultants(question.family, question.region, question.anchor, budget.share(0.7))
+    found = by_resultants(question.family, question.region, question.anchor, budget.share(LARGE_SHARE))
     if isinstance(found, Resultants):
         return Finding(found)
     return next((failure for failure in map(question.witness, found) if failure.decided), Finding())
 
 
 def by_symmetry(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
-    return Finding(by_energy(question.family, question.anchor, budget.share(0.5)))
+    return Finding(by_energy(question.family, question.anchor, budget.share(EVEN_SHARE)))
 
 
 def by_lyapunov(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     from .multipliers import MultiplierProver
 
     prover = MultiplierProver(question.family, question.region, question.loose, question.region.arcs()[0])
-    found = prover.symmetric(budget.share(0.5))
+    found = prover.symmetric(budget.share(EVEN_SHARE))
     return Finding(Lyapunov(question.anchor, found.parts[0], [p for p, _ in found.weights])) if found else Finding()
 
 
@@ -242,13 +249,13 @@ def by_multipliers(question: RegionQuestion, effort: Effort, budget: Budget) -> 
 
 
 def by_few_multipliers(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
-    return by_multipliers(question, replace(effort, cells=min(effort.cells, FEW_CELLS)), budget.share(0.3))
+    return by_multipliers(question, replace(effort, cells=min(effort.cells, FEW_CELLS)), budget.share(SMALL_SHARE))
 
 
 def by_descriptors(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     from .descriptors import DescriptorProver
 
-    return _exclusion(question, DescriptorProver, effort, budget.share(0.7))
+    return _exclusion(question, DescriptorProver, effort, budget.share(LARGE_SHARE))
 
 
 def by_sweeps(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
@@ -293,21 +300,22 @@ def _cheap_corners(question: RegionQuestion, effort: Effort) -> bool:
 
 
 def _tiny(question: RegionQuestion, effort: Effort) -> bool:
-    return len(question.varying) <= 3 and question.hurwitz_order <= 6 and question.size <= FEW_TERMS
+    return (
+        len(question.varying) <= TINY_VARIABLES and question.hurwitz_order <= TINY_DEGREE and question.size <= FEW_TERMS
+    )
 
 
 def _small(question: RegionQuestion, effort: Effort) -> bool:
-    """About the largest Hurwitz determinant that can be expanded in seconds."""
-    within = question.family.rational and len(question.varying) <= 16 and question.hurwitz_order <= 8
+    within = (
+        question.family.rational and len(question.varying) <= MOST_VARIABLES and question.hurwitz_order <= MOST_DEGREE
+    )
     return effort.last_resorts and within and not _tiny(question, effort)
 
 
 def _few_parameters(question: RegionQuestion, effort: Effort) -> bool:
     """Their resultant follows the modes, however lightly they are damped."""
     few = question.family.rational and len(question.varying) <= FEW_PARAMETERS and not _tiny(question, effort)
-    return (
-        few and question.hurwitz_order <= MOST_FACTORED_ORDER and (effort.last_resorts or question.hurwitz_order <= 12)
-    )
+    return few and question.hurwitz_order <= (MOST_FACTORED_ORDER if effort.last_resorts else CHEAP_RESULTANT)
 
 
 def _formulas(question: RegionQuestion, effort: Effort) -> bool:

@@ -17,10 +17,10 @@ from ..checker.rules.failures import FailingMember
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
 from ..search.cube import Cube
-from ..search.failures import roundings
 from ..search.floats import TINY, Array, floats, proposing
 from ..search.loops import FloatLoop
 from ..search.measures import Reached
+from ..search.points import roundings
 from ..search.scores import Scores, members
 from .witnesses import NEAR
 

@@ -33,15 +33,17 @@ from .poles import RegionQuestion
 from .seeking import Seeker
 from .witnesses import members_of
 
-WITNESS_SHARES = (
-    fmpq(1, 50),
-    fmpq(1, 5),
-    fmpq(1, 2),
-)  # of the tolerance: how far short of its value a member is stated
+# Of the tolerance: how far short of its value a member is stated, tried in turn.
+WITNESS_SHARES = (fmpq(1, 50), fmpq(1, 5), fmpq(1, 2))
+PERCENTAGES = ("overshoot", "steady_state_error")
+NEGLIGIBLE = 1e-9  # of those: below it no witness is sought, and the bracket starts at 0
 LOOSER = 5  # the ratio by which the gap grows after a proof was not found
+MOST_GAP = 1000  # a bound that is thousands of times off says nothing
 BEYOND = fmpq(10**6)  # a gain margin that is proved here counts as infinite
 CEILINGS = {"damping": ONE, "phase_margin": fmpq(180)}  # no member has more, or more means nothing
 MOST_ROUNDS = 8  # of finding a worse member while trying to prove a bound
+SEARCH_SHARE = 0.4  # of the time, for the witnesses of all rows
+ATTEMPT_SHARES = (0.6, 0.8)  # of a row's time, in each round: the rest is for a looser bound if that attempt fails
 
 
 class SheetRow:
@@ -51,6 +53,7 @@ class SheetRow:
         self.family, self.name, self.tolerance, self.source = family, name, tolerance, source
         self.gauge, self.claim = Gauge(family, name, source), MEASURES[name].claim
         self.worse: Literal[-1, 1] = -1 if MEASURES[name].lower_is_worse else 1
+        self.better: Literal[-1, 1] = 1 if MEASURES[name].lower_is_worse else -1
         self.digits = 2 - math.floor(math.log10(approximate(tolerance)))
         self.period = (family.loop_parts.period or ONE) if name == "settling_time" and family.discrete else None
         self.proved: fmpq | None = None
@@ -105,16 +108,22 @@ class SheetRow:
                 self.value = value
                 self._reach(values, budget)
 
+    def _stated(self, share: fmpq) -> fmpq:
+        """A short bound that the worst member found should miss, by a share of the tolerance."""
+        if self.value >= FAR_AWAY:
+            return to_grid(BEYOND, self.period) if self.period else BEYOND
+        value = exact(self.value) if self.value > 0 else self.tolerance / 2
+        if self.period:
+            return to_grid(value, self.period)
+        return rounded(value * (1 + self.better * share * self.tolerance), self.digits + 1, self.better)
+
     def _reach(self, values: Array, budget: Budget) -> None:
-        if math.isnan(self.value) or (self.worse < 0 and not self.value < FAR_AWAY):
+        """Move the bad end to the worst member found, if the rules confirm it."""
+        if math.isnan(self.value) or (self.worse < 0 and self.value >= FAR_AWAY):
             return
-        if self.worse > 0 and self.value <= NEGLIGIBLE and self.name in _PERCENTAGES:
+        if self.name in PERCENTAGES and self.value <= NEGLIGIBLE:
             return
-        value = exact(min(self.value, FAR_AWAY)) if self.value > 0 else self.tolerance / 2
-        for share in WITNESS_SHARES:
-            bound = rounded(value * (1 - self.worse * share * self.tolerance), self.digits + 1, _other(self.worse))
-            bound = BEYOND if self.value >= FAR_AWAY else bound
-            bound = to_grid(BEYOND if self.value >= FAR_AWAY else value, self.period) if self.period else bound
+        for bound in map(self._stated, WITNESS_SHARES):
             with suppress(Invalid):
                 loose = Requirements(self.family, False, missed(self.family, self.name, bound))
                 seeker = Seeker(loose, self.claim, None if self.claim in loose.regions else self.source())
@@ -135,25 +144,35 @@ class SheetRow:
             self.reached, self.failure = bound, failure
         return True
 
+    @property
+    def _ratio(self) -> fmpq:
+        """Of the bracket's ends, if the next attempt succeeds. It stays above 0 however great the gap is."""
+        return 1 - self.gap if self.gap < fmpq(1, 2) else 1 / (4 * self.gap)
+
+    def _floor_without_witness(self) -> fmpq:
+        """Where lower is worse: down from the top, and below the worst value in floats if there is no ceiling."""
+        if self.name in CEILINGS:
+            attainable = self.gap == self.tolerance and self.name != "damping"  # a damping of 1 cannot be required
+            return self._top() if attainable else self._top() * self._ratio
+        aim = BEYOND * (self.tolerance / self.gap) ** 2
+        return aim if self.unbounded else min(aim, exact(self.value) * self._ratio)
+
+    def _candidate(self) -> fmpq:
+        """A value on the safe side of the worst one known, by the gap."""
+        if self.reached is None and self.worse < 0:
+            return rounded(self._floor_without_witness(), self.digits, 1)
+        if self.name == "delay_margin" and self.value == 0:  # the gain does not fall below 1
+            return ZERO
+        if self.reached is None and self.name == "steady_state_error" and self.gap == self.tolerance:
+            return ZERO
+        if not self.reached:
+            return max(self.gap, rounded(exact(np.nan_to_num(self.value)) / self._ratio, self.digits))
+        aim = self.reached * self._ratio if self.worse < 0 else self.reached / self._ratio
+        return to_grid(aim, self.period, -1) if self.period else rounded(aim, self.digits, self.better)
+
     def _aim(self) -> fmpq | None:
         """The value to prove next, if that would be better than what is proved."""
-        ratio = 1 - self.gap if self.gap < fmpq(1, 2) else 1 / (4 * self.gap)
-        if self.reached is None and self.worse < 0:
-            aim = self._top() if self.gap == self.tolerance and self.name != "damping" else self._top() * ratio
-            aim = aim if self.name in CEILINGS else self._top() * (self.tolerance / self.gap) ** 2
-            aim = aim if self.unbounded or self.name in CEILINGS else min(aim, exact(self.value) * ratio)
-            aim = rounded(aim, self.digits, 1)
-        elif self.name == "delay_margin" and self.value == 0:  # the gain does not fall below 1
-            aim = ZERO
-        elif not self.reached:
-            exactly_zero = self.name == "steady_state_error" and self.gap == self.tolerance and self.reached is None
-            aim = (
-                ZERO if exactly_zero else max(self.gap, rounded(exact(np.nan_to_num(self.value)) / ratio, self.digits))
-            )
-        else:
-            aim = self.reached * ratio if self.worse < 0 else self.reached / ratio
-            aim = to_grid(aim, self.period, -1) if self.period else rounded(aim, self.digits, _other(self.worse))
-        aim = to_grid(aim, self.period, 1) if self.period else aim
+        aim = to_grid(self._candidate(), self.period, 1) if self.period else self._candidate()
         if self.name == "gain_margin":
             aim = max(aim, ONE)
         useless = approximate(aim) >= FAR_AWAY or self.gap > MOST_GAP
@@ -189,30 +208,17 @@ class SheetRow:
         return found if found.decided else question.thoroughly(budget)
 
 
-NEGLIGIBLE = 1e-9  # of a percentage: below it no witness is sought, and the bracket starts at 0
-MOST_GAP = 1000  # a bound that is thousands of times off says nothing
-_PERCENTAGES = ("overshoot", "steady_state_error")
-
-
-def _other(side: Literal[-1, 1]) -> Literal[-1, 1]:
-    return -1 if side > 0 else 1
-
-
 def fill(rows: Sequence[SheetRow], budget: Budget, moved: Callable[[], None]) -> None:
     """Witnesses for all, then a fair share of the time for each proof, then what is left for those that are open."""
     for k, row in enumerate(rows):
         with suppress(Exhausted):
             row.search(budget.share(SEARCH_SHARE / (len(rows) - k)))
-    for last_round in (False, True):
+    for attempt_share in ATTEMPT_SHARES:
         waiting = [row for row in rows if not row.converged]
         for k, row in enumerate(waiting):
-            share = budget.share(min(1, (1 if last_round else FIRST_SHARES) / (len(waiting) - k)))
+            share = budget.share(1 / (len(waiting) - k))
             row.gap = row.tolerance
-            while share.left and not row.converged and row.attempt(share.share(0.8 if last_round else 0.6)):
+            while share.left and not row.converged and row.attempt(share.share(attempt_share)):
                 moved()
                 if row.proved is not None and row.gap > row.tolerance:
                     break
-
-
-SEARCH_SHARE = 0.4  # of the time, for the witnesses of all rows
-FIRST_SHARES = 1  # fair shares of the time that one row may take before the others have had theirs

@@ -15,7 +15,7 @@ from ..model.budget import Budget, Effort
 from ..ranges.cover import Prover, Stop, cover
 from ..ranges.reciprocals import dividing
 from ..search.cube import sensitive
-from .finding import Finding
+from .finding import Finding, stopped
 from .hulls import MOST_CONTROLS, HullProver, sweep_order
 from .pencils import PencilProver, has_pencil
 from .seeking import Seeker
@@ -68,10 +68,6 @@ def all_swept(sweeps: Sequence[Sweep], seeker: Seeker, budget: Budget, effort: E
     for sweep in sweeps:
         found = swept(sweep, seeker, budget, effort)
         if isinstance(found, Stop):
-            before = "" if budget.left else "before its time ran out, "
-            return Finding(
-                failure=found.evidence,
-                note="" if found.evidence else f"{before}no failing member was found, and no proof",
-            )
+            return stopped(found.evidence, budget)
         proofs.append(found)
     return proofs

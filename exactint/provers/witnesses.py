@@ -17,8 +17,9 @@ from ..checker.rules.fixed_modes import FixedMode
 from ..checker.rules.ranks import RankLoss, RankLostAt
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
-from ..search.failures import Hunt, roundings
+from ..search.failures import Hunt
 from ..search.floats import Array, proposing
+from ..search.points import roundings
 
 NEAR = 1e-6  # a float score above -NEAR may be an exact failure
 MOST_CONFIRMED = 6  # distinct points, each of which costs several exact polynomials

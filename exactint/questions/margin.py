@@ -30,8 +30,9 @@ from ..provers.bracket import LARGEST, Bracket, narrow
 from ..provers.decide import decide, sealed
 from ..provers.witnesses import members_of
 from ..ranges.domain import defined, fault_in
-from ..search.failures import Hunt, Poles
+from ..search.failures import Hunt
 from ..search.floats import TINY, Array, in_cube, proposing
+from ..search.poles import Poles
 from ..search.shares import pull_on_score, shares, vanishing_factor
 from .cautions import cautioned
 from .explaining import explain, misses, sign_hint, witness_of

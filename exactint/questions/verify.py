@@ -161,7 +161,7 @@ def conclude(model: Model, decision: Decision, domain: Domain, budget: Budget, d
         reason = f"A member fails: {fault}. {hint}".strip()
         return Result(verdict=Verdict.REFUTED, reason=reason, witness=witness, certificate=certificate, **common)
     tried = "; ".join(f"{claim}: {f.note}" for claim, f in findings.items() if not f.decided and f.note)
-    hurried = not budget.left or "time" in tried
+    hurried = not budget.left or any("time" in f.note for f in findings.values() if not f.decided)
     reason = f"{why_stopped(budget)}Left open: {tried or 'every requirement'}."
     reason += " Allow more time, or ask for the margin" if hurried else " Ask for the margin"
     reason += f" to see how much of the uncertainty can be proved. {hint}"

@@ -34,6 +34,8 @@ from ..search.measures import FAR_AWAY
 from .cautions import cautioned
 from .explaining import explain, sign_hint, why_stopped, witness_of
 
+PROVING_SHARE = 0.95  # of the time; the rest writes the answer
+
 
 def worst(
     plant: Any,
@@ -122,9 +124,6 @@ def _sheet(model: Model, names: list[str], gap: fmpq, budget: Budget) -> Worst:
     conclude = partial(_conclude, model, domain, stability.proof, rows)
     fill(rows, budget.share(PROVING_SHARE), lambda: budget.keep(lambda: conclude(budget.share(0))))
     return conclude(budget)
-
-
-PROVING_SHARE = 0.95  # of the time; the rest writes the answer
 
 
 def _measure(model: Model, row: SheetRow) -> Measure:

@@ -24,7 +24,7 @@ from ..checker.rules.enclosures import BlockEnclosure, Enclosure
 from ..checker.rules.ranges import BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone
 from ..model.budget import Budget
 from ..model.nominal import midpoint
-from ..search.floats import floats, proposing
+from ..search.floats import TINY, floats, proposing
 from .branching import Branching
 from .ends import End, Goals, fixed, uphill
 from .extremes import Function
@@ -52,7 +52,7 @@ def expansion_size(family: Family, box: Box, blocks: list[list[int]] | None = No
             count = len(leaves(family.spectral[i]) & free)
             choices = [a + count * b for a, b in zip([*choices, 0], [0, *choices], strict=True)]
         size *= sum(ways * math.prod(1 - j / len(block) for j in range(k)) for k, ways in enumerate(choices))
-    return min(size if size == size else math.inf, 2.0 ** min(len(free), 1000))
+    return min(math.inf if math.isnan(size) else size, 2.0 ** min(len(free), 1000))
 
 
 def bound_ends(
@@ -178,7 +178,7 @@ def _radii(matrix: Linearisation) -> Callable[[int], list[fmpq]]:
         H = abs(np.linalg.inv(S)) @ sizes
         gap, trace = np.eye(n) - H, np.trace(H, axis1=-2, axis2=-1)
         converges = (np.linalg.solve(gap, np.ones((n, 1))) > 0).all(axis=(-1, -2))
-        higher = np.maximum(1 / np.linalg.det(gap) - 1 - trace, trace**2 / 2 + 1e-300)
+        higher = np.maximum(1 / np.linalg.det(gap) - 1 - trace, trace**2 / 2 + TINY)
         logs = np.where(converges, np.linalg.slogdet(S)[1] + np.log(higher), np.inf)
         radii, costs = tried, np.nan_to_num(np.logaddexp.reduce(logs, axis=1), nan=np.inf, posinf=np.inf)
     safe = 4 * max(sum(abs(entry.centre) + entry.radius for entry in row) for row in matrix.entries) + 1

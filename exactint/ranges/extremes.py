@@ -18,6 +18,10 @@ from .signs import KERNEL_NODES, prove_sign, suits_kernel
 
 _CORNER = {-1: -ONE, 0: ZERO, 1: ONE}
 GAPS = [fmpq(1, 10**k) for k in (2, 4, 6, 9, 13)]  # of the function's spread
+EXACT_EFFORT, GAP_EFFORT = 150, 4000  # nodes: a bound with no gap may have no finite proof, so it gets fewer
+MOST_MISSES = 60  # points that pass the bound being tried
+EXACT_MISSES = 8  # after so many, the best value met is no longer tried as the bound
+VERTEX_MISSES = 4  # before so many, a vertex that passes the bound is taken with no descent in floats
 
 
 @dataclass
@@ -63,23 +67,28 @@ class Function:
             proved = self.at([ZERO] * self.size) + side * spread, [TAYLOR]
         point = [ONE if side * at_centre(change.derivative(axis)) > 0 else -ONE for axis in range(self.size)]
         reached, gaps, misses = self.at(point), [ZERO, *GAPS], 0
-        while gaps and misses < 60 and (budget.left or not proved):
+        while gaps and misses < MOST_MISSES and (budget.left or not proved):
             gap, step = gaps[0], gaps[0] * spread
             bound = reached if gap == 0 else rounded(reached + side * step, 24, 1 if side > 0 else -1)
-            limit = min(effort, 150 if gap == 0 else 4000)
+            limit = min(effort, EXACT_EFFORT if gap == 0 else GAP_EFFORT)
             sign = prove_sign(beyond(self.ratio, side, bound), False, budget if proved else Budget(2), limit, point)
             if sign.point is not None:
                 misses += 1
-                starts = [sign.point] if all(abs(x) in (0, 1) for x in sign.point) and misses < 4 else None
+                starts = [sign.point] if all(abs(x) in (0, 1) for x in sign.point) and misses < VERTEX_MISSES else None
                 point = max(starts or polished(top, bottom, side, sign.point), key=lambda p: side * self.at(p))
-                reached, gaps = self.at(point), [ZERO, *gaps] if gap != 0 and misses < 8 else gaps
-                gaps = gaps[1:] if gaps[0] == 0 and misses >= 8 else gaps
+                reached = self.at(point)
+                if gap != 0 and misses < EXACT_MISSES:
+                    gaps = [ZERO, *gaps]
+                elif gap == 0 and misses >= EXACT_MISSES:
+                    gaps = gaps[1:]
             elif sign.tree is not None:
                 if proved is None or side * bound <= side * proved[0]:
                     proved = bound, sign.tree
                 gaps = gaps[1:] if gap != 0 else []
-            else:
-                gaps = gaps[1:] if gap == 0 else [] if proved or gap > 10**12 else [gap * 100]
+            elif gap == 0:
+                gaps = gaps[1:]
+            else:  # too hard: a far wider gap is tried only while there is no bound at all
+                gaps = [] if proved or gap > 10**12 else [gap * 100]
         if proved is None:
             raise Exhausted("no bound was found for a quotient")
         return Extreme(*proved, reached, point)

@@ -12,7 +12,7 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Span
 from ..checker.meaning.polynomials import Ratio
 from ..model.budget import Budget
-from ..ranges.extremes import Function
+from .extremes import Function
 
 
 def ratio_range(ratio: Ratio, budget: Budget, effort: float = 300) -> Span:

@@ -1,14 +1,17 @@
 """The ends of the coefficients' ranges, for a family of any kind."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
+
+from flint import arb
 
 from ..checker import Exhausted
 from ..checker.meaning.coefficients import coefficient_jets
 from ..checker.meaning.family import Family
-from ..checker.meaning.jets import Cell
+from ..checker.meaning.jets import Cell, Jet
+from ..checker.meaning.numbers import Span
 from ..checker.rules.cells import ByCells
 from ..model.budget import Budget
 from ..model.nominal import midpoint
@@ -27,16 +30,21 @@ def coefficient_ends(
     """As `bound_ends`, which serves a rational family. Any other is bounded by cells."""
     if family.rational:
         return bound_ends(family, wanted, budget, effort, progress)
-    values = lru_cache(MOST_CELLS)(lambda box, order: coefficient_jets(family, Cell(family, list(box), order, budget)))
+
+    @lru_cache(MOST_CELLS)
+    def jets(box: tuple[Span, ...], order: int) -> Sequence[Jet[arb]]:
+        return coefficient_jets(family, Cell(family, list(box), order, budget))
+
+    def coefficient(k: int, cell: Cell) -> Jet[arb]:
+        return jets(tuple(cell.box), cell.order)[k]
+
     ends = []
     for done, (k, side, goal) in enumerate(wanted):
         budget.report(f"ranges: {done} of {len(wanted)} ends")
         end = End(k, side, goal, list(family.box), midpoint(family))
         with suppress(Exhausted):
-            quantity = partial(lambda k, cell: values(tuple(cell.box), cell.order)[k], k)
-            found = extreme_by_cells(
-                family, quantity, family.active, side, budget.share(min(1, 3 / (len(wanted) - done))), goal
-            )
+            share = budget.share(min(1, 3 / (len(wanted) - done)))
+            found = extreme_by_cells(family, partial(coefficient, k), family.active, side, share, goal)
             end.point = found.point
             if found.bound is not None and isinstance(found.proof, ByCells):
                 end.offer(found.bound, found.proof)

@@ -17,9 +17,9 @@ from ..model.budget import Budget
 from ..model.nominal import midpoint
 from .cube import Cube
 from .evolution import evolve
-from .failures import Scored
 from .floats import TINY, Array, floats
 from .loops import FloatLoop
+from .points import Scored
 from .scores import UNSTABLE, Scores, members
 
 SMALL = 1e-2  # of the size of a range that holds 0: below this, the scale is linear

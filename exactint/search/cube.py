@@ -14,8 +14,8 @@ from ..checker.meaning.expressions import leaves
 from ..checker.meaning.family import Family
 from ..model.budget import Budget
 from ..model.nominal import midpoint
-from .failures import Scored, samples
 from .floats import TINY, Array, floats
+from .points import Scored, samples
 
 STEPS = (2, 0.5, 0.12, 0.03, 0.006, 0.001)  # near a smooth maximum, the last leaves about 1e-6 of the score
 ROUNDS = 40

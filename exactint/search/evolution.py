@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .failures import Scored
 from .floats import Array
+from .points import Scored
 from .scores import UNSTABLE
 
 SETTLED = 1e-4  # of the first steps: the search has converged

@@ -7,28 +7,24 @@ steps from vertex to vertex, and then climbs inside the box by L-BFGS. It starts
 midpoint, and from seeded samples.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
-from flint import fmpq
 
-from ..arithmetic.numbers import approximate, exact, shortest, simplest
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import Span
+from ..arithmetic.numbers import approximate
 from ..checker.meaning.regions import Region, Wedge
 from ..checker.meaning.requirements import Requirements
-from ..errors import InputError
 from ..model.budget import Budget
-from .floats import TINY, Array, Sampler, excess, proposing
+from .floats import TINY, Array, excess, proposing
+from .points import Scored, samples
+from .poles import Modes, Poles
 from .vertices import MOST_FLIPS, best_vertex
 
 CLEAR = 0.01  # a score above this fails plainly, and the hunt stops
 SIZE_FLOOR, SIZE_SHARE = 1e-9, 1e-3  # a pole counts as no smaller than these, absolutely and of the median pole
-LOST_LEAD = 1e-30  # stands for a leading coefficient of 0, and sends a root far out
-LARGEST_ENTRY = 1e150  # its square is still a float
 MANY_STATES, MOST_FOLLOWED = 24, 8  # past so many states, only the poles that are nearest to failing are followed
 FLIPS = 6  # steps between vertices; the signs seldom change after more
 TRACKED_STEPS = 4  # parts of the way to a vertex, short enough to tell which pole went where
@@ -42,61 +38,13 @@ FLIP_WORK = 50_000_000  # flips times states cubed: some 50 ms
 CLIMB_GAIN = 1e3  # scores are small near the boundary, and L-BFGS takes a first step as long as the gradient
 CLIMB = {"maxfun": 60, "ftol": 1e-15, "gtol": 1e-12}  # to the last digits, as the failure may be one point
 SAMPLE_WORK, FEWEST_SAMPLES, MOST_SAMPLES = 40_000, 8, 600  # samples times states squared: some 10 ms
-ON_FACES = 0.7  # the share of a mixed sample's variables that are at an end
 KEPT = 4  # of each group of starts
-AT_END = 1e-13  # within rounding of ±1
-# (digits, choice): decimals and fractions in turn, as a failure may sit at 0.3 or at 1/3 alone.
-ROUNDINGS = ((2, shortest), (3, simplest), (4, shortest), (6, simplest), (8, shortest), (14, shortest))
-Scored = tuple[float, Array]
-Modes = tuple[Array, Array, Array]
 
 
 def hunted_regions(wanted: Requirements) -> dict[str, Region]:
     """The regions worth a search: stability is left out where another region is asked for and implies it."""
     implied = not set(wanted.implying_stability()).isdisjoint(wanted.regions)
     return {claim: region for claim, region in wanted.regions.items() if not (implied and claim == "stability")}
-
-
-class Poles:
-    """The poles of a family in floats, at points u where [-1, 1]^N is the family's box."""
-
-    def __init__(self, family: Family, loop: Sampler | None = None) -> None:
-        """`loop` stands in for the family's own matrix, where a design tries a gain in floats."""
-        self.family, self.sampler = family, loop or Sampler(family.spectral, family.box)
-        self.moving = np.zeros(self.sampler.size)
-        self.moving[slice(None) if loop else family.active] = 1
-        self.moving[list(family.constants)] = 0
-
-    def matrices(self, points: Array) -> Array:
-        """The loop's matrix, or the polynomial's companion matrix, at each point."""
-        found = self.sampler(points)
-        if not self.family.order:
-            raise InputError("polynomial: a constant has no poles; give at least two coefficients")
-        if self.family.is_polynomial:
-            n, rows = self.family.order, found[:, 0]
-            found = np.tile(np.eye(n, k=-1), (len(points), 1, 1))
-            found[:, 0] = -rows[:, 1:] / np.where(rows[:, :1] == 0, LOST_LEAD, rows[:, :1])
-        return np.asarray(np.clip(np.nan_to_num(found), -LARGEST_ENTRY, LARGEST_ENTRY))
-
-    def at(self, values: Array) -> Array:
-        """The poles of the members with these rows of values."""
-        return np.asarray(
-            np.linalg.eigvals(self.matrices((values - self.sampler.middle) / (self.sampler.radius + TINY))) + 0j
-        )
-
-    def modes(self, point: Array) -> Modes:
-        """The poles at one point, and for each a column and a row. Their product is its derivative by each entry."""
-        poles, right = np.linalg.eig(self.matrices(point[None])[0])
-        poles = poles.astype(complex)
-        if self.family.is_polynomial:
-            row = self.sampler(point[None])[0, 0]
-            slopes = -np.vander(poles, len(row)) / (np.polyval(np.polyder(row), poles)[:, None] + TINY)
-            return poles, np.ones((len(poles), 1)), slopes
-        try:
-            left = np.linalg.inv(right)
-        except np.linalg.LinAlgError:
-            left = np.linalg.pinv(right)
-        return poles, left, right.T
 
 
 class Hunt:
@@ -282,34 +230,3 @@ class Hunt:
                 if budget.left and max(score for score, _ in found) < CLEAR:
                     found.append(self.climb(point, factor, budget, rank < len(interior) + polish // 2))
         return sorted(found, key=lambda pair: -pair[0])
-
-
-def samples(moving: Array, count: int) -> tuple[Array, Array]:
-    """Seeded points of the cube in the variables that move: `count` vertices or all, and as many other points."""
-    size, random = int(moving.sum()), np.random.default_rng(0)
-    signs = np.array(list(product((-1, 1), repeat=size))) if 2**size <= count else random.choice((-1, 1), (count, size))
-    inside = random.uniform(-1, 1, (count // 2, size))
-    mixed = np.where(random.random(inside.shape) < ON_FACES, np.sign(inside), random.uniform(-1, 1, inside.shape))
-    drawn = np.zeros((len(signs) + 2 * len(inside), len(moving)))
-    drawn[:, moving > 0] = np.vstack([signs, inside, mixed])
-    return drawn[: len(signs)], drawn[len(signs) :]
-
-
-def roundings(family: Family, point: Array) -> Iterator[list[fmpq]]:
-    """Members near a point of [-1, 1]^N, those with the simplest numbers first. Ends stay ends."""
-    seen = []
-    for digits, choose in ROUNDINGS:
-        member = [_near(u, span, digits, choose) for u, span in zip(point, family.inner, strict=True)]
-        if member not in seen:
-            seen.append(member)
-            yield member
-
-
-def _near(u: float, span: Span, digits: int, choose: Callable[[fmpq, fmpq], fmpq]) -> fmpq:
-    lo, hi = span
-    if lo >= hi:
-        return lo
-    x, reach = lo + (hi - lo) * exact((float(np.clip(u, -1, 1)) + 1) / 2), (hi - lo) / 10**digits
-    if abs(u) >= 1 - AT_END and x.height_bits() < 100:  # a longer end is the enclosure of an irrational one
-        return hi if u > 0 else lo
-    return choose(max(lo, x - reach), min(hi, x + reach))

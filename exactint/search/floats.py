@@ -98,6 +98,10 @@ class Sampler:
                 self.variables, self.places = (np.array([term[k] for term in terms], int) for k in (0, 1))
                 self.centre, self.slopes = floats(linear.centre), floats([[term[2] for term in terms]])[0]
 
+    def __getstate__(self) -> dict[str, object]:
+        """In a copy, other nodes may have the identities by which the numbers are kept."""
+        return self.__dict__ | {"numbers": {}}
+
     def __call__(self, points: Array) -> Array:
         """One matrix for each row of `points`."""
         if self.centre is not None:

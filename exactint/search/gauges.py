@@ -12,10 +12,10 @@ from ..checker.meaning.measures import MEASURES, requirement
 from ..checker.meaning.numbers import ONE
 from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.steps import SETTLED
-from .failures import Poles
 from .floats import TINY, Array
 from .loops import FloatLoop
 from .measures import FAR_AWAY, FloatMember, Reached
+from .poles import Poles
 from .scores import members
 
 SETTLED_SHARE = float(SETTLED) / 100

@@ -138,13 +138,10 @@ class FloatMember:
         if seconds := self.lag * self.period + self.delay:
             parts.append(np.arange(1, TURNS * PER_TURN) * 2 * np.pi / PER_TURN / seconds)
         found = np.unique(np.concatenate(parts))
-        return (
-            np.asarray(
-                found[(found > 0) & (found >= band[0]) & (found <= (min(band[1], hi) if self.discrete else band[1]))]
-            )
-            if band[1] > 0
-            else np.array([lo / REACH])
-        )
+        if not band[1] > 0:
+            return np.array([lo / REACH])
+        top = min(band[1], hi) if self.discrete else band[1]
+        return np.asarray(found[(found > 0) & (found >= band[0]) & (found <= top)])
 
     def reached(self, demand: Demand) -> Reached:
         """The margin, or the greatest or least magnitude, that a demand bounds."""

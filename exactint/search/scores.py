@@ -8,13 +8,15 @@ from flint import fmpq
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.requirements import Requirements
 from ..model.nominal import midpoint
-from .failures import Hunt, Poles
+from .failures import Hunt
 from .floats import TINY, Array, floats
 from .loops import Batch, FloatLoop
 from .measures import FloatMember, Reached
+from .poles import Poles
 
 UNSTABLE = 100  # added to the score of an unstable member, which misses every claim about a loop
 CLIPPED = 50  # the size at which a relative miss is cut off
+NO_ERROR = 1e-9  # against a bound of 0, which has no relative miss, a smaller value counts as meeting it
 
 
 def members(source: FloatLoop, values: Array) -> list[FloatMember]:
@@ -53,11 +55,9 @@ class Scores:
         if self.claim in self.wanted.steps:
             bound = self.wanted.steps[self.claim]
             reached = member.step_reached(bound)
-            return (
-                (miss(reached.value, bound.level, False) if bound.level != 0 else min(reached.value - 1e-9, CLIPPED)),
-                0,
-                reached,
-            )
+            if bound.level == 0:
+                return min(reached.value - NO_ERROR, CLIPPED), 0, reached
+            return miss(reached.value, bound.level, False), 0, reached
         found = [(demand, member.reached(demand)) for demand in self.wanted.demands[self.claim]]
         scores = [miss(reached.value, demand.bound, demand.kind != "below") for demand, reached in found]
         k = int(np.argmax(scores))

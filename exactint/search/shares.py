@@ -20,6 +20,7 @@ from .value_sets import Coefficients
 
 Segment = tuple[Point, Point]
 AT_END = 0.97  # of the margin: a member is rounded, and a search for it stops a little short
+NUDGE = 1e-3  # of the way to the nominal member, for a gradient by differences
 
 
 def vanishing_factor(family: Family, node: Node, ends: Segment, clock: Clock) -> Array:
@@ -42,9 +43,6 @@ def shares(family: Family, point: Array, gradient: Array) -> dict[str, float]:
         weights = at_end * np.isin(np.arange(len(point)), family.active) * 1.0
     order = np.argsort(-weights, kind="stable")
     return {family.labels[i]: float(weights[i] / weights.sum()) for i in order if weights[i] > 0}
-
-
-NUDGE = 1e-3  # of the way to the nominal member, for a gradient by differences
 
 
 def pull_on_score(family: Family, score: Score, member: Point) -> tuple[Array, Array]:

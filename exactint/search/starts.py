@@ -9,7 +9,7 @@ from scipy import linalg
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.regions import Discs, Region, Wedge
 from ..model.budget import Budget
-from .floats import Array, excess, floats, proposing
+from .floats import TINY, Array, excess, floats, proposing
 from .objective import Objective
 
 
@@ -86,7 +86,7 @@ def _placements(objective: Objective, random: np.random.Generator) -> Iterator[A
                 if p.imag >= -1e-9
             ]
             target = linalg.block_diag(*blocks) + np.diag(1e-3 * abs(poles).max() * random.normal(size=len(A)))
-            inputs = random.normal(size=B.T.shape) / (np.linalg.norm(B, axis=0)[:, None] + 1e-300)
+            inputs = random.normal(size=B.T.shape) / (np.linalg.norm(B, axis=0)[:, None] + TINY)
             yield inputs @ np.linalg.inv(linalg.solve_sylvester(A, -target, -B @ inputs))
 
 

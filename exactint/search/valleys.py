@@ -53,9 +53,8 @@ def reweighted(signals: Signals, groups: Array, turning: Array, budget: Budget) 
     folded = np.zeros(len(seen) - count, int)
     z = seen @ states
     pattern = Diagonal(np.append(groups[free], folded - 1), np.append(turning[free], folded > 0))
-    left, right = (
-        np.concatenate([each, unit[None]]) for each in (unit - z, unit + z)
-    )  # the last pair keeps each d above 0
+    # The last pair keeps each d above 0.
+    left, right = (np.concatenate([each, unit[None]]) for each in (unit - z, unit + z))
     if (answer := positive_forms(left, right, pattern, budget, STEPS).answer) is None:
         return None
     c, change = answer.diagonal(), np.zeros(len(g))

@@ -11,6 +11,7 @@ from .request import Request
 
 QUICK_RANK = 16  # states: beyond, an exact rank takes seconds, and waits until the search has failed
 MEMBERWISE = 40  # gains: up to here a box gets its true optimum; beyond, the entrywise program comes first
+CONTRACTION_ORDER = 5  # states, up to which the contraction is tried as a last resort
 
 
 def run(request: Request, budget: Budget) -> None:
@@ -37,7 +38,7 @@ def run(request: Request, budget: Budget) -> None:
             request.notes.append("the search ended without a gain that it could prove")
         with suppress(Exhausted):
             impossibility.search(request, met, budget.share(0.5, at_most=10))
-    if not request.done and family.order <= 5 and not boxed and not request.out_of_time:
+    if not request.done and family.order <= CONTRACTION_ORDER and not boxed and not request.out_of_time:
         notes = list(request.notes)
         khlebalin_contraction.run(request, budget.share(0.5, at_most=5))
         request.notes, request.steps = notes, request.steps if request.done else {}

@@ -121,8 +121,7 @@ def design(
     -------
     Design
         Refuted means that no gain exists within `gain_limit` and `pattern`, or no choice within the ranges.
-        Undecided means only that this
-        method found none.
+        Undecided means only that this method found none.
 
     Examples
     --------

@@ -20,8 +20,9 @@ from ..provers.programs import worst_rates
 from ..questions.margin import margin
 from ..questions.verify import verify
 from ..ranges.coefficients import bound_ends
-from ..search.failures import Hunt, Poles
+from ..search.failures import Hunt
 from ..search.floats import proposing
+from ..search.poles import Poles
 from .request import Request
 
 EFFORT = Effort(cells=20)  # these figures are extras, and must not cost more than the design
@@ -41,13 +42,9 @@ def estimate(family: Family, claim: str, region: Region, budget: Budget) -> floa
 
 def provable(family: Family, claim: str, floor: fmpq, budget: Budget) -> fmpq | None:
     """A value of decay, damping or radius that is better than `floor`, and proved."""
-    region: Region = (
-        Discs(((ZERO, ZERO, floor),))
-        if claim == "radius"
-        else Wedge(ZERO, floor**2)
-        if claim == "damping"
-        else Wedge(-floor)
-    )
+    region: Region = Discs(((ZERO, ZERO, floor),))
+    if claim != "radius":
+        region = Wedge(ZERO, floor**2) if claim == "damping" else Wedge(-floor)
     if not budget.left:
         return None
     worst, side = estimate(family, claim, region, budget), -1 if claim == "radius" else 1

@@ -117,8 +117,10 @@ def _rank_one(request: Request, budget: Budget) -> None:
                 break
             (slack, program, found), reduction = better, turned
         request.steps = reduction.described()
-        if slack >= 0 and _offer(request, program, budget) and request.done:
-            return
+        if slack >= 0:
+            _offer(request, program, budget)
+            if request.done:
+                return
 
 
 def run(request: Request, budget: Budget) -> None:

@@ -16,9 +16,11 @@ from ..checker import Exhausted, OutOfTime
 from ..checker.meaning.requirements import Requirements
 from ..checker.rules.failures import FailingMember
 from ..model.budget import Budget, Effort
-from ..search.failures import Hunt, Poles, roundings
+from ..search.failures import Hunt
 from ..search.floats import Array, floats, in_cube, proposing
 from ..search.objective import ClosedLoop, Objective
+from ..search.points import roundings
+from ..search.poles import Poles
 from ..search.speeds import own_speed, with_speed
 from ..search.starts import starting_gains
 from .request import Request, matrix
@@ -204,8 +206,6 @@ def improve(request: Request, budget: Budget) -> None:
                 objective = _with_corners(Objective(Requirements(family, True, table), request.limits, error))
                 for gain in starting_gains(objective, [start], budget)[:2]:
                     with suppress(OutOfTime):
-                        if (
-                            Search(request, objective).refine(gain, GROWTH, REAL_SLACK, budget.share(0.5))[0]
-                            is _Outcome.PROVED
-                        ):
+                        outcome, _ = Search(request, objective).refine(gain, GROWTH, REAL_SLACK, budget.share(0.5))
+                        if outcome is _Outcome.PROVED:
                             return

@@ -16,7 +16,7 @@ from ..model.asking import as_model
 from ..model.budget import Budget, Effort, spending
 from ..model.plant import Polynomial, family_of
 from ..provers.decide import decide
-from ..search.floats import Array, excess, floats, proposing
+from ..search.floats import TINY, Array, excess, floats, proposing
 from ..search.starts import pole_patterns
 
 Radii = Callable[[Array], Array]  # the half-widths that are needed about a centre polynomial
@@ -39,7 +39,7 @@ def room(regions: list[Region], centre: Array, radii: Array) -> float:
             normals = np.concatenate([1j * powers.conj(), np.ones((len(powers), 1))], axis=1)
             reach = abs((normals[:, :, None] * powers[:, None, :]).real) @ radii
             distance = abs((normals * (powers @ centre)[:, None]).real)
-            least = min(least, (distance / (reach + 1e-12 * distance + 1e-300)).max(axis=1).min(initial=np.inf))
+            least = min(least, (distance / (reach + 1e-12 * distance + TINY)).max(axis=1).min(initial=np.inf))
     return float(least)
 
 
@@ -55,7 +55,7 @@ def best_centre(
 
     with proposing():
         start = max((np.poly(poles).real for poles in pole_patterns(regions, n, speed)), key=score)
-        scale = np.append(0, abs(start[1:]) + 1e-3 * needed(start)[1:] + 1e-300)
+        scale = np.append(0, abs(start[1:]) + 1e-3 * needed(start)[1:] + TINY)
         if score(start) < 2:
             options = {
                 "maxfev": 120 * n,
@@ -83,8 +83,7 @@ def build_target(
     for share in (0.97, 0.85, 0.6, 0.3, 0.05):
         radii = needed(centre) * min(factor, 1e3) * share
         digits = [
-            int(np.clip(3 + np.log10(abs(c) / r + 1), 3, 17))
-            for c, r in zip(centre[1:], radii[1:] + 1e-300, strict=True)
+            int(np.clip(3 + np.log10(abs(c) / r + 1), 3, 17)) for c, r in zip(centre[1:], radii[1:] + TINY, strict=True)
         ]
         spans = [(ONE, ONE)] + [
             (min(rounded(c - r, k, 1), exact(c)), max(rounded(c + r, k, -1), exact(c)))

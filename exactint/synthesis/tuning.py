@@ -25,10 +25,10 @@ from ..provers.decide import Decision, decide
 from ..provers.sheet import BEYOND
 from ..ranges.domain import defined
 from ..search.choices import Choices
-from ..search.failures import Scored
 from ..search.floats import Array, floats
 from ..search.gauges import Gauge
 from ..search.loops import FloatLoop
+from ..search.points import Scored
 from ..search.scores import members
 from ..search.speeds import own_speed, with_speed
 
@@ -38,6 +38,13 @@ RESERVES = ((0.25, 0.06), (0.05, 0.06), (0.05, 0), (0, 0))  # the share of the p
 PROOF = Effort(cells=400, last_resorts=True)
 SHORT = (2, 3, 4, 6, 9)  # digits
 FIRST_RAISE, LAST_RAISE, MOST_RAISES = 0.3, 0.01, 30  # of a maximised measure
+
+
+class Attempt(NamedTuple):
+    values: list[fmpq]
+    model: Model
+    domain: Domain
+    decision: Decision
 
 
 class Tuner:
@@ -138,20 +145,14 @@ class Tuner:
                     reached.append((table, found))
                     value, choice = approximate(aim), found[1]
                 step *= 1.5 if found[0] < 0 else 0.3
-        for self.table, (level, choice) in reached[::-1]:
-            self.choices.require(self.table)
+        for raised, (level, choice) in reversed(reached):
+            self.table = raised
+            self.choices.require(raised)
             with suppress(OutOfTime):
                 if self.offer(choice, level, budget.share(0.6)):
                     return rational(self.table[name])
         self.table = base
         return None
-
-
-class Attempt(NamedTuple):
-    values: list[fmpq]
-    model: Model
-    domain: Domain
-    decision: Decision
 
 
 def _raised(name: str, value: float, step: float) -> fmpq:

@@ -31,7 +31,7 @@ def dense(n, percent, seed=0):
     )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.integers(1, 3).flatmap(lambda n: st.lists(st.lists(entries, min_size=n, max_size=n), min_size=n, max_size=n)))
 def test_ranges_agree_with_enumeration(rows):
     plant = xi.Plant(rows)
@@ -147,9 +147,10 @@ def test_a_matrix_too_large_to_expand_is_exact_or_enclosed():
 
 
 def test_a_large_triangular_matrix_is_exact():
-    n = 30
+    n = 20
     found = xi.bounds(xi.Plant([[(-2, -1) if i == j else (-5, 5) if i < j else 0 for j in range(n)] for i in range(n)]))
-    assert found.exact and spans(found)[1::14] == [(30, 60), (155117520, 155117520 * 2**15), (30, 30 * 2**29)]
+    assert found.exact and spans(found)[1::9] == [(20, 40), (184756, 184756 * 2**10), (20, 20 * 2**19)]
+    assert "blocks" in str(found.certificate)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -36,14 +36,15 @@ def test_a_delayed_margin_has_stable_members_inside_and_an_unstable_one_outside(
 def test_a_sampled_margin_has_stable_members_inside_and_an_unstable_one_outside(seed):
     case, rule = Seeded(seed), ("tustin", "forward", "backward")[seed % 3]
     delay = (0, 0.5, 0.8)[seed // 2]
-    found = xi.margin(case.loop(sample_time=0.5, discretize=rule, delay=delay), radius=0.999, tolerance=0.01)
     law = case.controller.sample(0.5, {"forward": "euler", "backward": "backward_diff"}.get(rule, rule))
 
     def radius(values):
         return sampled_radius(case.plant(**{name: float(x) for name, x in values.items()}), law, 0.5, delay)
 
-    assert found.converged and all(radius(values) < 0.999 for values in case.grid(3, float(found.lo)))
-    assert radius(found.witness.parameters) >= 0.999 - 1e-9
+    bound = round((1 + 2 * radius(case.centre)) / 3, 4)  # near enough to be met before a parameter all but vanishes
+    found = xi.margin(case.loop(sample_time=0.5, discretize=rule, delay=delay), radius=bound, tolerance=0.01)
+    assert found.converged and all(radius(values) < bound for values in case.grid(3, float(found.lo)))
+    assert found.lo > 0 and radius(found.witness.parameters) >= bound - 1e-9
 
 
 def test_an_uncertain_part_of_a_sample():

@@ -12,7 +12,6 @@ from exactint.checker.rules.signs import check_sign
 from exactint.model.budget import Budget
 from exactint.ranges.kernel import Kernel
 from exactint.ranges.signs import prove_sign
-from exactint.ranges.vertices import extremes_by_enumeration
 
 sizes = st.one_of(
     st.integers(-2, 2),
@@ -20,6 +19,12 @@ sizes = st.one_of(
         lambda a, e, b: a * 10**e + b, st.integers(-3, 3), st.sampled_from([0, 17, 18, 30, 60]), st.integers(-1, 1)
     ),
 )
+
+
+def extremes_by_enumeration(poly):
+    choices = [(-1, 1) if degree > 0 else (0,) for degree in poly.degrees()]
+    values = [int(poly(*vertex)) for vertex in itertools.product(*choices)]
+    return min(values), max(values)
 
 
 def polynomials(count, degree, coefficients=sizes):

@@ -10,8 +10,9 @@ from exactint.checker.meaning.affine import Linearisation
 from exactint.checker.meaning.regions import Wedge
 from exactint.checker.meaning.requirements import GainLimits, Requirements
 from exactint.model.plant import family_of
-from exactint.search.failures import Hunt, Poles
+from exactint.search.failures import Hunt
 from exactint.search.objective import Objective
+from exactint.search.poles import Poles
 from exactint.search.scalings import Pieces
 
 
