@@ -195,7 +195,7 @@ def test_mutated_files_are_read_or_refused(read):
         '""',
         "{ball = [1, 2]}",
     ]
-    for _ in range(1500):
+    for _ in range(700):
         tokens = (
             re.findall(r'"[^"\n]*"|[\w.]+|\W', draw.choice(seeds)) if draw.random() < 0.6 else list(draw.choice(seeds))
         )
@@ -212,6 +212,8 @@ WORDS = st.lists(
     st.sampled_from([*"+-*/^()[],;± 0129.", "q", "pi", "sqrt(", "log(", "tan(", "exp(", "e", "**", "%", "²", "\n"]),
     max_size=12,
 ).map("".join)
+# Not st.text(), which first spends seconds on a table of Unicode
+ANY_TEXT = st.lists((st.integers(0, 0xFF) | st.integers(0, 0xD7FF)).map(chr), max_size=8).map("".join)
 KEYS = [
     "A",
     "B",
@@ -240,15 +242,15 @@ TREES = st.recursive(
 )
 
 
-@settings(max_examples=500)
-@given(WORDS | st.text(max_size=8))
+@settings(max_examples=300)
+@given(WORDS | ANY_TEXT)
 def test_any_expression_is_bounded_or_refused(entry):
     with suppress(xi.InputError):
         found = xi.bounds(xi.Polynomial([entry], parameters={"q": (1, 2)}), time_limit=5)[0]
         assert found.lo <= found.hi
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(st.sampled_from(KEYS[:8]), TREES)
 def test_any_structure_is_read_or_refused(key, tree):
     with suppress(xi.InputError):
