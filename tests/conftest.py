@@ -13,6 +13,7 @@ from schemas import validate_outline
 
 import exactint as xi
 from exactint.cli import main
+from exactint.formats import matfiles
 from exactint.formats.certificates import dumps
 
 settings.register_profile(
@@ -72,3 +73,14 @@ def command_here(tmp_path, monkeypatch, capsys):
         return subprocess.CompletedProcess(words, stopped.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def mat_files_here(monkeypatch):
+    """Reads .mat files without the second that a child process takes to start."""
+
+    class Done:
+        def __init__(self, _, input, **options):
+            self.stdout = matfiles._answer(input)
+
+    monkeypatch.setattr("subprocess.run", Done)

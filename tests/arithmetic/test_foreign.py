@@ -91,7 +91,7 @@ def test_what_is_not_understood_is_refused(A, words):
 @pytest.mark.parametrize(
     "save", [lambda path, A: scipy.io.savemat(path, {"A": A}, appendmat=False), lambda path, A: np.savez(path, A=A)]
 )
-def test_files_of_arrays(save, tmp_path):
+def test_files_of_arrays(save, tmp_path, mat_files_here):
     save(path := tmp_path / "p.npz", -np.ones((2, 2, 2)))
     with pytest.raises(xi.InputError, match="stack of models"):
         xi.load(path)

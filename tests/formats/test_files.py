@@ -156,7 +156,7 @@ def packed(kind, **arrays):
 
 
 @pytest.mark.parametrize("kind", ["mat", "npz"])
-def test_array_files(read, kind):
+def test_array_files(read, kind, mat_files_here):
     A, B, K = np.array([[0, 1], [-0.1, -2]]), np.array([0, 1]), np.array([-1.5, 0], np.float32)
     lower, upper = np.array([[0, 0.9], [-0.11, -2.2]]), np.array([[0, 1.1], [-0.09, -1.8]])
     truth = xi.Plant({"center": A, "percent": 10}, {"center": B, "percent": 10}, K=K)
@@ -166,8 +166,12 @@ def test_array_files(read, kind):
     for extra, words in (({"A_lowr": A}, "A_lower"), ({"B": np.array([{}, {}])}, "plain"), ({"D": 1}, "feedthrough")):
         with pytest.raises(xi.InputError, match=words):
             read(packed(kind, A=A, **extra))
+
+
+@pytest.mark.parametrize("kind", ["mat", "npz"])
+def test_an_array_file_cut_short(read, kind):
     with pytest.raises(xi.InputError, match="damaged"):
-        read(packed(kind, A=A)[:150], f"p.{kind}")
+        read(packed(kind, A=np.eye(2))[:150], f"p.{kind}")
 
 
 def test_mutated_files_are_read_or_refused(read):

@@ -81,14 +81,7 @@ def read(tmp_path):
 
 
 @pytest.fixture
-def quickly(read, monkeypatch):
-    """The same, without the second that a child process takes to start."""
-
-    class Done:
-        def __init__(self, _, input, **options):
-            self.stdout = matfiles._answer(input)
-
-    monkeypatch.setattr("subprocess.run", Done)
+def quickly(read, mat_files_here):
     return read
 
 
