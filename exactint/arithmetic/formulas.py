@@ -172,10 +172,20 @@ def _radians(pieces: list[_Piece], in_angle: bool) -> list[_Piece]:
             continue
         if _at(pieces, k + 1).text in ("C", "F", "K"):
             raise InputError("a temperature's unit is not read; give the plain number")
+        if _has_bare_term(pieces):
+            raise InputError("one number is in degrees, and the other may be in radians; write ° after both")
         if not in_angle:
             note(f"{angle.text[:40]}° is read in radians, as {angle.text[:40]}*pi/180.")
         found[-1] = _Piece("call", f"({found[-1].text}*pi/180)", found[-1].gap)
     return found
+
+
+def _has_bare_term(pieces: list[_Piece]) -> bool:
+    """As 90 is in 90 - 30°."""
+    return any(
+        piece.kind == "number" and {_at(pieces, k - 1).text, _at(pieces, k + 1).text} <= {"", *_SIGNS}
+        for k, piece in enumerate(pieces)
+    )
 
 
 def _exponentials(pieces: list[_Piece]) -> list[_Piece]:

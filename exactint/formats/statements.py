@@ -17,6 +17,7 @@ _TOKEN = re.compile(
 # Whether comment lines after ... end the statement, or its row, depends on the program that runs it.
 _INTERRUPTED = re.compile(r"\.\.\.[^\n]*+\n(?:[^\S\n]*+[%#][^\n]*+\n)++(?=[^\S\n]*+[^\s;\]])")
 _QUOTED = re.compile(r"(?P<text>'(?:[^'\n]|'')*+')")
+_FOR_SHELL = re.compile(r"![^\n]*+")
 _BLOCK_MARK = re.compile(r"\s*[%#]([{}])\s*")
 
 
@@ -51,6 +52,8 @@ def statements(script: str) -> Iterator[list[Token]]:
         token = Token(match.lastgroup, match[0], line, spaced)
         if found and found[-1].text not in (";", "[") and (interrupted := _INTERRUPTED.match(text, at)):
             match, token = interrupted, Token("interruption", "...", line, spaced)
+        elif not found and (for_shell := _FOR_SHELL.match(text, at)):
+            match, token = for_shell, Token("blank", "!", line, spaced)
         at, line, spaced = match.end(), line + match[0].count("\n"), token.kind == "blank"
         if token.text in OPENING:
             brackets.append(token)

@@ -191,7 +191,9 @@ def test_a_raised_letter_is_a_power_and_no_factor(pasted, meant):
     assert tidy(pasted).replace(" ", "").replace("(n)", "n") == meant.replace(" ", "")
 
 
-@pytest.mark.parametrize(("pasted", "words"), [("2⁽ᵃ⁺¹⁾", "raised bracket"), ("47 ± 5u", "after both")])
+@pytest.mark.parametrize(
+    ("pasted", "words"), [("2⁽ᵃ⁺¹⁾", "raised bracket"), ("47 ± 5u", "after both"), ("cos(90 - 30°)", "after both")]
+)
 def test_a_mark_whose_reach_is_unclear_is_refused(pasted, words):
     with pytest.raises(xi.InputError, match=words):
         xi.Plant([[pasted]], parameters={"a": 3})

@@ -66,6 +66,7 @@ def test_a_script_as_people_write_it(read):
         ("X = 1;\nfunction f\nX = 2;\nend", [[1]]),
         ("X = 1;\nfunction f(v)\narguments\nv\nend\nif v(end), X = 2; end\nend\nX = X + 2;", [[3]]),
         ("X = [1 2; ...\n% 5 6\n3 4 ...\n% 7 8\n];", [[1, 2], [3, 4]]),
+        ("X = 1;\n!make; X=2\n", [[1]]),
         ("setup\nX = −1; X\ndisp 'X = 2; ['", [[-1]]),
     ],
 )
