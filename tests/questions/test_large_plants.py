@@ -76,4 +76,4 @@ def test_flutter_is_found_where_no_pole_alone_drifts_outward():
         [(f"{-k - 0.7:.1f}", f"{-k + 0.7:.1f}") for k in row] + list(-0.4 * unit)
         for row, unit in zip(K, np.eye(12), strict=True)
     ]
-    assert xi.verify([*np.eye(12, 24, 12).tolist(), *forces], time_limit=10).refuted
+    assert xi.verify([*np.eye(12, 24, 12).tolist(), *forces]).refuted
