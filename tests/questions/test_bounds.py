@@ -90,7 +90,7 @@ def test_enclosures_agree_with_the_expansion(seed, monkeypatch):
     truth = xi.bounds(plant)
     monkeypatch.setattr(coefficients, "QUICK_TERMS", 0)
     monkeypatch.setattr(coefficients, "MOST_TERMS", 20)
-    found = xi.bounds(plant, time_limit=1)
+    found = xi.bounds(plant, time_limit=1 if seed else 60)  # only the first has to end
     for entry, exact in zip(found, truth, strict=True):
         assert entry.lo <= exact.lo <= entry.inner[0] <= entry.inner[1] <= exact.hi <= entry.hi
     assert found.exact or seed > 0

@@ -1,3 +1,5 @@
+import time
+
 import control
 import numpy as np
 import pytest
@@ -133,13 +135,18 @@ def test_an_unstable_member_refutes_the_sheet():
 
 
 def test_a_hard_row_does_not_starve_the_others(monkeypatch):
-    def endless(self, cell, hint, budget):
-        while True:
-            budget.tick()
+    skipped = []
 
+    def endless(self, cell, hint, budget):
+        """Uses up all its time, by moving the clock."""
+        skipped.append(int(budget.left * 1e9) + 1000)
+        budget.tick()
+
+    for module in ("exactint.checker.limits", "exactint.model.budget"):
+        monkeypatch.setattr(f"{module}.monotonic_ns", lambda: time.monotonic_ns() + sum(skipped))
     monkeypatch.setattr("exactint.provers.transients.TransientProver.step", endless)
-    sheet = xi.worst(Seeded(0).loop(), "overshoot", "phase_margin", time_limit=4)
-    assert sheet.undecided and sheet["overshoot"].hi is None and sheet["phase_margin"].converged
+    sheet = xi.worst(Seeded(0).loop(), "overshoot", "phase_margin", time_limit=600)
+    assert skipped and sheet.undecided and sheet["overshoot"].hi is None and sheet["phase_margin"].converged
 
 
 def test_a_response_settles_at_a_sample():
