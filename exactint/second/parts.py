@@ -155,6 +155,11 @@ def _has_delay(tree: Node) -> bool:
     return tree.calls and bool(tree.symbols) and (tree.kind == "call" or any(map(_has_delay, tree.children)))
 
 
+def _divides_by_symbol(tree: Node) -> bool:
+    is_negative_power = tree.kind == "power" and tree.index < 0
+    return bool(tree.symbols) and (is_negative_power or any(map(_divides_by_symbol, tree.children)))
+
+
 def _split_delay(tree: Node) -> tuple[Node, Node]:
     """What is left of a bound tree, and its delay."""
     if not _has_delay(tree):
@@ -162,8 +167,8 @@ def _split_delay(tree: Node) -> tuple[Node, Node]:
     if tree.kind == "call":
         (a,) = tree.children
         require(a.symbols == {S.name} and not _has_delay(a), "exp holds a block of dynamics, or another delay")
-        lowest = Atoms([a]).quotient(a)
-        linear = degree(lowest.bottom, 0) == 0 and all(powers[0] == 1 for powers in lowest.top)
+        require(not _divides_by_symbol(a), "the argument of exp divides by an expression with s in it")
+        linear = all(powers[0] == 1 for powers in Atoms([a]).quotient(a).top)
         require(linear, "the argument of exp is not a multiple of s")
         return UNIT, minus(replaced(a, {S: UNIT}))
     left, delays = zip(*map(_split_delay, tree.children), strict=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .constants import Constants, own_enclosure
-from .expressions import PI, Node, call, product_of, rational
+from .constants import Constants
+from .expressions import Node, call, product_of, rational
 from .loops import Channel, Loop, entries_of
 from .outcomes import needed, require
 from .parts import Transfer
@@ -20,6 +20,7 @@ MARGINS = ("gain_margin", "phase_margin", "delay_margin", "disk_margin")
 STEPS = ("overshoot", "settling_time", "steady_state_error")
 CLAIMS = ("coefficients", "box", *REGIONS, *MARGINS, "magnitude", *STEPS)
 RESPONSES = ("plant", "L", "S", "T", "CS", "PS")
+BELOW_PI = Fraction("3.1415926535897932384626433832795028841971")  # these very digits, by sweeps.md
 
 Band = tuple[Fraction, Fraction | None]  # None is infinity
 
@@ -40,7 +41,7 @@ class StepBound:
 
 
 def is_below_pi(angle: Fraction) -> bool:
-    return angle < own_enclosure(PI)[0]
+    return angle < BELOW_PI
 
 
 def places_of(band: Band, loop: Loop, enclosure: Callable[[Node], Range]) -> Range:

@@ -230,3 +230,30 @@ def test_it_refuses_a_sympy_that_runs_on_flint(copied):
     done = copied("-c", f"import sympy; from elsewhere.__main__ import main; raise SystemExit(main([{str(good)!r}]))")
     assert done.returncode == 3
     assert "flint" in done.stderr
+
+
+def statuses(copied, folder, certificates):
+    """Each one's exit status, and all that was said against them."""
+    paths = [str(folder / f"{k}.json") for k in range(len(certificates))]
+    for path, certificate in zip(paths, certificates, strict=True):
+        Path(path).write_text(json.dumps(certificate))
+    done = copied("-c", f"from elsewhere.__main__ import main; print([main([path]) for path in {paths!r}])")
+    return json.loads(done.stdout.splitlines()[-1]), done.stderr
+
+
+def test_a_delay_hides_no_divisor(copied, tmp_path):
+    def stable(argument):
+        return {
+            "format": 2,
+            "problem": {"parameters": {"k": ["-1", "1"]}, "plant": f"exp({argument})/(s+1)"},
+            "variables": ["k"],
+            "constants": {},
+            "statement": {"kind": "verify", "verdict": "proved"},
+            "evidence": {"claims": {"stability": ["anchor", ["0"]]}, "domain": {"arguments": [], "denominators": []}},
+        }
+
+    # The first is not defined at k = 0.
+    refused = ["-s^2/(k*s)", "-s^2*s^-1", "-1/(1/s)", "-s - (s^2 + k*s)/(s + k)"]
+    found, said = statuses(copied, tmp_path, [stable(argument) for argument in [*refused, "-s/2"]])
+    assert found == [1, 1, 1, 1, 0]
+    assert said.count("divides by an expression with s") == len(refused)
