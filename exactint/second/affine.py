@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from .expressions import Arithmetic, Node
-from .matrices import Rows
+from .matrices import Rows, sparse_sum
 from .models import taylor_coefficient
 from .outcomes import require, tick
 from .reals import ONE, ZERO, between, lower, size, upper
@@ -55,8 +55,7 @@ ZERO_FORM, UNIT_FORM = Form(ZERO), Form(ONE)
 
 
 def _added(a: Column, b: Column) -> Column:
-    result = a | b | {i: a[i] + b[i] for i in a.keys() & b.keys()}
-    return {i: slope for i, slope in result.items() if slope}
+    return {i: slope for i, slope in sparse_sum(a, b).items() if slope}
 
 
 class Forms(Arithmetic[Form]):

@@ -51,6 +51,11 @@ def add(left: Rows[T], right: Rows[T]) -> list[list[T]]:
     return [[a + b for a, b in zip(x, y, strict=True)] for x, y in zip(left, right, strict=True)]
 
 
+def sparse_sum(a: dict[X, T], b: dict[X, T]) -> dict[X, T]:
+    """Entry by entry, where a missing entry is 0."""
+    return a | b | {key: a[key] + b[key] for key in a.keys() & b.keys()}
+
+
 def negated(matrix: Rows[T]) -> list[list[T]]:
     return [[-entry for entry in row] for row in matrix]
 

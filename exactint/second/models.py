@@ -13,16 +13,13 @@ from fractions import Fraction
 from functools import cache
 
 from . import reals
+from .matrices import sparse_sum
 from .outcomes import GaveUp, require, tick
 from .reals import ONE, ZERO, Real, between, lower, shortened, size, total, upper
 
 Monomial = tuple[int, ...]  # its axes in rising order, each as often as its exponent
 Coefficients = dict[Monomial, Real]
 MOST_CONTROLS = 2**20
-
-
-def _sum(a: Coefficients, b: Coefficients) -> Coefficients:
-    return a | b | {monomial: a[monomial] + b[monomial] for monomial in a.keys() & b.keys()}
 
 
 def _product(a: Coefficients, b: Coefficients, order: int) -> Coefficients:
@@ -51,7 +48,7 @@ class Model:
         """Those of the centres, those of the balls, and the sums Sᵢ of those by degree."""
         if self._sizes is None:
             of_centres = {monomial: size(c) for monomial, c in self.centres.items()}
-            of_balls = _sum(of_centres, self.radii)
+            of_balls = sparse_sum(of_centres, self.radii)
             by_degree: dict[int, Real] = {}
             for monomial, x in of_balls.items():
                 by_degree[len(monomial)] = by_degree.get(len(monomial), ZERO) + x
@@ -62,7 +59,7 @@ class Model:
         return bool(self.radii) or any(self.centres.values())
 
     def __add__(self, other: Model) -> Model:
-        return Model(self.order, _sum(self.centres, other.centres), _sum(self.radii, other.radii))
+        return Model(self.order, sparse_sum(self.centres, other.centres), sparse_sum(self.radii, other.radii))
 
     def __neg__(self) -> Model:
         return Model(self.order, {monomial: -c for monomial, c in self.centres.items()}, self.radii)
@@ -71,9 +68,9 @@ class Model:
         tick()
         k = self.order
         (own_centres, _, mine), (_, other_balls, theirs) = self.sizes(), other.sizes()
-        radii = _sum(_product(own_centres, other.radii, k), _product(self.radii, other_balls, k))
+        radii = sparse_sum(_product(own_centres, other.radii, k), _product(self.radii, other_balls, k))
         dropped = total(x * y for i, x in mine.items() for j, y in theirs.items() if i + j > k)
-        return Model(k, _product(self.centres, other.centres, k), _sum(radii, {(): shortened(dropped)}))
+        return Model(k, _product(self.centres, other.centres, k), sparse_sum(radii, {(): shortened(dropped)}))
 
     def times(self, factor: Real) -> Model:
         return Model(

@@ -86,7 +86,7 @@ def depth_in_disc(disc: Disc, top: list[Complex], bottom: list[Complex]) -> list
     return [r * r * a - b for a, b in zip(squared(bottom), squared(offset), strict=True)]
 
 
-def is_covered(region: Region | None, arc: Arc, places: tuple[Fraction, Fraction]) -> bool:
+def is_covered(region: Region, arc: Arc, places: tuple[Fraction, Fraction]) -> bool:
     """rules-poles.md, `covered`"""
     discs = region.discs if isinstance(region, Discs) else ()
     return any(all(c > 0 for c in depth_in_disc(disc, *arc.lines(places))) for disc in discs)

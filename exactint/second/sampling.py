@@ -27,7 +27,7 @@ from .expressions import (
     variable,
 )
 from .loops import Channel, determinants, entries_of, weights_of
-from .matrices import add, beside, contracting, diagonal, each, expand, multiply, scaled
+from .matrices import add, beside, contracting, diagonal, each, expand, multiply, scaled, sparse_sum
 from .models import Model
 from .outcomes import require
 from .parts import Equations, StateSpace, Trees, times
@@ -118,8 +118,7 @@ class _Polynomial:
         return any(self.terms.values())
 
     def __add__(self, other: _Polynomial) -> _Polynomial:
-        a, b = self.terms, other.terms
-        return _Polynomial(a | b | {powers: a[powers] + b[powers] for powers in a.keys() & b.keys()})
+        return _Polynomial(sparse_sum(self.terms, other.terms))
 
     def __neg__(self) -> _Polynomial:
         return _Polynomial({powers: -c for powers, c in self.terms.items()})

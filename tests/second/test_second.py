@@ -2,6 +2,7 @@
 
 import json
 import math
+import operator
 import os
 import random
 import shutil
@@ -10,6 +11,7 @@ import sys
 from fractions import Fraction as F
 from pathlib import Path
 
+import flint
 import pytest
 import sympy
 
@@ -74,6 +76,31 @@ def test_a_comparison_that_cannot_tell_is_false_both_ways():
     assert not any([nought > 0, nought >= 0, nought < 0, nought <= 0, nought == 0])
     with pytest.raises(Invalid):
         reals.reciprocal(nought)
+
+
+@pytest.mark.parametrize("operation", [operator.add, operator.sub, operator.mul, operator.truediv])
+def test_the_four_operations_round_outward(operation):
+    rng = random.Random(4)
+    for _ in range(100):
+        a, b = (F(rng.randint(-(2**500), 2**500), 3 ** rng.randint(200, 400)) for _ in range(2))
+        x, y = reals.rounded(a), reals.rounded(b)
+        for left, right in ((x, y), (a, y), (x, b)):
+            found = operation(left, right)
+            for p in (lower(left), upper(left)):
+                for q in (lower(right), upper(right)):
+                    assert lower(found) <= operation(p, q) <= upper(found)
+
+
+@pytest.mark.parametrize("name", ["sqrt", "exp", "log", "sin", "cos", "tan", "atan"])
+def test_functions_round_outward_by_arb(name, monkeypatch):
+    def ball(x):
+        return flint.arb(x.numerator) / x.denominator
+
+    monkeypatch.setattr(flint.ctx, "prec", 4000)
+    hard = [F(0), F(1, 4), F(1, 2), F(1), lower(reals.pi()) / 4, F(355), F(700)]
+    for x in (centre + F(1, 2**k) for centre in hard for k in (3, 100, 380, 600)):
+        found, true = getattr(reals, name)(x), getattr(ball(x), name)()
+        assert ball(lower(found)) <= true <= ball(upper(found)), x
 
 
 def test_determinants_and_inverses_agree_with_sympy():
