@@ -100,6 +100,14 @@ def test_the_second_checker_imports_nothing_of_the_first():
             }
 
 
+def test_no_cached_property_takes_a_lock():
+    """One that does can deadlock with the lock on the precision."""
+    for name, path in MODULES.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module == "functools" and ".second" not in name:
+                assert "cached_property" not in [alias.name for alias in node.names] or name.endswith(".caching"), name
+
+
 def test_the_checker_runs_when_copied_away_alone(tmp_path):
     shutil.copytree(PACKAGE / "checker", tmp_path / "lone")
     (tmp_path / "proof.json").write_text(dumps(xi.design(xi.load("helicopter")).certificate))

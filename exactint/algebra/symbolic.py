@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from flint import fmpq, fmpq_mat
 
 from ..checker import Clock
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.expressions import Call, Node, Power, Product, Sum, children, spell
 from ..checker.meaning.family import Family

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from flint import acb, fmpq
@@ -11,6 +10,7 @@ from flint import acb, fmpq
 from ..algebra.roots import certified_roots
 from ..arithmetic.numbers import approximate, fraction, fractions
 from ..checker import Invalid
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.expressions import evaluate, is_zero, symbols_in
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate, rounded, shortest
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Box, Span
 from ..checker.meaning.regions import Arc, Discs, Region

@@ -5,13 +5,13 @@ Floats look at the cell's corners first, so that no exact work is spent on a cel
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ..checker import Exhausted, Invalid
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import Box
 from ..checker.meaning.requirements import Requirements

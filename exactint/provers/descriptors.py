@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from scipy import linalg
 
 from ..arithmetic.numbers import exact
 from ..checker import Exhausted, Invalid
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.descriptors import DescriptorForm
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.family import Family

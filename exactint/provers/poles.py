@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.affine import Linearisation
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.expressions import Variable, is_formula
 from ..checker.meaning.family import Family

@@ -2,13 +2,13 @@
 
 import math
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import rounded
 from ..checker import Invalid
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import Point

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, brief, exact, rounded, to_grid
 from ..checker import Exhausted, Invalid
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.family import Family
 from ..checker.meaning.measures import MEASURES, missed, requirement
 from ..checker.meaning.numbers import ONE, ZERO, Point

@@ -7,13 +7,13 @@ great, or whose response has no room at some time, is cut in the variable that h
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from flint import arb, arb_poly, fmpq
 
 from ..arithmetic.numbers import approximate, rounded
 from ..checker import Clock, Invalid
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.family import Family
 from ..checker.meaning.jets import exponents
 from ..checker.meaning.members import UNHURRIED

@@ -7,7 +7,7 @@ those tightens the next enclosure, and what is left in the end is expanded, or s
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from flint import fmpq
@@ -15,6 +15,7 @@ from flint import fmpq
 from ..arithmetic.numbers import rounded
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.affine import Linearisation
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.expressions import leaves
 from ..checker.meaning.family import Family

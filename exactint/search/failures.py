@@ -9,12 +9,12 @@ midpoint, and from seeded samples.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from ..arithmetic.numbers import approximate
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.regions import Region, Wedge
 from ..checker.meaning.requirements import Requirements
 from ..model.budget import Budget

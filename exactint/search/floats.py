@@ -5,7 +5,6 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from ..arithmetic.numbers import Exact, approximate
 from ..checker import Invalid
 from ..checker.meaning.affine import Linearisation
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.expressions import Call, Node, Product, Rows, Sum, Symbol, evaluate, product_of
 from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import ONE, Box

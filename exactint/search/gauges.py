@@ -1,12 +1,12 @@
 """The value of one measure for many members, in floats."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.family import Family
 from ..checker.meaning.measures import MEASURES, requirement
 from ..checker.meaning.numbers import ONE

@@ -7,13 +7,14 @@ and peaks by zooming. A step response is a sum over the residues of its poles.
 
 import math
 from collections.abc import Callable
-from functools import cached_property, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial as P
 
 from ..arithmetic.numbers import approximate
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.closing import POLES
 from ..checker.meaning.demands import Demand, stable_region
 from ..checker.meaning.numbers import ONE

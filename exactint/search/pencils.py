@@ -1,13 +1,13 @@
 """The pieces of a loop's pencil in floats, for the search of search/scalings.py."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from flint import acb_mat
 from scipy import linalg
 
 from ..arithmetic.numbers import approximate
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.pencils import Piece
 from .floats import Array
 from .scalings import NEGLIGIBLE, Pieces

@@ -1,11 +1,10 @@
 """How badly members miss one claim, in floats: below 0 where it is met, and about the relative miss."""
 
-from functools import cached_property
-
 import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.requirements import Requirements
 from ..model.nominal import midpoint
 from .failures import Hunt

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 from flint import arb, fmpq
 
 from ..limits import need
+from .caching import cached_property
 from .expressions import Call, Node, Rows, Symbol, apply, evaluate
 from .numbers import ONE, ZERO, Box, outward, precise
 from .series import series_over, taylor_series

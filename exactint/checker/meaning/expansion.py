@@ -1,6 +1,6 @@
 """A family written out as polynomials on one box."""
 
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import combinations
 from operator import add
 from typing import NoReturn
@@ -8,6 +8,7 @@ from typing import NoReturn
 from flint import fmpq, fmpz_mpoly_ctx
 
 from ..limits import Clock, Exhausted
+from .caching import cached_property
 from .expressions import Call, Node, Rows, Symbol, evaluate
 from .family import Family
 from .numbers import Box

@@ -1,12 +1,12 @@
 """A problem as a family: its variables, its matrices or its loop, and what its poles depend on."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from flint import fmpq
 
 from ..limits import Invalid, need
+from .caching import cached_property
 from .closing import closed_matrix, closed_polynomial
 from .constants import Constants
 from .expressions import Rows, added, has_calls, is_zero, leaves, multiply, negated, symbols_in

@@ -1,13 +1,14 @@
 """One member of a family, and the requirements that it certainly fails."""
 
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from operator import add, mul
 from typing import cast
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from ..limits import Clock, Invalid, need
+from .caching import cached_property
 from .expressions import Node, Rows, evaluate
 from .family import Family
 from .numbers import Point, Real, ball, is_nonzero, precise

@@ -1,7 +1,7 @@
 """One member of a loop: its polynomials, where its poles lie, and its response at a frequency or a time."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import zip_longest
 from operator import add
 
@@ -9,6 +9,7 @@ from flint import acb, acb_poly, arb, fmpq
 
 from ..limits import Clock, Invalid, need
 from .atoms import Exponents
+from .caching import cached_property
 from .closing import POLES, Channel, expanded
 from .counting import has_right_root
 from .expressions import apply, evaluate

@@ -19,12 +19,13 @@ along the way from any stable system of at most that gain to 0.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, lru_cache, partial
 
 from flint import acb, acb_mat, arb, arb_mat
 
 from ..limits import Clock, need
 from ..meaning.atoms import Exponents
+from ..meaning.caching import cached_property
 from ..meaning.jets import Cell, controls_of
 from ..meaning.numbers import ZERO, Box, Span, definite, identity, precise
 from ..meaning.regions import Complex

@@ -8,12 +8,12 @@ and at each of them within its Bernstein coefficients. After the last time, its 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 from flint import arb, fmpq
 
 from ..limits import Clock, Invalid, need
+from ..meaning.caching import cached_property
 from ..meaning.family import Family
 from ..meaning.jets import controls_of
 from ..meaning.numbers import Box, precise
