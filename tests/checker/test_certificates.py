@@ -98,11 +98,6 @@ def test_a_prediction_is_said_to_be_taken_as_no_delay():
     assert "negative" not in xi.check(json.loads(saved("delay"))).statement
 
 
-def test_a_delay_cannot_hide_a_denominator_behind_s():
-    problem = {"plant": "exp(-s^2/(k*s))/(s + 1)", "parameters": {"k": [-1, 1]}}
-    assert "no other s in it" in xi.check(proved(problem, stability=["anchor", [1]])).reason
-
-
 def test_the_problem_can_be_demanded():
     result = xi.design(xi.load("helicopter"))
     assert valid(result, "helicopter") and valid(

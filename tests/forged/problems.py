@@ -205,5 +205,8 @@ PROBLEMS |= {
     "a limit that is a ball": refuted(UNSEEN | {"design": {"gain_limit": ball(1, 2)}}, "design", **HIDDEN),
     "a negative limit": refuted(UNSEEN | {"design": {"gain_limit": -1}}, "design", **HIDDEN),
     "a pattern of another shape": refuted(UNSEEN | {"design": {"pattern": [[1, 1]]}}, "design", **HIDDEN),
+    "a delay that hides a denominator behind s": proved(
+        {"plant": "exp(-s^2/(k*s))/(s + 1)", "parameters": {"k": [-1, 1]}}, stability=["anchor", [1]]
+    ),
     "the rank of a loop": refuted(DRIVEN | {"controller": "1/(s + 1)"}, "controllable", domain=DEFINED, member=[]),
 }

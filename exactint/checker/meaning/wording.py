@@ -81,12 +81,14 @@ def plainly(node: Node, labels: Sequence[str], letter: str = "s") -> str:
             while any(isinstance(part, Product) for part in factors):
                 factors = tuple(x for part in factors for x in (part.factors if isinstance(part, Product) else (part,)))
             number = reduce(mul, (part for part in factors if isinstance(part, fmpq)), ONE)
-            counts = Counter(part for part in factors if not isinstance(part, fmpq))
+            below = [part for part in factors if isinstance(part, Power) and part.exponent == -1]
+            counts = Counter(part for part in factors if not isinstance(part, fmpq) and part not in below)
             words = [
                 operand(part, False) if count == 1 else f"{operand(part, True)}^{count}"
                 for part, count in counts.items()
             ]
-            return {ONE: "", -ONE: "-"}.get(number, f"{text(number)}*") + "*".join(words)
+            top = {ONE: "", -ONE: "-"}.get(number, f"{text(number)}*") + "*".join(words) if words else text(number)
+            return "/".join([top, *(operand(part.base, True) for part in below)])
         case Power(base, exponent):
             return f"{operand(base, True)}^{exponent}"
         case Call(function, argument) if function != "pi":
