@@ -45,7 +45,7 @@ GROWTH = 3  # of the factor, while the hunt finds no failure
 MOST_LEAPS = 3  # attempts to prove all the way to the upper end at once
 # Shares of the time that is left. None is the whole, so that a step which stalls leaves time for an easier one.
 SMALL_FACTOR_SHARE, HUNT_SHARE, PROOF_SHARE = 0.2, 0.25, 0.7
-LEAP_SHARE, LARGE_LEAP_SHARE = 0.2, 0.6
+LEAP_SHARE, LARGE_LEAP_SHARE = 0.2, 0.7
 LAST_MOMENT = 0.01  # seconds, in which no attempt is begun
 
 
