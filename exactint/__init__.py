@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .model.shown import Shown as _Shown
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 if TYPE_CHECKING:
     from . import plot as plot

@@ -1,4 +1,4 @@
-"""Small certificates written by hand, each of which one check alone rejects. These functions spell them."""
+"""Small certificates spelled out, each of which one check alone rejects. These functions build them."""
 
 DEFINED = {"denominators": [], "arguments": []}
 TAYLOR = [["taylor"]]
