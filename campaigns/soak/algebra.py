@@ -28,6 +28,11 @@ def rational(x: Number) -> Fraction:
     return Fraction(*mpmath.libmp.to_rational(mp.mpf(x)._mpf_))
 
 
+def over(a: Number, b: Number) -> Number:
+    """A quotient that is no float where both are whole."""
+    return Fraction(a, b) if isinstance(a, int) and isinstance(b, int) else a / b
+
+
 def plus(*polys: Poly) -> Poly:
     return [sum(column[1:], column[0]) for column in zip_longest(*polys, fillvalue=0)]
 
@@ -69,7 +74,7 @@ def resolvent(A: Matrix) -> tuple[Poly, list[Matrix]]:
     n = len(A)
     determinant, adjugate, product = [1], [np.eye(n, dtype=object)], A
     for k in range(1, n + 1):
-        determinant.append(-product.trace() / k)
+        determinant.append(over(-product.trace(), k))
         if k < n:
             adjugate.append(product.copy())
             for i in range(n):
@@ -88,7 +93,7 @@ def transfer(A: Matrix, B: Matrix, C: Matrix, D: Matrix) -> tuple[list[list[Poly
 def companion(num: Poly, den: Poly) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     """A realisation of a proper num/den."""
     n = len(den) - 1
-    num, den = [c / den[-1] for c in plus(num, [0] * (n + 1))], [c / den[-1] for c in den]
+    num, den = ([over(c, den[-1]) for c in p] for p in (plus(num, [0] * (n + 1)), den))
     A = np.eye(n, k=1, dtype=object)
     A[-1] = [-c for c in den[:-1]]
     C = [b - num[-1] * a for a, b in zip(den[:-1], num, strict=False)]

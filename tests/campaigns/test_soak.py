@@ -144,3 +144,9 @@ def test_only_the_askers_import_exactint():
         path.stem for path in files if "import exactint" in (text := path.read_text()) or "from exactint" in text
     }
     assert importing == {"trials", "fuzzing"}
+
+
+def test_the_oracle_samples_a_plant_with_no_float():
+    problem = {"plant": "k/(s^2 + s + 1)", "controller": "z/(z - 1)", "parameters": {"k": ["0.1", "0.2"]}}
+    num, den = oracle.Family(problem | {"sample_time": "1", "delay": "1/4"}).exact({"k": F(1, 10)}).step
+    assert not any(isinstance(c, float) for c in num + den) and sum(num) == sum(den)
