@@ -99,6 +99,14 @@ def _tunable(rng: Random, kind: str, form: str) -> Trial:
     return Trial(kind, form, problem, known=known)
 
 
+def _delay_passes_a_period(problem: Problem) -> bool:
+    """A sampled loop with such a delay is refused as input."""
+    if "sample_time" not in problem or not isinstance(problem.get("delay"), list):
+        return False
+    lo, hi = (constant(end) / constant(problem["sample_time"]) for end in problem["delay"])
+    return lo // 1 + 1 < hi
+
+
 def _draw(rng: Random, kind: str, form: str) -> Trial:
     if kind == "bounds" or (form == "ties" and kind in ("stability", *RANKS)):
         problem = FORMS[form](rng)
@@ -109,6 +117,8 @@ def _draw(rng: Random, kind: str, form: str) -> Trial:
         problem = grown_to_fail(rng, problem, Demand(kind), FAMILY_DIGITS)
     elif kind == "stability":
         problem = grown_to_fail(rng, FORMS[form](rng), STABILITY, _digits(form))
+        if _delay_passes_a_period(problem):
+            raise Unsuitable
     elif kind == "worst":
         names = [name for name in requirements_for(form) if name not in ("discs", "coefficients", "box")]
         name, peaks = rng.choice(names), ("peak_plant",) if form == "plant_alone" else ("peak_S", "peak_T")
