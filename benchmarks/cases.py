@@ -28,7 +28,7 @@ class Row(NamedTuple):
 
 def _summary(name: str, rows: list[Row]) -> list[str]:
     orders, intervals, settled, solves, checks = zip(*rows, strict=True)
-    sizes = [f"{min(each)} to {max(each):,}" for each in (orders, intervals)]
+    sizes = [" to ".join(f"{x:,}" for x in sorted({min(each), max(each)})) for each in (orders, intervals)]
     times = [f"{seconds(np.median(each))}, {seconds(max(each))}" for each in (solves, checks)]
     return [name, *sizes, f"{sum(settled)} of {len(rows)}", *times]
 
