@@ -22,6 +22,8 @@ from ..checker.meaning.regions import Region, Wedge
 
 Array = NDArray[Any]
 TINY = 1e-300  # added to a divisor that may be 0; near the least normal float, so it changes no other
+COMPLEX_STEP = 1e-30  # its square vanishes beside any entry, so the imaginary part is a derivative to the last digit
+MOST_DERIVATIVES = 20_000_000  # of terms by variables: about half a gigabyte
 
 
 class _Quiet:
@@ -90,6 +92,7 @@ class Sampler:
         self.middle, self.radius = floats([((lo + hi) / 2, (hi - lo) / 2) for lo, hi in box]).reshape(-1, 2).T
         self.centre: Array | None = None
         self.numbers: dict[int, float] = {}
+        self.last: tuple[Array, Array] | None = None  # a point, and there the derivatives of the terms
         with suppress(Invalid):
             if not (linear := Linearisation(rows, box)).rest:
                 terms = [
@@ -100,7 +103,7 @@ class Sampler:
 
     def __getstate__(self) -> dict[str, object]:
         """In a copy, other nodes may have the identities by which the numbers are kept."""
-        return self.__dict__ | {"numbers": {}}
+        return self.__dict__ | {"numbers": {}, "last": None}
 
     def __call__(self, points: Array) -> Array:
         """One matrix for each row of `points`."""
@@ -110,12 +113,16 @@ class Sampler:
                 places.ravel(), (points[:, self.variables] * self.slopes).ravel(), len(points) * self.centre.size
             )
             return np.asarray(self.centre + moved.reshape(len(points), *self.shape))
-        values = list((self.middle + points * self.radius).T)
-        terms, which, weights, starts = self._shared_terms
-        found = np.empty((len(points), len(terms)), np.result_type(points, float))
+        _, which, weights, starts = self._shared_terms
+        found = np.add.reduceat(self._term_values(points)[:, which] * weights, starts, axis=1)
+        return found.reshape(len(points), *self.shape)
+
+    def _term_values(self, points: Array) -> Array:
+        values, terms = list((self.middle + points * self.radius).T), self._shared_terms[0]
+        found = np.empty((len(terms), len(points)), np.result_type(points, float))
         for k, term in enumerate(terms):
-            found[:, k] = self._value(term, values)
-        return np.add.reduceat(found[:, which] * weights, starts, axis=1).reshape(len(points), *self.shape)
+            found[k] = self._value(term, values)
+        return found.T
 
     @cached_property
     def _shared_terms(self) -> tuple[list[Node], Array, Array, Array]:
@@ -142,9 +149,14 @@ class Sampler:
         """The gradient of sum(weights * matrix)."""
         if self.centre is not None:
             return np.bincount(self.variables, weights.ravel()[self.places] * self.slopes, len(point))
-        if len(point) * weights.size > 20_000_000:
+        terms, which, shares, starts = self._shared_terms
+        if len(point) * len(terms) > MOST_DERIVATIVES:
             raise ValueError("too many derivatives")
-        return np.tensordot(self(point + 1e-30j * np.eye(len(point))).imag * 1e30, weights, 2)
+        if self.last is None or not np.array_equal(self.last[0], point):  # each pole of one member asks in turn
+            stepped = self._term_values(point + 1j * COMPLEX_STEP * np.eye(len(point)))
+            self.last = point.copy(), stepped.imag / COMPLEX_STEP
+        of_entries = np.repeat(weights.ravel(), np.diff([*starts, len(which)]))
+        return np.asarray(self.last[1] @ np.bincount(which, shares * of_entries, len(terms)))
 
 
 def adjoint(matrices: Array) -> Array:

@@ -15,3 +15,13 @@ def test_a_sampler_that_is_sent_to_a_worker_gives_the_same_matrices():
         assert np.allclose(sampler(point).ravel(), np.sin(np.arange(2, 11) * 0.75))
         sent, sampler = pickle.dumps(sampler), None
         sampler = pickle.loads(sent)
+
+
+def test_the_gradient_of_shared_terms_against_differences():
+    rows = [["2*k/m - c", "3*(k + c)/m", 0], ["k*c", 1, "sqrt(m) - k/m"], [0, "-c/m", "k^2"]]
+    family = family_of(xi.Plant(rows, parameters={"k": (1, 2), "m": (2, 3), "c": (0, 1)}))
+    sampler, draw = Sampler(family.spectral, family.box), np.random.default_rng(0)
+    for point in np.repeat(draw.uniform(-1, 1, (3, 3)), 2, axis=0):
+        weights, steps = draw.normal(size=(3, 3)), 1e-6 * np.eye(3)
+        changes = np.tensordot(sampler(point + steps) - sampler(point - steps), weights, 2)
+        assert np.allclose(sampler.gradient(point, weights), changes / 2e-6)
