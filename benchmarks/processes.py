@@ -44,7 +44,7 @@ def run(docs: Path) -> str:
     rows.append(
         [f"`verify --jobs 2`, dense {n} x {n} at ±{percent} %", *_on_two_cores("verify", stable_plant(*LONG), 1)]
     )
-    for n, percent, repeats in ((8, 5, 5), (9, 3, 1)):
+    for n, percent, repeats in ((8, 5, 5), (10, 2.5, 3)):
         cells = _on_two_cores("bounds", dense_plant(n, percent), repeats)
         rows.append([f"`bounds --jobs 2`, dense {n} x {n} at ±{percent} %", *cells])
     return table(["Work", "exactint", "Baseline"], rows)

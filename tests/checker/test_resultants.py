@@ -2,11 +2,13 @@ import random
 
 import pytest
 import sympy
+from flint import fmpz_mpoly_ctx
 
 import exactint as xi
 from exactint.checker import Clock
 from exactint.checker.meaning.expansion import Expansion
 from exactint.checker.meaning.family import Family
+from exactint.checker.meaning.polynomials import at_centre
 from exactint.checker.rules import resultants
 
 TAYLOR = [[["taylor"]]]  # a tree for the one factor
@@ -36,3 +38,9 @@ def test_format_1_has_no_determinant_below_degree_2(polynomial, trees):
         return xi.check({"format": 1, "problem": problem, "statement": statement, "evidence": evidence}).valid
 
     assert valid(1, trees) and not valid(0, trees) and not valid(1, [*trees, []]) and not valid(1, trees[:-1])
+
+
+def test_the_constant_term_is_the_value_at_zero():
+    x, y = fmpz_mpoly_ctx.get(("t", 2), "lex").gens()
+    for poly in (x * 0, x * 0 - 7, x + y, 3 * x * y**2 - y + 5, y**3):
+        assert at_centre(poly) == poly(0, 0)

@@ -26,7 +26,9 @@ def _dense_size(a: Poly, b: Poly) -> int:
 
 
 def at_centre(poly: Poly) -> fmpz:
-    return poly.leading_coefficient() if poly.is_constant() else poly[(0,) * poly.context().nvars()]
+    """The constant term. In any order of monomials it is the last, and FLINT's own look-up is slow."""
+    last = len(poly) - 1
+    return poly.coefficient(last) if last >= 0 and not any(poly.monomial(last)) else fmpz(0)
 
 
 def slices(poly: Poly, axis: int, count: int) -> list[Poly]:
