@@ -15,7 +15,7 @@ from scipy import linalg
 from ..checker.rules.descriptors import Controls, Signals
 from ..model.budget import Budget
 from .floats import TINY, Array, adjoint
-from .projective import LEAST_ROOM, Diagonal, Full, Masked, positive_forms
+from .projective import LEAST_ROOM, RIDGE, Diagonal, Full, Masked, positive_forms
 
 MOST_FULL = 50  # rows: a full X then has 5,000 real unknowns, and a step takes a second and 1 GB
 SOME_ROWS = 20  # beyond this, a diagonal X is tried first, as it costs next to nothing beside a full one
@@ -47,7 +47,7 @@ def _powers(top: Array, bottom: Array, degree: int) -> Array:
 
 
 def _whitening(gram: Array) -> Array:
-    return np.linalg.inv(np.linalg.cholesky(gram + 1e-14 * np.diag(gram.diagonal())))
+    return np.linalg.inv(np.linalg.cholesky(gram + RIDGE * np.diag(gram.diagonal())))
 
 
 class FloatControls:

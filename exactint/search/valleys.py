@@ -14,7 +14,8 @@ from .floats import Array, adjoint
 from .projective import Diagonal, positive_forms
 
 FREE_PIECES = 40  # a step then takes some milliseconds, and ten lightly damped modes can be followed at once
-STEPS = 25
+STEPS = 25  # of the method, after which the cell is cut instead
+FOLDED = -1  # the group of the folded block, which no piece has
 
 
 class Signals(NamedTuple):
@@ -50,9 +51,11 @@ def reweighted(signals: Signals, groups: Array, turning: Array, budget: Budget) 
         states = np.concatenate([states, adjoint(_folded(adjoint(shifted[..., ~free])))], axis=2)
         seen = np.vstack([seen, _folded(outputs[~free] * np.sqrt(1 + g[~free, None] ** 2))])
     count, unit = int(free.sum()), np.eye(len(seen))
-    folded = np.zeros(len(seen) - count, int)
+    folded = len(seen) - count
     z = seen @ states
-    pattern = Diagonal(np.append(groups[free], folded - 1), np.append(turning[free], folded > 0))
+    pattern = Diagonal(
+        np.append(groups[free], np.full(folded, FOLDED)), np.append(turning[free], np.full(folded, False))
+    )
     # The last pair keeps each d above 0.
     left, right = (np.concatenate([each, unit[None]]) for each in (unit - z, unit + z))
     if (answer := positive_forms(left, right, pattern, budget, STEPS).answer) is None:
