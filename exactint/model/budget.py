@@ -47,7 +47,10 @@ class _Shared:
 
 
 class Budget(Clock):
-    """A deadline. Its shares end no later than it does, and an interrupt ends them all."""
+    """A deadline. Its shares end no later than it does, and an interrupt ends them all.
+
+    `ran_short` tells whether it, or a share of it, has stopped some step. Only then can more time change an answer.
+    """
 
     def __init__(
         self,
@@ -66,24 +69,42 @@ class Budget(Clock):
             raise InputError(f"jobs: give a whole number from 1 to {MAX_JOBS}")
         super().__init__(int(min(float(seconds), 1e9) * 1000))
         self.shared = _Shared(jobs, executor, listener)
+        self.ran_short = False
+        self._whole: Budget | None = None  # of which this is a share that grows with it
 
     @property
     def left(self) -> float:
-        return 0 if self.shared.interrupted else max(0, (self.deadline - monotonic_ns()) / 1e9)
+        seconds = 0 if self.shared.interrupted else max(0, (self.deadline - monotonic_ns()) / 1e9)
+        if not seconds:
+            self.fall_short()
+        return seconds
+
+    def fall_short(self) -> None:
+        """Note that a step is given up for want of time."""
+        self.ran_short = True
+        if self._whole:
+            self._whole.fall_short()
 
     def tick(self) -> None:
         if self.shared.interrupted:
             raise OutOfTime("the run was interrupted")
-        super().tick()
+        try:
+            super().tick()
+        except OutOfTime:
+            self.fall_short()
+            raise
 
     def afford(self, seconds: float) -> None:
         """Refuse to begin a step that cannot be stopped, if it is likely to overrun the limit by much."""
         if seconds > self.left + OVERRUN:
+            self.fall_short()
             raise OutOfTime("an exact step would outlast the time limit")
 
     def share(self, fraction: float, at_most: float = 1e9) -> Self:
         part = copy.copy(self)
-        part.deadline = min(self.deadline, monotonic_ns() + int(min(self.left * fraction, at_most) * 1e9))
+        seconds = self.left * fraction
+        part.deadline = min(self.deadline, monotonic_ns() + int(min(seconds, at_most) * 1e9))
+        part.ran_short, part._whole = False, self if fraction and seconds <= at_most else None
         return part
 
     def report(self, message: str) -> None:

@@ -227,6 +227,8 @@ class Measure(Shown):
     witness : Witness or None
         The worst member found, with the frequency or the time that decides. Where the bad end is one that no member
         can pass, such as an overshoot of 0, every member's value is in the bracket, and this may be the nominal one.
+    asymptotic : bool
+        Whether the witness has its value only in the limit of high frequencies. Its frequency is then one of those.
     """
 
     name: str
@@ -236,6 +238,7 @@ class Measure(Shown):
     nominal: float | None
     converged: bool
     witness: Witness | None
+    asymptotic: bool = False
 
 
 def singled_out(measure: Measure) -> Witness | None:

@@ -159,6 +159,7 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         alone, survey = _hardest(model, responses, weights, level, budget)
         loss = level - alone  # what the arc's width costs, beside what the box's does
         if not history.box_cuts and _cells_foreseen(model, survey) * (before - budget.left) > self.workers * before:
+            budget.fall_short()
             return Stop()
         least, affordable = WITH_FEW_PIECES if model.count <= FEW_PIECES else (LEAST_LOSS, AFFORDABLE_LOSS)
         arc_at_fault = loss > max(least, alone - 1) or (alone < 1 and loss < affordable * (1 - alone))

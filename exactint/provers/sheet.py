@@ -64,6 +64,7 @@ class SheetRow:
         self.infinite = False  # whether the failing member's step response is shown to end at 0
         self.nominal = self.value = math.nan  # of the nominal member and of the worst one found, in floats
         self.gap = tolerance  # of the next attempt
+        self.hurried = False  # whether time cut an attempt short, since the last one at the tolerance
 
     @cached_property
     def cube(self) -> Cube:
@@ -196,6 +197,7 @@ class SheetRow:
                 break
             with suppress(Exhausted):
                 self.search(budget, members_of(finding.failure)[0] if finding.failure else None)
+        self.hurried = budget.ran_short or (self.hurried and self.gap > self.tolerance)
         self.gap *= LOOSER
         return True
 

@@ -15,7 +15,7 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.grammar import constant
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import ONE, end_of, precise, text
-from ..checker.meaning.requirements import Requirements, RequireTable
+from ..checker.meaning.requirements import Requirements
 from ..checker.rules.domain import NotDefined
 from ..checker.rules.duals import Contradiction
 from ..checker.rules.failures import FailingMember, Failure
@@ -33,15 +33,13 @@ HINT_STATES = 30  # a hint costs two exact polynomials: a moment up to here, and
 MOST_MISSES = 4  # named in one sentence
 
 
-def witness_of(
-    model: Model, family: Family, evidence: Failure | NotDefined | RankLoss, table: RequireTable | None = None
-) -> Witness | Between:
-    """`table` has the requirements that the evidence is about, where they are not the problem's."""
+def witness_of(model: Model, family: Family, evidence: Failure | NotDefined | RankLoss) -> Witness | Between:
     points = members_of(evidence)
     if isinstance(evidence, Violation) or (isinstance(evidence, FailingMember) and not family.plain):
-        from .violations import place_of
+        from .places import place_of
 
-        return Witness(model, family, points[0], *place_of(family, evidence, table))
+        place = place_of(evidence, Requirements(family, proving=False))
+        return Witness(model, family, points[0], place.frequency, place.time)
     if isinstance(evidence, Contradiction) or list(points[0]) == list(points[-1]):
         return Witness(model, family, points[0])
     return Between((Witness(model, family, points[0]), Witness(model, family, points[1])))

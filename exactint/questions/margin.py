@@ -12,7 +12,7 @@ from ..arithmetic.numbers import approximate, fraction
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ZERO, Point, text
+from ..checker.meaning.numbers import ZERO, Point
 from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.wording import interval_count
 from ..checker.rules.domain import NotDefined
@@ -36,6 +36,7 @@ from ..search.poles import Poles
 from ..search.shares import pull_on_score, shares, vanishing_factor
 from .cautions import cautioned
 from .explaining import explain, misses, sign_hint, witness_of
+from .headlines import margin_reason
 from .verify import verdict_on
 
 EXPLAINING = 0.5  # seconds for the shares of the intervals, which are left out if they need more
@@ -178,7 +179,7 @@ def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Marg
         verdict, reason = Verdict.REFUTED, f"The midpoint itself fails: {fault}. {sign_hint(family, budget)}".strip()
     else:
         verdict = Verdict.UNDECIDED if lo is None or lo <= bracket.least else Verdict.PROVED
-        reason = _reason(bracket, fault, converged, budget)
+        reason = margin_reason(bracket, fault, converged, budget)
     return Margin(
         verdict=verdict,
         reason=reason,
@@ -191,30 +192,3 @@ def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Marg
         sensitivities=_sensitivities(bracket, Budget(EXPLAINING)),
         certificate=certificate,
     )
-
-
-def _reason(bracket: Bracket, fault: str, converged: bool, budget: Budget) -> str:
-    """The first sentence is about the family as stated."""
-    lo, hi = bracket.lo, bracket.hi
-    if bracket.holds and not interval_count(bracket.family):
-        return (
-            "This one plant meets the requirements. It has no intervals, so there is nothing to scale, and this is "
-            "no gain margin. For that, give the gain a tolerance, such as '2 ± 10%'."
-        )
-    words = {True: [], False: ["The family as stated fails."], None: ["The family as stated is not decided."]}[
-        bracket.holds
-    ]
-    if lo is None or lo <= bracket.least:
-        words.append("No factor above 0 was proved.")
-    elif bracket.holds:
-        words.append(f"Every interval may be scaled by {text(lo)}.")
-    else:
-        words.append(f"The requirements are proved only with every interval shrunk to {text(lo)} of its width.")
-    words.append("No failing member was found." if hi is None else f"Within {text(hi)}, {fault}.")
-    if hi is None and converged:
-        words.append("The margin is unlimited for practical purposes.")
-    elif not converged and budget.left < 1:
-        words.append("The search stopped short of the tolerance; more time may narrow the bracket.")
-    elif not converged:
-        words.append("The provers could not narrow the bracket to the tolerance in the time allowed.")
-    return " ".join(words)

@@ -14,6 +14,7 @@ from ..checker import Exhausted, Invalid
 from ..checker.meaning.family import Family
 from ..checker.meaning.measures import MEASURES, missed, requirement
 from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.wording import unit_of
 from ..checker.rules.claims import RegionProof
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import StatedMeasure, VerifyStatement, WorstEvidence, WorstStatement
@@ -33,6 +34,8 @@ from ..search.loops import FloatLoop
 from ..search.measures import FAR_AWAY
 from .cautions import cautioned
 from .explaining import explain, sign_hint, why_stopped, witness_of
+from .headlines import sheet_reason
+from .places import Place, place_of
 
 PROVING_SHARE = 0.95  # of the time; the rest writes the answer
 
@@ -121,43 +124,38 @@ def _sheet(model: Model, names: list[str], gap: fmpq, budget: Budget) -> Worst:
         return Worst(verdict=Verdict.UNDECIDED, plant=model, reason=reason)
     source = cache(partial(FloatLoop, family))
     rows = [SheetRow(family, name, gap, source) for name in names]
-    conclude = partial(_conclude, model, domain, stability.proof, rows)
-    fill(rows, budget.share(PROVING_SHARE), lambda: budget.keep(lambda: conclude(budget.share(0))))
-    return conclude(budget)
+    conclude, proving = partial(_conclude, model, domain, stability.proof, rows), budget.share(PROVING_SHARE)
+    fill(rows, proving, lambda: budget.keep(lambda: conclude(budget.share(0), budget.share(0))))
+    return conclude(proving, budget)
 
 
 def _measure(model: Model, row: SheetRow) -> Measure:
     """Where no member was confirmed, the bad end is one that no member can pass, so the nominal one is within it."""
-    family, (lo, hi), witness = family_of(model), row.ends, None
+    family, (lo, hi), witness, place = family_of(model), row.ends, None, Place()
     if row.failure and row.reached is not None:
-        found = witness_of(model, family, row.failure, missed(family, row.name, row.reached))
-        witness = found if isinstance(found, Witness) else None
+        place = place_of(row.failure, Requirements(family, False, missed(family, row.name, row.reached)))
+        witness = Witness(model, family, row.failure.member, place.frequency, place.time)
     return Measure(
         name=row.name,
         lo=fraction(lo),
         hi=None if hi is None else fraction(hi),
-        unit=MEASURES[row.name].unit,
+        unit=unit_of(family, row.name),
         nominal=max(float(f"{row.nominal:.6g}"), 0) if row.nominal < FAR_AWAY else None,
         converged=row.converged,
         witness=witness or Witness(model, family, midpoint(family)),
+        asymptotic=place.asymptotic,
     )
 
 
-def _conclude(model: Model, domain: Domain, stability: RegionProof, rows: list[SheetRow], budget: Budget) -> Worst:
+def _conclude(
+    model: Model, domain: Domain, stability: RegionProof, rows: list[SheetRow], proving: Budget, budget: Budget
+) -> Worst:
     statement = WorstStatement("worst", [StatedMeasure(row.name, row.proved, row.reached) for row in rows])
     evidence = WorstEvidence(domain, stability, [(row.proof, row.failure) for row in rows])
-    unbounded = [row.name for row in rows if row.proved is None and not row.infinite]
-    wide = [row.name for row in rows if not row.converged and row.name not in unbounded]
-    reason = "Every member is stable."
-    if unbounded:
-        reason += f" No bound was proved on {', '.join(unbounded)}."
-    if endless := [row.name for row in rows if row.infinite]:
-        reason += f" A member has no finite {' or '.join(endless)}, as its step response ends at 0."
-    if wide:
-        reason += f" The bracket on {', '.join(wide)} is wider than was asked; more time may narrow it."
+    unbounded = any(row.proved is None and not row.infinite for row in rows)
     return Worst(
         verdict=Verdict.UNDECIDED if unbounded else Verdict.PROVED,
-        reason=reason if unbounded or wide else f"{reason} The worst value of each measure lies in its bracket.",
+        reason=sheet_reason(family_of(model), rows, proving),
         plant=model,
         measures={row.name: _measure(model, row) for row in rows},
         certificate=sealed(model, statement, evidence, budget),

@@ -8,8 +8,9 @@ from flint import arb, fmpq
 from ..arithmetic.numbers import Direction, brief, directed, exact, exponent, readable, to_grid
 from ..checker.meaning.measures import MEASURES
 from ..checker.meaning.numbers import outward, precise
+from ..checker.meaning.wording import counts_samples
 from ..model.results import Measure, singled_out
-from ..model.witnesses import Witness, point_of
+from ..model.witnesses import Witness, member_of, point_of
 from .layout import Status
 
 
@@ -35,10 +36,19 @@ def bracket_words(measure: Measure) -> str:
     return words + (f" ({_decibels(lo, -1)} to {_decibels(hi, 1)} dB)" if in_decibels else "")
 
 
-def place_words(witness: Witness | None) -> str:
-    if witness is not None and witness.time is not None:
+def place_words(measure: Measure) -> str:
+    """Where the witness has its value."""
+    if (witness := singled_out(measure)) is None:
+        return ""
+    if witness.time is not None:
         return f"t = {brief(witness.time, 0, 4)}"
-    return "" if witness is None or witness.frequency is None else f"{brief(witness.frequency, 0, 4)} rad/s"
+    if witness.frequency is None:
+        return ""
+    if measure.asymptotic:
+        return "high frequencies"
+    if witness.frequency == 0 and measure.name in ("decay", "damping", "radius"):
+        return "a real pole"
+    return f"{brief(witness.frequency, 0, 4)} rad/{'sample' if counts_samples(member_of(witness).family) else 's'}"
 
 
 def _nominal(measure: Measure) -> str:
@@ -60,5 +70,5 @@ def sheet_rows(measures: Iterable[Measure]) -> tuple[list[list[str]], list[Witne
             members.setdefault(key, witness)
             number = f"#{list(members).index(key) + 1}"
         note = "" if measure.converged else Status("wider than asked")
-        rows.append([measure.name, _nominal(measure), bracket_words(measure), place_words(witness), number, note])
+        rows.append([measure.name, _nominal(measure), bracket_words(measure), place_words(measure), number, note])
     return rows, list(members.values())

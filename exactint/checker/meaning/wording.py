@@ -1,5 +1,6 @@
 """A problem in words, for the statement that a certificate proves."""
 
+import copy
 import hashlib
 import json
 import re
@@ -12,6 +13,7 @@ from flint import fmpq
 
 from .expressions import Call, Node, Power, Product, Sum, Variable, is_zero, spell
 from .family import MATRICES, Family
+from .measures import MEASURES
 from .numbers import ONE, text
 from .requirements import GainLimits
 from .transfers import X
@@ -143,6 +145,30 @@ def describe_gain(family: Family, limits: GainLimits) -> str:
     if limits.size is not None:
         words += f" with entries up to {limits.size} in size"
     return words
+
+
+def instants(family: Family) -> str:
+    """Where a step response is known, if that is not at every time."""
+    return " at the sampling instants" if family.discrete else ""
+
+
+def counts_samples(family: Family) -> bool:
+    """Whether time has no unit but the sample."""
+    return family.discrete and "sample_time" not in family.problem
+
+
+def unit_of(family: Family, measure: str) -> str:
+    return "samples" if measure == "settling_time" and counts_samples(family) else MEASURES[measure].unit
+
+
+def clipping(family: Family, factor: fmpq) -> str:
+    """The intervals that their limits keep from growing by the whole of a factor, and where each stops."""
+    free, stops = copy.copy(family), []
+    free.limits = {}
+    for label, span, whole in zip(family.labels, family.scaled(factor).box, free.scaled(factor).box, strict=True):
+        if ends := [text(end) for end, other in zip(span, whole, strict=True) if end != other]:
+            stops.append(f"{label} stops at {' and at '.join(ends)}")
+    return ", ".join(stops)
 
 
 def as_written(family: Family) -> str:

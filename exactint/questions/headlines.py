@@ -1,0 +1,89 @@
+"""The sentences that head a margin and a data sheet, and the advice that ends an open answer."""
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from ..checker.meaning.family import Family
+from ..checker.meaning.measures import MEASURES
+from ..checker.meaning.numbers import text
+from ..checker.meaning.steps import STEP_CLAIMS
+from ..checker.meaning.wording import clipping, instants, interval_count
+from ..model.budget import Budget
+from ..provers.bracket import Bracket
+from ..provers.sheet import SheetRow
+
+
+def only_at_instants(family: Family, claims: Sequence[str]) -> str:
+    """A sentence, with a space before it, where some of these claims concern a step response known only at samples."""
+    where = instants(family)
+    if not where or not set(claims) & set(STEP_CLAIMS):
+        return ""
+    return f" The step response is taken{where}" + (", and not between them." if family.loop_parts.period else ".")
+
+
+def margin_reason(bracket: Bracket, fault: str, converged: bool, budget: Budget) -> str:
+    """The first sentence is about the family as stated."""
+    family, lo, hi = bracket.family, bracket.lo, bracket.hi
+    samples = only_at_instants(family, list(family.problem.get("require", ())))
+    if bracket.holds and not interval_count(family):
+        return (
+            f"This one plant meets the requirements.{samples} It has no intervals, so there is nothing to scale, and "
+            "this is no gain margin. For that, give the gain a tolerance, such as '2 ± 10%'."
+        )
+    words = {True: [], False: ["The family as stated fails."], None: ["The family as stated is not decided."]}[
+        bracket.holds
+    ]
+    if lo is None or lo <= bracket.least:
+        words.append("No factor above 0 was proved.")
+    elif bracket.holds:
+        words.append(_may_be_scaled(family, lo) + samples)
+    else:
+        words.append(
+            f"The requirements are proved only with every interval shrunk to {text(lo)} of its width.{samples}"
+        )
+    words.append("No failing member was found." if hi is None else f"Within {text(hi)}, {fault}.")
+    if hi is None and converged:
+        within = "Within those limits the" if lo and clipping(family, lo) else "The"
+        words.append(f"{within} margin is unlimited for practical purposes.")
+    elif not converged and budget.shared.interrupted:
+        words.append("The search was interrupted short of the tolerance.")
+    elif not converged and (budget.ran_short or not budget.left):
+        words.append("The search stopped short of the tolerance; more time may narrow the bracket.")
+    elif not converged:
+        words.append("The provers could not narrow the bracket to the tolerance, and time was not the cause.")
+    return " ".join(words)
+
+
+def _may_be_scaled(family: Family, factor: fmpq) -> str:
+    if stops := clipping(family, factor):
+        return f"The intervals may be scaled by {text(factor)}, but only as far as their limits: {stops}."
+    return f"Every interval may be scaled by {text(factor)}."
+
+
+def sheet_reason(family: Family, rows: Sequence[SheetRow], budget: Budget) -> str:
+    """`budget` is that of the proofs. Where none of it is left, any row may have been waiting for its turn."""
+    unbounded = [row.name for row in rows if row.proved is None and not row.infinite]
+    wide = [row.name for row in rows if not row.converged and row.name not in unbounded]
+    words = ["Every member is stable."]
+    if unbounded:
+        words.append(f"No bound was proved on {', '.join(unbounded)}.")
+    if endless := [row.name for row in rows if row.infinite]:
+        words.append(f"A member has no finite {' or '.join(endless)}, as its step response ends at 0.")
+    if wide:
+        words.append(f"The bracket on {', '.join(wide)} is wider than was asked.")
+    if not (unbounded or wide):
+        words.append("The worst value of each measure lies in its bracket.")
+    elif budget.shared.interrupted:
+        words.append("The run was interrupted.")
+    else:
+        hurried = [row.name for row in rows if not row.converged and (row.hurried or not budget.left)]
+        if hurried:
+            words.append(f"Time ran out on {', '.join(hurried)}; more time may narrow {_it(hurried)}.")
+        if stuck := [name for name in (*unbounded, *wide) if name not in hurried]:
+            words.append(f"On {', '.join(stuck)} the provers could get no further, and time was not the cause.")
+    return " ".join(words) + only_at_instants(family, [MEASURES[row.name].claim for row in rows])
+
+
+def _it(names: Sequence[str]) -> str:
+    return "it" if len(names) == 1 else "them"
