@@ -229,6 +229,8 @@ class Measure(Shown):
         can pass, such as an overshoot of 0, every member's value is in the bracket, and this may be the nominal one.
     asymptotic : bool
         Whether the witness has its value only in the limit of high frequencies. Its frequency is then one of those.
+    estimated : bool
+        False where the nominal member's value was not computed, so that a `nominal` of None says nothing.
     """
 
     name: str
@@ -239,6 +241,7 @@ class Measure(Shown):
     converged: bool
     witness: Witness | None
     asymptotic: bool = False
+    estimated: bool = True
 
 
 def singled_out(measure: Measure) -> Witness | None:

@@ -32,9 +32,14 @@ class Finding:
     def decided(self) -> bool:
         return self.holds or self.failure is not None
 
+    @property
+    def hurried(self) -> bool:
+        """Whether it was left open for want of time, as `no_proof` and OutOfTime put that."""
+        return not self.decided and ("time ran out" in self.note or "time limit" in self.note)
+
 
 def no_proof(budget: Budget) -> str:
-    before = "" if budget.left else "before its time ran out, "
+    before = "" if budget.left and not budget.ran_short else "before its time ran out, "
     return f"{before}no failing member was found, and no proof"
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from ..checker import Invalid
 from ..checker.meaning.numbers import ZERO
 from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.wording import instants
 from ..checker.rules.failures import FailingMember
 from ..checker.rules.final_values import FinalValue, final_error, final_error_on
 from ..checker.rules.specifications import Violation
@@ -47,7 +48,8 @@ class LoopQuestion:
         tree = cover(prover, self.family.box, budget, effort)
         if isinstance(tree, Stop):
             return stopped(tree.evidence, budget)
-        return Finding(Transient(tree), note="a series with a bounded remainder, at every time")
+        where = instants(self.family) or " at every time"
+        return Finding(Transient(tree), note=f"a series with a bounded remainder,{where}")
 
     def _final_value(self, budget: Budget) -> Finding:
         family, level, proofs = self.family, self.wanted.steps[self.claim].level, []

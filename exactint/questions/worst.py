@@ -1,5 +1,6 @@
 """`worst`: the data sheet of a loop."""
 
+import math
 import re
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -144,6 +145,7 @@ def _measure(model: Model, row: SheetRow) -> Measure:
         converged=row.converged,
         witness=witness or Witness(model, family, midpoint(family)),
         asymptotic=place.asymptotic,
+        estimated=not math.isnan(row.nominal),
     )
 
 

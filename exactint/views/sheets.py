@@ -54,7 +54,7 @@ def place_words(measure: Measure) -> str:
 def _nominal(measure: Measure) -> str:
     """No member is worse than the proved bound, whatever the noise of floats says."""
     if measure.nominal is None:
-        return "infinite"
+        return "infinite" if measure.estimated else "not known"
     bounded = measure.hi is not None and not MEASURES[measure.name].lower_is_worse
     return f"{min(measure.nominal, float(measure.hi or 0)) if bounded else measure.nominal:.4g}"
 
