@@ -258,7 +258,8 @@ def _read_controller(
                 Product((in_powers(transfer.top), Power(in_powers(transfer.bottom), -1))),
                 Product((top, Power(bottom, -1))),
             )
-            transfer = lowest_terms(sampled)._replace(cancelled=transfer.cancelled)
+            written = substituted(node, Product((top, Power(bottom, -1))))
+            transfer = lowest_terms(sampled)._replace(cancelled=transfer.cancelled, written=written)
     return from_transfer(transfer), delay
 
 

@@ -40,6 +40,7 @@ class Transfer(NamedTuple):
     bottom: list[Node]
     cancelled: list[Node]  # the factor that was common to both
     divisor: Node = ONE  # where this is 0, so is the whole denominator as it was written
+    written: Node | None = None  # the formula itself, which may have factors that cancel
 
 
 def in_powers(coefficients: Sequence[Node], x: Node = X) -> Node:
@@ -144,6 +145,7 @@ def lowest_terms(node: Node) -> Transfer:
         coefficients(bottom, scale),
         coefficients(common, common.leading_coefficient()),
         coefficients(content, content.leading_coefficient())[0],
+        node,
     )
 
 
