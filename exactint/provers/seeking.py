@@ -25,6 +25,7 @@ from ..search.scores import Scores, members
 from .witnesses import NEAR
 
 PLAINLY = 0.01  # a score at which the search stops: such a member survives rounding
+PROMISING = 0.05  # a member that meets a claim by more than this share is no start for a climb
 PAST = (1e-2, 1e-4, 1e-7)  # how far past a margin's crossing the loop is tested for instability
 
 
@@ -34,6 +35,7 @@ class Seeker:
     def __init__(self, loose: Requirements, claim: str, source: FloatLoop | None = None) -> None:
         self.loose, self.claim, self.family = loose, claim, loose.family
         self.scores = Scores(loose, claim, source)
+        self.highest = -math.inf  # of the scores at which climbs have ended
 
     @cached_property
     def cube(self) -> Cube:
@@ -48,8 +50,18 @@ class Seeker:
             else:
                 found = [self.cube.climb(self.scores, self.cube.point(start), budget, enough=PLAINLY)]
         for score, point in found:
+            self.highest = max(self.highest, score)
             if score > -NEAR and (failure := self.confirm(self.family, self.cube.values(point), budget)):
                 return failure
+        return None
+
+    def failure_near(self, values: Array, budget: Budget) -> FailingMember | Violation | None:
+        """Evidence at or near some members, such as those of cells that a proof cannot clear. It climbs from the
+        worst of them only if that nearly fails, and is worse than the end of every earlier climb."""
+        with proposing():
+            scores = self.scores(values)
+            if scores.max() > min(max(self.highest, -PROMISING), -NEAR):
+                return self.failure(budget, values[scores.argmax()])
         return None
 
     def confirm(self, family: Family, values: Array, budget: Budget) -> FailingMember | Violation | None:
