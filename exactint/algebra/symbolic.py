@@ -1,6 +1,7 @@
 """Characteristic polynomials, determinants and adj(sI - A)B in the family's own variables."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,16 +59,17 @@ def expanded_now(family: Family, clock: Clock, symbols: dict[str, Any]) -> "Symb
 class Symbolic:
     """The characteristic polynomial of a family, as `charpoly` gives it.
 
-    An interval entry such as A[1,2] is the symbol a_1_2.
+    An interval entry such as A[1,2] is the symbol a_1_2. `warnings` are as in any other answer.
     """
 
     _family: Family
     _clock: Clock
     _symbols: dict[str, Any] = field(default_factory=dict)  # the user's own SymPy symbols, by name
+    warnings: list[str] = field(default_factory=list)
 
     def __reduce__(self) -> tuple[object, ...]:
         """FLINT's polynomials do not pickle, so a copy expands again. It has been seen to fit."""
-        return _unpickled, (self._family, self._symbols)
+        return _unpickled, (self._family, self._symbols, self.warnings)
 
     @cached_property
     def _raw(self) -> Expansion:
@@ -188,5 +190,5 @@ class Symbolic:
         return " + ".join(f"({c})*{letter}^{n - k}" if k < n else f"({c})" for k, c in enumerate(self.texts()))
 
 
-def _unpickled(family: Family, symbols: dict[str, Any]) -> Symbolic:
-    return Symbolic(family, Clock(10**12), symbols)
+def _unpickled(family: Family, symbols: dict[str, Any], warnings: Sequence[str] = ()) -> Symbolic:
+    return Symbolic(family, Clock(10**12), symbols, list(warnings))

@@ -2,8 +2,8 @@
 
 import json
 from argparse import Namespace
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import exactint as xi
 
@@ -11,11 +11,17 @@ from ..errors import InputError, suggestion
 from ..formats.files import load, shipped
 from ..model.asking import as_model, with_values
 from ..model.budget import Budget
-from ..model.plant import Model
+from ..model.origins import FLOATS
+from ..model.plant import Model, with_origin
+from ..model.results import Answer
+from ..model.sections import choice
+from ..questions.bearing import no_bearing
 from ..views.layout import Table
 from ..views.render import printable, set_text
-from .arguments import REQUIREMENTS
+from .arguments import DEFAULTS, REQUIREMENTS
 from .outcomes import STATUS
+
+A = TypeVar("A", bound=Answer)
 
 
 @dataclass
@@ -32,7 +38,7 @@ def reply_of(result: Any) -> Reply:
 
 def _model(given: Namespace) -> Model:
     model = load(given.source, percent=given.percent, floats=given.floats, variables=given.variables)
-    model = model if given.feedback is None else model.replace(feedback=given.feedback)
+    model = model if given.feedback is None else with_origin(model.replace(feedback=given.feedback), signed=True)
     if given.set:
         if odd := [setting for setting in given.set if "=" not in setting]:
             raise InputError(f"--set: {odd[0][:40]!r} has no value; write NAME=VALUE")
@@ -67,16 +73,23 @@ def _verdict(given: Namespace, budget: Budget) -> Reply:
     return reply_of(question(_model(given), *given.measure or (), **options, time_limit=budget))
 
 
+def _without_floats(given: Namespace, result: A) -> A:
+    """The answer of a command that has read no problem."""
+    if choice(given.floats, FLOATS, "floats") == DEFAULTS["floats"]:
+        return result
+    return replace(result, warnings=[*result.warnings, *no_bearing({"floats": "No .mat or .npz file is read"})])
+
+
 def _check(given: Namespace, budget: Budget) -> Reply:
     if given.variables is not None and not given.problem:
         raise InputError("--variables: it chooses among those of --problem; give that file too")
     problem = given.problem and load(given.problem, floats=given.floats, variables=given.variables)
     result = xi.check(given.source, problem, expect=given.expect, second=bool(given.second), time_limit=budget)
-    return Reply(result, 0 if result.valid else 1)
+    return Reply(result if given.problem else _without_floats(given, result), 0 if result.valid else 1)
 
 
 def _audit(given: Namespace, budget: Budget) -> Reply:
-    return reply_of(xi.audit(given.source, time_limit=budget))
+    return reply_of(_without_floats(given, xi.audit(given.source, time_limit=budget)))
 
 
 def answer(given: Namespace, budget: Budget) -> Reply:

@@ -6,8 +6,11 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
+from ..arithmetic.tables import table
 from ..errors import InputError, suggestion
-from ..model.plant import Plant, Polynomial, from_problem
+from ..model.plant import M, Plant, Polynomial, from_problem, origin_of, with_origin
+from ..model.problem import KEYS
+from ..questions.bearing import no_bearing
 from .arrays import read_mat, read_npz
 from .choosing import listed
 from .kinds import is_script, refuse_other_formats, refuse_other_text
@@ -90,9 +93,25 @@ def load(source: Source, *, percent: Any = None, floats: str = "decimal", variab
         raise _too_large(source, MAX_PROBLEM)
     else:
         model = _from_text(data, suffix, variables, floats, with_names=percent is None)
-    if percent is not None and not isinstance(model, Plant):
+        if origin_of(model).floats == "binary":
+            model = _noted(model, "floats", "It concerns .mat and .npz files, and a decimal in text is exact")
+    if percent is None:
+        return model
+    if not isinstance(model, Plant):
         raise InputError("percent: it applies to A and B; write a polynomial's intervals in the file")
-    return model.with_percent(percent) if isinstance(model, Plant) and percent is not None else model
+    spread = model.with_percent(percent)
+    return (
+        _noted(spread, "percent", "It widens no entry, as it concerns constants alone") if spread == model else spread
+    )
+
+
+def _noted(model: M, option: str, why: str) -> M:
+    return with_origin(model, notes=origin_of(model).notes | dict.fromkeys(no_bearing({option: why}), ""))
+
+
+def _model(keys: Any, floats: str, text: str | None, notes: Notes) -> Plant | Polynomial:
+    model = from_problem(keys, floats, text, notes)
+    return with_origin(model, signed="feedback" in table(keys, KEYS, ""))
 
 
 def _from_variables(
@@ -100,7 +119,7 @@ def _from_variables(
 ) -> Plant | Polynomial:
     problem, more = problem_in(found, asked, with_names)
     try:
-        return from_problem(problem, floats, notes=more | _that_apply(notes, problem))
+        return _model(problem, floats, None, more | _that_apply(notes, problem))
     except InputError as error:
         if asked is None and str(error).startswith(("C: ", "D: ", "K: ")):
             raise InputError(f"{error} (if it is something else, name the others with --variables)") from None
@@ -139,7 +158,7 @@ def _from_keys(text: str, suffix: str, floats: str, notes: Notes) -> Plant | Pol
         refuse_other_text(text, suffix)
         raise InputError(f"{error}{comma_hint(text)}") from None
     try:
-        model = from_problem(keys, floats, text, _that_apply(notes, keys))
+        model = _model(keys, floats, text, _that_apply(notes, keys))
         refuse_decimal_commas(text)
     except InputError as error:
         raise InputError(f"{error}{comma_hint(text)}") from None

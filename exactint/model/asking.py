@@ -9,7 +9,7 @@ from ..checker.meaning.family import LOOP_KEYS, Problem
 from ..checker.meaning.requirements import CLAIMS, Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..errors import InputError, reading, suggestion
-from .plant import Loop, Model, Plant, family_of, from_problem, problem_of
+from .plant import Loop, Model, Plant, family_of, from_problem, origin_of, problem_of
 from .problem import build
 from .systems import is_system
 
@@ -59,8 +59,15 @@ def with_values(model: M, values: Mapping[str, Any]) -> M:
     known = [*problem.get("parameters", ()), *problem.get("tune", ())]
     for name in set(values) - set(known):
         raise InputError(f"{name[:40]}: there is no such parameter" + f"; {suggestion(name, known[:20])}" * bool(known))
-    left = {name: span for name, span in problem.get("tune", {}).items() if name not in values}
+    spans = origin_of(model).ranges | problem.get("tune", {})
+    left = {name: span for name, span in spans.items() if name not in values}
     return model.replace(parameters=problem.get("parameters", {}) | dict(values), tune=left or None)
+
+
+def to_be_tuned(model: M) -> M:
+    """The model with each name that has a range free again, whatever value it has been given."""
+    problem, ranges = problem_of(model), origin_of(model).ranges
+    return model.replace(**_tuning(problem, ranges | problem.get("tune", {}))) if ranges else model
 
 
 def without_loop(model: Model) -> Model:

@@ -4,7 +4,7 @@ import copy
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self, cast
+from typing import Any, Self, TypeVar, cast
 
 from ..arithmetic.entries import Entry, is_constant
 from ..arithmetic.foreign import origin
@@ -20,6 +20,8 @@ from .parts import with_varying_coefficients
 from .problem import build, canonical, with_blanks
 from .sections import choice
 from .systems import Systems, check_periods, loop_statespace, python_control, systems_of
+
+M = TypeVar("M", bound="Model")
 
 
 class Model:
@@ -137,6 +139,13 @@ def with_own_sensors(model: Model) -> Model:
 
 def origin_of(model: Model) -> Origin:
     return model._origin
+
+
+def with_origin(model: M, **changes: Any) -> M:
+    """The same problem, with other memories of where it came from."""
+    other = copy.copy(model)
+    other._origin = replace(model._origin, **changes)
+    return other
 
 
 def _origin(floats: str) -> Origin:

@@ -22,13 +22,13 @@ from ..model.asking import as_model, tuned_already, without_loop
 from ..model.budget import Budget, spending
 from ..model.plant import Model, Plant, family_of, origin_of
 from ..model.results import Bounds, Range
-from ..model.slips import slips
 from ..model.witnesses import Witness, point_of
 from ..ranges.cells import extreme_of
 from ..ranges.coefficients import MOST_TERMS, expansion_size
 from ..ranges.domain import defined
 from ..ranges.ends import End, Goals, range_proofs
 from ..ranges.quantities import coefficient_ends
+from .cautions import cautioned, warnings_on
 
 
 def _range(model: Model, low: End, high: End) -> Range:
@@ -158,11 +158,11 @@ def bounds(
 
         def keep(ends: list[End]) -> None:
             if all(end.bound is not None for end in ends):
-                budget.keep(lambda: _bounds(model, domain, ends, formulas))
+                budget.keep(lambda: cautioned(_bounds(model, domain, ends, formulas), model, budget))
 
         wanted: Goals = [(k, side, None) for k in range(count) for side in (-1, 1)]
         found = _bounds(model, domain, coefficient_ends(family, wanted, budget, progress=keep), formulas)
-        return replace(found, warnings=[*found.warnings, *budget.warnings])
+        return cautioned(found, model, budget)
 
 
 def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas) -> Bounds:
@@ -172,13 +172,7 @@ def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas) -
     points = [(point_of(found.members[0]), point_of(found.members[1])) for found in (*ranges, *named.values())]
     evidence = BoundsEvidence(domain, range_proofs(ends), points, [row[1:] for row in formulas.values()] or None)
     certificate = certify(family, BoundsStatement("bounds", list(map(_stated, ranges)), stated or None), evidence)
-    return Bounds(
-        plant=model,
-        coefficients=ranges,
-        parameters=named,
-        certificate=certificate,
-        warnings=[*origin_of(model).notes, *slips(family)],
-    )
+    return Bounds(plant=model, coefficients=ranges, parameters=named, certificate=certificate)
 
 
 def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Symbolic:
@@ -209,7 +203,9 @@ def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> S
             defined(family, budget)
             if expansion_size(family, family.box) > MOST_TERMS:
                 raise Exhausted("the symbolic expansion is too large")
-            return expanded_now(family, budget, origin_of(model).symbols)
+            found = expanded_now(family, budget, origin_of(model).symbols)
+            found.warnings = warnings_on("charpoly", model)
+            return found
         except Exhausted as error:
             raise UndecidedError(f"{error}; bounds needs no expansion") from None
 
@@ -235,20 +231,25 @@ def det(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60)
     >>> print(xi.det([["a", 1], [1, "a"]], parameters={"a": (-1, 2)}).interval)
     [-1, 3]
     """
-    model = open_loop(matrix, parameters)
+    asked = with_parameters(matrix, parameters)
+    model = open_loop(asked)
     n = family_of(model).order
     with spending(time_limit) as budget:
         _domain(family_of(model), budget)
         found = _range(model, *coefficient_ends(family_of(model), [(n, -1, None), (n, 1, None)], budget))
-    if n % 2 == 0:
-        return replace(found, power=None)
-    inner = found.inner and (-found.inner[1], -found.inner[0])
-    return Range(lo=-found.hi, hi=-found.lo, exact=found.exact, inner=inner, members=found.members[::-1])
+        if n % 2:
+            inner = found.inner and (-found.inner[1], -found.inner[0])
+            found = Range(lo=-found.hi, hi=-found.lo, exact=found.exact, inner=inner, members=found.members[::-1])
+        return cautioned(replace(found, power=None), model, budget, asked=asked)
 
 
-def open_loop(given: Any, parameters: Any = None) -> Model:
-    """The matrix A alone, from a plant or from a matrix and its parameters."""
-    model = as_model(given) if parameters is None else Plant(given, parameters=parameters)
+def with_parameters(given: Any, parameters: Any) -> Model:
+    """A plant, or a matrix and its parameters."""
+    return as_model(given) if parameters is None else Plant(given, parameters=parameters)
+
+
+def open_loop(model: Model) -> Model:
+    """The matrix A alone."""
     model = tuned_already(without_loop(model))
     if family_of(model).is_polynomial:
         raise InputError("polynomial: this question is about a matrix; give A")

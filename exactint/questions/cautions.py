@@ -1,6 +1,6 @@
-"""The warnings that go with an answer: likely slips, workers that gave no help, and floats that read two ways."""
+"""The warnings of an answer: likely slips, idle keys, workers that gave no help, and floats that read two ways."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
@@ -8,20 +8,41 @@ from typing import TypeVar
 from ..checker import Exhausted, Invalid, check_certificate
 from ..errors import InputError
 from ..model.budget import Budget
+from ..model.designs import Design, TuningMap
 from ..model.plant import Model, family_of, origin_of
-from ..model.results import Answer, Margin, Result, Verdict
+from ..model.results import Answer, Bounds, Margin, Range, Result, Verdict, Worst
 from ..model.slips import slips
+from .bearing import idle_keys, no_bearing
 
 A = TypeVar("A", bound=Answer)
+_ASKED_BY: dict[type[Answer], str] = {Result: "verify", Margin: "margin", Worst: "worst", Design: "design"}
+_ASKED_BY |= {TuningMap: "map", Bounds: "bounds", Range: "det"}
 SECOND_READING = 2  # seconds at most to decide the stored values, where the first reading's evidence does not serve
 
 
-def cautioned(answer: A, model: Model, budget: Budget, again: Callable[[Model, Budget], Verdict] | None = None) -> A:
-    """The answer with its warnings. `again` puts the question to the same problem at its floats' stored values."""
-    found = [*answer.warnings, *origin_of(model).notes, *slips(family_of(model)), *budget.warnings]
+def warnings_on(question: str, asked: Model, measures: Collection[str] = ()) -> list[str]:
+    """Those that follow from the problem and the question alone."""
+    return [*origin_of(asked).notes, *slips(family_of(asked)), *no_bearing(idle_keys(question, asked, measures))]
+
+
+def cautioned(
+    answer: A,
+    model: Model,
+    budget: Budget,
+    again: Callable[[Model, Budget], Verdict] | None = None,
+    *,
+    question: str | None = None,
+    asked: Model | None = None,
+) -> A:
+    """The answer with its warnings. `again` puts the question to the same problem at its floats' stored values.
+
+    `question` is needed where the kind of answer does not tell it, and `asked` where `model` has lost some keys.
+    """
+    about_keys = warnings_on(question or _ASKED_BY[type(answer)], asked or model, getattr(answer, "measures", ()))
+    found = [*answer.warnings, *budget.warnings]
     if again and origin_of(model).stored and isinstance(answer, Result | Margin) and answer.certificate:
         found += _other_reading(answer, model, budget.share(0.5, SECOND_READING), again)
-    return replace(answer, warnings=list(dict.fromkeys(found)))
+    return replace(answer, warnings=list(dict.fromkeys([*found, *about_keys])))
 
 
 def _other_reading(
@@ -37,8 +58,9 @@ def _other_reading(
     with suppress(Exhausted, InputError):
         budget.tick()
         with suppress(Invalid):  # most evidence has slack enough for both readings
-            check_certificate(answer.certificate | {"problem": answer.certificate["problem"] | stored}, budget)
-            return []
+            if problem := answer.certificate.get("problem"):  # a bundle has several
+                check_certificate(answer.certificate | {"problem": problem | stored}, budget)
+                return []
         other = again(answer.plant.replace(**stored), budget)
     if other is verdict:
         return []

@@ -16,7 +16,7 @@ from ..checker.rules.covers import Split
 from ..checker.rules.defeats import Defeat
 from ..checker.rules.tunings import MapEvidence, MapStatement, volume_share
 from ..errors import InputError, advice, reading
-from ..model.asking import as_model
+from ..model.asking import as_model, to_be_tuned
 from ..model.budget import Budget, spending
 from ..model.designs import MapCell, TuningMap
 from ..model.plant import Model, family_of
@@ -67,7 +67,8 @@ def tuning_map(
     True
     """
     with spending(time_limit, jobs, executor) as budget:
-        model, gap = as_model(plant, tune=tune, **require), relative_gap(tolerance)
+        asked, gap = as_model(plant, tune=tune, **require), relative_gap(tolerance)
+        model = to_be_tuned(asked)
         family = family_of(model)
         if not 1 <= len(family.tuned) <= 2:
             raise InputError("tune: a map needs one or two names with their ranges; give the others values")
@@ -78,11 +79,12 @@ def tuning_map(
         try:
             domain = defined(family, budget)
         except Exhausted as error:
-            return TuningMap(verdict=Verdict.UNDECIDED, plant=model, reason=f"Left open: {advice(error)}.")
+            left_open = TuningMap(verdict=Verdict.UNDECIDED, plant=model, reason=f"Left open: {advice(error)}.")
+            return cautioned(left_open, asked, budget)
         chart, share = Chart(family, domain, first_members(family)), budget.share(CUTTING_SHARE)
         while chart.undecided > gap and chart.advance(share):
-            budget.keep(lambda: _conclude(model, chart, gap, budget.share(0)))
-        return cautioned(_conclude(model, chart, gap, budget), model, budget)
+            budget.keep(lambda: cautioned(_conclude(model, chart, gap, budget.share(0)), asked, budget))
+        return cautioned(_conclude(model, chart, gap, budget), asked, budget)
 
 
 def _verdict_of(evidence: Claims | Defeat | None) -> Literal["proved", "refuted", "undecided"]:

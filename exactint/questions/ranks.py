@@ -1,20 +1,23 @@
 """`controllable`, `observable` and `regular`: full rank for every member."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
-from flint import acb
+from flint import acb, fmpq
 
 from ..algebra.roots import certified_roots
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
 from ..checker import Exhausted, Invalid
+from ..checker.certificates import FORMAT
 from ..checker.meaning.expansion import Expansion
 from ..checker.meaning.family import Family
 from ..checker.meaning.krylov import columns
 from ..checker.meaning.members import Member
+from ..checker.meaning.numbers import text
 from ..checker.rules.fixed_modes import fixed_modes
 from ..checker.rules.hautus import NoLostMode
 from ..checker.rules.ranks import FullRank
@@ -32,15 +35,18 @@ from ..ranges.cover import Stop
 from ..ranges.domain import defined
 from ..ranges.natural import interval_hull, natural_controllability, natural_determinant, ratio_range
 from ..words import pole_text
-from .bounds import interval_rank, open_loop
+from .aliasing import hold_period, no_aliases
+from .bounds import interval_rank, open_loop, with_parameters
 from .cautions import cautioned
 from .explaining import why_stopped, witness_of
 
 Kind = Literal["controllable", "observable", "regular"]
 EXPLAINING = 1  # seconds to name the modes that are lost
+RANK_SHARE = 0.7  # of the time, where the rest must show that sampling keeps the rank
 
 
-def _full_rank(model: Model, kind: Kind, budget: Budget) -> Result:
+def _full_rank(model: Model, kind: Kind, budget: Budget, keep: Callable[[Result], None] | None = None) -> Result:
+    """`keep` gets the verdict before the figures that explain it."""
     family = family_of(model)
     found: FullRank | NoLostMode | Stop[Loss] = Stop()
     with reading():
@@ -66,7 +72,8 @@ def _full_rank(model: Model, kind: Kind, budget: Budget) -> Result:
     result = Result(
         verdict=verdict, plant=model, claims={kind: verdict}, reason=reason, witness=witness, certificate=certificate
     )
-    budget.keep(lambda: result)
+    if keep:
+        keep(result)
     details = _figures(family, kind, budget)
     if isinstance(witness, Witness):
         reason = f"This member is not {kind}."
@@ -79,12 +86,39 @@ def _full_rank(model: Model, kind: Kind, budget: Budget) -> Result:
     return replace(result, reason=reason, details=details)
 
 
-def _asked(model: Model, kind: Kind, budget: Budget) -> Result:
+def _when_sampled(found: Result, kind: Kind, period: fmpq, budget: Budget) -> Result:
+    """The answer for the sampled plant, from that for the continuous one. A proof needs a second certificate."""
+    sampled = f"sampled every {text(period)} s"
+    if found.refuted:
+        return replace(found, reason=f"{found.reason} That holds when it is {sampled} too, as sampling gains no rank.")
+    if not found.proved:
+        return found
+    if proof := no_aliases(found.plant, period, budget):
+        reason = f"Every member is {kind} when {sampled}. That follows from two proofs about the continuous plant: "
+        reason += f"it is {kind}, and no two of its poles fall together when they are sampled."
+        return replace(found, reason=reason, certificate={"format": FORMAT, "certificates": [found.certificate, proof]})
+    reason = f"{why_stopped(budget)}Every member is {kind} in continuous time, but perhaps not when {sampled}: it was "
+    reason += "not proved that no two poles fall together. Sample faster, or narrow the intervals."
+    return Result(verdict=Verdict.UNDECIDED, plant=found.plant, claims={kind: Verdict.UNDECIDED}, reason=reason)
+
+
+def _answered(asked: Model, model: Model, kind: Kind, budget: Budget) -> Result:
+    """`model` has the matrices of `asked` alone."""
+    period = None if kind == "regular" else hold_period(asked)
+
     def again(other: Model, left: Budget) -> Verdict:
         with spending(left):
-            return _full_rank(other, kind, left).verdict
+            found = _full_rank(other, kind, left)
+            return (found if period is None else _when_sampled(found, kind, period, left)).verdict
 
-    return cautioned(_full_rank(model, kind, budget), model, budget, again)
+    def keep(early: Result) -> None:
+        budget.keep(lambda: cautioned(early, model, budget, question=kind, asked=asked))
+
+    if period is None:
+        found = _full_rank(model, kind, budget, keep)
+    else:
+        found = _when_sampled(_full_rank(model, kind, budget.share(RANK_SHARE)), kind, period, budget)
+    return cautioned(found, model, budget, again, question=kind, asked=asked)
 
 
 def _lost_modes(member: Member, kind: str) -> list[acb] | None:
@@ -118,11 +152,12 @@ def _figures(family: Family, kind: str, budget: Budget) -> dict[str, Any]:
     return found
 
 
-def _plant(given: Any, kind: str) -> Model:
-    model = tuned_already(without_loop(as_model(given)))
+def _of_plant(given: Any, kind: Kind, budget: Budget) -> Result:
+    asked = as_model(given)
+    model = tuned_already(without_loop(asked))
     if family_of(model).is_polynomial:
         raise InputError(f"polynomial: only a plant can be {kind}; give its matrices")
-    return with_own_sensors(model) if kind == "observable" else model
+    return _answered(asked, with_own_sensors(model) if kind == "observable" else model, kind, budget)
 
 
 def controllable(
@@ -133,7 +168,7 @@ def controllable(
     Parameters
     ----------
     plant
-        A `Plant` or a python-control StateSpace.
+        A `Plant` or a python-control StateSpace. With a `sample_time`, the question is about the sampled plant.
     time_limit, jobs, executor
         As for `verify`.
 
@@ -150,7 +185,7 @@ def controllable(
     'This member is not controllable: no input reaches the mode 2.'
     """
     with spending(time_limit, jobs, executor) as budget:
-        return _asked(_plant(plant, "controllable"), "controllable", budget)
+        return _of_plant(plant, "controllable", budget)
 
 
 def observable(
@@ -176,7 +211,7 @@ def observable(
     True
     """
     with spending(time_limit, jobs, executor) as budget:
-        return _asked(_plant(plant, "observable"), "observable", budget)
+        return _of_plant(plant, "observable", budget)
 
 
 def regular(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60) -> Result:
@@ -200,4 +235,5 @@ def regular(matrix: Any, *, parameters: Any = None, time_limit: float | Budget =
     True
     """
     with spending(time_limit) as budget:
-        return _asked(open_loop(matrix, parameters), "regular", budget)
+        asked = with_parameters(matrix, parameters)
+        return _answered(asked, open_loop(asked), "regular", budget)

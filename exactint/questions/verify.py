@@ -195,7 +195,8 @@ def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 6
     """
     flat = isinstance(polynomial, list | tuple | str) or getattr(polynomial, "ndim", 0) == 1
     flat = flat or hasattr(polynomial, "all_coeffs")
-    model = as_model(Polynomial(polynomial) if flat else polynomial, K).replace(require=None)
+    asked = as_model(Polynomial(polynomial) if flat else polynomial, K)
+    model = asked.replace(require=None)
     if family_of(tuned_already(model)).discrete:
         raise InputError("time: Kharitonov's test does not hold in discrete time; use verify")
     if not family_of(model).rational:
@@ -210,7 +211,7 @@ def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 6
             )
         result = conclude(model, decision, defined(family_of(model), Budget(5)), budget)
         result.details["polynomials"] = fractions(kharitonov_corners(ranges))
-        return cautioned(result, model, budget, verdict_on)
+        return cautioned(result, model, budget, verdict_on, question="kharitonov", asked=asked)
 
 
 def _corner_test(model: Model, budget: Budget) -> Finding:

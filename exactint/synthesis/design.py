@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -20,7 +19,7 @@ from ..checker.meaning.wording import feedback_law
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement
 from ..errors import InputError
-from ..model.asking import as_model, requirements_among
+from ..model.asking import as_model, requirements_among, to_be_tuned
 from ..model.budget import Budget, spending
 from ..model.designs import Design
 from ..model.plant import Model, family_of
@@ -28,6 +27,7 @@ from ..model.results import Verdict
 from ..model.witnesses import Witness
 from ..provers.decide import decide, sealed
 from ..provers.witnesses import members_of
+from ..questions.bearing import no_bearing
 from ..questions.cautions import cautioned
 from ..questions.explaining import explain, witness_of
 from ..questions.verify import conclude, verdict_on
@@ -78,7 +78,7 @@ def design(
     """Values of the tuned names, or else a gain K in the plant's sign convention, for which `verify` says proved.
 
     The keywords are the keys of [require] and [design], and are laid over those that the plant carries.
-    With no tuned names, a gain that the plant already has is ignored.
+    With no tuned names, a gain that the plant already has plays no part, and a warning says so.
 
     Parameters
     ----------
@@ -131,19 +131,20 @@ def design(
     """
     require = requirements_among(locals())
     with spending(time_limit, jobs, executor) as budget:
-        model = as_model(plant, tune=tune, **require)
+        asked = as_model(plant, tune=tune, **require)
         options = {"method": method, "q": q, "polynomial": polynomial, "poles": poles, "weights": weights}
         options |= {"nonlinear": nonlinear, "gain_limit": gain_limit, "digits": digits, "pattern": pattern}
         options |= {"tolerances": tolerances, "maximize": maximize, "gain_tolerance": gain_tolerance}
-        given = family_of(model).problem.get("design", {}) | {
+        given = family_of(asked).problem.get("design", {}) | {
             key: value for key, value in options.items() if value is not None
         }
-        model = model.replace(design=given)
+        asked = asked.replace(design=given)
+        model = to_be_tuned(asked)
         if needs_tuner(model):
             from .loops import tuned_design
 
-            found = tuned_design(model, budget)
-            return cautioned(found, model, budget, verdict_on if found.proved else _no_verdict)
+            found = tuned_design(model, budget, lambda early: cautioned(early, asked, budget))
+            return cautioned(found, model, budget, verdict_on if found.proved else _no_verdict, asked=asked)
         request = Request(model.replace(K=None))
         for key, count in (
             ("q", family_of(model).inputs),
@@ -163,7 +164,7 @@ def design(
             home = ".auto" if name == "auto" else f".papers.{name.replace('-', '_')}"
             import_module(home, __package__).run(request, share)
         if request.proved:  # what follows only adds to it
-            budget.keep(partial(_proved, request, name, domain, budget.share(0)))
+            budget.keep(lambda: cautioned(_proved(request, name, domain, budget.share(0)), asked, budget))
         if request.proved and "maximize" in request.options:
             request = _fastest(request, budget.share(0.85))
         elif request.proved and request.searched:
@@ -176,7 +177,9 @@ def design(
         if wishes and name != "khlebalin-contraction":
             unused = " and ".join(sorted(wishes))
             result.warnings.append(f"design: the method {name} does not use {unused}; only khlebalin-contraction does.")
-        return cautioned(result, request.model, budget, verdict_on if result.proved else _no_verdict)
+        if "q" in request.options and "q" not in result.steps:
+            result.warnings.extend(no_bearing({"design.q": "It was not reached by way of a gain of rank one"}))
+        return cautioned(result, request.model, budget, verdict_on if result.proved else _no_verdict, asked=asked)
 
 
 def needs_tuner(model: Model) -> bool:

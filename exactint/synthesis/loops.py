@@ -1,6 +1,6 @@
 """`design` for tuned names, and for a static gain under requirements that are about its loop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -52,7 +52,8 @@ GAIN_REACH = 30  # times the size of the plain starts, within which a static gai
 BLIND_GAIN = 10**4  # the same where there are none
 
 
-def tuned_design(model: Model, budget: Budget) -> Design:
+def tuned_design(model: Model, budget: Budget, with_warnings: Callable[[Design], Design]) -> Design:
+    """`with_warnings` completes an early answer, which is kept in case the run is cut short."""
     problem = family_of(model).problem
     options = problem.get("design", {})
     if options.get("method", "auto") != "auto" or {"q", "polynomial", "poles", "weights", "nonlinear"} & set(options):
@@ -75,7 +76,7 @@ def tuned_design(model: Model, budget: Budget) -> Design:
     refutation = _search(tuner, starts, "tune" in problem, budget.share(0.9))
     if not tuner.proved:
         return _undecided(model, tuner, budget) if refutation is None else refutation
-    budget.keep(partial(_proved, model, tuner, None, budget.share(0)))
+    budget.keep(lambda: with_warnings(_proved(model, tuner, None, budget.share(0))))
     reached = None
     with suppress(Exhausted), proposing():
         if name:
