@@ -59,7 +59,12 @@ def expanded_now(family: Family, clock: Clock, symbols: dict[str, Any]) -> "Symb
 class Symbolic:
     """The characteristic polynomial of a family, as `charpoly` gives it.
 
-    An interval entry such as A[1,2] is the symbol a_1_2. `warnings` are as in any other answer.
+    An interval entry such as A[1,2] is the symbol a_1_2.
+
+    Attributes
+    ----------
+    warnings : list of str
+        As in any other answer.
     """
 
     _family: Family

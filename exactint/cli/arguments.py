@@ -37,7 +37,7 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
     "--method": ("NAME", str, ", ".join(METHODS)),
     "--maximize": ("MEASURE", str, "seek the best decay, damping or margin that can be proved"),
     "--gain-tolerance": ("PERCENT", str, "demand that each chosen number may be off by this much"),
-    "--save": ("FILE", Path, "write the problem with the proved gain or values in place"),
+    "--save": ("FILE", Path, "write the problem as it was typed, with the proved gain or values in place"),
     "--gain": ("K", str, "use this gain, such as '[-4 -3]', in place of the file's"),
     "--set": ("NAME=VALUE", str, "give a parameter or a tuned name this value or interval; repeat it for more"),
     "--gain-limit": ("SIZE", str, "the largest size of an entry of K"),
@@ -55,7 +55,9 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
 DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001", "floats": "decimal"}
 
 _RUN = "--json --report --time-limit --jobs --floats"
-_FAMILY = f"{_RUN} --certificate --scheduler --percent --feedback --set --variables"
+FAMILY_CHANGES = "--percent --feedback --set"
+DESIGN_OPTIONS = "--method --maximize --gain-limit --digits --tolerances --gain-tolerance"
+_FAMILY = f"{_RUN} --certificate --scheduler {FAMILY_CHANGES} --variables"
 REQUIREMENTS = "--decay --damping --radius --gain-margin --phase-margin --delay-margin --disk-margin"
 REQUIREMENTS += " --overshoot --settling-time --steady-state-error"
 _LOOP = f"{_FAMILY} {REQUIREMENTS}"
@@ -67,7 +69,7 @@ COMMANDS = {
     "verify": ("PROBLEM", f"--gain {_LOOP}", "Does every member meet the requirements?"),
     "design": (
         "PROBLEM",
-        f"--method --maximize --gain-limit --digits --tolerances --gain-tolerance --save {_LOOP}",
+        f"{DESIGN_OPTIONS} --save {_LOOP}",
         "A gain, or values of the tuned names, for which verify says proved.",
     ),
     "map": ("PROBLEM", f"--tolerance {_LOOP}", "Which values of one or two tuned names serve, and which do not?"),
@@ -97,6 +99,10 @@ _STYLE: dict[str, Any] = {
 }
 
 
+def key_of(flag: str) -> str:
+    return flag[2:].replace("-", "_")
+
+
 def parser() -> argparse.ArgumentParser:
     """Every option has a value in the result, whichever command was given."""
     top = argparse.ArgumentParser(
@@ -108,7 +114,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"exactint {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND", title="commands")
-    unset = dict.fromkeys(flag[2:].replace("-", "_") for flag in OPTIONS)
+    unset = dict.fromkeys(map(key_of, OPTIONS))
     for name, (source, flags, words) in COMMANDS.items():
         optional = source in ("PAPER", "NAME")
         usage = f"%(prog)s {f'[{source}]' if optional else source} [options]"

@@ -18,7 +18,7 @@ from ..model.sections import choice
 from ..questions.bearing import no_bearing
 from ..views.layout import Table
 from ..views.render import printable, set_text
-from .arguments import DEFAULTS, REQUIREMENTS
+from .arguments import DEFAULTS, DESIGN_OPTIONS, REQUIREMENTS, key_of
 from .outcomes import STATUS
 
 A = TypeVar("A", bound=Answer)
@@ -36,14 +36,17 @@ def reply_of(result: Any) -> Reply:
     return Reply(result, STATUS[result.verdict.value] if hasattr(result, "verdict") else 0)
 
 
+def settings(given: Namespace) -> dict[str, str]:
+    if odd := [setting for setting in given.set or () if "=" not in setting]:
+        raise InputError(f"--set: {odd[0][:40]!r} has no value; write NAME=VALUE")
+    return {name.strip(): value for name, _, value in (setting.partition("=") for setting in given.set or ())}
+
+
 def _model(given: Namespace) -> Model:
     model = load(given.source, percent=given.percent, floats=given.floats, variables=given.variables)
     model = model if given.feedback is None else with_origin(model.replace(feedback=given.feedback), signed=True)
-    if given.set:
-        if odd := [setting for setting in given.set if "=" not in setting]:
-            raise InputError(f"--set: {odd[0][:40]!r} has no value; write NAME=VALUE")
-        model = with_values(model, {name.strip(): value for name, _, value in (x.partition("=") for x in given.set)})
-    claims = [flag[2:].replace("-", "_") for flag in REQUIREMENTS.split()]
+    model = with_values(model, settings(given)) if given.set else model
+    claims = map(key_of, REQUIREMENTS.split())
     return as_model(model, given.gain, **{claim: getattr(given, claim) for claim in claims})
 
 
@@ -65,8 +68,7 @@ def _bounds(given: Namespace, budget: Budget) -> Reply:
 def _verdict(given: Namespace, budget: Budget) -> Reply:
     options = {}
     if given.command == "design":
-        keys = ("method", "maximize", "gain_limit", "digits", "tolerances", "gain_tolerance")
-        options = {key: getattr(given, key) for key in keys}
+        options = {key: getattr(given, key) for key in map(key_of, DESIGN_OPTIONS.split())}
     elif given.command in ("margin", "worst", "map"):
         options = {"tolerance": f"({given.tolerance[:-1]})/100" if given.tolerance.endswith("%") else given.tolerance}
     question = getattr(xi, "tuning_map" if given.command == "map" else given.command)

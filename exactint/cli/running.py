@@ -78,9 +78,10 @@ def _outcome(given: Namespace, reply: Reply, no_time: Budget) -> Outcome:
     elif given.certificate:
         complaint = f"nothing was decided, so {given.certificate} was not written"
     if given.save and result.proved:
-        from ..formats.saving import saved_text
+        from .saving import saved_design
 
-        files[given.save] = saved_text(result.plant, as_json=given.save.suffix.lower() == ".json")
+        files[given.save], warnings = saved_design(given, result)
+        result = replace(result, warnings=[*result.warnings, *warnings])
     elif given.save:
         complaint = f"no gain was proved, so {given.save} was not written"
     if given.report:
@@ -156,7 +157,8 @@ def _cut_short(given: Namespace, kept: Outcome | None, ending: Ending) -> Outcom
     causes = {Ending.TIME: "the time limit was reached", Ending.INTERRUPT: "the run was interrupted"}
     cause = causes.get(ending, NO_MEMORY)
     if kept:
-        return replace(kept, complaint=f"{cause}; this is the best answer until then")
+        parts = (cause, "this is the best answer until then", kept.complaint)
+        return replace(kept, complaint="; ".join(filter(None, parts)))
     cause += "; allow more time" if ending is Ending.TIME else ""
     if given.command == "check" and ending is Ending.TIME:
         return Outcome(BAD_INPUT, complaint=f"the certificate is too large to check: {cause}")

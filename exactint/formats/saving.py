@@ -1,116 +1,175 @@
-"""A problem file with some keys changed, and its comments and layout kept."""
+"""A problem as a file: the text that it came from with the least changes, or else written afresh."""
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import suppress
-from typing import NamedTuple
+from difflib import SequenceMatcher
+from typing import Any, NamedTuple
 
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from ..arithmetic.entries import tidy
+from ..arithmetic.tables import table
 from ..checker.meaning.family import Problem
+from ..checker.meaning.requirements import CLAIMS
 from ..errors import InputError
+from ..model.chosen import split_ranges
 from ..model.plant import Model, from_problem, origin_of
-from .text import comments_in, parse, without_quotes
+from ..model.problem import KEYS
+from ..model.sections import DESIGN_KEYS
+from .text import as_strict_toml, comments_in, is_json, parse
 
-_HEADER = re.compile(r"\s*\[\[?\s*([\w.\"' -]+?)\s*\]\]?\s*$")
-_KEY = re.compile(r"\s*[\"']?([^\W\d][\w-]*)[\"']?\s*=")
+Place = tuple[str, ...]  # a key, after its table if it has one
+Keys = MutableMapping[str, Any]  # a table as it was typed
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?")
 _TABLES = ("parameters", "tune", "require", "design")
+_KNOWN_KEYS = {(): KEYS, ("require",): CLAIMS, ("design",): DESIGN_KEYS}  # the other tables hold names
 
 
-class _Statement(NamedTuple):
-    table: str
-    key: str  # empty for a header, a comment or a blank line
+class Change(NamedTuple):
+    place: Place
+    before: Any  # None where there is no such key
+    after: Any
+
+
+class Saved(NamedTuple):
     text: str
+    lost_layout: bool = False  # a text of the same format could not be edited
 
 
 def toml_value(value: object) -> str:
+    """A decimal stands without quotes, and with all its digits."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml_key(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(_assignments(value)) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(toml_value, value)) + "]"
-    return value if isinstance(value, str) and _NUMBER.fullmatch(value) else json.dumps(value, ensure_ascii=False)
+    return value if isinstance(value, str) and _NUMBER.fullmatch(value) else tomlkit.item(value).as_string()
 
 
-def _toml_key(key: str) -> str:
-    return key if key.isascii() else json.dumps(key, ensure_ascii=False)
-
-
-def _statements(text: str) -> list[_Statement]:
-    found, table, pending = [], "", ""
-    for line in text.rstrip("\n").split("\n"):
-        pending += line + "\n"
-        code = without_quotes(pending)
-        if sum(map(code.count, "[{")) > sum(map(code.count, "]}")) or pending.count('"""') % 2:
-            continue
-        header, key = _HEADER.match(code), _KEY.match(pending)
-        table = header[1].lower() if header and not key else table
-        found.append(_Statement(table, key[1] if key else "", pending))
-        pending = ""
-    return [*found, _Statement(table, "", pending)]
-
-
-def _set(statements: list[_Statement], table: str, key: str, value: object, comments: Sequence[str] = ()) -> list[str]:
-    """Replace, add or with None remove one key. Returns the comments that it had."""
-    known = next((k for k, each in enumerate(statements) if each.table == table and _same_key(each, key)), None)
-    comments = comments_in(statements[known].text) if known is not None else comments
-    line = f"{_toml_key(key)} = {toml_value(value)}" + "".join(f"  {comment}" for comment in comments) + "\n"
-    if known is not None:
-        statements[known : known + 1] = [] if value is None else [_Statement(table, key, line)]
-    elif value is not None:
-        inside = [k for k, each in enumerate(statements) if each.table == table and (each.key or _is_header(each))]
-        if table and not inside:
-            statements.append(_Statement(table, "", f"\n[{table}]\n"))
-        statements.insert(inside[-1] + 1 if inside else len(statements) if table else 0, _Statement(table, key, line))
-    return list(comments)
-
-
-def _same_key(statement: _Statement, key: str) -> bool:
-    return statement.key == key or (
-        statement.table not in ("parameters", "tune") and statement.key.lower() == key.lower()
-    )
-
-
-def _is_header(statement: _Statement) -> bool:
-    return not statement.key and bool(_HEADER.match(without_quotes(statement.text)))
-
-
-def _edited(text: str, old: Problem, new: Problem) -> str:
-    statements, moved = _statements(text), dict[str, list[str]]()
-    for table in ("tune", "", "parameters", "require", "design"):
-        before, after = (
-            {k: x for k, x in p.items() if k not in _TABLES} if not table else p.get(table, {}) for p in (old, new)
-        )
-        for key in dict.fromkeys([*before, *after]):
-            if before.get(key) != after.get(key):
-                moved[key] = _set(statements, table, key, after.get(key), moved.get(key, ()))
-    kept = (
-        "".join(f"{comment}\n" for comment in comments_in(each.text))
-        if each.table == "tune" and "tune" not in new
-        else each.text
-        for each in statements
-    )
-    return "".join(kept)
+def _assignments(keys: Mapping[str, object]) -> list[str]:
+    return [f"{tomlkit.key(key).as_string()} = {toml_value(value)}" for key, value in keys.items()]
 
 
 def as_toml(problem: Problem) -> str:
-    lines = [f"{key} = {toml_value(value)}" for key, value in problem.items() if key not in _TABLES]
-    for table in (table for table in _TABLES if table in problem):
-        lines += ["", f"[{table}]", *(f"{_toml_key(key)} = {toml_value(x)}" for key, x in problem[table].items())]
+    lines = _assignments({key: value for key, value in problem.items() if key not in _TABLES})
+    for name in (name for name in _TABLES if name in problem):
+        lines += ["", f"[{name}]", *_assignments(problem[name])]
     return "\n".join(lines) + "\n"
 
 
-def saved_text(model: Model, as_json: bool) -> str:
-    """The file of a problem, as an edit of the text that it came from if that reads back as the same problem.
+def _as_json(problem: Problem) -> str:
+    return json.dumps(problem, indent=2, ensure_ascii=False) + "\n"
 
-    Otherwise it is written afresh, under all of that text's comments.
-    """
-    source, problem = origin_of(model).text, model.problem
-    if as_json:
-        return json.dumps(problem, indent=2, ensure_ascii=False) + "\n"
-    if source is None or source.lstrip().startswith("{"):
-        return as_toml(problem)
+
+def _with_ranges(model: Model) -> Problem:
+    problem = model.problem
+    ranges = origin_of(model).ranges | problem.get("tune", {})
+    return problem | {"tune": ranges} if ranges else problem
+
+
+def _changes(old: Problem, new: Problem) -> Iterator[Change]:
+    def by_place(problem: Problem) -> dict[Place, Any]:
+        found: dict[Place, Any] = {(key,): value for key, value in problem.items() if key not in _TABLES}
+        return found | {(name, key): value for name in _TABLES for key, value in problem.get(name, {}).items()}
+
+    before, after = by_place(old), by_place(new)
+    changed = (place for place in before | after if before.get(place) != after.get(place))
+    return (Change(place, before.get(place), after.get(place)) for place in changed)
+
+
+def _spelling(keys: Keys, place: Place) -> str:
+    """The last key of a place, as the table has it."""
+    known, key = _KNOWN_KEYS.get(place[:-1]), place[-1]
+    spellings = table({typed: typed for typed in keys}, known, "") if known else {tidy(typed): typed for typed in keys}
+    return str(spellings.get(key, key))
+
+
+def _is_rows(value: list[Any]) -> bool:
+    return all(isinstance(item, list) for item in value)
+
+
+def _put(holder: Any, key: str | int, before: Any, after: Any, as_item: Callable[[Any], Any]) -> None:
+    """A matrix of the same shape is changed entry by entry, which keeps its layout and the comments inside it."""
+    typed = holder[key] if before is not None else None
+    if isinstance(typed, list) and isinstance(before, list) and isinstance(after, list):
+        old, new = before, after
+        if _is_rows(old) and _is_rows(new) and not _is_rows(typed):  # a vector, typed flat
+            flat = [[entry for row in rows for entry in row] for rows in (old, new)]
+            old, new = ([], []) if _is_rows(flat[1]) else flat  # a flat list of intervals would be read as rows
+        if len(typed) == len(old) == len(new):
+            for k in (k for k in range(len(typed)) if old[k] != new[k]):
+                _put(typed, k, old[k], new[k], as_item)
+            return
+    holder[key] = as_item(after)
+
+
+def _apply(keys: Keys, change: Change, as_item: Callable[[Any], Any]) -> None:
+    if len(change.place) > 1:
+        if (name := _spelling(keys, change.place[:1])) not in keys:
+            keys[name] = {}
+        keys = keys[name]
+    key = _spelling(keys, change.place)
+    if change.after is None:
+        del keys[key]
+    else:
+        _put(keys, key, change.before if key in keys else None, change.after, as_item)
+
+
+def _typed_at(keys: Keys, place: Place) -> Any:
+    holder = keys.get(_spelling(keys, place[:1]), {}) if len(place) > 1 else keys
+    return holder.get(_spelling(holder, place))
+
+
+def _as_typed(edited: str, strict: str, source: str) -> str:
+    """The edited text, in which each line that is unchanged is as it was before it was made strict TOML."""
+    lines, typed, plain = edited.split("\n"), source.split("\n"), strict.split("\n")
+    for i, j, size in SequenceMatcher(None, plain, lines, autojunk=False).get_matching_blocks():
+        lines[j : j + size] = typed[i : i + size]
+    return "\n".join(lines)
+
+
+def _edits_of_toml(source: str, changes: list[Change], chosen: set[Place]) -> Iterator[str]:
+    """What a change removes, other than an earlier choice, stays at the end as a comment."""
+    strict, typed = as_strict_toml(source), parse(source)
+    document = tomlkit.parse(strict)
+    for change in changes:
+        _apply(document, change, lambda value: tomlkit.value(toml_value(value)))
+    edited = tomlkit.dumps(document)
+    replaced = ((place, _typed_at(typed, place)) for place, _, _ in changes if place not in chosen)
+    remarks = [f"# {'.'.join(place)} was {toml_value(old)}" for place, old in replaced if old is not None]
+    remarks += [comment for comment in comments_in(strict) if comment not in edited]
+    for text in [_as_typed(edited, strict, source)] * (strict != source) + [edited]:
+        yield "\n".join([text.rstrip("\n"), *remarks, ""]) if remarks else text
+
+
+def _reads_as(text: str, problem: Problem) -> bool:
     with suppress(InputError):
-        text = _edited(source, from_problem(parse(source)).problem, problem)
-        if from_problem(parse(text)).problem == problem and all(each in text for each in comments_in(source)):
-            return text
-    return "".join(f"{comment}\n" for comment in comments_in(source)) + as_toml(problem)
+        return _with_ranges(from_problem(parse(text))) == problem
+    return False
+
+
+def saved_text(model: Model, as_json: bool, typed: Mapping[Place, str]) -> Saved:
+    """The file of a designed problem. `typed` has the words of the values that came from elsewhere than its text.
+
+    No text is given that does not read back as this very problem.
+    """
+    source, write = origin_of(model).text, _as_json if as_json else as_toml
+    if source is None:
+        return Saved(write(model.problem))
+    old = _with_ranges(from_problem(parse(source)))
+    ranges = split_ranges(model.problem | {"tune": old.get("tune", {})})[1]
+    new = model.problem | ({"tune": ranges} if ranges else {})
+    exact = list(_changes(old, new))
+    in_words = [change._replace(after=typed.get(change.place, change.after)) for change in exact]
+    chosen = {("K",), *(("parameters", name) for name in ranges)}
+    editable = not (as_json or is_json(source))
+    for changes in (in_words, exact) if editable else ():
+        with suppress(TOMLKitError):
+            if text := next((text for text in _edits_of_toml(source, changes, chosen) if _reads_as(text, new)), None):
+                return Saved(text)
+    keys, comments = parse(source), "".join(f"{comment}\n" for comment in comments_in(source) if editable)
+    for change in in_words:
+        _apply(keys, change, lambda value: value)
+    return Saved(comments + (write(keys) if _reads_as(write(keys), new) else write(new)), editable)

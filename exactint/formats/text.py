@@ -144,11 +144,34 @@ def refuse_decimal_commas(text: str) -> None:
             raise InputError("a list has a space after some commas only; put one after each")
 
 
+def _unfenced(text: str) -> str:
+    """Text may be copied with its Markdown fence."""
+    return re.sub(r"(?m)^ *+```\w*+ *+$", "", text) if text.lstrip().startswith("```") else text
+
+
+def is_json(text: str) -> bool:
+    return bool(_JSON.match(_unfenced(text)))
+
+
+def _repaired(text: str) -> str:
+    text = re.sub("[‘’]", "'", re.sub("[“”]", '"', text))
+    for change in (_plain_characters, _quote_matrices, _repair_values):
+        text = _outside_quotes(text, change)
+    return text
+
+
+def as_strict_toml(text: str) -> str:
+    """What `parse` takes as TOML, in a form that any reader takes. Each line stays in its place."""
+    try:
+        tomllib.loads(text := _unfenced(text))
+    except tomllib.TOMLDecodeError:
+        return _repaired(text)
+    return text
+
+
 def parse(text: str) -> Any:
     """TOML, or JSON if it begins with a brace. Numbers with a point come back as their text."""
-    if text.lstrip().startswith("```"):  # copied with its Markdown fence
-        text = re.sub(r"(?m)^ *+```\w*+ *+$", "", text)
-    if _JSON.match(text):
+    if is_json(text := _unfenced(text)):
         try:
             return parse_json(text)
         except InputError:
@@ -159,10 +182,7 @@ def parse(text: str) -> Any:
         try:
             return tomllib.loads(text, parse_float=_number)
         except tomllib.TOMLDecodeError:
-            repaired = re.sub("[‘’]", "'", re.sub("[“”]", '"', text))
-            for change in (_plain_characters, _quote_matrices, _repair_values):
-                repaired = _outside_quotes(repaired, change)
-            return tomllib.loads(repaired, parse_float=_number)
+            return tomllib.loads(_repaired(text), parse_float=_number)
     except tomllib.TOMLDecodeError as error:
         cure = (
             "give each key once"

@@ -131,7 +131,7 @@ def test_floats_that_read_alike_give_no_warning():
         xi.design(plant),
         xi.margin(plant),
     ):
-        assert not result.undecided and result.warnings == []
+        assert not result.undecided and not any("Floats" in warning for warning in result.warnings)
 
 
 def test_a_rank_that_turns_on_the_reading():

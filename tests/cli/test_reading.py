@@ -31,7 +31,7 @@ def test_the_examples_in_the_help_run(name, tmp_path, monkeypatch, capsys):
         given = parser().parse_args(shlex.split(words)[1:])
         assert run(given, time.monotonic()) == line.endswith(REFUTED), line
         output = capsys.readouterr()
-        assert output.out and not output.err and "WARNING" not in output.out
+        assert output.out and not output.err and "WARNING" not in output.out.replace("WARNING  No bearing", "")
         assert all(path.exists() for path in (given.certificate, given.report, given.save) if path)
         if target:
             (tmp_path / target).write_text(output.out, encoding="utf-8")

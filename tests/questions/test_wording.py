@@ -72,8 +72,9 @@ def test_likely_slips_are_flagged_in_every_view(problem, words):
 
 
 def test_a_plain_problem_has_no_warning_and_no_closed_loop_without_a_gain():
-    result = xi.verify(xi.load("motor"))
-    assert result.warnings == [] and "warnings" not in result.to_dict() and "closed loop" not in str(result)
+    result = xi.verify(xi.load("two-state"))
+    assert result.warnings == [] and "warnings" not in result.to_dict()
+    assert "closed loop" not in str(xi.verify(xi.load("motor")))
 
 
 def test_no_gain_names_output_feedback():

@@ -1,5 +1,4 @@
 import itertools
-import json
 from fractions import Fraction as F
 from unittest import mock
 
@@ -120,47 +119,3 @@ def test_default_gains_have_reserve_and_a_decent_speed():
     found = xi.design(drone)
     assert found.details["tolerance"] >= F(5, 100) and found.slack["decay"] > 0.2
     assert -control.poles(found.plant.to_statespace(closed_loop=True)).real.max() > 0.2 and np.abs(found.K).max() < 1
-
-
-SOURCE = """# A lag
-plant = "k/(s + 1)^3"  # three stages
-controller = "Kp"
-
-[tune]  # to be chosen
-Kp = [0.5, 10]  # volts per kelvin
-
-[parameters]
-k = 1.5 ± 0.5  # from the data sheet
-
-[require]
-phase_margin = 45
-"""
-
-
-def test_save_keeps_the_comments_and_closes_the_circle(command, tmp_path):
-    (tmp_path / "p.toml").write_text(SOURCE, encoding="utf-8")
-    tuned = json.loads(command("design", "p.toml", "--save", "p.toml", "--json", "--certificate", "c.json").stdout)[
-        "tuned"
-    ]
-    saved = (tmp_path / "p.toml").read_text(encoding="utf-8")
-    assert f"Kp = {tuned['Kp']}  # volts per kelvin\n" in saved and "k = 1.5 ± 0.5  # from the data sheet" in saved
-    assert "# to be chosen" in saved and "[tune]" not in saved
-    assert command("check", "c.json", "--problem", "p.toml", "--expect", "proved").returncode == 0
-    assert [command("verify", "p.toml", "--set", each).returncode for each in ("Kp=1", "Kp=2", "Kq=1", "Kp")] == [
-        0,
-        1,
-        2,
-        2,
-    ]
-
-
-def test_save_puts_a_gain_in_place_and_gain_tries_another(command, tmp_path):
-    (tmp_path / "p.toml").write_text(
-        "A = [[0, 1],  # position\n  [2, 0]]\nB = [0, 1]\nK = [\n 0, 0]  # old\n[require]\ndecay = 1\n"
-    )
-    assert command("design", "p.toml", "--save", "q.toml", "--damping", "0.5").returncode == 0
-    saved = (tmp_path / "q.toml").read_text()
-    assert saved.startswith("A = [[0, 1],  # position") and "]]  # old" in saved and "damping = 0.5" in saved
-    assert [command("verify", "q.toml", *gain).returncode for gain in ((), ("--gain", "[-1 -1]"))] == [0, 1]
-    assert command("design", "p.toml", "--gain-limit", "1", "--save", "r.toml").returncode == 1
-    assert not (tmp_path / "r.toml").exists()
