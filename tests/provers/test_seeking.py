@@ -17,7 +17,7 @@ def seeker_of(degrees):
 def test_a_member_that_nearly_fails_leads_to_one_that_does():
     seeker = seeker_of("38.7")
     found = seeker.failure_near(np.array([[1.1], [1.9], [1.5]]), Budget(20))
-    assert found.member[0] > 1.99
+    assert float(found.member[0]) > 1.99
     assert found.holds(seeker.loose, Budget(20))
 
 
