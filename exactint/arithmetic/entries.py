@@ -16,7 +16,7 @@ from ..checker.meaning.expressions import FUNCTIONS
 from ..checker.meaning.grammar import MAX_LENGTH, constant
 from ..checker.meaning.numbers import DECIMAL, text
 from ..errors import InputError
-from .foreign import from_binary, from_real, from_sympy, origin
+from .foreign import from_binary, from_real, from_sympy, is_system, origin
 from .formulas import DEGREES, spelled_out, words_in
 from .prefixes import refuse_shared_prefix, without_prefixes
 
@@ -104,6 +104,8 @@ def scalar(value: Any) -> Entry:
         return scalar(value.real)
     if origin(value) == "numpy" and type(value).__name__ in ("ndarray", "MaskedArray") and value.shape == ():
         return scalar(value[()])
+    if is_system(value):
+        raise InputError("a system is neither a number nor a matrix; give it as the plant or the controller of a Loop")
     kind = {dict: "table", type(None): "missing value"}.get(type(value), type(value).__name__)
     raise InputError(f"a {kind} is not a real number; give a number or an expression in quotes")
 

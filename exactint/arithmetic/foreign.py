@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from flint import fmpq
@@ -19,6 +20,7 @@ from ..errors import InputError
 from .numbers import shortest
 
 MAX_BINARY_EXPONENT = 20_000
+LIBRARIES = ("numpy", "sympy", "mpmath", "control", "scipy")  # an array of python-control's is NumPy's
 
 
 @dataclass
@@ -43,8 +45,20 @@ def converting(conversion: Conversion) -> Iterator[Conversion]:
 
 
 def origin(value: object) -> str:
-    """The library that a value comes from, found without importing it."""
-    return next(kind.__module__ for kind in type(value).__mro__ if kind.__module__).partition(".")[0]
+    """The library that a value comes from, found without importing it. A subclass belongs to its base's."""
+    kind: type = type(value)
+    return _library(kind)
+
+
+@lru_cache(maxsize=256)
+def _library(kind: type) -> str:
+    homes = [str(base.__module__).partition(".")[0] for base in kind.__mro__]
+    return next((library for library in LIBRARIES if library in homes), homes[0])
+
+
+def is_system(value: object) -> bool:
+    """Whether it is a system of python-control or scipy.signal."""
+    return origin(value) in ("control", "scipy") and hasattr(value, "dt")
 
 
 def from_binary(parts: tuple[int, int, int, int]) -> str:

@@ -17,7 +17,7 @@ from ..checker.meaning.grammar import constant, parse
 from ..checker.meaning.numbers import ZERO, rational
 from ..checker.meaning.requirements import GainLimits, Requirements
 from ..errors import InputError, reading
-from ..model.asking import as_model
+from ..model.asking import as_certified, as_model
 from ..model.budget import Budget, spending
 from ..model.plant import Model, family_of, origin_of
 from ..model.problem import KEYS
@@ -212,6 +212,7 @@ def check(
             for part in parts if isinstance(parts, list) and parts else [certificate]:
                 statements.append(check_certificate(part, budget))
                 if model is not None:
+                    model = as_certified(model, part["problem"])
                     differences = list(
                         dict.fromkeys([*(differences or ()), *_differences(part["problem"], model.problem)])
                     )

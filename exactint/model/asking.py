@@ -1,25 +1,40 @@
 """From what a question is given to the model that it is about."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from ..arithmetic.foreign import origin
+from ..arithmetic.foreign import is_system, origin
 from ..checker.meaning.demands import FREQUENCY_CLAIMS
 from ..checker.meaning.family import LOOP_KEYS, Problem
+from ..checker.meaning.measures import MEASURES, requirement
+from ..checker.meaning.numbers import ONE
 from ..checker.meaning.requirements import CLAIMS, Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..errors import InputError, reading, suggestion
-from .plant import Loop, Model, Plant, family_of, from_problem, origin_of, problem_of
+from .foreign_systems import is_statespace
+from .plant import (
+    Loop,
+    Model,
+    Plant,
+    borrowing,
+    family_of,
+    from_problem,
+    origin_of,
+    own_output,
+    problem_of,
+    with_origin,
+)
 from .problem import build
-from .systems import is_system
+from .sections import choice
+from .sources import LENDABLE, about_output, state_feedback_error
 
 M = TypeVar("M", bound=Model)
 
 
 def as_model(given: Any, K: Any = None, /, tune: Any = None, **require: Any) -> Model:
-    """A model from a model, a StateSpace or a matrix, with a gain and requirements laid over its own."""
-    if is_system(given) and not (origin(given) == "control" and hasattr(given, "A")):
-        given = Loop(given)
+    """A model from a model, a system or a matrix, with a gain and requirements laid over its own."""
+    if is_system(given) and not (origin(given) == "control" and is_statespace(given)):
+        given = Loop(given)  # K acts on its output, and on the state only of python-control's StateSpace, as lqr's does
     model = given if isinstance(given, Model) else from_problem(given) if _is_problem(given) else Plant(given)
     changes = {} if K is None else {"K": K}
     if tune is not None:
@@ -51,6 +66,41 @@ def tuned_already(model: Model) -> Model:
     with reading():
         Requirements(family_of(model), proving=True)
     return model
+
+
+def _hides_output(model: Model) -> bool:
+    """Whether a K on the model would feed back something other than the output of the system that it came from."""
+    output = own_output(model)
+    return output is not None and not output.is_state
+
+
+def for_measures(model: Model, measures: Iterable[object]) -> Model:
+    """The model with the output and the period of the system that it came from, for a question on its responses."""
+    names = [choice(measure, tuple(MEASURES), "measure") for measure in measures]
+    if "K" not in problem_of(model) or not _hides_output(model):
+        return borrowing(model)
+    for name in names:
+        if about_output({"require": requirement(name, ONE)}):
+            raise state_feedback_error(name)
+    caution = "K acts on the state, so these responses are the state's. The system's own C and D play no part."
+    return borrowing(model if names else with_origin(model, notes=origin_of(model).notes | {caution: "K"}))
+
+
+def for_gain(model: Model) -> Model:
+    """The model, if its requirements can be put to a K that is still to be chosen."""
+    if _hides_output(model) and (claim := about_output(problem_of(model))):
+        raise state_feedback_error(f"require.{claim}")
+    return model
+
+
+def without_loans(model: Model) -> Model:
+    """The model without the requirements for which it has borrowed from the system that it came from."""
+    return model.replace(require=None, design=None) if origin_of(model).sources.lent else model
+
+
+def as_certified(model: Model, problem: Problem) -> Model:
+    """The model with those keys of the system that it came from that a certificate's problem has."""
+    return borrowing(model, [key for key in LENDABLE if key in problem])
 
 
 def with_values(model: M, values: Mapping[str, Any]) -> M:

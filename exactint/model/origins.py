@@ -1,17 +1,20 @@
 """What a model remembers of the objects that it was made from, beside its problem."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from ..arithmetic.foreign import Conversion, converting
+from ..arithmetic.scope import noting
 from ..checker.meaning.family import Problem
 from ..errors import InputError
 from .chosen import split_ranges
 from .problem import canonical
 from .slips import MOST_WARNINGS
-from .systems import Period, unpacked
+from .sources import Sources, fitted, lending, taken_in
+from .time_bases import open_time
 
 FLOATS = ("decimal", "binary")
 
@@ -21,30 +24,41 @@ class Origin:
     floats: str = "decimal"
     stored: Problem = field(default_factory=dict)  # the keys that differ where floats are read at their stored values
     symbols: dict[str, Any] = field(default_factory=dict)  # SymPy's, by name
-    sensors: tuple[Any, Any] | None = None  # the C and D of a StateSpace, which take no part in the loop
+    sources: Sources = field(default_factory=Sources)
     text: str | None = None  # of the file that it was read from
-    periods: dict[str, Period] = field(default_factory=dict)  # the dt of the plant and the controller, as systems
     ranges: Problem = field(default_factory=dict)  # of the tuned names that have their values already
     signed: bool = False  # a file or a flag gave `feedback`, which otherwise has its default
     # Warnings on how the input was read, each with the key whose change ends it, if there is one
     notes: dict[str, str] = field(default_factory=dict)
 
 
-def read_problem(problem: Problem, changes: Mapping[str, Any], origin: Origin) -> tuple[Problem, Origin]:
-    """A canonical problem after some changes, of which None removes a key."""
-    periods = dict(origin.periods)
-    changes = unpacked(problem, changes, periods)
-    given = {key: value for key, value in {**problem, **changes}.items() if value is not None}
-    readings: list[str] = []
-    with converting(Conversion(origin.floats == "binary")) as met:
-        found = canonical(given, problem, readings)
+def read_problem(
+    problem: Problem, changes: Mapping[str, Any], origin: Origin, wanted: Collection[str] = ()
+) -> tuple[Problem, Origin]:
+    """A canonical problem after some changes, of which None removes a key. It borrows the keys that are `wanted`."""
+    with converting(Conversion(origin.floats == "binary")) as met, noting() as readings:
+        found, sources = _read(problem, changes, origin.sources, wanted)
     notes = {sentence: key for sentence, key in origin.notes.items() if not (problem and key in changes)}
-    notes |= dict.fromkeys(list(dict.fromkeys(readings))[:MOST_WARNINGS], "")
-    stored = {key: value for key, value in origin.stored.items() if key not in changes}
+    notes |= islice(readings.items(), MOST_WARNINGS)
+    same = {key for key in origin.stored if key not in changes and key in found and found[key] == problem.get(key)}
+    stored = {key: value for key, value in origin.stored.items() if key in same}
     if met.readings_differ and not met.binary:
         with converting(Conversion(binary=True)), suppress(InputError):
-            stored |= {key: value for key, value in canonical(given, problem).items() if value != found.get(key)}
+            other = _read(problem, changes, origin.sources, wanted)[0]
+            stored |= {key: value for key, value in other.items() if value != found.get(key)}
     found, ranges = split_ranges(found)
     kept = {name: span for name, span in origin.ranges.items() if name in found.get("parameters", ())}
     origin = replace(origin, ranges=ranges if "tune" in changes else kept | ranges)
-    return found, replace(origin, stored=stored, symbols=origin.symbols | met.symbols, periods=periods, notes=notes)
+    return found, replace(origin, stored=stored, symbols=origin.symbols | met.symbols, sources=sources, notes=notes)
+
+
+def _read(
+    problem: Problem, changes: Mapping[str, Any], before: Sources, wanted: Collection[str]
+) -> tuple[Problem, Sources]:
+    keys, sources = taken_in(problem, changes, before)
+    found = canonical(keys, problem)
+    if sources.periods.get("plant", 0) is None:
+        found["time"] = open_time(found, sources.periods, problem.get("time"))
+    sources = fitted(found, sources)
+    lent = lending(found, sources, wanted)
+    return canonical(found | lent, found) if lent else found, replace(sources, lent=frozenset(lent))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..arithmetic.entries import Entry, formula, is_list, is_pair, scalar, tidy
+from ..arithmetic.scope import note
 from ..arithmetic.tables import matrix, table, vector
 from ..checker.meaning.expressions import is_zero
 from ..checker.meaning.family import Family, Problem
@@ -19,9 +20,30 @@ _LABEL = re.compile(r"\w++ *+(?:\( *[sz] *\))? *+=")  # G(s) =
 _STACKED = re.compile(r"([^\n]++)\n\s*+(exp\([^()\n]*+\) *+\* *+)?-++ *+\n\s*+([^\n]++)")
 
 
+def read_controller(given: Any, inputs: int) -> Entry:
+    """Rows are a static gain, except two that can only be num and den, as the plant has one input."""
+    is_fraction = inputs == 1 and is_pair(given) and not _is_square_array(given)
+    is_matrix = _has_rows(given) or (not is_list(given) and len(getattr(given, "shape", ())) == 2)
+    if is_matrix and not is_fraction and not isinstance(given, tuple):
+        return {"D": matrix(given, "controller")}
+    return read_part(given, "controller")
+
+
+def _has_rows(given: Any) -> bool:
+    return is_list(given) and all(map(is_list, given)) and len(set(map(len, given))) == 1
+
+
+def _is_square_array(given: Any) -> bool:
+    return getattr(given, "shape", None) == (2, 2)
+
+
 def read_part(given: Any, key: str) -> Entry:
     """A formula, {num, den}, or for a controller {A, B, C, D}."""
+    if _is_square_array(given):
+        raise InputError(f"{key}: a matrix is no transfer function; give a formula, or the tuple (num, den)")
     if is_pair(given) and any(map(is_list, given)):
+        if _has_rows(given) and len(given[0]) > 1 and not isinstance(given, tuple):
+            note(f"{key}: its two rows are read as num and den, and not as a matrix. Name them to say so.", until=key)
         given = {"num": given[0], "den": given[1]}
     if isinstance(given, Mapping):
         found = table(given, ("num", "den", *SPACE_KEYS), key)

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, Self, TypeVar, cast
 
@@ -19,7 +19,9 @@ from .origins import FLOATS, Origin, read_problem
 from .parts import with_varying_coefficients
 from .problem import build, canonical, with_blanks
 from .sections import choice
-from .systems import Systems, check_periods, loop_statespace, python_control, systems_of
+from .sources import LENDABLE, Output, lending, waiting_output
+from .systems import Systems, loop_statespace, python_control, systems_of
+from .time_bases import check_periods, in_text
 
 M = TypeVar("M", bound="Model")
 
@@ -29,14 +31,17 @@ class Model:
 
     _problem: Problem
     _family: Family
-    dt: float | bool | None = None  # python-control's time base, where the plant came with one
-
     _origin: Origin
 
-    def _set(self, problem: Problem, changes: Mapping[str, Any], origin: Origin) -> None:
-        self._problem, self._origin = read_problem(problem, changes, origin)
+    def _set(self, problem: Problem, changes: Mapping[str, Any], origin: Origin, wanted: Collection[str] = ()) -> None:
+        self._problem, self._origin = read_problem(problem, changes, origin, wanted)
         self._family = build(with_blanks(self._problem))
-        check_periods(self._family, self._origin.periods)
+        check_periods(self._family, self._origin.sources.periods)
+
+    @property
+    def dt(self) -> float | bool | None:
+        """The time base in python-control's terms, where the plant came as a system that has one."""
+        return self._origin.sources.periods.get("plant")
 
     @property
     def problem(self) -> Problem:
@@ -61,11 +66,6 @@ class Model:
         **changes
             Other values for some keys of a problem file. None removes a key.
         """
-        sensors = self._origin.sensors
-        if sensors and "C" not in self._problem and changes.get("controller") is not None and "C" not in changes:
-            changes["C"] = sensors[0]
-        if sensors and changes.get("C") is not None and "D" not in changes:
-            changes["D"] = _feedthrough(changes["C"], *sensors) or self._problem.get("D")
         other = copy.copy(self)
         other._set(self._problem, changes, self._origin)
         return other
@@ -87,7 +87,9 @@ class Model:
         return f"{', '.join(facts)}; {feedback_law(family)}, closed loop {loop}"
 
     def __eq__(self, other: object) -> bool:
-        return self._problem == other._problem if isinstance(other, Model) else NotImplemented
+        if not isinstance(other, Model):
+            return NotImplemented
+        return self._problem == other._problem and borrowing(self)._problem == borrowing(other)._problem
 
     def __hash__(self) -> int:
         return hash(self.summary())
@@ -110,15 +112,6 @@ def _loop_summary(family: Family) -> str:
     return f"{', '.join(facts)}; {feedback_law(family)}" + ", negative feedback" * ("controller" in family.problem)
 
 
-def _feedthrough(given: Any, C: Any, D: Any) -> Any:
-    """The D of a StateSpace, if it is not 0. It belongs to that system's own C."""
-    if not any(map(any, D)):
-        return None
-    if matrix(given, "C") != matrix(C, "C"):
-        raise InputError("C: the system has a D other than 0, which belongs to its own C; give the D of this one too")
-    return D
-
-
 def family_of(model: Model) -> Family:
     """The checker's form of a model."""
     return model._family
@@ -129,12 +122,25 @@ def problem_of(model: Model) -> Problem:
     return model._problem
 
 
+def borrowing(model: Model, wanted: Collection[str] = LENDABLE) -> Model:
+    """The model with these keys of the StateSpace that it came from, where it has no others."""
+    if lending(model._problem, model._origin.sources, wanted).keys() <= model._problem.keys():
+        return model
+    other = copy.copy(model)
+    other._set(model._problem, {}, model._origin, wanted)
+    return other
+
+
 def with_own_sensors(model: Model) -> Model:
     """The model with the C of the StateSpace that it came from, if it has no other."""
-    other, sensors = copy.copy(model), model._origin.sensors
-    if sensors and "C" not in model._problem:
-        other._set(model._problem, {"C": sensors[0], "K": None, "controller": None}, model._origin)
-    return other
+    if own_output(model) is None:
+        return model
+    return borrowing(model.replace(K=None), ("C",))
+
+
+def own_output(model: Model) -> Output | None:
+    """That of the StateSpace that the model came from, unless it has been given a C."""
+    return waiting_output(model._problem, model._origin.sources)
 
 
 def origin_of(model: Model) -> Origin:
@@ -158,8 +164,9 @@ class Plant(Model):
     Parameters
     ----------
     A, B, C, K
-        Matrices of numbers, intervals and expressions. `A` may be a python-control StateSpace;
-        its own C joins the loop only if it is also passed as `C`.
+        Matrices of numbers, intervals and expressions. `A` may be a system of python-control or scipy.signal.
+        Its output and its period serve every question that concerns them. But K acts on the state of a StateSpace,
+        unless its C is also passed as `C`.
     D
         The feedthrough, in y = Cx + Du.
     parameters
@@ -195,22 +202,7 @@ class Plant(Model):
     ) -> None:
         given = {"A": A, "B": B, "C": C, "K": K, "parameters": parameters, "time": time, "feedback": feedback}
         given |= {"D": D, "name": name, "require": require, "design": design}
-        source = _origin(floats)
-        if origin(A) == "control":
-            given |= self._from_system(A, given)
-            source = replace(source, sensors=(A.C.tolist(), A.D.tolist()))
-        self._set({}, given, source)
-
-    def _from_system(self, system: Any, given: dict[str, Any]) -> dict[str, Any]:
-        if not hasattr(system, "A") or given["B"] is not None:
-            raise InputError("A: give a StateSpace alone, without B; control.ss(system) converts other systems")
-        time = given["time"] if system.dt is None else "discrete" if system.dt else "continuous"
-        if time is None or given["time"] not in (None, time):
-            raise InputError("time: it is missing, or differs from the system's dt; give one time base")
-        self.dt, D = system.dt, given["D"]
-        if given["C"] is not None and D is None:
-            D = _feedthrough(given["C"], system.C.tolist(), system.D.tolist())
-        return {"A": system.A, "B": system.B if system.ninputs else None, "D": D, "time": time}
+        self._set({}, {key: value for key, value in given.items() if value is not None}, _origin(floats))
 
     @property
     def feedback(self) -> str:
@@ -254,7 +246,7 @@ class Plant(Model):
     def to_control(self) -> Systems:
         """The midpoint member's plant, controller and delay, for python-control."""
         with reading():
-            return systems_of(Member(self._family, midpoint(self._family)), self.dt)
+            return as_systems(self, Member(self._family, midpoint(self._family)))
 
 
 class Loop(Plant):
@@ -264,8 +256,8 @@ class Loop(Plant):
     ----------
     plant, controller
         A formula in s or z as text or in SymPy, a pair (num, den), or a system of python-control or scipy.signal.
-        The plant may also be a `Plant`, and the controller a dict of A, B, C and D. With no controller, the plant
-        alone is analysed.
+        The plant may also be a `Plant`, and the controller a matrix or a dict of A, B, C and D. With no controller,
+        the plant alone is analysed.
     parameters
         For each name an interval, a formula, {"nominal", "range", "limits"} or {"dynamics"}.
     delay
@@ -304,10 +296,12 @@ class Loop(Plant):
             return
         for key in {"parameters", "require"} & set(given) & set(plant._problem):
             given[key] = plant._problem[key] | dict(given[key])
-        if not isinstance(plant.dt, bool | None) and plant.dt:
-            given.setdefault("sample_time", plant.dt)
-        whole = plant.replace(**given)
-        self._problem, self._family, self._origin, self.dt = whole._problem, whole._family, whole._origin, plant.dt
+        if period := in_text(plant.dt):
+            given.setdefault("sample_time", plant._problem.get("sample_time", period))
+        problem, source = plant._problem, plant._origin
+        if _origin(floats).floats == "binary":  # for the plant's floats too
+            problem, source = problem | source.stored, replace(source, floats="binary", stored={})
+        self._set(problem, given, source)
 
 
 class Polynomial(Model):
@@ -354,24 +348,37 @@ def from_problem(
     kind = Polynomial if "polynomial" in problem else Plant if set(problem).isdisjoint(LOOP_KEYS) else Loop
     model = cast(Plant | Polynomial, object.__new__(kind))
     model._problem, model._family, model._origin = problem, build(problem), source
+    check_periods(model._family, source.sources.periods)
     return model
+
+
+def as_systems(model: Model, member: Member) -> Systems:
+    """Under K the plant's output is its state, so that the two make the loop."""
+    systems = systems_of(member, model.dt)
+    return systems if systems.controller else systems._replace(plant=_with_own_output(model, systems.plant))
+
+
+def _with_own_output(model: Model, plant: Any) -> Any:
+    if (output := own_output(model)) is None:
+        return plant
+    D = 0 if output.D is None or "B" not in model._problem else output.D
+    return python_control().ss(plant.A, plant.B, output.C, D, plant.dt)
 
 
 def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
     import numpy as np
 
     control, family = python_control(), model._family
-    if not family.plain:
-        return loop_statespace(systems_of(member, model.dt), closed_loop)
-    if family.is_polynomial or (closed_loop and "K" not in family.matrices):
+    if not set(LOOP_KEYS) & set(model._problem) <= model._origin.sources.lent:
+        system = loop_statespace(systems_of(member, model.dt), closed_loop)
+        return system if closed_loop else _with_own_output(model, system)
+    if "A" not in family.matrices or (closed_loop and "K" not in family.matrices):
         raise InputError("a StateSpace needs the matrix A, and a closed loop needs K; add them")
     given = {
         key: np.array([[approximate(x) for x in row] for row in fractions(member.rows(rows))])
         for key, rows in family.matrices.items()
     }
-    A, B = given["A"], given.get("B", np.zeros((family.order, 1)))
-    C, D = given.get("C", np.eye(family.order)), np.zeros((family.outputs, B.shape[1]))
+    A, B, C = given["A"], given.get("B", np.zeros((family.order, 1))), given.get("C", np.eye(family.order))
     gain = family.sign * given["K"] @ C if closed_loop else np.zeros(B.T.shape)
-    if "C" not in given and family.inputs and model._origin.sensors:
-        C, D = map(np.array, model._origin.sensors)
-    return control.ss(A + B @ gain, B, C + D @ gain, D, dt=(model.dt or True) if family.discrete else 0)
+    plant = _with_own_output(model, control.ss(A, B, C, 0, (model.dt or True) if family.discrete else 0))
+    return control.ss(A + B @ gain, B, plant.C + plant.D @ gain, plant.D, plant.dt)

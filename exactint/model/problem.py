@@ -16,7 +16,7 @@ from ..checker.meaning.loops import RULES
 from ..checker.meaning.requirements import CLAIMS, Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..errors import InputError, reading, suggestion
-from .parts import read_part
+from .parts import read_controller, read_part
 from .sections import choice, design_options, end_or_infinity, in_seconds, requirements
 from .slips import used_names
 
@@ -28,16 +28,15 @@ _TABLED = ("range", "nominal", "limits", "dynamics")
 _NO_NAMES = {"e": "Euler's number is exp(1)", "nan": "NaN is a missing value", "inf": "entries are finite"}
 
 
-def canonical(given: Any, known: Problem | None = None, notes: list[str] | None = None) -> Problem:
+def canonical(given: Any, known: Problem | None = None) -> Problem:
     """Every number becomes a string, every matrix a list of rows, and every key its proper spelling.
 
-    A matrix that is the very one of a `known` canonical problem is not read again. `notes` learns which
-    reading was taken of text that has another.
+    A matrix that is the very one of a `known` canonical problem is not read again.
     """
     _misplaced(given)
     found = table(given, KEYS, "")
     tables = [found[key] for key in ("parameters", "tune") if isinstance(found.get(key), Mapping)]
-    with beside_names({tidy(str(name)) for names in tables for name in names}, notes):
+    with beside_names({tidy(str(name)) for names in tables for name in names}):
         problem = _read(found, known)
     _strays(problem)
     return problem
@@ -56,7 +55,10 @@ def _read(found: dict[str, Any], known: Problem | None) -> Problem:
             problem[key] = vector(found[key], key) if key == "polynomial" else matrix(found[key], key, key == "B")
     if len(problem.get("A", [])) == 1 and len(problem.get("B", [])) > 1 == len(problem["B"][0]):
         problem["B"] = matrix(found["B"], "B")  # with one state, a flat B can only be a row
-    problem |= {key: read_part(found[key], key) for key in ("plant", "controller") if key in found}
+    if "plant" in found:
+        problem["plant"] = read_part(found["plant"], "plant")
+    if "controller" in found:
+        problem["controller"] = read_controller(found["controller"], len(problem["B"][0]) if "B" in problem else 1)
     if "discretize" in found:
         problem["discretize"] = choice(found["discretize"], RULES, "discretize")
     for key in ("delay", "sample_time"):

@@ -15,7 +15,6 @@ from ..checker.meaning.numbers import DECIMAL, rational, text
 from ..checker.meaning.requirements import CLAIMS, MAXIMIZED, METHODS
 from ..errors import InputError, reading, suggestion
 from .parts import read_part
-from .systems import is_system
 
 DESIGN_KEYS = (
     *("method", "q", "polynomial", "poles", "weights", "gain_limit", "digits", "tolerances"),
@@ -145,8 +144,6 @@ def _mask(given: Any, place: str) -> dict[str, Entry]:
         if key == "of":
             found[key] = next((of for of in RESPONSES if of.lower() == str(value).lower()), str(value)[:40])
         elif key == "weight":
-            if is_system(value):
-                raise InputError(f"{place}.weight: give a formula in s or z, or (num, den)")
             found[key] = read_part(value, f"{place}.weight")
         else:
             with reading(f"{place}.{key}"):

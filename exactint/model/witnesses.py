@@ -15,9 +15,9 @@ from ..checker.meaning.expressions import evaluate, is_zero, symbols_in
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import Point, Real, precise
-from .plant import Model, statespace
+from .plant import Model, as_systems, statespace
 from .shown import Shown
-from .systems import Systems, systems_of
+from .systems import Systems
 
 Matrix = list[list[Fraction]]
 
@@ -129,7 +129,7 @@ class Witness(Shown):
 
     def to_control(self) -> Systems:
         """This member's plant, controller and delay, for python-control."""
-        return systems_of(self._member, self._model.dt)
+        return as_systems(self._model, self._member)
 
 
 def has_polynomial(member: Member) -> bool:

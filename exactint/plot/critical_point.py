@@ -12,7 +12,7 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.numbers import ONE, ZERO
 from ..checker.meaning.requirements import Requirements
 from ..errors import InputError
-from ..model.plant import family_of
+from ..model.plant import borrowing, family_of
 from ..search.floats import Array, proposing
 from ..search.loops import FloatLoop
 from ..search.scores import members
@@ -47,7 +47,7 @@ def nyquist(subject: Any, K: Any = None, *, input: int = 1, samples: int = 16, a
     -------
     matplotlib.axes.Axes
     """
-    family = family_of(model_of(subject, K))
+    family = family_of(borrowing(model_of(subject, K)))
     if "K" not in family.matrices and "controller" not in family.problem:
         raise InputError("K: this picture needs a loop; add K or a controller")
     channel = Channel(varied=counted_from_one(input, family.inputs, "input"))

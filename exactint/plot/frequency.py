@@ -16,6 +16,7 @@ from ..checker.meaning.numbers import ONE
 from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.transfers import X
 from ..errors import reading
+from ..model.asking import for_measures
 from ..model.budget import Budget, spending
 from ..model.plant import family_of
 from ..provers.envelopes import magnitude_envelope
@@ -134,7 +135,7 @@ def bode(
     matplotlib.axes.Axes
         Those of the magnitude.
     """
-    family = family_of(model_of(subject, K))
+    family = family_of(for_measures(model_of(subject, K), ["peak_plant"] * (of in ("plant", "PS"))))
     with reading():
         masks, loop = Requirements(family, proving=True).demands.get("magnitude", []), family.loop_parts
         of = of or (masks[0].channel.response if masks else "L" if loop.controller else "plant")

@@ -12,6 +12,7 @@ from ..arithmetic.numbers import approximate
 from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..errors import InputError
+from ..model.asking import for_measures, without_loans
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..model.plant import family_of
@@ -30,7 +31,7 @@ class _Extremes:
     """The midpoint plant, vertex plants and any witness, in floats."""
 
     def __init__(self, subject: Any, K: Any, count: int) -> None:
-        family = family_of(model_of(subject, K))
+        family = family_of(without_loans(model_of(subject, K)))
         if family.is_polynomial or not family.plain:
             raise InputError(
                 f"{'polynomial' if family.plain else 'plant'}: this picture needs A, with no key of a loop"
@@ -141,7 +142,8 @@ def step(
     family = family_of(model)
     if proved or not family.plain or (closed_loop and set(STEP_CLAIMS) & set(family.problem.get("require", ()))):
         if not closed_loop:
-            subject, family = None, family_of(model.replace(K=None, controller=None, discretize=None, require=None))
+            subject, model = None, model.replace(K=None, controller=None, discretize=None, require=None)
+        family = family_of(for_measures(model, ["overshoot"] * proved))
         return output_step(subject, family, (state, input), samples, time_limit if proved else None, ax)
     plants = _Extremes(subject, K, samples)
     family, closed = plants.family, closed_loop and "K" in plants.parts

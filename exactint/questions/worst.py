@@ -20,7 +20,7 @@ from ..checker.rules.claims import RegionProof
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import StatedMeasure, VerifyStatement, WorstEvidence, WorstStatement
 from ..errors import InputError, advice, reading
-from ..model.asking import as_model, tuned_already
+from ..model.asking import as_model, for_measures, tuned_already
 from ..model.budget import Budget, spending
 from ..model.nominal import midpoint
 from ..model.plant import Model, family_of
@@ -78,7 +78,7 @@ def worst(
     (True, {'k': Fraction(2, 1)})
     """
     with spending(time_limit, jobs, executor) as budget:
-        model, gap = tuned_already(as_model(plant, K)), relative_gap(tolerance)
+        model, gap = tuned_already(for_measures(as_model(plant, K), measures)), relative_gap(tolerance)
         return cautioned(_sheet(model, _chosen(family_of(model), measures), gap, budget), model, budget)
 
 

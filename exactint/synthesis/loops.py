@@ -23,7 +23,7 @@ from ..checker.rules.defeats import Defeat, Persists
 from ..checker.rules.statements import DesignStatement
 from ..checker.rules.tunings import NoChoice
 from ..errors import InputError, reading
-from ..model.asking import with_values, without_loop
+from ..model.asking import for_gain, with_values, without_loop
 from ..model.budget import THOROUGH, Budget
 from ..model.designs import Design
 from ..model.plant import Model, family_of
@@ -69,7 +69,7 @@ def tuned_design(model: Model, budget: Budget, with_warnings: Callable[[Design],
             "tune: there is nothing to choose; name the controller's numbers, with their ranges, in [tune]"
         )
     else:
-        tuner, starts = _for_static_gain(model, budget.share(0.3))
+        tuner, starts = _for_static_gain(for_gain(model), budget.share(0.3))
     if name := options.get("maximize"):
         with reading("design.maximize"):
             Requirements(tuner.family, True, requirement(name, TYPICAL[name]))
