@@ -1,9 +1,12 @@
 """Small pieces of text that several kinds of answer share."""
 
+from fractions import Fraction
+
 from flint import acb, arb, fmpq
 
 from .arithmetic.numbers import Exact, brief, ends_of, exact, rounded
 from .checker.meaning.family import Family
+from .checker.meaning.wording import counts_samples
 
 NEAR_ONE = fmpq(1, 10**5)  # within this of the unit circle's ends, six digits would print a pole as 1
 
@@ -37,3 +40,10 @@ def pair_text(real: Exact, imaginary: Exact) -> str:
     digits = 8 if abs(abs(re) - 1) < NEAR_ONE else 6
     mark = "" if (rounded(re, digits), rounded(im, 6)) == (re, im) else "~"
     return mark + brief(re, 0, digits) + (f" ± {brief(im)}i" if im != 0 else "")
+
+
+def frequency_words(family: Family, frequency: Fraction | None, asymptotic: bool, digits: int) -> str:
+    if frequency is None:
+        return ""
+    unit = "rad/sample" if counts_samples(family) else "rad/s"
+    return "high frequencies" if asymptotic else f"{brief(frequency, 0, digits)} {unit}"

@@ -49,7 +49,7 @@ OPTIONS: dict[str, tuple[str | None, Any, str]] = {
         "the relative gap to reach, or the share that may stay undecided (default %(default)s)",
     ),
     "--problem": ("FILE", str, "demand that the certificate is about this problem"),
-    "--expect": ("proved", str, "demand a proof, and with --problem that the gain is the file's"),
+    "--expect": ("proved", str, "demand a proof of what --problem asks; or controllable, or observable"),
     "--second": (None, None, "demand that the second, independent checker accepts it too"),
 }
 DEFAULTS = {"time_limit": 60, "jobs": 1, "tolerance": "0.001", "floats": "decimal"}

@@ -167,6 +167,11 @@ def why_stopped(budget: Budget) -> str:
     return "" if budget.left else "Time ran out. "
 
 
+def more_time(budget: Budget) -> str:
+    """A last sentence, with a space before it, if time stopped some step."""
+    return " Allow more time." if budget.ran_short or not budget.left else ""
+
+
 def sign_hint(family: Family, budget: Budget) -> str:
     """Advice for a gain that would serve the midpoint plant under the other sign convention."""
     if family.order > HINT_STATES and budget.left < family.order / HINT_STATES:

@@ -1,31 +1,50 @@
 """The sentences that head a margin and a data sheet, and the advice that ends an open answer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ..checker.meaning.family import Family
 from ..checker.meaning.measures import MEASURES
 from ..checker.meaning.numbers import text
+from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
-from ..checker.meaning.wording import clipping, instants, interval_count
+from ..checker.meaning.wording import clipping, first_instant, instants, interval_count
 from ..model.budget import Budget
-from ..provers.bracket import Bracket
-from ..provers.sheet import SheetRow
+
+if TYPE_CHECKING:
+    from ..provers.bracket import Bracket
+    from ..provers.sheet import SheetRow
 
 
-def only_at_instants(family: Family, claims: Sequence[str]) -> str:
+def only_at_instants(family: Family, claims: Iterable[str]) -> str:
     """A sentence, with a space before it, where some of these claims concern a step response known only at samples."""
     where = instants(family)
-    if not where or not set(claims) & set(STEP_CLAIMS):
+    if not where or set(claims).isdisjoint(STEP_CLAIMS):
         return ""
     return f" The step response is taken{where}" + (", and not between them." if family.loop_parts.period else ".")
 
 
-def margin_reason(bracket: Bracket, fault: str, converged: bool, budget: Budget) -> str:
+def sampling_caveats(family: Family) -> str:
+    """Sentences, each with a space before it, on what a proof of the requirements leaves out in discrete time."""
+    required = family.problem.get("require", {})
+    words = only_at_instants(family, required)
+    if not family.discrete or {"settling_time", "magnitude"}.isdisjoint(required):
+        return words
+    wanted = Requirements(family, proving=True)
+    if "settling_time" in required:
+        words += f" It is settled from {first_instant(family)} on."
+    half_turns = [(mask.band[1] or 0) * (family.loop_parts.period or 1) for mask in wanted.demands.get("magnitude", ())]
+    if any(angle > arb.pi() for angle in half_turns):
+        words += " A band is cut off at the Nyquist frequency."
+    return words
+
+
+def margin_reason(bracket: "Bracket", fault: str, converged: bool, budget: Budget) -> str:
     """The first sentence is about the family as stated."""
     family, lo, hi = bracket.family, bracket.lo, bracket.hi
-    samples = only_at_instants(family, list(family.problem.get("require", ())))
+    samples = sampling_caveats(family)
     if bracket.holds and not interval_count(family):
         return (
             f"This one plant meets the requirements.{samples} It has no intervals, so there is nothing to scale, and "
@@ -42,7 +61,8 @@ def margin_reason(bracket: Bracket, fault: str, converged: bool, budget: Budget)
         words.append(
             f"The requirements are proved only with every interval shrunk to {text(lo)} of its width.{samples}"
         )
-    words.append("No failing member was found." if hi is None else f"Within {text(hi)}, {fault}.")
+    member = "a member fails: " if fault.startswith("its ") else ""
+    words.append("No failing member was found." if hi is None else f"Within {text(hi)}, {member}{fault}.")
     if hi is None and converged:
         within = "Within those limits the" if lo and clipping(family, lo) else "The"
         words.append(f"{within} margin is unlimited for practical purposes.")
@@ -61,7 +81,7 @@ def _may_be_scaled(family: Family, factor: fmpq) -> str:
     return f"Every interval may be scaled by {text(factor)}."
 
 
-def sheet_reason(family: Family, rows: Sequence[SheetRow], budget: Budget) -> str:
+def sheet_reason(family: Family, rows: Sequence["SheetRow"], budget: Budget) -> str:
     """`budget` is that of the proofs. Where none of it is left, any row may have been waiting for its turn."""
     unbounded = [row.name for row in rows if row.proved is None and not row.infinite]
     wide = [row.name for row in rows if not row.converged and row.name not in unbounded]

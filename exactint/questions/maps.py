@@ -27,6 +27,7 @@ from ..provers.charts import Chart, defeating_member, first_members
 from ..provers.decide import sealed
 from ..ranges.domain import defined
 from .cautions import cautioned
+from .headlines import sampling_caveats
 
 CUTTING_SHARE = 0.85  # of the time; the rest writes the answer
 
@@ -107,11 +108,16 @@ def _conclude(model: Model, chart: Chart, gap: fmpq, budget: Budget) -> TuningMa
     if shares["proved"] == 0:
         reason = f"No choice {'was found to serve' if shares['undecided'] != 0 else 'serves'}. {reason}"
     reached = chart.undecided <= gap
+    if not reached:
+        cause = "; more time may narrow it" if budget.ran_short or not budget.left else ", and time was not the cause"
+        reason += f" That is more than was asked{cause}."
+    if shares["proved"] != 0:
+        reason += sampling_caveats(family)
     statement = MapStatement("map", [node if isinstance(node, Split) else _verdict_of(node) for node in chart.tree])
     proofs = MapEvidence(chart.prover.domain, [leaf for _, leaf in chart.leaves])
     return TuningMap(
         verdict=Verdict.PROVED if reached else Verdict.UNDECIDED,
-        reason=reason if reached else f"{reason} That is more than was asked; more time may narrow it.",
+        reason=reason,
         plant=model,
         cells=cells,
         shares={kind: fraction(share) for kind, share in shares.items()},

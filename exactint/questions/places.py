@@ -93,13 +93,20 @@ def _on_the_axis(failure: Violation, loose: Requirements) -> Place:
     with proposing():
         member = float_member(loose.family, failure.member)
         found = found if stated else short(member.reached(demand).frequency)
-        if found:
-            w, speeds = float(found), abs(member.rates)
-            if w * REMOTE < speeds.min(initial=np.inf) and _is_level(member, demand, w, w / ONWARD):
-                return Place(Fraction(0) if not stated or _holds(replace(failure, at=ZERO), loose) else found)
-            remote = not member.discrete and w > REMOTE * speeds.max(initial=0)
-            return Place(found, asymptotic=bool(remote and _is_level(member, demand, w, w * ONWARD)))
+        w = float(found or 0)
+        if 0 < w * REMOTE < abs(member.rates).min(initial=np.inf) and _is_level(member, demand, w, w / ONWARD):
+            return Place(Fraction(0) if not stated or _holds(replace(failure, at=ZERO), loose) else found)
+        return Place(found, asymptotic=is_asymptotic(member, demand, found))
     return Place(found)
+
+
+def is_asymptotic(member: FloatMember, demand: Demand, frequency: Fraction | None) -> bool:
+    """Whether a frequency stands for the limit at infinity, where a demand's band reaches so far."""
+    with proposing():
+        w, endless = float(frequency or 0), not member.discrete and demand.band[1] is None
+        if endless and w > REMOTE * abs(member.rates).max(initial=0):
+            return _is_level(member, demand, w, w * ONWARD)
+    return False
 
 
 def _is_level(member: FloatMember, demand: Demand, *frequencies: float) -> bool:

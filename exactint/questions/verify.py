@@ -8,6 +8,7 @@ from ..arithmetic.numbers import exact, fractions
 from ..checker import Exhausted
 from ..checker.meaning.regions import kharitonov_corners
 from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.wording import interval_count
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement, VerifyStatement
 from ..errors import InputError, UndecidedError, advice
@@ -22,6 +23,7 @@ from ..ranges.domain import defined
 from .bounds import bounds
 from .cautions import cautioned
 from .explaining import explain, sign_hint, why_stopped, witness_of
+from .headlines import sampling_caveats
 
 
 def verify(
@@ -80,7 +82,8 @@ def verify(
     magnitude : list of dict
         Masks {of, below, above, band, weight}: require above < abs(weight * of) < below on the band.
     overshoot : number
-        Require the step response to stay under its final value plus this percentage.
+        Require the step response to stay under its final value plus this percentage. In discrete time, this and the
+        next two hold at the sampling instants only.
     settling_time : number or dict
         Require it within 2 % of its final value from this time on; or {time, percent}.
     steady_state_error : number
@@ -144,9 +147,10 @@ def conclude(model: Model, decision: Decision, domain: Domain, budget: Budget, d
     if decision.proved:
         statement = DesignStatement("design", "proved") if designed else VerifyStatement("verify", "proved")
         certificate = sealed(model, statement, decision.evidence(domain), budget)
+        quality = "meets the requirements" if len(findings) > 1 else "is stable"
         return Result(
             verdict=Verdict.PROVED,
-            reason="Every member " + ("meets the requirements." if len(findings) > 1 else "is stable."),
+            reason=f"Every member {quality}.{sampling_caveats(family)}",
             certificate=certificate,
             **common,
         )
@@ -161,11 +165,14 @@ def conclude(model: Model, decision: Decision, domain: Domain, budget: Budget, d
         reason = f"A member fails: {fault}. {hint}".strip()
         return Result(verdict=Verdict.REFUTED, reason=reason, witness=witness, certificate=certificate, **common)
     tried = "; ".join(f"{claim}: {f.note}" for claim, f in findings.items() if not f.decided and f.note)
-    hurried = not budget.left or any("time" in f.note for f in findings.values() if not f.decided)
+    hurried = not budget.left or any(finding.hurried for finding in findings.values())
     reason = f"{why_stopped(budget)}Left open: {tried or 'every requirement'}."
-    reason += " Allow more time, or ask for the margin" if hurried else " Ask for the margin"
-    reason += f" to see how much of the uncertainty can be proved. {hint}"
-    return Result(verdict=Verdict.UNDECIDED, reason=reason.strip(), **common)
+    if interval_count(family):
+        reason += " Allow more time, or ask for the margin" if hurried else " Ask for the margin"
+        reason += " to see how much of the uncertainty can be proved."
+    elif hurried:
+        reason += " Allow more time."
+    return Result(verdict=Verdict.UNDECIDED, reason=f"{reason} {hint}".strip(), **common)
 
 
 def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Result:

@@ -4,15 +4,23 @@ import math
 
 from flint import fmpq
 
-from ..arithmetic.numbers import approximate, brief, fraction, marked, readable, rounded
+from ..arithmetic.numbers import approximate, brief, fraction, readable, rounded
+from ..checker.meaning.demands import Demand
 from ..checker.meaning.family import Family
+from ..checker.meaning.grammar import constant
 from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.numbers import ONE, Point
+from ..checker.meaning.numbers import Point
 from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.wording import instants
 from ..checker.rules.specifications import Violation
 from ..model.witnesses import Witness, member_of
 from ..search.floats import proposing
-from .places import float_member, short
+from ..words import frequency_words
+from .places import float_member, is_asymptotic, short
+
+DIGITS = 5  # of an estimate in a sentence
+CROSSINGS = ("gain_margin", "phase_margin", "delay_margin")  # their evidence is a change that makes a member unstable
+AGREEING = 1e-3  # an estimated margin may pass the bound that it fails by this share
 
 
 def worst_pole(family: Family, point: Point) -> complex | None:
@@ -24,6 +32,7 @@ def worst_pole(family: Family, point: Point) -> complex | None:
 
 
 def violation_words(witness: Witness, failure: Violation) -> tuple[str, dict[str, object]]:
+    """Each sentence has one figure of the member, beside the required one."""
     family, claim = member_of(witness).family, failure.claim
     loose, member = Requirements(family, proving=False), float_member(family, failure.member)
     value = math.nan
@@ -39,31 +48,59 @@ def violation_words(witness: Witness, failure: Violation) -> tuple[str, dict[str
     with proposing():
         value = member.reached(demand).value
     figures: dict[str, object] = {"value": short(value), "bound": fraction(rounded(demand.bound, 12))}
-    near = "" if witness.frequency is None else f" at {brief(witness.frequency, 0, 5)} rad/s"
-    about, asked = (f"{value:.5g}" if math.isfinite(value) else "without bound"), marked(demand.bound)
-    if claim == "magnitude":
-        name = ("weight * " if demand.channel.weight != (ONE, ONE) else "") + str(demand.channel.response)
-        where = f"at {marked(witness.frequency or 0, 5)} rad/s"
-        return f"|{name}| is not {demand.kind} {asked} {where}, and reaches about {about}", figures
-    unit = MEASURES[claim].unit
-    broken = f" at input {failure.demand + 1}" if family.loop_parts.plant.inputs > 1 else ""
-    words = f"its {claim.replace('_', ' ')}{broken} is about {about} {unit}".strip() + f"{near}, not above {asked}"
-    change = {
-        "gain_margin": "the gain times {}",
-        "phase_margin": "a phase of {} degrees",
-        "delay_margin": "{} s more delay",
-    }
-    if claim in change:
-        words += f": with {change[claim].format(readable(failure.at))} it is not stable"
-    return words, figures
+    if claim in CROSSINGS:
+        figures["unstable_at"] = fraction(failure.at)
+    where = frequency_words(family, witness.frequency, is_asymptotic(member, demand, witness.frequency), DIGITS)
+    words = _mask_words if claim == "magnitude" else _margin_words
+    return words(family, failure, demand, value, f" at {where}" if where else ""), figures
+
+
+def _size(value: float, required: object) -> str:
+    """In the unit in which it was required."""
+    if str(required).endswith(" dB") and value > 0:
+        return f"{brief(20 * math.log10(value), 0, DIGITS)} dB"
+    return brief(value, 0, DIGITS)
+
+
+def _mask_words(family: Family, failure: Violation, demand: Demand, value: float, where: str) -> str:
+    masks = family.problem["require"]["magnitude"]
+    mask = [mask for mask in masks for kind in ("below", "above") if kind in mask][failure.demand]
+    name, required = f"|{'weight * ' * ('weight' in mask)}{mask['of']}|", _required(mask[demand.kind])
+    if math.isnan(value):
+        return f"{name} is not {demand.kind} {required}{where}"
+    verb = "rises" if demand.kind == "below" else "falls"
+    reach = "without bound" if math.isinf(value) else f"to about {_size(value, required)}"
+    return f"{name} {verb} {reach}{where}, and must stay {demand.kind} {required}"
+
+
+def _margin_words(family: Family, failure: Violation, demand: Demand, value: float, where: str) -> str:
+    """Where floats do not confirm the failure, the figure is the exact one of the evidence."""
+    claim, required = failure.claim, _required(family.problem["require"][failure.claim])
+    name, unit = claim.replace("_", " "), f" {MEASURES[claim].unit}".rstrip()
+    if claim == "gain_margin" and failure.at < 1:
+        name = "downward gain margin"
+    if family.inputs > 1:
+        name += f" at input {failure.demand + 1}"
+    if value <= approximate(demand.bound) * (1 + AGREEING):
+        return f"its {name} is about {_size(value, required)}{unit}{where}, and must be above {required}"
+    return f"its {name} is not above {required}{unit}"
+
+
+def _required(given: object) -> str:
+    """As it was typed, if that is in decibels."""
+    return str(given) if str(given).endswith(" dB") else readable(constant(given)[0])
 
 
 def _step_words(witness: Witness, claim: str, value: float, percent: fmpq) -> str:
+    family, allowed = member_of(witness).family, f"{readable(percent)} %"
     if claim == "steady_state_error":
-        return f"its steady-state error is about {value:.5g} %, above {readable(percent)} %"
+        return f"its steady-state error is about {value:.{DIGITS}g} %, and may be at most {allowed}"
     if witness.time is None:
         return f"its step response ends at 0, so it has no {claim.replace('_', ' ')}"
-    when = f"at t = {readable(witness.time)}"
+    when, samples = f"at t = {readable(witness.time)}", instants(family)
     if claim == "overshoot":
-        return f"its overshoot is about {value:.5g} % {when}, above {readable(percent)} %"
-    return f"{when} it is not within {readable(percent)} % of its final value, and settles at about {value:.5g}"
+        return f"its overshoot{samples} is about {value:.{DIGITS}g} %, {when}, and may be at most {allowed}"
+    return (
+        f"its step response is still more than {allowed} from its final value {when}, "
+        f"and settles{samples} only at about t = {value:.{DIGITS}g}"
+    )

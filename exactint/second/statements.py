@@ -13,7 +13,7 @@ from .ranges import check_ranges
 from .ranks import check_rank
 from .reals import Real, size, upper
 from .refutations import check_failure, check_fixed_mode, check_undefined
-from .requirements import Readings
+from .requirements import STEPS, Readings
 from .shapes import Json, Point, Range, fields, integer, items, number, number_matrix, number_range, one_of, table, text
 from .signs import check_bound, check_domain
 from .tuning import check_map, check_no_choice, check_worst
@@ -64,7 +64,9 @@ def _check_margin(statement: Json, evidence: Json, family: Family, readings: Rea
     said = []
     if lo is not None:
         check_proof(proof, family.scaled(number(lo)), readings.strict)
-        said.append(f"With the intervals scaled by {lo}, every member is {_wanted(readings)}.")
+        said.append(
+            f"With the intervals scaled by {lo} as far as any limits allow, every member is {_wanted(readings)}."
+        )
     if hi is not None:
         if {"divisor", "argument"} & set(table(failure)):
             check_undefined(failure, family.scaled(number(hi)))
@@ -128,6 +130,16 @@ def _wanted(readings: Readings) -> str:
 
 
 def check_statement(
+    statement: Json, evidence: Json, problem: Json, family: Family, readings: Readings, constants: Constants
+) -> str:
+    said = _check_kind(statement, evidence, problem, family, readings, constants)
+    measures = [measure["name"] for measure in statement.get("measures", ())]
+    if family.discrete and not {*readings.strict.claims, *measures}.isdisjoint(STEPS):
+        said += " A step response is taken at the sampling instants only."
+    return said
+
+
+def _check_kind(
     statement: Json, evidence: Json, problem: Json, family: Family, readings: Readings, constants: Constants
 ) -> str:
     kind = one_of(table(statement).get("kind"), KINDS)

@@ -32,7 +32,8 @@ from ..model.witnesses import Matrix, Witness
 from ..provers.charts import Chart, defeating_member, first_members
 from ..provers.choices import MOST_KNOWN
 from ..provers.decide import sealed
-from ..questions.explaining import explain, witness_of
+from ..questions.explaining import explain, more_time, witness_of
+from ..questions.headlines import sampling_caveats
 from ..questions.verify import conclude
 from ..ranges.domain import defined
 from ..search.choices import SAMPLES
@@ -195,6 +196,7 @@ def _proved(model: Model, tuner: Tuner, maximized: fmpq | None, budget: Budget) 
     if error := max(widest_error(spread_by, wanted, share), tuner.error):
         details["tolerance"] = fraction(error)
     reason = f"With {'this gain' if static else 'these values'} every member meets the requirements."
+    reason += sampling_caveats(family_of(closed))
     if maximized is not None:
         details[options["maximize"]] = fraction(maximized)
         reason += f" The best {options['maximize']} proved is {text(maximized)}."
@@ -216,7 +218,7 @@ def _proved(model: Model, tuner: Tuner, maximized: fmpq | None, budget: Budget) 
 def _undecided(model: Model, tuner: Tuner, budget: Budget) -> Design:
     reason = "The search found no choice that it could prove. One may still exist."
     if tuner.best is None:
-        return Design(verdict=Verdict.UNDECIDED, reason=f"{reason} Allow more time.", plant=model, method="auto")
+        return Design(verdict=Verdict.UNDECIDED, reason=reason + more_time(budget), plant=model, method="auto")
     misses = {}
     with suppress(Exhausted), proposing():
         level, choice = tuner.best
@@ -239,7 +241,7 @@ def _undecided(model: Model, tuner: Tuner, budget: Budget) -> Design:
             reason += f" At worst it misses {' and '.join(others)} (estimated)."
         reason += " Relax a requirement, widen the ranges, or give the controller more freedom."
     else:
-        reason += " The best choice found was neither proved nor defeated. Allow more time."
+        reason += f" The best choice found was neither proved nor defeated.{more_time(budget)}"
     return Design(
         verdict=Verdict.UNDECIDED,
         reason=reason,

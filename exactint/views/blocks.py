@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from ..arithmetic.interval import Interval
-from ..arithmetic.numbers import LONGEST_BOUND, brief, directed, marked, readable, rounded
+from ..arithmetic.numbers import LONGEST_BOUND, brief, directed, exact, marked, readable, rounded
 from ..checker.meaning.numbers import text
-from ..checker.meaning.wording import interval_count
+from ..checker.meaning.wording import interval_count, scaling
 from ..model.designs import Design, MapCell, TuningMap
 from ..model.plant import Model, family_of
 from ..model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Worst
@@ -92,7 +92,7 @@ def _system(witness: Witness, name: str) -> str:
 
 def _worst(result: Worst) -> list[Block]:
     blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
-    if result.proved and "require" in family_of(result.plant).problem:
+    if result.measures and "require" in family_of(result.plant).problem:
         blocks.append("The problem's requirements play no part in this; verify decides them.")
     rows, members = sheet_rows(result.measures.values())
     if rows:
@@ -210,11 +210,11 @@ def _margin(result: Margin) -> list[Block]:
     ]
     word = {True: "proved", False: "fails", None: "undecided"}[result.holds]  # of the family as stated
     blocks = [*_title(result.plant), Headline("refuted" if result.refuted else word, result.reason)]
-    if interval_count(family_of(result.plant)):
+    if interval_count(family := family_of(result.plant)):
         blocks += ["", Table(["factor", ""], rows)]
     if shares := [[name, f"{share:.0%}"] for name, share in result.sensitivities.items() if share >= LEAST_SHARE]:
         blocks += ["", Table(["matters most", "share (estimated)"], shares[:MOST_SHARES])]
-    label = "Witness" if result.hi is None else f"Witness, with every interval scaled by {text(result.hi)}"
+    label = "Witness" if result.hi is None else f"Witness, with {scaling(family, exact(result.hi))}"
     return blocks + (_witness(result.witness, label) if result.witness else [])
 
 
@@ -223,7 +223,7 @@ def _check(result: Check) -> list[Block]:
     blocks: list[Block] = [Headline("valid" if result.valid else "invalid")]
     blocks += result.reason.split("\n") if result.reason else []
     for statement in result.statement.split("\n") if result.statement else ():
-        for sentence in re.split(r"(?<=\.) (?=The family has )", statement):
+        for sentence in re.split(r"(?<=\.) (?=The family has |The problem also |A design is )", statement):
             first, *others = re.split(r"(?<=;) ", sentence)
             blocks += [first, *(f"  {clause}" for clause in others)]
     if result.second is not None:

@@ -8,9 +8,9 @@ from flint import arb, fmpq
 from ..arithmetic.numbers import Direction, brief, directed, exact, exponent, readable, to_grid
 from ..checker.meaning.measures import MEASURES
 from ..checker.meaning.numbers import outward, precise
-from ..checker.meaning.wording import counts_samples
 from ..model.results import Measure, singled_out
 from ..model.witnesses import Witness, member_of, point_of
+from ..words import frequency_words
 from .layout import Status
 
 
@@ -42,13 +42,9 @@ def place_words(measure: Measure) -> str:
         return ""
     if witness.time is not None:
         return f"t = {brief(witness.time, 0, 4)}"
-    if witness.frequency is None:
-        return ""
-    if measure.asymptotic:
-        return "high frequencies"
     if witness.frequency == 0 and measure.name in ("decay", "damping", "radius"):
         return "a real pole"
-    return f"{brief(witness.frequency, 0, 4)} rad/{'sample' if counts_samples(member_of(witness).family) else 's'}"
+    return frequency_words(member_of(witness).family, witness.frequency, measure.asymptotic, 4)
 
 
 def _nominal(measure: Measure) -> str:

@@ -1,4 +1,8 @@
-"""A problem in words, for the statement that a certificate proves."""
+"""A problem in words, for the statement that a certificate proves.
+
+The words claim no more than the rule shows, and they determine the problem: a key that has no words of its own is
+recited as it stands.
+"""
 
 import copy
 import hashlib
@@ -6,19 +10,25 @@ import json
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import reduce
 from operator import mul
+from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
-from .expressions import Call, Node, Power, Product, Sum, Variable, is_zero, spell
+from ..limits import Invalid
+from .demands import MARGINS
+from .expressions import Call, Node, Power, Product, Sum, Variable, evaluate, is_zero, spell
 from .family import MATRICES, Family
 from .measures import MEASURES
-from .numbers import ONE, text
-from .requirements import GainLimits
+from .numbers import ONE, Real, ball, precise, text
+from .requirements import GainLimits, Requirements
+from .steps import SETTLED, STEP_CLAIMS
 from .transfers import X
 
 LONGEST_PART = 400  # characters of one matrix or table in a statement; the digest stands for the rest
+BALL_NOISE = fmpq(1, 2**20)  # of a ball's size: by so much it may reach past the interval that it stands for
 _CLAIMS = {
     "stability": "stable poles",
     "defined stability": "defined coefficients and stable poles",
@@ -28,15 +38,19 @@ _CLAIMS = {
     "damping": "a damping ratio above {}",
     "radius": "poles of size below {}",
     "discs": "poles in the discs {} or their mirror images",
-    "gain_margin": "a gain margin above {}",
+    "gain_margin": "a gain margin above {} (up and down)",
     "phase_margin": "a phase margin above {} degrees",
     "delay_margin": "a delay margin above {} s",
     "disk_margin": "a disk margin above {}",
-    "magnitude": "magnitudes within {}",
     "overshoot": "an overshoot of at most {} %",
-    "settling_time": "a settling time in seconds of at most {}",
     "steady_state_error": "a steady-state error of at most {} %",
 }
+_NOT_RECITED = (
+    *("name", "design"),  # of no meaning, but for the limits on a gain
+    *("time", "sample_time", "discretize", "feedback", "K", "require"),  # in the statement's own sentences
+    *("parameters", "tune"),  # name by name
+)
+_GAIN_LIMITS = ("gain_limit", "pattern")
 
 
 def counted(count: int, noun: str) -> str:
@@ -60,7 +74,7 @@ def feedback_law(family: Family) -> str:
 
 def delay_text(family: Family) -> str:
     delay = family.loop_parts.delay
-    if isinstance(delay, Variable) and family.labels[delay.index] == "delay":
+    if isinstance(delay, Variable) and family.labels[delay.index] == "delay" and delay not in family.names.values():
         return _spelled(family.problem["delay"])
     return text(delay) if isinstance(delay, fmpq) else plainly(delay, family.labels)
 
@@ -126,24 +140,28 @@ def _prediction(family: Family) -> list[str]:
     )
 
 
+def _gain(family: Family) -> str:
+    return f"{feedback_law(family)} with K = {_spelled(family.problem['K'])}"
+
+
 def describe(family: Family, with_gain: bool = True) -> str:
-    facts = [f"order {family.order}", counted(interval_count(family), "interval")]
-    facts += timing(family) if with_gain else [f"{family.problem.get('time', 'continuous')} time"]
-    if with_gain and not family.plain:
+    facts = [f"order {family.order}", counted(interval_count(family), "interval"), *timing(family)]
+    if not family.plain:
         facts += _prediction(family)
+        facts += [f"a common factor cancelled within the {part}" for part in family.loop_parts.cancelled]
     if with_gain and "K" in family.matrices:
-        facts.append(f"{feedback_law(family)} with K = {_spelled(family.problem['K'])}")
-    if with_gain and "controller" in family.problem:
+        facts.append(_gain(family))
+    if "controller" in family.problem:
         facts.append(feedback_law(family))
     return f"the family ({', '.join(facts)})"
 
 
 def describe_gain(family: Family, limits: GainLimits) -> str:
-    words = f"output feedback {feedback_law(family)}" if "C" in family.matrices else "gain"
+    words = f"{'output' if 'C' in family.matrices else 'state'} feedback {feedback_law(family)} with a constant gain"
     if len(limits.free) < family.inputs * family.outputs:
         words += " of the given pattern"
     if limits.size is not None:
-        words += f" with entries up to {limits.size} in size"
+        words += f" with entries up to {text(limits.size)} in size"
     return words
 
 
@@ -162,13 +180,32 @@ def unit_of(family: Family, measure: str) -> str:
 
 
 def clipping(family: Family, factor: fmpq) -> str:
-    """The intervals that their limits keep from growing by the whole of a factor, and where each stops."""
+    """What does not grow by the whole of a factor: an interval at its limit, or a delay that would be negative."""
     free, stops = copy.copy(family), []
     free.limits = {}
     for label, span, whole in zip(family.labels, family.scaled(factor).box, free.scaled(factor).box, strict=True):
         if ends := [text(end) for end, other in zip(span, whole, strict=True) if end != other]:
             stops.append(f"{label} stops at {' and at '.join(ends)}")
-    return ", ".join(stops)
+    return ", ".join(stops + ["a delay below 0 is taken as 0"] * _may_predict(family.scaled(factor)))
+
+
+def _may_predict(family: Family) -> bool:
+    """It may overlook a delay that is barely negative, of which `describe` tells in any case."""
+    if family.plain or isinstance(family.loop_parts.delay, fmpq):
+        return False
+    with precise(), suppress(ZeroDivisionError, Invalid):
+        delay = arb(evaluate(family.loop_parts.delay, list[Real](map(ball, family.box))))
+        return not delay.lower() >= -BALL_NOISE * delay.abs_upper()
+    return True
+
+
+def scaling(family: Family, factor: fmpq) -> str:
+    """What a margin does to the intervals."""
+    about = " about its nominal value or midpoint" if family.nominal else ""
+    blocks = "".join(f", as is the gain of {name}" for name in family.dynamics)
+    if stops := clipping(family, factor):
+        return f"each interval scaled by {text(factor)}{about} only as far as its limits ({stops}){blocks}"
+    return f"every interval scaled by {text(factor)}{about}{blocks}"
 
 
 def as_written(family: Family) -> str:
@@ -176,30 +213,89 @@ def as_written(family: Family) -> str:
     return ", with the loop at its order as written" if {"plant", "controller"} & set(family.problem) else ""
 
 
+def scope(family: Family, claim: str) -> str:
+    """What keeps a claim about a loop from meaning all that its name suggests."""
+    if claim in STEP_CLAIMS:
+        return instants(family)
+    if claim in MARGINS and family.inputs > 1:
+        return " at each input, with the others closed"
+    if claim != "magnitude":
+        return ""
+    facts = ["by the greatest singular value"] if max(family.inputs, family.outputs) > 1 else []
+    facts += ["for the sampled response, up to the Nyquist frequency"] if family.discrete else []
+    return f" ({', '.join(facts)})" if facts else ""
+
+
+def _mask(family: Family, mask: dict[str, Any]) -> str:
+    words = f"|({_spelled(mask['weight'])}) * {mask['of']}|" if "weight" in mask else f"|{mask['of']}|"
+    words = f"{_spelled(mask['above'])} < {words}" if "above" in mask else words
+    words += f" < {_spelled(mask['below'])}" if "below" in mask else ""
+    unit = "rad/sample" if counts_samples(family) else "rad/s"
+    return words + (f" on {_spelled(mask['band'])} {unit}" if "band" in mask else " at every frequency")
+
+
+def first_instant(family: Family) -> str:
+    """The sample from which a required settling time holds, as it may name a time between two."""
+    samples = Requirements(family, proving=True).steps["settling_time"].start
+    return f"sample {samples}" if counts_samples(family) else f"{text(samples * (family.loop_parts.period or ONE))} s"
+
+
+def _settling(family: Family, given: object) -> str:
+    table = given if isinstance(given, dict) else {"time": given}
+    time = f"{'sample ' * counts_samples(family)}{_spelled(table['time'])}{' s' * (not counts_samples(family))}"
+    words = f"a step response within {_spelled(table.get('percent', SETTLED))} % of its final value"
+    first = f" (the first is at {first_instant(family)})" if family.discrete and first_instant(family) != time else ""
+    return f"{words}{instants(family)} from {time} on{first}"
+
+
+def _demand(family: Family, claim: str) -> str:
+    given = family.problem.get("require", {}).get(claim)
+    if claim == "settling_time":
+        return _settling(family, given)
+    if claim == "magnitude":
+        return " and ".join(_mask(family, mask) for mask in given) + scope(family, claim)
+    return _CLAIMS[claim].format(_spelled(given)) + scope(family, claim)
+
+
 def demands(family: Family, only: str | None = None) -> str:
-    given = family.problem.get("require", {})
-    claims = [only] if only else ["stability", *sorted(given)]
-    return " and ".join(_CLAIMS[claim].format(_spelled(given.get(claim))) for claim in claims)
+    claims = [only] if only else ["stability", *sorted(family.problem.get("require", {}))]
+    return " and ".join(_demand(family, claim) for claim in claims)
+
+
+def aside(family: Family, said: str | None = None, with_gain: bool = False) -> str:
+    """A sentence for the requirements, less one that was said, and for a gain that played no part."""
+    claims = [claim for claim in sorted(family.problem.get("require", {})) if claim != said]
+    facts = [f"has {_gain(family)}"] if with_gain and "K" in family.matrices else []
+    facts += [f"requires {' and '.join(_demand(family, claim) for claim in claims)}"] if claims else []
+    return f" The problem also {' and '.join(facts)}, of which nothing is claimed." if facts else ""
+
+
+def _named(name: str, given: object) -> str:
+    if not isinstance(given, dict):
+        return f"{name} {'in' if isinstance(given, list) else '='} {_spelled(given)}"
+    if set(given) == {"dynamics"}:
+        return f"{name} any stable system with a gain of at most {_spelled(given['dynamics'])}"
+    others = " and ".join(f"{key} {_spelled(given[key])}" for key in sorted(given) if key != "range")
+    return f"{name} in {_spelled(given['range'])}" + (f" with {others}" if others else "")
 
 
 def recital(family: Family) -> str:
     """The family itself, so that a reader can recognise it. What is too long to show is named by a digest."""
     problem = family.problem
-    parts = [
-        f"{key} = {_spelled(problem[key])}"
-        for key in (*MATRICES, "plant", "controller")
-        if key in problem and key != "K"
-    ]
-    named = sorted((problem.get("parameters", {}) | problem.get("tune", {})).items())
-    if named:
-        parts.append(", ".join(f"{name} {'in' if isinstance(x, list) else '='} {_spelled(x)}" for name, x in named))
+    keys = dict.fromkeys([*MATRICES, "plant", "controller", *sorted(problem)])
+    parts = [f"{key} = {_spelled(problem[key])}" for key in keys if key in problem and key not in _NOT_RECITED]
+    for table, note in (("parameters", ""), ("tune", " to be chosen")):
+        if named := sorted(problem.get(table, {}).items()):
+            parts.append(", ".join(_named(name, given) + note for name, given in named))
     words = "The family has " + "; ".join(
         part if len(part) <= LONGEST_PART else part[:LONGEST_PART] + " ..." for part in parts
     )
-    if max(map(len, parts)) <= LONGEST_PART:
-        return words + "."
-    digest = hashlib.sha256(json.dumps(problem, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-    return f"{words}; the SHA-256 of its problem is {digest}."
+    if max(map(len, parts)) > LONGEST_PART:
+        digest = hashlib.sha256(json.dumps(problem, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+        words += f"; the SHA-256 of its problem is {digest}"
+    design = problem.get("design", {})
+    limits = " and ".join(f"{key} = {_spelled(design[key])}" for key in _GAIN_LIMITS if key in design)
+    return f"{words}." + (f" A design is asked to keep to {limits}." if limits else "")
 
 
 def interval_count(family: Family) -> int:

@@ -18,7 +18,7 @@ from ..meaning.measures import MEASURES, is_attainable, missed, requirement
 from ..meaning.members import Member
 from ..meaning.numbers import Point, Real, Span, precise, text
 from ..meaning.requirements import GainLimits, Requirements
-from ..meaning.wording import as_written, counted, demands, describe, describe_gain
+from ..meaning.wording import as_written, aside, counted, demands, describe, describe_gain, scaling, scope, unit_of
 from ..preamble import Tables
 from ..records import Keyed, read, read_any
 from .cells import ExpressionBound, check_expression
@@ -47,7 +47,7 @@ class VerifyStatement(Keyed):
             read(Proof, evidence).check(family, clock)
             return f"Every member of {whole} has {demands(family)}."
         claim = cast(Failure, read_any(Failure, evidence)).failed_claim(family, clock)
-        return f"Not every member of {whole} has {demands(family, claim)}."
+        return f"Not every member of {whole} has {demands(family, claim)}.{aside(family, claim)}"
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,9 @@ class DesignStatement(Keyed):
             return f"No {describe_gain(family, limits)} gives every member of {whole} {demands(family)}."
         read(Proof, evidence).check(family, clock)
         _check_admissible(family, limits)
-        size = "" if limits.size is None else f" No entry of K is above {limits.size} in size."
-        return f"Every member of {whole} has {demands(family)}.{size}"
+        size = "" if limits.size is None else f" No entry of K is above {text(limits.size)} in size."
+        pattern = " K keeps to the given pattern." if "pattern" in family.problem.get("design", {}) else ""
+        return f"Every member of {whole} has {demands(family)}.{size}{pattern}"
 
 
 NoGain = Contradiction | FixedMode
@@ -94,11 +95,12 @@ class RankStatement(Keyed):
         need(family.plain, "a rank is that of A, B and C alone, with no other part of a loop")
         whole = describe(family, with_gain=False)
         quality = "has a regular A" if self.kind == "regular" else f"is {self.kind}"
+        rest = aside(family, with_gain=True)
         if self.verdict == "proved":
             cast(FullRank | NoLostMode, read_any(FullRank | NoLostMode, evidence)).check(family, self.kind, clock)
-            return f"Every member of {whole} {quality}."
+            return f"Every member of {whole} {quality}.{rest}"
         cast(RankLoss, read_any(RankLoss, evidence)).check(family, self.kind, clock)
-        return f"Not every member of {whole} {quality}."
+        return f"Not every member of {whole} {quality}.{rest}"
 
 
 @dataclass(frozen=True)
@@ -114,22 +116,23 @@ class MarginStatement(Keyed):
     hi: fmpq | None
 
     def check(self, family: Family, evidence: object, clock: Clock) -> str:
-        given, words = read(MarginEvidence, evidence), []
+        given, words, claim = read(MarginEvidence, evidence), [], None
         need((self.lo is None, self.hi is None) == (given.lo is None, given.hi is None), "a factor lacks its evidence")
         if self.lo is not None and given.lo:
             with at("the lower factor"):
                 given.lo.check(family.scaled(self.lo), clock)
-            words.append(f"with every interval scaled by {text(self.lo)}, every member has {demands(family)}")
+            words.append(f"with {scaling(family, self.lo)}, every member has {demands(family)}")
         if self.hi is not None and given.hi:
             with at("the upper factor"):
                 if isinstance(given.hi, NotDefined):
                     given.hi.check(family.scaled(self.hi), clock)
                     fault = "is defined"
                 else:
-                    fault = "has " + demands(family, given.hi.failed_claim(family.scaled(self.hi), clock))
-            words.append(f"with every interval scaled by {text(self.hi)}, not every member {fault}")
+                    claim = given.hi.failed_claim(family.scaled(self.hi), clock)
+                    fault = f"has {demands(family, claim)}"
+            words.append(f"with {scaling(family, self.hi)}, not every member {fault}")
         need(words, "the margin states nothing")
-        return f"For {describe(family)}: " + "; ".join(words) + "."
+        return f"For {describe(family)}: {'; '.join(words)}." + (aside(family, claim) if self.lo is None else "")
 
 
 @dataclass(frozen=True)
@@ -191,7 +194,7 @@ class BoundsStatement(Keyed):
             for side, bound, proof in zip((-1, 1), (entry.lo, entry.hi), proofs, strict=True):
                 check_expression(defined.whole, node, side, bound, False, proof)
             words.append(entry.check_attained(str(entry.name), (member.value(node) for member in pair)))
-        return f"In {describe(family)}, " + "; ".join(words) + "."
+        return f"In {describe(family)}, {'; '.join(words)}.{aside(family)}"
 
 
 @dataclass(frozen=True)
@@ -201,6 +204,10 @@ class StatedMeasure(Keyed):
     name: str
     proved: fmpq | None
     reached: fmpq | None
+
+    def words(self, family: Family, relation: str, value: fmpq) -> str:
+        amount = f"{text(value)} {unit_of(family, self.name)}".strip()
+        return f"the worst {self.name} is {relation} {amount}{scope(family, MEASURES[self.name].claim)}"
 
 
 @dataclass(frozen=True)
@@ -234,7 +241,7 @@ class WorstStatement(Keyed):
                 if row.proved is not None and proof:
                     need(is_attainable(family, row.name, row.proved), "the time is not that of a sample")
                     proof.check(defined, Requirements(family, True, requirement(row.name, row.proved)), stable=True)
-                    words.append(f"the worst {row.name} is {better} {text(row.proved)}")
+                    words.append(row.words(family, better, row.proved))
                 if row.reached is not None and failure:
                     loose = Requirements(family, False, missed(family, row.name, row.reached))
                     if isinstance(failure, Violation):
@@ -244,8 +251,8 @@ class WorstStatement(Keyed):
                             Member(family, failure.member, clock).fails(row.name, loose),
                             "the member does not reach the value",
                         )
-                    words.append(f"the worst {row.name} is {worse} {text(row.reached)}")
-        return "; ".join([f"Every member of {describe(family)} has stable poles", *words]) + "."
+                    words.append(row.words(family, worse, row.reached))
+        return "; ".join([f"Every member of {describe(family)} has stable poles", *words]) + f".{aside(family)}"
 
 
 Statement = (
