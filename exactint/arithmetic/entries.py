@@ -17,12 +17,14 @@ from ..checker.meaning.grammar import MAX_LENGTH, constant
 from ..checker.meaning.numbers import DECIMAL, text
 from ..errors import InputError
 from .foreign import from_binary, from_real, from_sympy, is_system, origin
-from .formulas import DEGREES, spelled_out, words_in
+from .formulas import DEGREES, has_outer_sum, spelled_out, words_in
 from .prefixes import refuse_shared_prefix, without_prefixes
+from .scope import note
 
 Entry = Any
 _PLUS_MINUS = r"±|\+/-|\+-"
 _PLAIN = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
+_POWER_OF_TEN = re.compile(r"[*x] ?10 ?\^")  # which in 1.5 ± 0.1 × 10^3 is meant for both numbers
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴬᴮᴰᴱᴳᴴᴵᴶᴷᴸᴹᴺᴼᴾᴿᵀᵁⱽᵂᵅᵝᵞᵟᶿᵠᵡ"
 _RAISED = f"[{_SUPERSCRIPTS}{_RAISED_LETTERS}]"
@@ -60,6 +62,8 @@ def tidy(given: str) -> str:
         if root := re.search(rf"√\s*+((?>{DECIMAL}))([^\W\d]\w*)", given):
             number, name = root[1][:20], root[2][:20]
             raise InputError(f"the root may end in two places; write sqrt({number})*{name} or sqrt({number}*{name})")
+        if root := re.search(r"√\s*+(?:(1)(?= *-)|([^\W\d]\w*+)(?= *[-+*/^(\w]))", given):  # its bar is lost in text
+            note(f"√ takes only {(root[1] or root[2])[:20]}, and not what follows. For a longer root, write sqrt( ).")
         given = re.sub(r"(?<=\w)√", " √", given)
         given = re.sub(rf"√\s*({DECIMAL}|[\w.]+)", r"sqrt(\1)", given).replace("√", "sqrt").replace("π", "pi")
     return re.sub(r"[^\S\n]", " ", given).strip()
@@ -161,10 +165,12 @@ def _from_text(given: str) -> Entry:
         return scalar(clean)
     if len(parts) > 2 or not (is_constant(parts[0]) and is_constant(parts[1].removesuffix("%"))):
         raise InputError(
-            f"{clean[:40]!r}: ± and +- join two constants, as in '10 ± 5%'; put the interval under "
+            f"{clean[:40]!r}: ± and +- join two constants with no unit, as in '10 ± 5%'; put the interval under "
             "[parameters], or write + - with a space for a negative term"
         )
     refuse_shared_prefix(parts[0].strip(), parts[1].strip())
+    if has_outer_sum(parts[1]) or (_POWER_OF_TEN.search(parts[1]) and not re.search(r"10 ?\^|\d[eE]", parts[0])):
+        note(f"In {clean[:40]!r}, all that follows ± is read as the radius. Add brackets, or write [lower, upper].")
     _in_one_unit(parts[:1] if parts[1].endswith("%") else parts)
     return around(scalar(parts[0]), scalar(parts[1].removesuffix("%")), parts[1].endswith("%"))
 

@@ -13,6 +13,7 @@ from ..checker.meaning.grammar import MAX_NESTING
 from ..checker.meaning.numbers import DECIMAL
 from ..errors import InputError
 from .prefixes import POWERS
+from .quantities import UNIT, check_quantities
 from .scope import is_parameter, note
 
 LONGEST_RUN = 12  # letters that may be several names run together
@@ -21,7 +22,7 @@ _TOKEN = re.compile(rf"(\s*+)(?:({DECIMAL})|([^\W\d]\w*+)|(\*\*|\.[*/^]|\S))")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _POWER, _SIGNS = ("^", "**", ".^"), ("+", "-")
 _OF_DEGREES = ("sind", "cosd", "tand")
-_UNIT = re.compile(rf"[{''.join(POWERS)}c]?(?:[smgAVWNFHJKCT]|Hz|Pa|Nm|Ω|[oO]hms?|rad)?|sec|min|h|rpm|dB")
+_FRACTION_BAR = "a row of dashes may be a fraction bar; write (numerator)/(denominator)"
 
 
 class _Piece(NamedTuple):
@@ -42,22 +43,38 @@ def spelled_out(given: str, letters: Collection[str] = ()) -> str:
         _Piece("number" if number else "name" if name else "mark", number or name or mark, gap)
         for gap, number, name, mark in _TOKEN.findall(given)
     ]
-    _refuse_quantity(tokens, letters)
+    _check_lines(given)
+    check_quantities(given, letters)
     found = _level(iter(tokens), letters, "", 0, in_angle=False)
     if "---" in given and (letters or found != given):
-        raise InputError("a row of dashes may be a fraction bar; write (numerator)/(denominator)")
+        raise InputError(_FRACTION_BAR)
     return found
 
 
-def _refuse_quantity(tokens: list[_Piece], letters: Collection[str]) -> None:
-    """An entry such as 5 m, where m is a parameter too."""
-    match tokens[1:] if tokens and tokens[0].text in _SIGNS else tokens:
-        case [_Piece("number", number), _Piece("name", name)] if is_parameter(name) and name not in letters:
-            if _UNIT.fullmatch(name):
-                raise InputError(
-                    f"in {number[:20]} {name}, {name} may be a unit or the parameter; "
-                    f"write the plain number, or {number[:20]}*{name}"
-                )
+def _check_lines(given: str) -> None:
+    """A fraction over several lines has no brackets, which one line would need."""
+    lines = given.split("\n")
+    if len(lines) == 1:
+        return
+    if any(line.strip() == "-" for line in lines[1:-1]):
+        raise InputError(
+            "a dash on a line of its own may be a minus sign or a fraction bar; write a - b on one line, or (a)/(b)"
+        )
+    if re.search(r"(?m)--|^ *- [- ]*$", given):
+        raise InputError(_FRACTION_BAR)
+    if re.search(r"/ *\n|\n */", given) and has_outer_sum(given):
+        note("A / at the end or the start of a line divides only the factors beside it. For whole lines, add brackets.")
+
+
+def has_outer_sum(given: str) -> bool:
+    """Whether a + or a - joins terms outside all brackets."""
+    depth, after_operand = 0, False
+    for _, number, name, mark in _TOKEN.findall(given):
+        if mark in _SIGNS and after_operand and not depth:
+            return True
+        depth += (mark in _CLOSING) - (mark in _CLOSING.values())
+        after_operand = bool(number or name) or mark in (*_CLOSING.values(), "°")
+    return False
 
 
 def _level(tokens: Iterator[_Piece], letters: Collection[str], closing: str, depth: int, in_angle: bool) -> str:
@@ -277,7 +294,7 @@ def _refuse_unclear_product(left: _Piece, right: _Piece, letters: Collection[str
     if left.kind == "number" and right.kind == "name" and not (is_parameter(b) or b in letters):
         if b in ("i", "j"):
             raise InputError(f"{a}{b} is complex, and entries are real; give a real model")
-        if _UNIT.fullmatch(b):
+        if UNIT.fullmatch(b):
             raise InputError(
                 f"{b!r} after {a} is no parameter, and units are not read; "
                 "give the plain number, with a prefix at most, as in 47u"

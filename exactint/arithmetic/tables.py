@@ -10,6 +10,7 @@ from ..checker.meaning.grammar import MAX_NESTING
 from ..errors import InputError, reading, suggestion
 from .entries import Entry, around, entry, is_list, scalar, tidy
 from .foreign import Conversion, converting, origin
+from .scope import note
 
 Rows = list[list[Entry]]
 _OPERAND = r"(?<![\w.\0])(?:[\d.]++(?:[eE][-+]?\d++)?|[\w\0]++)"
@@ -85,10 +86,14 @@ def _matlab(given: str) -> list[list[str]]:
         outer = re.sub(r"\[[^\[\]]*\]", "x", row)
         if re.search(r"\d,\d", outer) and (re.search(r"[\w.] [-+]?[\w.]|, ", outer) or re.search(r",0\d", outer)):
             raise InputError(f"{row[:40]!r} may hold a decimal comma; write decimals with a point")
+        if group := re.search(r"(?<![\w.])\d{1,3} 0\d\d(?![\w.])", outer):
+            note(f"{group[0]!r} is read as two entries. Write a number without spaces.")
         if row:
             rows.append(_split_row(row))
     if len(rows) == 1 and len(rows[0]) > 1 and all(cell.startswith("[") for cell in rows[0]):
         raise InputError("nested brackets in a string are ambiguous; drop the quotes, or end each row with ;")
+    if len(rows) > 1 and all(len(row) == 1 and row[0].startswith("[") for row in rows):
+        note(f"{body[:40]!r} is read as a column of intervals. For rows of two numbers, drop the inner brackets.")
     if transposed and len({len(row) for row in rows}) == 1:
         return [list(column) for column in zip(*rows, strict=True)]
     return rows
@@ -167,10 +172,26 @@ def _end(value: Entry) -> Entry:
     return scalar(value[0] if isinstance(value, list) and value[0] == value[1] else value)
 
 
+def _unwrapped(given: Any, name: str) -> Any:
+    """python-control keeps a polynomial as [[array]], in which two coefficients would pass for one interval."""
+    inner, depth = given, 0
+    while depth < 2 and is_list(inner) and len(inner) == 1:
+        inner, depth = inner[0], depth + 1
+    if not is_list(inner) or name == "b":  # the right side of a system is a column of intervals
+        return given
+    is_array = origin(inner) == "numpy" and inner.ndim == 1
+    if is_array and depth == 2:
+        return inner
+    if len(inner) == 2 and origin(given) != "numpy" and depth == (1 if is_array else 2):
+        note(f"{name}: it is read as one interval. For two coefficients, drop the outer brackets.")
+    return given
+
+
 def vector(given: Any, name: str) -> list[Entry]:
     """A flat list of entries, in which a pair is an interval."""
     if getattr(given, "ndim", 0) > 2:
         raise InputError(f"{name}: it is an array of three dimensions; give one row")
+    given = _unwrapped(given, name)
     if origin(given) == "numpy" and getattr(given, "ndim", 0) == 2 and 1 in given.shape:
         given = given if given.shape == (1, 2) and name == "b" else list(given.flat)
     if isinstance(given, str | Mapping) or not is_list(given):

@@ -40,6 +40,8 @@ def read_problem(
         found, sources = _read(problem, changes, origin.sources, wanted)
     notes = {sentence: key for sentence, key in origin.notes.items() if not (problem and key in changes)}
     notes |= islice(readings.items(), MOST_WARNINGS)
+    if len(readings) > MOST_WARNINGS:
+        notes[f"{len(readings) - MOST_WARNINGS} more texts have two readings. Mend those above to see them."] = ""
     same = {key for key in origin.stored if key not in changes and key in found and found[key] == problem.get(key)}
     stored = {key: value for key, value in origin.stored.items() if key in same}
     if met.readings_differ and not met.binary:

@@ -16,8 +16,9 @@ from ..errors import InputError, reading
 
 SPACE_KEYS = ("A", "B", "C", "D")
 _LABEL = re.compile(r"\w++ *+(?:\( *[sz] *\))? *+=")  # G(s) =
-# A fraction as MATLAB and python-control print it, perhaps with a delay before its bar
-_STACKED = re.compile(r"([^\n]++)\n\s*+(exp\([^()\n]*+\) *+\* *+)?-++ *+\n\s*+([^\n]++)")
+# A fraction as MATLAB and python-control print it, perhaps with a delay before its bar. One dash may be a minus.
+_STACKED = re.compile(r"([^\n]++)\n\s*+(exp\([^()\n]*+\) *+\* *+)?--++ *+\n\s*+([^\n]++)")
+_INTEGRATOR = re.compile(r"(\w) *+\n *+- *+\n *+([sz])")  # the one fraction that they print with so short a bar
 
 
 def read_controller(given: Any, inputs: int) -> Entry:
@@ -64,6 +65,10 @@ def _one_line(given: str) -> str:
     """A transfer function without its label and its last semicolon, and with / for a fraction bar."""
     text = tidy(given).removesuffix(";")
     text = (text[label.end() :] if (label := _LABEL.match(text)) else text).strip()
+    if printed := _INTEGRATOR.fullmatch(text):
+        top, letter = printed.groups()
+        note(f"A lone dash is read as a fraction bar: {top}/{letter}, and not {top} - {letter}.")
+        return f"{top}/{letter}"
     if stacked := _STACKED.fullmatch(text):
         return f"{stacked[2] or ''}({stacked[1].strip()})/({stacked[3].strip()})"
     return text

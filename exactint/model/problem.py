@@ -16,6 +16,7 @@ from ..checker.meaning.loops import RULES
 from ..checker.meaning.requirements import CLAIMS, Requirements
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..errors import InputError, reading, suggestion
+from .delays import refuse_predictions
 from .parts import read_controller, read_part
 from .sections import choice, design_options, end_or_infinity, in_seconds, requirements
 from .slips import used_names
@@ -78,6 +79,7 @@ def build(problem: Problem) -> Family:
     try:
         with reading():
             family = Family(problem)
+            refuse_predictions(family)
             Requirements(_closed_somehow(family), proving=True)
     except InputError as error:
         unknown, names = re.search(r"unknown name '(\w+)'", str(error)), problem.get("parameters", {})

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from ..arithmetic.entries import Entry
 from ..arithmetic.formulas import words_in
 from ..arithmetic.numbers import readable
 from ..checker.meaning.demands import FREQUENCY_CLAIMS
@@ -15,11 +16,13 @@ from ..checker.meaning.numbers import rational
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..checker.meaning.transfers import in_powers
 from ..checker.meaning.wording import plainly
+from .delays import merged_predictions
 
 _NUMBER = r"(\d*\.?\d+(?:[eE][-+]?\d+)?)"
 # 1 +0.5 -0.25 and 1 +0.5/-0.25, as tolerances are printed on a drawing
 _TOLERANCE = re.compile(rf"-?{_NUMBER} ?(?:\+ ?{_NUMBER} ?/? ?-|- ?{_NUMBER} ?/? ?\+) ?{_NUMBER}")
 _RANGE = re.compile(rf"{_NUMBER} ?- ?{_NUMBER}")  # 0.8-1.2
+_TWO_SIGNS = re.compile(rf"-?{_NUMBER} ?-[-+] ?{_NUMBER}")  # 10 -+ 1, and the ranges 1--2 and -5--3
 _CHAIN = re.compile(r"(\^|\*\*) ?[-+]?([\w.]+|\([^()]*\)) ?(\^|\*\*)")
 _ANGLE = re.compile(r"\b((?:sin|cos|tan) ?\( ?-?([\w.]{1,40}) ?\))")
 FULL_TURN = 6.3  # 2 pi, as people round it up
@@ -34,21 +37,34 @@ def entries(problem: Problem) -> Iterator[tuple[str, str]]:
     for name, entry in problem.get("parameters", {}).items():
         if isinstance(entry, str):
             yield f"parameters.{name}", entry
-    for key in ("plant", "controller", "delay"):
-        if isinstance(problem.get(key), str):
-            yield key, problem[key]
-    for key in MATRICES:
-        for i, row in enumerate([problem[key]] if key == "polynomial" and key in problem else problem.get(key, ()), 1):
-            for j, entry in enumerate(row, 1):
-                if isinstance(entry, str):
-                    yield f"{key}[{j}]" if key == "polynomial" else f"{key}[{i},{j}]", entry
+    for key in (*MATRICES, "plant", "controller", "delay", "sample_time"):
+        given = problem.get(key)
+        if isinstance(given, str):
+            yield key, given
+        elif isinstance(given, dict):
+            for name, part in given.items():
+                yield from _cells(part, f"{key}.{name}", is_row=name in ("num", "den"))
+        elif given and key in MATRICES:
+            yield from _cells(given, key, is_row=key == "polynomial")
+    yield from _cells(problem.get("require", {}).get("coefficients", []), "require.coefficients", is_row=True)
+
+
+def _cells(given: list[Entry], place: str, is_row: bool) -> Iterator[tuple[str, str]]:
+    for i, row in enumerate([given] if is_row else given, 1):
+        for j, entry in enumerate(row, 1):
+            if isinstance(entry, str):
+                yield f"{place}[{j}]" if is_row else f"{place}[{i},{j}]", entry
 
 
 def _misread(problem: Problem) -> Iterator[str]:
     for place, entry in entries(problem):
         short = entry if len(entry) <= LONGEST else ""
         span = _RANGE.fullmatch(short)
-        if _TOLERANCE.fullmatch(short) or (span and 0 < rational(span[1]) < rational(span[2])):
+        if (
+            _TOLERANCE.fullmatch(short)
+            or _TWO_SIGNS.fullmatch(short)
+            or (span and 0 < rational(span[1]) < rational(span[2]))
+        ):
             value = readable(constant(entry)[0])
             yield f"{place}: {entry!r} is read as the one number {value}. For an interval, write [lower, upper]."
         elif _CHAIN.search(entry):
@@ -142,6 +158,7 @@ def slips(family: Family) -> list[str]:
         _swallowed_letters(family),
         _unused(family),
         _cancellations(family),
+        merged_predictions(family),
         _idle_requirements(family),
         _odd_units(family),
     ):

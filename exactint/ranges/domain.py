@@ -19,6 +19,7 @@ from ..checker.rules.domain import Domain, NotDefined, OneSign, OutsideDomain, V
 from ..checker.rules.zeros import Nonzero
 from ..errors import InputError
 from ..model.budget import Budget
+from ..model.delays import prediction_error
 from ..model.nominal import midpoint
 from .cells import bound_on
 from .zeros import find_zero
@@ -120,7 +121,7 @@ def defined(family: Family, budget: Budget) -> Domain:
         raise InputError(
             f"{place}: {fault} {_where(family, node, ends[0], list(ends[0]) == list(ends[1]))}; narrow the intervals"
         ) from None
-    if not family.plain and not is_zero(family.loop_parts.delay):
+    if not family.plain:
         _check_delay(family, budget)
     return domain
 
@@ -139,11 +140,11 @@ def _is_affine(family: Family, node: Node) -> bool:
 
 def _check_delay(family: Family, budget: Budget) -> None:
     loop = family.loop_parts
-    proof, point = bound_on(family, loop.delay, -1, ZERO, False, budget)
-    if proof is None and point is not None and (value_at_point(family, loop.delay, point) or ZERO) < 0:
-        where = _where(family, loop.delay, point, True)
-        raise InputError(f"delay: it is negative {where}, which would be a prediction; keep it at 0 or above")
-    if loop.hold and _is_affine(family, loop.delay):
+    for place, delay in loop.delays.items():  # each by itself, or a prediction could cancel a true delay
+        proof, point = bound_on(family, delay, -1, ZERO, False, budget)
+        if proof is None and point is not None and (value_at_point(family, delay, point) or ZERO) < 0:
+            raise prediction_error(place, _where(family, delay, point, True))
+    if loop.hold and not is_zero(loop.delay) and _is_affine(family, loop.delay):
         try:
             with precise():
                 lag_of(loop, Cell(family, family.box, 2, budget))

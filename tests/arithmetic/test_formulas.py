@@ -1,5 +1,7 @@
 import random
 
+import control
+import numpy as np
 import pytest
 import sympy
 from sympy.parsing.sympy_parser import convert_xor, implicit_multiplication, parse_expr, standard_transformations
@@ -87,6 +89,10 @@ def test_pasted_formulas_mean_what_they_show(pasted, meant):
         ("[1 -2]", "vector"),
         ("s + 1\ns^2 + 1", "fraction bar"),
         ("s + 1 ----- s^2 + 1", "fraction bar"),
+        ("1/(s + 1)\n-\n2/(s + 2)", "minus sign or a fraction bar"),
+        ("z\n−\nk", "minus sign or a fraction bar"),
+        ("1\n- - -\ns + 1", "fraction bar"),
+        ("2\n-- + 1\ns", "fraction bar"),
         (r"\frac{1}{s}", "LaTeX"),
         ("1/(2s(s+1)", r"'\)' is missing"),
     ],
@@ -178,6 +184,15 @@ def test_times_may_carry_their_unit():
         ("1/(s + Ts + T)", {"T": (1, 2), "Ts": 1}, "write T*s"),
         ("1/(s + 2^3^2)", {}, "a^(b^c)"),
         ("1/(s + sin(45))", {}, "radians"),
+        ("  1\n  -\n  s", {}, "1/s, and not 1 - s"),
+        ("1 + 2\n/\n(s + 2)", {}, "only the factors beside it"),
+        ("1/(s^2 + s + 800 N/m)", {"N": 1, "m": 2}, "800*N/m"),
+        ("1/(s^2 + 40 N s/m + 1)", {"N": 1, "m": 2}, "40*N*s/m"),
+        ("exp(-2*s)*10*exp(2*s)/(s + 1)", {}, "prediction"),
+        ("exp(-2*s)/(s + 1)/exp(-2*s)", {}, "prediction"),
+        ({"num": [1], "den": [1, "0.8-1.2"]}, {}, "plant.den[2]"),
+        (([np.array([1, 2])], [1, 1]), {}, "one interval"),
+        (([[[1, 2]]], [1, 1]), {}, "one interval"),
         ("1/(s + 2 + sin(a))", {"a": (30, 60)}, "radians"),
     ],
 )
@@ -197,3 +212,59 @@ def test_a_raised_letter_is_a_power_and_no_factor(pasted, meant):
 def test_a_mark_whose_reach_is_unclear_is_refused(pasted, words):
     with pytest.raises(xi.InputError, match=words):
         xi.Plant([[pasted]], parameters={"a": 3})
+
+
+UNITS = dict.fromkeys(("N", "m", "s", "g", "L", "E", "k2"), 2)
+
+
+def readings(entry):
+    found = xi.bounds(xi.Plant([["x"]], parameters=UNITS | {"x": entry}))
+    return [warning for warning in found.warnings if "no entry uses" not in warning]
+
+
+@pytest.mark.parametrize(
+    ("entry", "words"),
+    [
+        *((entry, "800*N/m") for entry in ("800 N/m", "800N/m", "-800 N/m", "0.8k N/m", "1 + 2*(800 N/m)")),
+        *((entry, "a unit") for entry in ("8 (N/m)", "8×10² N/m", "40 N·s/m", "9.81 m/s²", "9 m s⁻²", "5 m^2", "5 L")),
+        ("1.5 E-3", "1.5*E-3"),
+        ("2k2", "2*k2"),
+        ("10 -+ 1", "one number 9"),
+        ("-5--3", "one number -2"),
+        ("10 ± 1 + 5", "as the radius"),
+        ("1.5 ± 0.1 × 10³", "as the radius"),
+        ("√1 - g²", "takes only 1"),
+        ("√g/L", "takes only g"),
+    ],
+)
+def test_an_entry_with_two_readings_says_so(entry, words):
+    (warning,) = readings(entry)
+    assert words in warning
+
+
+@pytest.mark.parametrize("entry", ["800*N/m", "2L", "g² m", "(g + 1) m", "√2/2", "1 ± 1e-3", "1 ± (1 + 2)", "3 -\n2"])
+def test_an_entry_with_one_reading_says_nothing(entry):
+    assert readings(entry) == []
+
+
+@pytest.mark.parametrize("plant", ["10 m/s", "1/(2 m s^2 + m s + 1)", "1/(s + 1)\n- 2/(s + 2)"])
+def test_a_usual_formula_is_no_quantity(plant):
+    assert xi.verify(xi.Loop(plant, parameters={"m": 1} if "m" in plant else {})).warnings == []
+
+
+def test_readings_that_are_not_shown_are_counted():
+    plant = xi.Polynomial([f"{k} N/m" for k in range(1, 9)], parameters={"N": 1, "m": 1})
+    assert "3 more texts" in xi.verify(plant).warnings[-1]
+
+
+@pytest.mark.parametrize("bar", ["-", "--", "---"])
+def test_dashes_between_lines_are_no_subtraction(bar):
+    with pytest.raises(xi.InputError, match="fraction bar"):
+        readings(f"1\n{bar}\n2")
+
+
+def test_tables_with_two_readings():
+    for B, words in (("[[1, 2],\n [3, 4]]", "column of intervals"), ("[1 000; 2 1]", "two entries")):
+        assert words in xi.verify(xi.Plant(-np.eye(2), B)).warnings[0]
+    lead = control.tf([1, 2], [1, 3])
+    assert xi.Loop(control.tfdata(lead)).problem == xi.Loop(lead).problem

@@ -122,6 +122,7 @@ class LoopParts:
     hold: StateSpace | None  # the plant, where it is continuous and driven through a zero-order hold
     dynamics: dict[str, Dynamics]
     cancelled: dict[str, list[Node]]  # the factor that each part lost, where it holds s or z
+    delays: dict[str, Node]  # the terms of `delay` other than 0, by the key that gives each
     inverted: frozenset[int] = frozenset()  # its polynomials are in the reciprocals of these variables
     known: dict[object, object] = field(default_factory=dict, compare=False)  # polynomials that have been expanded
 
@@ -177,7 +178,8 @@ def read_loop(
     if "K" in matrices:
         need(controller is None, "controller: it excludes K; keep one of the two")
         controller = static(negated(matrices["K"]) if sign > 0 else matrices["K"])
-    delay = sum_of([delay, more, variables.entry(problem.get("delay", "0"), "delay")])
+    terms = {"plant": delay, "controller": more, "delay": variables.entry(problem.get("delay", "0"), "delay")}
+    delay, delays = sum_of(terms.values()), {key: term for key, term in terms.items() if not is_zero(term)}
     if not is_zero(delay):
         need(
             not discrete,
@@ -205,7 +207,7 @@ def read_loop(
     need(hold is None or hold.A, "sample_time: a plant with no poles has nothing to sample; give it in z")
     parts = {"plant": plant.transfer, "controller": controller.transfer if controller else None}
     cancelled = {key: part.cancelled for key, part in parts.items() if part and len(part.cancelled) > 1}
-    return LoopParts(plant, controller, delay, period, hold, dynamics, cancelled)
+    return LoopParts(plant, controller, delay, period, hold, dynamics, cancelled, delays)
 
 
 def _read_plant(
