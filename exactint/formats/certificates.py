@@ -12,7 +12,7 @@ from ..model.budget import Budget, spending
 from ..model.plant import family_of, origin_of
 from ..model.results import Check
 from ..model.sections import choice
-from .expecting import EXPECTATIONS, rank_warnings, unmet
+from .expecting import EXPECTATIONS, rank_warnings, unmet, without_lemmas
 from .files import load, read_bytes
 from .matching import differing_keys, need_same_problem
 from .text import decode, parse_json
@@ -87,14 +87,16 @@ def check(
     model = None if problem is None else load(problem) if isinstance(problem, str | os.PathLike) else as_model(problem)
     parts = certificate["certificates"] if set(certificate) == {"format", "certificates"} else [certificate]
     parts = parts if isinstance(parts, list) and parts else [certificate]
-    statements, confirmed = [], None
+    statements, confirmed, keeps_rank = [], None, False
     differences: list[str] | None = None
     warnings = [] if model is None else list(origin_of(model).notes)
     with spending(time_limit) as budget:
         try:
             for part in parts:
                 statements.append(check_certificate(part, budget))
-                if model is not None:
+            if model is not None:
+                parts, keeps_rank = without_lemmas(parts, model)
+                for part in parts:
                     model = as_certified(model, part["problem"])
                     differences = list(
                         dict.fromkeys([*(differences or ()), *differing_keys(part["problem"], model.problem)])
@@ -111,10 +113,10 @@ def check(
             raise InputError(f"the certificate is too large to check: {error}{cure}") from None
     if model is not None and "K" in (differences or ()) and "K" in family_of(model).matrices:
         warnings.append("The certificate is not about the problem's own K, and says nothing of it.")
-    fault = unmet(expect, parts, None if model is None else model.problem) if expect else ""
+    fault = unmet(expect, parts, None if model is None else model.problem, keeps_rank) if expect else ""
     reason = f"The certificate holds, but is not the proof that was expected: {fault}." if fault else ""
     if model is not None and not fault:
-        warnings += rank_warnings(expect, parts, model.problem)
+        warnings += rank_warnings(expect, parts, model.problem, keeps_rank)
     return Check(
         valid=not reason,
         statement="\n".join(statements),

@@ -43,6 +43,7 @@ def output_step(
     unit = "time (s)" if not family.discrete or loop.period else "sample"
     title = "Step response" + f" of y{place[0]} to step {place[1]}" * (height * width > 1)
     title += ", with a Padé delay" * (loop.delayed and bool(loop.controller))
+    title += ", at the sampling instants" * bool(loop.hold)
     ax = titled(ax, title, unit, "output over its final value" if relative else "output")
     with proposing():
         found = members(FloatLoop(family), sample_values(family, samples, marked))

@@ -82,6 +82,15 @@ def test_a_rank_before_sampling_does_not_pass_for_the_sampled_plant(expect):
     assert not passes(proof, sampled, expect) and "before sampling" in xi.check(proof, sampled).warnings[0]
 
 
+def test_a_rank_that_sampling_keeps_passes_as_a_rank_and_as_no_more():
+    sampled = BARE.replace(sample_time=0.1)
+    proof = xi.controllable(sampled).certificate
+    assert passes(proof, sampled, "controllable") and not xi.check(proof, sampled).warnings
+    assert passes(proof, sampled) and not passes(proof, sampled.replace(K=[[0]]))
+    assert not xi.check(proof, sampled.replace(sample_time=100)).valid
+    assert not xi.check(proof["certificates"][1], sampled).valid
+
+
 def test_a_bundle_passes_if_all_are_proofs_and_one_is_of_the_requirements():
     def bundle(*questions):
         return {"format": 2, "certificates": [question(SERVED).certificate for question in questions]}
