@@ -31,13 +31,16 @@ from ..ranges.quantities import coefficient_ends
 from .cautions import cautioned, warnings_on
 
 
-def _range(model: Model, low: End, high: End) -> Range:
+def _unbounded(subject: str, budget: Budget) -> UndecidedError:
+    time = "allow more time, or " if budget.ran_short or not budget.left else ""
+    return UndecidedError(f"no bound on {subject} was reached; {time}narrow the intervals")
+
+
+def _range(model: Model, low: End, high: End, budget: Budget) -> Range:
     family = family_of(model)
     power, delays = coefficient_places(family)[low.k]
     if low.bound is None or high.bound is None:
-        raise UndecidedError(
-            f"no bound on the coefficient of power {power} was reached; allow more time, or narrow the intervals"
-        )
+        raise _unbounded(f"the coefficient of power {power}", budget)
     found = _between(model, (low.bound, high.bound), (low.reached(family), high.reached(family)), low.point, high.point)
     return replace(found, power=power, delays=delays or None)
 
@@ -65,7 +68,7 @@ def _formulas(model: Model, budget: Budget) -> Formulas:
         except Exhausted as error:
             raise UndecidedError(f"parameters.{name}: {advice(error)}") from None
         if low.bound is None or high.bound is None or not (low.proof and high.proof):
-            raise UndecidedError(f"no bound on {name} was reached; allow more time, or narrow the intervals")
+            raise _unbounded(name, share)
         with precise():
             least, most = (outward(Member(family, end.point).value(node)) for end in (low, high))
         whole = _between(model, (low.bound, high.bound), (least[1], most[0]), low.point, high.point)
@@ -167,7 +170,7 @@ def bounds(
 
 def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas) -> Bounds:
     family, named = family_of(model), {name: found for name, (found, _, _) in formulas.items()}
-    ranges = [_range(model, *pair) for pair in zip(ends[::2], ends[1::2], strict=True)]
+    ranges = [_range(model, low, high, budget) for low, high in zip(ends[::2], ends[1::2], strict=True)]
     stated = [_stated(found, name) for name, found in named.items()]
     points = [(point_of(found.members[0]), point_of(found.members[1])) for found in (*ranges, *named.values())]
     evidence = BoundsEvidence(domain, range_proofs(ends), points, [row[1:] for row in formulas.values()] or None)
@@ -236,7 +239,8 @@ def det(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60)
     n = family_of(model).order
     with spending(time_limit) as budget:
         _domain(family_of(model), budget)
-        found = _range(model, *coefficient_ends(family_of(model), [(n, -1, None), (n, 1, None)], budget))
+        low, high = coefficient_ends(family_of(model), [(n, -1, None), (n, 1, None)], budget)
+        found = _range(model, low, high, budget)
         if n % 2:
             inner = found.inner and (-found.inner[1], -found.inner[0])
             found = Range(lo=-found.hi, hi=-found.lo, exact=found.exact, inner=inner, members=found.members[::-1])
