@@ -30,6 +30,11 @@ def _is_given(place: str, changes: Mapping[str, Any]) -> bool:
     return changes.get(place.partition(".")[0]) is not None
 
 
+def _states_other_time(changes: Mapping[str, Any], period: Period | None) -> bool:
+    own = _time_word(period or 0)
+    return changes.get("sample_time") is not None or str(changes.get("time") or own).strip().lower() != own
+
+
 def periods_after(
     before: Periods, keys: Problem, changes: Mapping[str, Any], arriving: Periods
 ) -> dict[str, Period | None]:
@@ -37,7 +42,7 @@ def periods_after(
     gone = {place for place in before if place.partition(".")[0] in changes}
     if changes.get("plant") is None:  # a StateSpace lives on as A
         gone.discard("plant")
-    if "A" in changes and not {"time", "sample_time"}.isdisjoint(changes):  # other matrices, in their own time base
+    if "A" in changes and _states_other_time(changes, before.get("plant")):
         gone.add("plant")
     periods = {place: period for place, period in before.items() if place not in gone}
     if "sample_time" in changes and "sample_time" not in keys and not set(LOOP_KEYS).isdisjoint(keys):
@@ -57,6 +62,8 @@ def timed(keys: Problem, changes: Mapping[str, Any], periods: Periods, before: P
     unshared = "controller" in changes or "controller" not in keys
     if is_new and unshared and in_text(before.get("plant")) not in (None, in_text(plant)):
         keys = {key: value for key, value in keys.items() if key != "sample_time" or key in changes}
+    if "plant" not in periods and {"time", "sample_time"}.isdisjoint(changes) and in_text(before.get("plant")):
+        keys.setdefault("sample_time", in_text(before["plant"]))  # a formula in its place runs at the same samples
     for place, period in periods.items():
         stated = _is_given(place, changes) and (place in LOOP_KEYS or keys.get("time") == "discrete")
         if stated and in_text(period):

@@ -140,7 +140,8 @@ def step(
     """
     model = model_of(subject, K)
     family = family_of(model)
-    if proved or not family.plain or (closed_loop and set(STEP_CLAIMS) & set(family.problem.get("require", ()))):
+    plain = family_of(without_loans(model) if "K" in family.matrices else model).plain
+    if proved or not plain or (closed_loop and set(STEP_CLAIMS) & set(family.problem.get("require", ()))):
         if not closed_loop:
             subject, model = None, model.replace(K=None, controller=None, discretize=None, require=None)
         family = family_of(for_measures(model, ["overshoot"] * proved))

@@ -289,6 +289,8 @@ def test_an_open_time_base_is_that_of_the_loop():
 
 def test_a_period_may_be_given_up_with_its_system():
     assert xi.Plant(LAG).replace(A=-1, B=1, time="continuous").to_statespace().dt == 0
+    for changes in ({"A": 0.9, "time": "discrete"}, {"plant": "0.1/(z - 0.9)"}):
+        assert xi.verify(xi.Plant(LAG).replace(**changes), settling_time=50).refuted
     assert xi.verify(xi.Loop(control.tf(LAG)).replace(sample_time=None), settling_time=50).proved
 
 
