@@ -21,7 +21,8 @@ from ..model.budget import Budget, spending
 from ..model.plant import family_of
 from ..provers.envelopes import magnitude_envelope
 from ..search.floats import TINY, Array, proposing
-from ..search.loops import FloatLoop, in_floats
+from ..search.formulas import in_floats
+from ..search.loops import FloatLoop
 from ..search.measures import FloatMember
 from ..search.scores import members
 from .canvas import FORBIDDEN, draw_envelope, draw_members, draw_place, titled, with_key

@@ -20,7 +20,7 @@ from .evolution import evolve
 from .floats import TINY, Array, floats
 from .loops import FloatLoop
 from .points import Scored
-from .scores import UNSTABLE, Scores, members
+from .scores import UNSTABLE, Scores, has_matrix
 
 SMALL = 1e-2  # of the size of a range that holds 0: below this, the scale is linear
 FIRST_STEP = 0.25  # on that scale, so about 30 %
@@ -38,17 +38,13 @@ class Misses:
     def __init__(self, loose: Requirements) -> None:
         family, self.loose = loose.family, loose
         self.cheap = family.finite and not loose.demands and not loose.steps
-        self.source = None if self.cheap else FloatLoop(family)
+        self.source = None if self.cheap and has_matrix(family) else FloatLoop(family)
         self.scores = {
             claim: Scores(loose, claim, self.source) for claim in (*loose.regions, *loose.demands, *loose.steps)
         }
 
     def by_claim(self, values: Array) -> dict[str, Array]:
-        found = members(self.source, values) if self.source else []
-        return {
-            claim: np.nan_to_num(score(values) if score.hunt else [score.of(each)[0] for each in found], nan=UNSTABLE)
-            for claim, score in self.scores.items()
-        }
+        return {claim: np.nan_to_num(score(values), nan=UNSTABLE) for claim, score in self.scores.items()}
 
     def __call__(self, values: Array) -> Array:
         return np.asarray(np.max(list(self.by_claim(values).values()), axis=0))

@@ -1,31 +1,34 @@
-"""A family's members as points of a cube, and a search for the worst one that needs no derivatives.
+"""A family's members as points of a cube, and the search for the worst one.
 
-The search is a compass search: from the best of some samples, try each variable a step either way, take the best
-move or all the good ones together, and shrink the step when none helps. The first step crosses the box, as
-most worst cases are vertices. Each round is one batch, so that the score can be taken for many members at once.
+The cube is linear in the values, as a family grows linearly. The search is in their logarithms, in which an engineer's
+formula is nearly linear, and in which each decade of a range has the same room. It climbs from the worst samples.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..arithmetic.numbers import approximate
+from ..checker.meaning.caching import cached_property
 from ..checker.meaning.expressions import leaves
 from ..checker.meaning.family import Family
 from ..model.budget import Budget
 from ..model.nominal import midpoint
+from .climbing import Score as Score
+from .climbing import climbed
 from .floats import TINY, Array, floats
+from .formulas import in_floats
 from .points import Scored, samples
 
-STEPS = (2, 0.5, 0.12, 0.03, 0.006, 0.001)  # near a smooth maximum, the last leaves about 1e-6 of the score
 ROUNDS = 40
 SAMPLES = 48  # vertices, and as many other points
-STARTS = 3
-MANY_VARIABLES = 12
+STARTS = 4
+MANY_VARIABLES = 24  # beyond, samples say little, and a climb costs much
+NEAR_ZERO = 0.1  # of the size of a range that holds 0: below this, its scale is linear
+WORK = 200_000  # members times size^2.5 between two looks at the clock: some 50 ms
 APART = 0.5  # in the cube: closer starts lead to the same maximum
 FARTHEST = 1e6  # the factor at which the search for a failure gives up
 DECADES = 4  # either way from the loop's own frequency, over which an all-pass's corner is sought
-Score = Callable[[Array], Array]  # from rows of values of the variables to a number for each; the greater, the worse
 
 
 def sensitive(family: Family) -> list[int]:
@@ -64,55 +67,86 @@ class Cube:
         found[self.phases] = np.log10(corners / self.frequency + TINY) / DECADES
         return np.asarray(np.clip(found, -1, 1))
 
+    @cached_property
+    def portion(self) -> int:
+        """How many members are scored between two looks at the clock."""
+        size = self.family.order + 1
+        if "polynomial" not in self.family.matrices:
+            loop = self.family.loop_parts
+            size += loop.plant.inputs + loop.plant.outputs
+            if loop.hold and loop.period:
+                lags = in_floats(loop.delay, list(np.transpose([self.lo, self.hi])), {}) / approximate(loop.period)
+                size += int(np.nan_to_num(lags, posinf=0).max(initial=0))
+        return int(WORK / size**2.5) + 1
+
     def climb(self, score: Score, start: Array, budget: Budget, factor: float = 1.0, enough: float = np.inf) -> Scored:
-        best, point, axes = float(score(self.values(start[None], factor))[0]), start, np.flatnonzero(self.moving)
-        steps, moves = list(STEPS), np.eye(len(start))[axes]
-        for _ in range(ROUNDS):
-            if not steps or not len(axes) or best >= enough or not budget.left:
-                break
-            trials = np.clip(point + steps[0] * np.vstack([moves, -moves]), -1, 1)
-            trials = trials[(trials != point).any(axis=1)]
-            scores = score(self.values(trials, factor))
-            better = scores > best + 1e-12 * abs(best)
-            if not better.any():  # at a vertex, one small step inward shows whether any will help
-                at_vertex = steps[0] == STEPS[0] and (abs(point[axes]) == 1).all()
-                steps = [STEPS[3]] if at_vertex else steps[1:]
-                continue
-            if len(steps) == 1 and steps[0] == STEPS[3]:
-                steps = list(STEPS[1:])
-            if better.sum() > 1:
-                order = np.argsort(scores[better])
-                together = point.copy()
-                for trial in trials[better][order]:
-                    together[trial != point] = trial[trial != point]
-                trials, scores = (
-                    np.vstack([trials, together]),
-                    np.append(scores, score(self.values(together[None], factor))),
-                )
-            best, point = float(scores.max()), trials[scores.argmax()]
-        return best, point
+        search = _Search(self, score, budget, factor, start)
+        places = search.places(start[None])
+        return search.climbed(places, search.scores(places), enough)[0]
 
     def worst(
         self, score: Score, budget: Budget, factor: float = 1.0, starts: Sequence[Array] = (), enough: float = np.inf
     ) -> list[Scored]:
-        """Local maxima, worst first. The same call gives the same points."""
-        many = self.moving.sum() > MANY_VARIABLES  # samples then say little, and a climb costs much
-        vertices, others = samples(self.moving, SAMPLES // 4 if many else SAMPLES)
-        points = np.vstack([0 * self.moving, *starts, vertices, others]) if self.moving.any() else 0 * self.moving[None]
-        scores = score(self.values(points, factor))
-        inside = (abs(points[:, self.moving > 0]) < 1).any(axis=1)
-        chosen: list[Array] = []
-        for k in [int(scores.argmax()), *np.argsort(np.where(inside, -scores, np.inf))[:1], *np.argsort(-scores)]:
-            if len(chosen) < (1 if many else STARTS) and all(
-                abs(points[k] - other).max(initial=0) > APART for other in chosen
-            ):
-                chosen.append(points[k])
-        found = []
-        for start in chosen:
-            found.append(self.climb(score, start, budget, factor, enough))
-            if found[-1][0] >= enough:
+        """Local maxima, worst first. The same call gives the same points, and every call has the same samples."""
+        search = _Search(self, score, budget, factor, 0 * self.moving)
+        many, places = len(search.axes) > MANY_VARIABLES, search.places(0 * self.moving[None])
+        if len(search.axes):
+            places = np.vstack([places, *samples(np.ones(len(search.axes)), SAMPLES // 4 if many else SAMPLES)])
+        scores = search.scores(places)
+        if len(starts):
+            given = search.places(np.array(starts))
+            places, scores = np.vstack([given, places]), np.append(search.scores(given), scores)
+        inside = (abs(places) < 1).any(axis=1)
+        chosen: list[int] = []
+        for k in [int(scores.argmax()), int(np.where(inside, scores, -np.inf).argmax()), *np.argsort(-scores)]:
+            if (abs(places[k] - places[chosen]).max(axis=1, initial=0) > APART).all():
+                chosen.append(k)
+            if len(chosen) == (1 if many else STARTS):
                 break
-        return sorted(found, key=lambda pair: -pair[0])
+        return search.climbed(places[chosen], scores[chosen], enough)
+
+
+class _Search:
+    """A *place* has a number in [-1, 1] for each variable that moves, which is even in asinh(value / small). That is
+    the logarithm for a range of one sign. The other variables stay as they are at `base`."""
+
+    def __init__(self, cube: Cube, score: Score, budget: Budget, factor: float, base: Array) -> None:
+        self.cube, self.score, self.budget, self.factor, self.base = cube, score, budget, factor, base
+        self.axes = np.flatnonzero(cube.moving)
+        self.phases = np.isin(self.axes, cube.phases)  # these are in logarithms already
+        ends = cube.values(np.outer([-1, 1], cube.moving), factor)[:, self.axes]
+        self.small = np.where(ends[0] * ends[1] > 0, 1e-3 * abs(ends).min(axis=0), NEAR_ZERO * abs(ends).max(axis=0))
+        self.small += TINY
+        lo, hi = np.arcsinh(ends / self.small)
+        self.middle, self.radius = (lo + hi) / 2, (hi - lo) / 2
+        self.begun = False
+
+    def places(self, points: Array) -> Array:
+        values, own = self.cube.values(points, self.factor)[:, self.axes], points[:, self.axes]
+        found = np.clip((np.arcsinh(values / self.small) - self.middle) / (self.radius + TINY), -1, 1)
+        return np.where(self.phases | (abs(own) == 1), own, found)
+
+    def points(self, places: Array) -> Array:
+        cube, axes, found = self.cube, self.axes, np.tile(self.base, (len(places), 1))
+        offsets = self.small * np.sinh(self.middle + places * self.radius) - cube.centre[axes]
+        reach = np.where(offsets < 0, (cube.centre - cube.lo)[axes], (cube.hi - cube.centre)[axes])
+        inside = np.clip(offsets / (self.factor * reach + TINY), -1, 1)
+        found[:, axes] = np.where(self.phases | (abs(places) == 1), places, inside)
+        return found
+
+    def scores(self, places: Array) -> Array:
+        """-inf for those that there is no time for. The very first are always scored, so that there is an answer."""
+        values, found = self.cube.values(self.points(places), self.factor), np.full(len(places), -np.inf)
+        for k in range(0, len(places), self.cube.portion):
+            if self.begun and not self.budget.left:
+                break
+            found[k : k + self.cube.portion], self.begun = self.score(values[k : k + self.cube.portion]), True
+        return np.where(np.isnan(found), -np.inf, found)
+
+    def climbed(self, places: Array, scores: Array, enough: float) -> list[Scored]:
+        if len(self.axes):
+            places, scores = climbed(self.scores, places, scores, enough)
+        return sorted(zip(scores.tolist(), self.points(places), strict=True), key=lambda pair: -pair[0])
 
 
 def nearest_failure(
@@ -128,7 +162,7 @@ def nearest_failure(
         found = [cube.climb(score, point, budget, factor) for point in starts]
         if not found or found[0][0] < 0:
             found = cube.worst(score, budget, factor, [point for _, point in found])
-        failing = [(_first_factor(cube, score, point, factor), point) for value, point in found if value >= 0]
+        failing = [_first_failure(cube, score, point, factor, budget) for value, point in found if value >= 0]
         if not budget.left or (not failing and (best or not growing or factor > FARTHEST)):
             break
         if failing:
@@ -139,10 +173,17 @@ def nearest_failure(
     return best
 
 
-def _first_factor(cube: Cube, score: Score, point: Array, factor: float) -> float:
+def _first_failure(cube: Cube, score: Score, point: Array, factor: float, budget: Budget) -> tuple[float, Array]:
+    """Shrink the box about a failing member until it passes. A value stays until its interval's end meets it."""
+
+    def within(factors: Array) -> Array:
+        found = np.clip(point * factor / factors[:, None], -1, 1)
+        found[:, cube.phases] = point[cube.phases]
+        return np.asarray(found)
+
     lo, hi = 0.0, factor
-    while hi - lo > 1e-9 * factor:
-        steps = np.linspace(lo, hi, 7)
-        first = int(np.append(score(cube.values(np.tile(point, (5, 1)), steps[1:-1, None])) >= 0, True).argmax())
+    while hi - lo > 1e-9 * factor and budget.left:
+        steps = np.linspace(lo, hi, min(cube.portion, 15) + 2)
+        first = int(np.append(score(cube.values(within(steps[1:-1]), steps[1:-1, None])) >= 0, True).argmax())
         lo, hi = steps[first], steps[first + 1]
-    return hi
+    return hi, within(np.array([hi]))[0]

@@ -14,9 +14,11 @@ from ..checker.meaning.requirements import Requirements
 from ..checker.meaning.steps import SETTLED
 from .floats import TINY, Array
 from .loops import FloatLoop
-from .measures import FAR_AWAY, FloatMember, Reached
+from .margins import FAR_AWAY, reaches
 from .poles import Poles
-from .scores import members
+from .scores import has_matrix
+from .spectra import closed_roots
+from .steps import steps_of
 
 SETTLED_SHARE = float(SETTLED) / 100
 # A value at which each measure's requirement is well formed, to tell whether it applies and what it concerns.
@@ -39,26 +41,23 @@ class Gauge:
         return np.asarray(np.clip(self.sign * self.values(values), -FAR_AWAY, FAR_AWAY))
 
     def values(self, values: Array) -> Array:
-        if self.claim in self.typical.regions and self.family.finite:
-            return np.array([self._of_poles(row) for row in self.poles.at(values)])
-        return np.array([self.of(member).value for member in members(self.source(), values)])
-
-    def _of_poles(self, poles: Array) -> float:
-        if self.name == "radius":
-            return float(abs(poles).max(initial=0))
-        if self.name == "damping":
-            return float((-poles.real / (abs(poles) + TINY)).min(initial=1))
-        if self.family.discrete:
-            return float(-np.log(abs(poles).max(initial=0)) / approximate(self.family.loop_parts.period or ONE))
-        return float(-poles.real.max(initial=-np.inf))
-
-    def of(self, member: FloatMember) -> Reached:
+        if self.claim in self.typical.regions and has_matrix(self.family):
+            return self._of_poles(self.poles.at(values))
+        batch = self.source().batch(values)
         if self.claim in self.typical.regions:
-            return Reached(self._of_poles(member.poles), 0)
+            return self._of_poles(closed_roots(batch) + self.family.discrete)
         if self.name == "settling_time":
-            return member.settling(SETTLED_SHARE)
+            return steps_of(batch).settling(SETTLED_SHARE).values
         if self.claim in self.typical.steps:
-            reached = member.step_reached(self.typical.steps[self.claim])
-            return reached._replace(value=100 * reached.value)
-        found = [member.reached(demand) for demand in self.typical.demands[self.claim]]
-        return max(found, key=lambda reached: self.sign * reached.value)
+            return 100 * steps_of(batch).greatest_error(self.typical.steps[self.claim]).values
+        found = [self.sign * reaches(batch, demand).values for demand in self.typical.demands[self.claim]]
+        return np.asarray(self.sign * np.max(found, axis=0))
+
+    def _of_poles(self, poles: Array) -> Array:
+        """NaN stands for a pole that a member lacks."""
+        if self.name == "damping":
+            return np.asarray(np.fmin.reduce(-poles.real / (abs(poles) + TINY), axis=1, initial=1))
+        if self.name == "decay" and not self.family.discrete:
+            return np.asarray(-np.fmax.reduce(poles.real, axis=1, initial=-np.inf))
+        radius: Array = np.fmax.reduce(abs(poles), axis=1, initial=0)
+        return radius if self.name == "radius" else -np.log(radius) / approximate(self.family.loop_parts.period or ONE)

@@ -1,167 +1,185 @@
-"""A loop's polynomials in floats, for many members at once.
+"""A loop's polynomials in floats, for many members at once. In discrete time they are in v = z - 1.
 
-Each determinant of the loop's equations is taken at the roots of unity in s and in the factors, and the discrete
-Fourier transform gives its coefficients. That is accurate only for the terms that are greatest on the circle, so
-circles of several radii are used, and each coefficient is taken from the one that gives it the least error. In
-discrete time the polynomials are in v = z - 1.
+With one input and one output they are products of the numerators and denominators of the plant and the controller.
+Any other loop takes the determinants of its equations.
 """
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from typing import TypeVar, cast
 
 import numpy as np
-from scipy.linalg import expm
 
 from ..arithmetic.numbers import approximate
-from ..checker import Clock
-from ..checker.meaning.atoms import Atoms
-from ..checker.meaning.closing import DELAY, EXPANDING, FACTOR, Channel, determinants
-from ..checker.meaning.expressions import Call, Node, Rows, Symbol, atoms, evaluate, is_zero, side_by_side, zeros
+from ..checker.meaning.caching import cached_property
+from ..checker.meaning.closing import Channel, Equations, equations, held_plant
+from ..checker.meaning.expressions import Power, Product, is_zero, side_by_side
 from ..checker.meaning.family import Family
-from ..checker.meaning.transfers import X
+from ..checker.meaning.loops import Part
+from ..checker.meaning.numbers import ONE
+from ..checker.meaning.transfers import in_powers
 from ..model.nominal import midpoint
+from .determinants import Determinants, Inputs
 from .floats import Array, floats
+from .formulas import Formulas, in_floats
+from .holds import formal_space, held, realised
+from .polynomials import times, total
 
-RADII = 10.0 ** np.arange(-9, 12.1, 1.5)  # some coefficient is then within about 30 times the greatest term
-NOISE = 2e-14  # of the greatest value on a circle: a smaller term is taken for exactly 0
-MOST_ENTRIES = 4_000_000  # of all the matrices of one batch
-
-
-def in_floats(node: Node, values: Sequence[Array], symbols: Mapping[Symbol, Array]) -> Array:
-    def other(atom: Call | Symbol) -> Array:
-        return (
-            symbols[atom]
-            if isinstance(atom, Symbol)
-            else getattr(np, atom.function)(in_floats(atom.argument, values, symbols))
-        )
-
-    return np.asarray(evaluate(node, values, lambda x: np.asarray(approximate(x)), other=other))
+KEPT_BATCHES, KEPT_BYTES = 256, 30_000_000  # enough for the samples to outlast the climbs of one row of a sheet
+Quotient = tuple[Array, Array]
+Found = TypeVar("Found")
 
 
-def matrices(
-    rows: Rows, values: Sequence[Array], symbols: Mapping[Symbol, Array], shape: tuple[int, ...], kind: type = float
-) -> Array:
-    found: Array = np.zeros((*shape, len(rows), len(rows[0]) if rows else 0), kind)
-    for i, row in enumerate(rows):
-        for j, entry in enumerate(row):
-            if not is_zero(entry):
-                found[..., i, j] = in_floats(entry, values, symbols)
-    return found
+class FloatLoop:
+    """What all batches of one family share. It keeps the last ones, so that the measures of a sheet share them too."""
+
+    def __init__(self, family: Family) -> None:
+        self.family, self.loop = family, family.loop_parts
+        self.period = approximate(self.loop.period or ONE)
+        self.single = (self.loop.plant.inputs, self.loop.plant.outputs) == (1, 1)
+        self.plant = self._formulas(self.loop.plant, family.discrete and not self.loop.hold)
+        self.controller = self._formulas(self.loop.controller, family.discrete) if self.loop.controller else None
+        all_passes = self.plant.degrees[0][1] - self.loop.plant.order if self.plant else 0
+        self.order = self.loop.order + all_passes
+        self.plans: dict[Hashable, Determinants] = {}
+        self.batches: dict[bytes, Batch] = {}  # the one that was used last is last
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"batches": {}}
+
+    def _formulas(self, part: Part, discrete: bool) -> Formulas | None:
+        """As written, unless a factor cancels that is not written alike in both places."""
+        if (transfer := part.transfer) is None:
+            return None
+        node = transfer.written
+        if node is None or Formulas([node], discrete).degrees[0][1] != part.order:
+            node = Product((in_powers(transfer.top), Power(in_powers(transfer.bottom), -1)))
+        return Formulas([node], discrete, self.loop.dynamics)
+
+    def batch(self, values: Array) -> "Batch":
+        key = b"%d " % len(values) + values.tobytes()
+        found = self.batches.pop(key, None) or Batch(self, values.copy())
+        while len(self.batches) >= KEPT_BATCHES or sum(each.size for each in self.batches.values()) > KEPT_BYTES:
+            del self.batches[next(iter(self.batches))]
+        self.batches[key] = found
+        return found
+
+    @cached_property
+    def nominal(self) -> "Batch":
+        return Batch(self, floats([midpoint(self.family)]))
+
+    @cached_property
+    def sampled_plant(self) -> Part:
+        """The plant as the controller sees it."""
+        plant, hold = self.loop.plant, self.loop.hold
+        return held_plant(formal_space(plant.order) if self.plant else hold) if hold else plant
+
+    def plan(self, of: Channel | str) -> Determinants:
+        """For a channel of the whole loop, or for the "plant" or the "controller" alone."""
+        if of not in self.plans:
+            loop, plant = self.loop, self.sampled_plant
+            if isinstance(of, Channel):
+                system, responding = equations(loop, of, plant), of.response is not None
+                lates = 1 if is_zero(loop.delay) else plant.inputs + 1
+                counts = (loop.order + 1, lates, 1 if of.varied is None else 2)
+            else:
+                part = loop.controller if loop.controller and of == "controller" else plant
+                system, responding, counts = Equations(part.T, part.U, part.V, part.W), True, (part.order + 1, 1, 1)
+            plan = Determinants(system, counts, responding, self.family.discrete)
+            plan.focus(self.nominal.values, self.nominal.inputs)
+            self.plans[of] = plan
+        return self.plans[of]
 
 
 class Batch:
     """Some members. `delays` are in seconds, and `lags` in samples for a sampled plant."""
 
-    def __init__(self, source: "FloatLoop", values: Array) -> None:
-        self.source, self.values, loop = source, values, source.loop
-        self.columns, count = list(values.T), len(values)
-        self.delays = np.maximum(in_floats(loop.delay, self.columns, {}), 0) * np.ones(count)
-        self.lags = np.zeros(count, int)
-        self.known: dict[Channel, Array] = {}
-        if loop.hold and loop.period:
-            period, n = approximate(loop.period), len(loop.hold.A)
-            self.lags = np.ceil(self.delays / period - 1e-9).astype(int)
-            M = matrices(
-                side_by_side(loop.hold.A, loop.hold.B) + zeros(loop.plant.inputs, n + loop.plant.inputs),
-                self.columns,
-                {},
-                (count,),
-            )
-            M = np.nan_to_num(M)
-            self.flow, self.fresh = expm(M * period) - np.eye(M.shape[-1]), np.zeros(M.shape)
-            if self.lags.any():
-                self.fresh = expm(M * (self.lags * period - self.delays)[:, None, None])
+    def __init__(self, source: FloatLoop, values: Array) -> None:
+        self.source, self.values, self.count, loop = source, values, len(values), source.loop
+        self.delays = np.maximum(in_floats(loop.delay, list(values.T), {}), 0) * np.ones(self.count)
+        self.lags = (np.ceil(np.nan_to_num(self.delays) / source.period - 1e-9) * bool(loop.hold)).astype(int)
+        self.lateness = self.delays if loop.delayed else self.lags * source.period  # of the delay's factor
+        self.known: dict[Hashable, object] = {}
+        self.size = values.nbytes
+
+    def kept(self, key: Hashable, compute: Callable[[], Found]) -> Found:
+        if key not in self.known:
+            self.known[key] = found = compute()
+            self.size += getattr(found, "nbytes", 0)
+        return cast(Found, self.known[key])
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        """The symbols of a sampled plant."""
+        source, hold = self.source, self.source.loop.hold
+        if hold is None:
+            return {}
+        if source.plant:
+            AB, outputs = realised(*source.plant(self.values)[0], self.count)
+        else:
+            columns, ones = list(self.values.T), np.ones(self.count)
+            rows = [[in_floats(entry, columns, {}) * ones for entry in row] for row in side_by_side(hold.A, hold.B)]
+            AB, outputs = np.moveaxis(np.array(rows), -1, 0), {}
+        fresh_for = self.lateness - self.delays
+        return held(AB, source.period, fresh_for * (fresh_for > 1e-9 * source.period)) | outputs
+
+    def _part(self, name: str, formulas: Formulas | None) -> Quotient:
+        if formulas:
+            return formulas(self.values)[0]
+        found = self.source.plan(name)(self.values, self.inputs)[..., 0, 0]
+        return found[:, 1], found[:, 0]
+
+    @cached_property
+    def plant(self) -> Quotient:
+        return self._part("plant", None if self.source.loop.hold else self.source.plant)
+
+    @cached_property
+    def controller(self) -> Quotient:
+        return self._part("controller", self.source.controller)
+
+    @cached_property
+    def open_loop(self) -> Quotient:
+        return times(self.plant[0], self.controller[0]), times(self.plant[1], self.controller[1])
 
     def polynomials(self, channel: Channel) -> Array:
         """By member, polynomial, power of s, of the delay's factor, and of the varied factor."""
-        if channel not in self.known:
-            plan = self.source.plan(channel)
-            size = max(1, MOST_ENTRIES // (len(plan.radii) * math.prod(plan.counts) * len(plan.parts[-1][1]) ** 2))
-            parts = [self._interpolated(plan, slice(k, k + size)) for k in range(0, len(self.values), size)]
-            self.known[channel] = np.concatenate(parts)
-        return self.known[channel]
+        return self.kept(channel, lambda: self._polynomials(channel))
 
-    def _interpolated(self, plan: "_Plan", members: slice) -> Array:
-        s, late, varied = np.meshgrid(
-            *(np.exp(2j * np.pi * np.arange(k) / k) for k in plan.counts), indexing="ij", sparse=True
-        )
-        v = plan.radii[:, None, None, None] * s
-        values = [column[members, None, None, None, None] for column in self.columns]
-        symbols, cleared_by = self._symbols(v, values, members)
-        shape = (len(self.values[members]), len(plan.radii), *plan.counts)
-        found, symbols = [], symbols | {DELAY: late, FACTOR: varied}
-        for factor, rows in plan.parts:
-            dets = (
-                np.linalg.det(np.nan_to_num(matrices(rows, values, symbols, shape, complex)))
-                * in_floats(factor, values, symbols)
-                * cleared_by
-            )
-            scale = plan.radii[:, None] ** np.arange(plan.counts[0])
-            terms = np.fft.fftn(dets, axes=(2, 3, 4)).real / math.prod(plan.counts) / scale[..., None, None]
-            errors = np.nan_to_num(NOISE * abs(dets).max(axis=(2, 3, 4))[..., None] / scale, nan=np.inf, posinf=np.inf)
-            best = errors.argmin(axis=1)[:, None]
-            terms = np.take_along_axis(terms, best[..., None, None], 1)[:, 0]
-            found.append(np.where(abs(terms) > np.take_along_axis(errors, best, 1)[:, 0, :, None, None], terms, 0))
-        return np.stack(found, axis=1)
+    def _polynomials(self, channel: Channel) -> Array:
+        source = self.source
+        if channel.weight == (ONE, ONE):
+            return self._of_parts(channel) if source.single else source.plan(channel)(self.values, self.inputs)
+        plain = np.moveaxis(self.polynomials(Channel(channel.varied, channel.response)), 2, -1)
+        weights = [top[:, None, None, None] for top, _ in Formulas(channel.weight, source.family.discrete)(self.values)]
+        top, bottom = times(plain[:, 1:], weights[0]), times(plain[:, :1], weights[1])
+        found = np.zeros((*plain.shape[:-1], max(top.shape[-1], bottom.shape[-1])))
+        found[:, 1:, ..., : top.shape[-1]], found[:, :1, ..., : bottom.shape[-1]] = top, bottom
+        return np.moveaxis(found, -1, 2)
 
-    def _symbols(self, v: Array, values: list[Array], members: slice) -> tuple[dict[Symbol, Array], Array]:
-        """The values of the symbols, and the denominators of the all-passes."""
-        loop, discrete = self.source.loop, self.source.family.discrete
-        symbols, cleared_by = {X: v + 1 if discrete else v}, np.ones(1)
-        for name, block in loop.dynamics.items():
-            gain, phase = values[block.gain], values[block.phase]
-            under = phase * (v + 2) if discrete else phase
-            symbols[Symbol(name)] = gain * (under - (1 - phase) * v) / (under + (1 - phase) * v)
-            cleared_by = cleared_by * (under + (1 - phase) * v) ** self.source.degrees[name]
-        n = len(loop.hold.A) if loop.hold else 0
-        for i in range(n):
-            flow, fresh = (part[members, i, :, None, None, None, None] for part in (self.flow, self.fresh))
-            symbols |= {Symbol(f"flow {i} {j}"): flow[:, j] for j in range(n)}
-            symbols |= {Symbol(f"push {i} {j}"): flow[:, n + j] + fresh[:, n + j] * v for j in range(loop.plant.inputs)}
-        return symbols, cleared_by
+    def _of_parts(self, channel: Channel) -> Array:
+        terms = self._terms(channel)
+        late = 0 if is_zero(self.source.loop.delay) else 1
+        length = max(self.source.order + 1, *(poly.shape[1] for *_, poly in terms))
+        found = np.zeros((self.count, 2 if channel.response else 1, length, 1 + late, 1 + (channel.varied is not None)))
+        for place in {(k, delayed * late, varied) for k, delayed, varied, _ in terms}:
+            alike = [poly for k, delayed, varied, poly in terms if (k, delayed * late, varied) == place]
+            poly = total(alike) if len(alike) > 1 else alike[0]
+            found[:, place[0], : poly.shape[1], place[1], place[2]] = poly
+        return found
 
-
-@dataclass
-class _Plan:
-    parts: list[tuple[Node, Rows]]
-    counts: tuple[int, int, int]  # of the points in s, the delay's factor and the varied factor
-    radii: Array
-
-
-class FloatLoop:
-    def __init__(self, family: Family) -> None:
-        self.family, self.loop = family, family.loop_parts
-        self.plans: dict[Channel, _Plan] = {}
-        self.degrees = {name: _degree(self.loop.plant.entries, Symbol(name)) for name in self.loop.dynamics}
-
-    def plan(self, channel: Channel) -> _Plan:
-        """The radii are those that the nominal member needs, and their neighbours."""
-        if channel not in self.plans:
-            loop, inputs = self.loop, self.loop.plant.inputs
-            degree = loop.order + sum(self.degrees.values()) + _degree(channel.weight, X) + (inputs if loop.hold else 0)
-            if loop.controller and loop.controller.transfer and channel.response == "CS":
-                degree += len(loop.controller.transfer.top)
-            counts = (degree + 1, 1 if is_zero(loop.delay) else inputs + 1, 1 if channel.varied is None else 2)
-            plan = self.plans[channel] = _Plan(
-                determinants(loop, channel), counts, RADII[RADII < 40] if self.family.discrete else RADII
-            )
-            nominal = Batch(self, floats([midpoint(self.family)])).polynomials(channel)
-            sizes = [
-                abs(np.roots(poly[::-1]))
-                for poly in nominal[0].reshape(len(plan.parts), counts[0], -1).swapaxes(1, 2).reshape(-1, counts[0])
-            ]
-            moving = np.concatenate([size[size > 0] for size in sizes])
-            lo, hi = (moving.min(), moving.max()) if len(moving) else (1, 1)
-            kept = plan.radii[(plan.radii > lo / 100) & (plan.radii < hi * 100)]
-            plan.radii = kept if len(kept) else plan.radii
-        return self.plans[channel]
-
-
-def _degree(nodes: Sequence[Node], symbol: Symbol) -> int:
-    ring = Atoms(
-        nodes,
-        [symbol, *(atom for atom in atoms(nodes) if isinstance(atom, Symbol) and atom != symbol)],
-        Clock(EXPANDING),
-    )
-    return max(0, *(int(ring.ratio(node).top.degrees()[0]) for node in nodes))
+    def _terms(self, channel: Channel) -> list[tuple[int, int, int, Array]]:
+        """Each with the polynomial that it is part of, and its powers of the delay's and of the varied factor."""
+        (top, bottom), response = self.plant, channel.response
+        if self.source.loop.controller is None or response == "plant":
+            tops = [] if response is None else [bottom, -top] if response == "S" else [top]
+            return [(0, 0, 0, bottom), *((1, 0, 0, poly) for poly in tops)]
+        n, d = self.open_loop
+        found = [(0, 0, 0, d)] if response == "L" else [(0, 0, 0, d), (0, 1, int(channel.varied is not None), n)]
+        if response in ("L", "T"):
+            found.append((1, 1, 0, n))
+        elif response == "S":
+            found.append((1, 0, 0, d))
+        elif response == "CS":
+            found.append((1, 0, 0, times(self.controller[0], bottom)))
+        elif response == "PS":
+            found.append((1, 1, 0, times(top, self.controller[1])))
+        return found

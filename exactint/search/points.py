@@ -44,7 +44,8 @@ def _near(u: float, span: Span, digits: int, choose: Callable[[fmpq, fmpq], fmpq
     lo, hi = span
     if lo >= hi:
         return lo
-    x, reach = lo + (hi - lo) * exact((float(np.clip(u, -1, 1)) + 1) / 2), (hi - lo) / 10**digits
+    x = lo + (hi - lo) * exact((float(np.clip(u, -1, 1)) + 1) / 2)
+    reach = (min(hi - lo, abs(x)) if lo * hi > 0 else hi - lo) / 10**digits  # in a range over decades, of its own size
     if abs(u) >= 1 - AT_END and x.height_bits() < LONG_END:
         return hi if u > 0 else lo
     return choose(max(lo, x - reach), min(hi, x + reach))

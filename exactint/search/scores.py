@@ -5,13 +5,17 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.caching import cached_property
+from ..checker.meaning.demands import stable_region
+from ..checker.meaning.family import Family
 from ..checker.meaning.requirements import Requirements
-from ..model.nominal import midpoint
 from .failures import Hunt
-from .floats import TINY, Array, floats
+from .floats import TINY, Array
 from .loops import Batch, FloatLoop
+from .margins import Reaches, reaches
 from .measures import FloatMember, Reached
 from .poles import Poles
+from .spectra import outside
+from .steps import steps_of
 
 UNSTABLE = 100  # added to the score of an unstable member, which misses every claim about a loop
 CLIPPED = 50  # the size at which a relative miss is cut off
@@ -19,22 +23,27 @@ NO_ERROR = 1e-9  # against a bound of 0, which has no relative miss, a smaller v
 
 
 def members(source: FloatLoop, values: Array) -> list[FloatMember]:
-    batch = Batch(source, values)
+    batch = source.batch(values)
     return [FloatMember(batch, k) for k in range(len(values))]
 
 
-def miss(value: float, bound: fmpq, lower_is_worse: bool) -> float:
+def has_matrix(family: Family) -> bool:
+    """Whether the poles come straight from a matrix or a polynomial of the problem, with no loop to multiply out."""
+    return family.plain or (family.finite and not family.is_polynomial)
+
+
+def miss(values: Array, bound: fmpq, lower_is_worse: bool) -> Array:
     """It keeps its sign, and still falls as a value that is far from its bound goes farther."""
     limit = approximate(bound)
-    ratio = (limit + TINY) / (value + TINY) if lower_is_worse else (value + TINY) / (limit + TINY)
-    return float(np.clip(np.nan_to_num(ratio - 1, nan=-1), -CLIPPED, CLIPPED))
+    ratio = (limit + TINY) / (values + TINY) if lower_is_worse else (values + TINY) / (limit + TINY)
+    return np.asarray(np.clip(np.nan_to_num(ratio - 1, nan=-1), -CLIPPED, CLIPPED))
 
 
 class Scores:
     def __init__(self, wanted: Requirements, claim: str, source: FloatLoop | None = None) -> None:
         self.wanted, self.claim, self.family = wanted, claim, wanted.family
         self.hunt = None
-        if claim in wanted.regions and self.family.finite:
+        if claim in wanted.regions and has_matrix(self.family):
             self.hunt = Hunt(Poles(self.family), wanted.regions[claim])
         else:
             self.source = source or FloatLoop(self.family)
@@ -43,30 +52,39 @@ class Scores:
         if self.hunt:
             sampler = self.hunt.poles.sampler
             return self.hunt.scores((values - sampler.middle) / (sampler.radius + TINY))
-        return np.array([self.of(member)[0] for member in members(self.source, values)])
+        batch = self.source.batch(values)
+        if self.claim in self.wanted.regions:
+            return outside(batch, self.wanted.regions[self.claim])
+        instability = outside(batch, stable_region(self.family))
+        return np.where(instability >= 0, UNSTABLE + instability, np.max([x for x, _ in self._misses(batch)], axis=0))
+
+    def _misses(self, batch: Batch) -> list[tuple[Array, Reaches]]:
+        """For each demand, the scores of stable members and what they reach."""
+        if self.claim in self.wanted.steps:
+            bound = self.wanted.steps[self.claim]
+            found = steps_of(batch).greatest_error(bound)
+            if bound.level == 0:
+                return [(np.minimum(found.values - NO_ERROR, CLIPPED), found)]
+            return [(miss(found.values, bound.level, False), found)]
+        pairs = [(demand, reaches(batch, demand)) for demand in self.wanted.demands[self.claim]]
+        return [(miss(found.values, demand.bound, demand.kind != "below"), found) for demand, found in pairs]
 
     def of(self, member: FloatMember) -> tuple[float, int, Reached | None]:
         """The score, and unless it is that of a pole, the demand that is missed most and what is reached there."""
+        batch = member.batch
         if self.claim in self.wanted.regions:
-            return member.outside(self.wanted.regions[self.claim]), 0, None
-        if member.instability >= 0:
-            return UNSTABLE + member.instability, 0, None
-        if self.claim in self.wanted.steps:
-            bound = self.wanted.steps[self.claim]
-            reached = member.step_reached(bound)
-            if bound.level == 0:
-                return min(reached.value - NO_ERROR, CLIPPED), 0, reached
-            return miss(reached.value, bound.level, False), 0, reached
-        found = [(demand, member.reached(demand)) for demand in self.wanted.demands[self.claim]]
-        scores = [miss(reached.value, demand.bound, demand.kind != "below") for demand, reached in found]
-        k = int(np.argmax(scores))
-        return scores[k], k, found[k][1]
+            return float(outside(batch, self.wanted.regions[self.claim])[member.k]), 0, None
+        if (instability := float(outside(batch, stable_region(self.family))[member.k])) >= 0:
+            return UNSTABLE + instability, 0, None
+        misses = self._misses(batch)
+        k = int(np.argmax([scores[member.k] for scores, _ in misses]))
+        return float(misses[k][0][member.k]), k, member.among(misses[k][1])
 
     @cached_property
     def frequency(self) -> float:
         """The nominal loop's own, in the s of an all-pass."""
         if not self.family.dynamics:
             return 1.0
-        roots = members(self.source, floats([midpoint(self.family)]))[0].roots
+        roots = FloatMember(self.source.nominal, 0).roots
         sizes = abs(roots / (roots + 2 + TINY) if self.family.discrete else roots)
         return float(np.exp(np.log(sizes[sizes > 0]).mean())) if sizes.any() else 1.0

@@ -1,0 +1,126 @@
+"""The closed loop's poles for many members at once, in s or in v = z - 1. NaN fills the rows.
+
+With a delay they have no end, and Newton's method finds those that can be the rightmost. It starts from the poles under
+a Padé approximant, which serves for the first turn or two of the delay's phase. Beyond, it starts from the open loop's
+poles, and from the turns about each frequency at which the loop's gain is greatest or crosses 1.
+"""
+
+import math
+from functools import reduce
+
+import numpy as np
+
+from ..checker.meaning.closing import POLES
+from ..checker.meaning.regions import Region
+from .failures import SIZE_SHARE
+from .floats import TINY, Array, excess
+from .frequencies import FOLLOWED, Responses
+from .loops import Batch
+from .polynomials import roots, times, total, values_at
+
+PADE = 8  # the order, whose phase is good to FOLLOWED radians
+NEWTON_STEPS = 5
+CHAIN = np.pi * np.arange(-4, 5)  # radians of the delay's phase, about a frequency from which poles are sought
+CONVERGED, SAME = (
+    1e-7,
+    1e-6,
+)  # of a pole's size: the last step of one that is found, and the distance of one found twice
+
+
+def closed_roots(batch: Batch) -> Array:
+    return batch.kept("roots", lambda: _closed_roots(batch))
+
+
+def _closed_roots(batch: Batch) -> Array:
+    polys = batch.polynomials(POLES)[:, 0, :, :, 0].swapaxes(1, 2)
+    return _delayed_roots(batch, polys) if batch.source.loop.delayed else lagged_roots(polys, batch.lags)
+
+
+def with_pade(polys: Array, delays: Array) -> Array:
+    """Polynomials by member, power of the delay's factor and power of s, with an approximant for that factor."""
+    powers, most = np.arange(PADE + 1), polys.shape[1] - 1
+    bottom = np.array([math.comb(PADE, j) / math.perm(2 * PADE, j) for j in powers]) * delays[:, None] ** powers
+    top = bottom * (-1) ** powers
+    return total([reduce(times, [top] * k + [bottom] * (most - k), polys[:, k]) for k in range(most + 1)])
+
+
+def lagged_roots(polys: Array, lags: Array) -> Array:
+    """The roots in v of the sums of p_k(v) z^(-k lag). Powers of z would lose all digits as polynomials in v, so they
+    are the eigenvalues of a companion matrix of p_0 with a shift register."""
+    most, n = polys.shape[1] - 1, polys.shape[2] - 1
+    if not lags.any():
+        return roots(total(list(polys.swapaxes(0, 1))))
+    found = np.full((len(polys), n + most * lags.max()), np.nan, complex)
+    for lag in np.unique(lags):
+        rows, size = np.flatnonzero(lags == lag), n + most * lag
+        if not lag:
+            found[rows, :n] = lagged_roots(polys[rows], lags[rows])
+            continue
+        # The states are w, v w, ..., and the register r. With p_0(v) w = -r_0, v^n w is one more combination of them.
+        matrices = np.tile(np.eye(size, k=1) - np.diag(np.arange(size) >= n), (len(rows), 1, 1))
+        last = np.zeros((len(rows), size))
+        last[:, :n], last[:, n] = -polys[rows, 0, :n] / polys[rows, 0, n:], -1
+        if n:
+            matrices[:, n - 1] = last
+        for k in range(1, most + 1):
+            entering = polys[rows, k] / polys[rows, 0, n:]
+            matrices[:, n + k * lag - 1] += entering[:, n:] * last
+            matrices[:, n + k * lag - 1, :n] += entering[:, :n]
+        found[rows, :size] = np.linalg.eigvals(np.nan_to_num(matrices))
+    return found
+
+
+def _delayed_roots(batch: Batch, polys: Array) -> Array:
+    responses, delays = Responses(batch, POLES), batch.delays[:, None]
+    scaled, lates = responses.scaled, np.arange(polys.shape[1])[:, None]
+    slopes = (
+        np.roll(scaled * np.arange(polys.shape[2]), -1, axis=2) / responses.scale - lates * delays[..., None] * scaled
+    )
+    both = np.concatenate([scaled, slopes], axis=1)
+
+    def terms(s: Array) -> list[Array]:
+        """Those of the characteristic function and of its derivative, by the power of the delay's factor."""
+        factors = np.exp(-lates * (delays * s)[:, None])
+        return [part * factors for part in np.split(values_at(both, s / responses.scale), 2, axis=1)]
+
+    def along_chain(s: Array) -> Array:
+        """Newton's step on log(-delayed terms / the other), which is nearly linear there."""
+        values, derivatives = terms(s)
+        rest, rest_slope = values[:, 1:].sum(axis=1), derivatives[:, 1:].sum(axis=1)
+        return np.asarray(np.log(-rest / values[:, 0]) / (rest_slope / rest - derivatives[:, 0] / values[:, 0]))
+
+    chain = 1j * (responses.far_crossovers(responses.grid())[..., None] + CHAIN / delays[..., None])
+    chain = chain.reshape(len(polys), -1)
+    for _ in range(NEWTON_STEPS if chain.size else 0):
+        chain = chain - along_chain(chain)
+    near, opened = roots(with_pade(polys, batch.delays)), responses.roots_of(polys[:, 0])
+    seeds = np.hstack([near, np.where(abs(opened) * delays > FOLLOWED, opened, np.nan), chain])
+    trusted = np.zeros(seeds.shape, bool)
+    trusted[:, : near.shape[1]] = abs(near) * delays < FOLLOWED  # where Newton's method stalls, at a double pole
+    found, step = seeds, seeds
+    for _ in range(NEWTON_STEPS):
+        values, derivatives = terms(found)
+        step = values.sum(axis=1) / derivatives.sum(axis=1)
+        found = found - step
+    converged = abs(step) < CONVERGED * abs(found)
+    found = np.where(trusted, np.where(converged & (abs(found - seeds) < 0.1 * abs(seeds)), found, seeds), found)
+    found = np.where((trusted | converged) & (found.imag >= -SAME * abs(found)), found, np.nan)
+    alike = abs(found[:, :, None] - found[:, None]) < SAME * abs(found[:, None])
+    earlier = np.tri(found.shape[1], k=-1, dtype=bool) | trusted[:, None]
+    found[(alike & earlier).any(axis=2) & ~trusted] = np.nan
+    found = np.sort(np.hstack([found, np.where(found.imag > SAME * abs(found), found.conj(), np.nan)]), axis=1)
+    return found[:, : np.isfinite(found).sum(axis=1).max()]
+
+
+def outside(batch: Batch, region: Region) -> Array:
+    """How far each member's worst pole lies outside a region, over its size or its distance from 1."""
+    source, found = batch.source, closed_roots(batch)
+    sizes = np.sort(abs(found), axis=1)
+    middle = np.take_along_axis(sizes, np.isfinite(sizes).sum(axis=1)[:, None] // 2, 1) if sizes.size else 0
+    distances = excess(region, found + source.family.discrete)[0] / (abs(found) + SIZE_SHARE * middle + TINY)
+    worst = np.fmax.reduce(distances, axis=1, initial=-1)
+    if source.loop.hold:
+        return np.asarray(worst)
+    lead, delayed = batch.polynomials(POLES)[:, 0, source.order, :, 0], batch.lateness > 0
+    chains = np.where(delayed, abs(lead[:, 1:]).sum(axis=1) / abs(lead[:, 0]) - 1, -1)
+    return np.where(np.where(delayed, lead[:, 0], lead.sum(axis=1)) == 0, 1.0, np.maximum(worst, chains))
