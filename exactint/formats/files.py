@@ -12,7 +12,6 @@ from ..model.plant import M, Plant, Polynomial, from_problem, origin_of, with_or
 from ..model.problem import KEYS
 from ..questions.bearing import no_bearing
 from .arrays import read_mat, read_npz
-from .choosing import listed
 from .kinds import is_script, refuse_other_formats, refuse_other_text
 from .scripts import read_script
 from .text import code_page_notes, comma_hint, decode, is_unicode, parse, refuse_decimal_commas
@@ -92,7 +91,7 @@ def load(source: Source, *, percent: Any = None, floats: str = "decimal", variab
     elif len(data) > MAX_PROBLEM:
         raise _too_large(source, MAX_PROBLEM)
     else:
-        model = _from_text(data, suffix, variables, floats, with_names=percent is None)
+        model = _from_text(data, Path(source), variables, floats, with_names=percent is None)
         if origin_of(model).floats == "binary":
             model = _noted(model, "floats", "It concerns .mat and .npz files, and a decimal in text is exact")
     if percent is None:
@@ -131,8 +130,9 @@ def _that_apply(notes: Notes, problem: Any) -> Notes:
     return {words: key for words, key in notes.items() if words != _SIGN or ("k" in keys and "feedback" not in keys)}
 
 
-def _from_text(data: bytes, suffix: str, asked: Any, floats: str, with_names: bool) -> Plant | Polynomial:
+def _from_text(data: bytes, path: Path, asked: Any, floats: str, with_names: bool) -> Plant | Polynomial:
     """Text is a script only if it is no TOML, which may look the same."""
+    suffix = path.suffix.lower()
     text, notes = decode(data), {_SIGN: "feedback"} if suffix == ".m" else {}
     script = suffix == ".m" or (suffix not in (".toml", ".json") and is_script(text))
     if asked is not None and not script:
@@ -141,10 +141,8 @@ def _from_text(data: bytes, suffix: str, asked: Any, floats: str, with_names: bo
         if asked is None:
             with suppress(InputError) if script else nullcontext():
                 return _from_keys(text, suffix, floats, notes | code_page_notes(data, text))
-        found, unread = read_script(text)
-        notes = {_SIGN: "feedback"} | code_page_notes(data, text)
-        if unread:
-            notes[f"Not read, though it may set variables: line {listed(map(str, unread))} of the script."] = ""
+        found, doubts = read_script(text, path if os.path.isfile(path) else None)
+        notes = {_SIGN: "feedback"} | code_page_notes(data, text) | dict.fromkeys(doubts, "")
         return _from_variables(found, asked, floats, notes, with_names)
     except InputError as error:
         encoding = "" if is_unicode(data) else " (the file was read as Windows-1252: if it is not, save it as UTF-8)"

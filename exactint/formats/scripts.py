@@ -1,134 +1,197 @@
 """The variables that a MATLAB script sets. It is read and never run.
 
-A variable has a value only if the lines that set it are all understood. Otherwise it has a fault, which names the line.
+A variable has a value only if the lines that set it are all understood, and each later line is known to leave it
+alone. Otherwise it has a fault, which names the line.
 """
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
+from ..arithmetic.formulas import words_in
 from ..checker.meaning.expressions import FUNCTIONS
 from ..errors import InputError
+from .assignments import assignments, depths, ends_value
+from .calls import Effect, Functions, called_by, mentions, of_builtin, root
+from .choosing import listed
+from .clauses import BRANCHES, CLOSERS, JUMPS, OPENERS, Clause, program
 from .evaluating import Reader, Value, matrix_of
-from .statements import CLOSING, OPENING, Token, statements
+from .harmless import CALLING, DECLARING, EVALUATING, LOADING, STOPPING
+from .statements import Token
 from .terms import Term, built, only, shape
 from .variables import MAX_UNPACKED, Variable, Variables
 
-MAX_STATEMENTS = 5000
+MAX_BLOCKS = 100  # within each other
 PLACE_IN_ROW = 8  # bytes that an entry takes beside its text
-_BLOCKS = ("if", "for", "parfor", "while", "switch", "try", "do", "unwind_protect")
-_INSIDE_BLOCKS = ("else", "elseif", "case", "otherwise", "catch", "break", "continue")
-_ENDS = re.compile(r"end(if|for|parfor|while|switch|function|_try_catch|_unwind_protect)?|until")
-# Commands that set no variable. Any other word on its own may be a script that does.
-_HARMLESS = str.split(
-    "clc close clf cla figure format hold grid axis box legend disp warning pkg more tic toc drawnow pause"
-    " save who whos shg zoom title xlabel ylabel subplot sgrid zgrid echo diary addpath cd rng"
-)
-_CHANGING = ("load", "run", "eval", "evalc", "evalin", "assignin", "source", "uiopen", "uiimport", "clear", "clearvars")
 _RESERVED = ("s", "z", "pi", *FUNCTIONS)
+_EVERYTHING = ("all", "variables", "classes")  # as the word after clear
 _CURES = {"NaN|Inf|complex": "give finite, real numbers", "differ in length|do not agree": "correct the line"}
 _CURES["line of comment"] = "begin that line with ... too"
+_CURES["may change it$"] = "it is not known to be harmless, so remove it, move it above the plant, or save a .mat file"
 _CURE = "a script is read and never run, so write the numbers out, or save a .mat file"
 
 
-def _outside_brackets(tokens: list[Token]) -> Iterator[tuple[int, str]]:
-    depth = 0
-    for k, token in enumerate(tokens):
-        depth += (token.text in OPENING) - (token.text in CLOSING)
-        if depth == 0:
-            yield k, token.text
+def _targets(clause: Clause) -> list[str]:
+    """The names that a clause may set, as in A(1, 2) = 0, [K, S] = lqr(...), for k = 1:3 and k++."""
+    return [clause.tokens[k].text for k in clause.targets]
 
 
-def _assignment(tokens: list[Token]) -> int | None:
-    """Where the = of a statement is. Of two, as in for k = 1:3 A = 2*A, the last."""
-    return max((k for k, text in _outside_brackets(tokens) if text in ("=", "+=", "-=", "*=", "/=")), default=None)
-
-
-def _outside_functions(lines: list[list[Token]]) -> Iterator[list[Token]]:
-    """A script may go on after a function that it defines."""
-    depth = 0
-    for tokens in lines:
-        if not depth and tokens[0].text != "function":
-            yield tokens
-        elif tokens[0].text == "arguments" and _assignment(tokens) is None:
-            depth += 1
-        elif tokens[0].text not in _HARMLESS:  # whose words are text, as in disp end
-            for _, word in _outside_brackets(tokens):
-                depth += (word in (*_BLOCKS, "function")) - bool(depth and _ENDS.fullmatch(word))
-
-
-def _targets(tokens: list[Token]) -> list[str]:
-    """The names that a statement may set, as in A(1, 2) = 0, [K, S] = lqr(...), for k = 1:3 and k++."""
-    if (equals := _assignment(tokens)) is None:
-        marks = "".join(token.text for token in tokens if token.kind == "mark")
-        return [token.text for token in tokens if token.kind == "name"] if marks in ("++", "--") else []
-    names, depth = [], 0
-    for token in tokens[:equals]:
-        depth += (token.text in ("(", "{")) - (token.text in (")", "}"))
-        names += [token.text] * (token.kind == "name" and depth == 0 and token.text not in (*_BLOCKS, *_INSIDE_BLOCKS))
-    return names
+def _is_expression(tokens: list[Token]) -> bool:
+    """Two values side by side are none, outside brackets."""
+    pairs = zip(tokens, tokens[1:], depths(tokens)[1:], strict=False)
+    return not any(not depth and ends_value(first) and second.kind != "mark" for first, second, depth in pairs)
 
 
 class _Script:
-    def __init__(self, lines: list[list[Token]], fixed: set[str]) -> None:
+    def __init__(self, clauses: list[Clause], functions: Functions, fixed: set[str]) -> None:
+        self.functions = functions
         self.fixed = set(fixed)  # scalars that cannot be parameters: powers, and those that do not last
-        self.times_set = Counter(name for tokens in lines for name in _targets(tokens))
+        self.times_set = Counter(name for clause in clauses for name in _targets(clause))
+        self.structs: set[str] = set()  # the variables that have had fields
         self.values: dict[str, Value] = {}
         self.variables: Variables = {}
         self.systems: set[str] = set()  # made by ss, whose fields are not those of a plain struct
-        self.blocks: list[Token] = []  # the if, for or while that each open block began with
+        self.certain: set[str] = set()  # set outside any block, so that each hides a function of its name
+        self.handles: set[str] = set()  # set to a function, as by f = @(t, x) A*x
+        self.globals: set[str] = set()
+        self.later = Effect()  # of calling any handle that was made so far
+        self.blocks: list[Clause] = []  # the if, for or while that each open block began with
+        self.ending = ""  # why the script may have ended before this line
         self.unread: list[int] = []  # lines that may set variables of their own
+        self.unknown: dict[str, int] = {}  # functions that are taken to set none, each with its first line
         self.room = MAX_UNPACKED  # characters
-        for tokens in lines:
-            if tokens[0].text == "return" and not self.blocks:
+        for clause in clauses:
+            if clause.keyword == "return" and not self.doubt:
                 break
-            self.read(tokens)
+            self.follow(clause)
+            if clause.tokens:
+                self.read(clause)
 
-    def read(self, tokens: list[Token]) -> None:
-        first, targets = tokens[0], _targets(tokens)
-        if first.text in _BLOCKS:
-            self.blocks.append(first)
-        if changing := next((token for token in tokens[1:] if token.text in _CHANGING and token.kind == "name"), None):
-            is_result = changing.text == "load" and targets and not self.blocks  # S = load(...) sets S alone
-            if not (is_result or first.text in _HARMLESS or self.is_set(changing.text) or changing.text in targets):
-                self.distrust(changing)
-        if targets:
-            self.assign(tokens, targets)
-        elif _ENDS.fullmatch(first.text):
-            del self.blocks[-1:]
-        elif self.blocks and any(token.text == "return" for token in tokens):
-            self.blocks.insert(0, self.blocks[0])  # a block that never closes, as all that follows is in doubt
-        elif first.text in ("else", "otherwise", "try") and tokens[1:]:
-            self.command(tokens[1:])
-        elif first.text not in (*_BLOCKS, *_INSIDE_BLOCKS):
-            self.command(tokens)
+    @property
+    def doubt(self) -> str:
+        """Why the line at hand may not be run, or be run many times."""
+        return f"under the {self.blocks[0].keyword} of line {self.blocks[0].line}" if self.blocks else self.ending
 
-    def command(self, tokens: list[Token]) -> None:
-        first, words = tokens[0], [token.text for token in tokens[1:]]
-        plain = all(token.kind == "name" for token in tokens)
-        if first.text in ("clear", "clearvars") and plain and not self.blocks:
-            for name in list(self.variables) if words in ([], ["all"], ["variables"]) else words:
-                self.forget(name)
-        elif first.text in ("syms", "global") or (first.text == "set" and self.is_set("".join(words[1:2]))):
-            for name in words[1:2] if first.text == "set" else words:
-                self.fail(name, first.line, f"it is changed by {first.text}")
-        elif first.text in _CHANGING or (
-            first.kind == "name"
-            and (words[:1] != ["("] or words == ["(", ")"])
-            and not (self.is_set(first.text) or first.text in _HARMLESS)
-        ):
-            self.distrust(first)
+    def follow(self, clause: Clause) -> None:
+        """Keep track of the blocks. An error under a condition is a guard, which a script that works gets past."""
+        word = clause.keyword or clause.tokens[0].text
+        if len(self.blocks) > MAX_BLOCKS:
+            raise InputError(f"line {clause.line}: more than {MAX_BLOCKS} blocks are open; close them with end")
+        in_loop = any(block.keyword in ("for", "parfor", "while", "do") for block in self.blocks)
+        if clause.keyword in OPENERS:
+            self.blocks.append(clause)
+        elif clause.keyword in (*BRANCHES, *CLOSERS) and not self.blocks:
+            raise InputError(f"line {clause.line}: this {word} belongs to no if, for, while, switch or try; remove it")
+        elif clause.keyword in CLOSERS:
+            self.blocks.pop()
+        elif clause.keyword in JUMPS and (word == "return" or not in_loop):
+            self.ending = self.ending or self.doubt or f"after the {word} of line {clause.line}"
+        elif word in STOPPING and self.is_builtin(clause) and (word in ("exit", "quit") or not self.blocks):
+            self.ending = self.ending or f"after the {word} of line {clause.line}"
 
-    def distrust(self, command: Token) -> None:
-        self.unread += [command.line] * (not command.text.startswith("clear"))
-        for name in list(self.variables):
-            self.fail(name, command.line, f"{command.text[:40]} may change it")
+    def is_builtin(self, clause: Clause) -> bool:
+        """Whether the first word of a statement has its usual meaning."""
+        first = clause.tokens[0].text
+        return not (clause.keyword or first in self.certain or 0 in clause.targets or self.functions.is_users(first))
+
+    def read(self, clause: Clause) -> None:
+        first, targets = clause.tokens[0].text, _targets(clause)
+        if first in DECLARING and self.is_builtin(clause):
+            self.declare(clause)
+        elif not (first in ("clear", "clearvars") and self.is_builtin(clause) and self.clear(clause)):
+            self.call(clause)
+            if targets:
+                self.assign(clause, targets)
+            elif not clause.keyword:
+                self.show(clause)
+
+    def declare(self, clause: Clause) -> None:
+        word, *rest = (token.text for token in clause.tokens)
+        names = words_in(" ".join(rest))
+        if "=" in rest:  # Octave's global g = 9.81
+            self.call(Clause(word, clause.tokens[1:], clause.line))
+        elif not clause.is_command and any(token.kind == "name" for token in clause.tokens[1:]):  # as in syms(names)
+            self.distrust(word, clause.line)
+        self.globals.update(names if word == "global" else ())
+        for name in names:
+            self.fail(name, clause.line, f"it is changed by {word}")
+
+    def clear(self, clause: Clause) -> bool:
+        """Whether it is a form of clear that is read."""
+        words = [token.text for token in clause.tokens[1:]]
+        everything = not words or (len(words) == 1 and words[0] in _EVERYTHING)
+        plain = all(word.isidentifier() and word not in (*_EVERYTHING, "global") for word in words)
+        if self.doubt or not (everything or plain):
+            return False
+        for name in {*map(root, self.variables)} if everything else words:
+            self.forget(name)
+        return True
+
+    def show(self, clause: Clause) -> None:
+        """A statement that assigns to nothing. Two of them do so all the same: set, and any value, to ans."""
+        first = clause.tokens[0].text
+        names = [token.text for token in clause.tokens[1:] if token.kind == "name"]
+        holder, _, method = first.rpartition(".")
+        changed = holder or "".join(names[:1])
+        if not (clause.is_command or _is_expression(clause.tokens)):
+            self.distrust(first, clause.line)
+        elif method == "set" and self.is_set(changed):
+            self.fail(self.owner_of(changed) or changed, clause.line, "it is changed by set")
+        if self.is_set("ans"):
+            self.fail("ans", clause.line, "it is set by a statement with no =")
+
+    def call(self, clause: Clause) -> None:
+        """Distrust whatever the functions of a clause may change. Those of a handle may do so at any later call."""
+        makes_handle = any(token.text in ("@", "inline", "str2func") for token in clause.tokens)
+        leading = None if clause.keyword or clause.targets else next((k for k, _ in mentions(clause)), None)
+        if leading and any(token.text != "(" for token in clause.tokens[:leading]):
+            leading = None
+        effect = Effect()
+        for k, name in mentions(clause):
+            effect |= self.effect_of(name, k == leading, makes_handle)
+            if name in CALLING and not self.is_set(name):
+                texts, for_effect = called_by(clause, k, self.handles.__contains__), k == leading and name == "feval"
+                for text in texts or ():
+                    effect |= self.effect_of(text, for_effect, True, may_be_variable=False)
+                effect |= Effect(name) if texts is None else Effect()
+                leading = k + 3 if for_effect else leading  # as in feval(@name)
+        self.later |= effect if makes_handle and clause.targets else Effect()
+        self.unknown = dict.fromkeys(sorted(effect.unknown), clause.line) | self.unknown
+        if effect.culprit:
+            self.distrust(effect.culprit, clause.line)
+        for name in effect.globals & self.globals:
+            self.fail(name, clause.line, "it is global, and a function that is called there sets it")
+
+    def effect_of(self, name: str, for_effect: bool, in_handle: bool, may_be_variable: bool = True) -> Effect:
+        # A variable that is set under a condition may not be there to hide the function of its name.
+        acts = (name in EVALUATING or name in LOADING) and (for_effect or name.startswith("eval"))
+        if may_be_variable and self.is_set(root(name)) and (name in self.certain or not acts):
+            return Effect() if name in self.values else self.later
+        if self.functions.is_users(name):
+            return self.functions.effect(name)
+        if in_handle and (name == "load" or (name == "set" and not may_be_variable)):
+            return Effect(name)
+        return of_builtin(name, for_effect)
+
+    def distrust(self, culprit: str, line: int) -> None:
+        self.unread += [line] * (not culprit.startswith("clear"))
+        self.certain.clear()
+        self.handles.clear()
+        for name in [name for name, variable in self.variables.items() if not variable.fault]:
+            self.fail(name, line, f"{culprit[:40]} may change it")
 
     def is_set(self, name: str) -> bool:
-        return bool(self.within(name)) or name.partition(".")[0] in self.variables
+        return name in self.variables or root(name) in self.variables or bool(self.within(name))
+
+    def owner_of(self, name: str) -> str | None:
+        """The system or other value of which this is a property, as G is of G.InputDelay."""
+        prefixes = (name[:k] for k, letter in enumerate(name) if letter == ".")
+        return next((each for each in prefixes if each in self.variables or each in self.systems), None)
 
     def within(self, name: str) -> list[str]:
+        if root(name) not in self.structs:
+            return [name] * (name in self.variables)
         return [each for each in self.variables if each == name or each.startswith(f"{name}.")]
 
     def forget(self, name: str) -> None:
@@ -136,11 +199,13 @@ class _Script:
             del self.variables[each]
             self.fixed.add(each)
             self.values.pop(each, None)
-        self.systems.discard(name)
+        for names in (self.systems, self.certain, self.handles):
+            names.discard(name)
 
     def fail(self, name: str, line: int, cause: str) -> None:
         cure = next((cure for words, cure in _CURES.items() if re.search(words, cause)), _CURE)
         system = name in self.systems
+        self.structs.update([root(name)] * ("." in name))
         for each in self.within(name) or [name]:
             known = self.variables.get(each, Variable())
             fault = f"on line {line}, {cause}; {cure}"
@@ -152,42 +217,48 @@ class _Script:
         if name not in self.variables:
             if self.within(name):
                 raise InputError(f"it calculates with the whole of {name[:40]}")
+            if self.functions.is_users(name):
+                raise InputError(f"it calls {name[:40]}, which is a function of your own")
             return None
         if fault := self.variables[name].fault:
             raise InputError(f"it needs {name[:40]} ({fault.partition(';')[0][:200]})")
         value = self.values[name]
         return [[Term(only(matrix_of(value)).plain, name)]] if self.variables[name].is_parameter else value
 
-    def assign(self, tokens: list[Token], targets: list[str]) -> None:
-        mentioned = {token.text for token in (tokens[2:] if tokens[1].text == "=" else tokens)}
+    def assign(self, clause: Clause, targets: list[str]) -> None:
+        tokens, name = clause.tokens, targets[0]
+        words = [token.text for token in tokens]
+        mentioned = set(words[2:] if words[1:2] == ["="] else words)
         sources = {name: self.variables[name] for name in mentioned if name in self.variables}
         uses = frozenset(sources).union(*(source.uses for source in sources.values())) - {*targets}
-        name, owner = targets[0], targets[0].partition(".")[0]
+        targets = [self.owner_of(target) or target for target in targets]
         try:
-            if self.blocks:
-                raise InputError(f"it is set under the {self.blocks[0].text} of line {self.blocks[0].line}")
-            if owner != name and (owner in self.variables or owner in self.systems):
-                targets = [owner]
+            if self.doubt or clause.keyword:
+                raise InputError(f"it is set {self.doubt or 'in a condition'}")
+            if targets[0] != name:
                 raise InputError("one of its properties is set")
             self.store(name, self.right_side(tokens), uses)
         except InputError as error:
-            alone = tokens[0].text == name  # and not one of several results, as in [num, den] = tfdata(G)
+            alone = words[0] == name  # and not one of several results, as in [num, den] = tfdata(G)
             in_s = not mentioned.isdisjoint(("tf", "zpk")) or any(source.transfer for source in sources.values())
-            system = [token.text for token in tokens[1:4]] in (["=", "ss", "("], ["=", "dss", "("])
+            system = words[1:4] in (["=", "ss", "("], ["=", "dss", "("])
             for target in targets:
-                self.fail(target, tokens[0].line, str(error))
+                self.fail(target, clause.line, str(error))
                 if known := self.variables.get(target):
                     transfer = known.transfer or (in_s and alone)
                     self.variables[target] = replace(known, uses=uses, transfer=transfer, system=system)
+        self.certain.update(() if self.doubt else targets)
+        self.handles -= {*targets}
+        self.handles |= {name} if words[1:3] in (["=", "@"], ["=", "inline"], ["=", "str2func"]) else set()
         if self.times_set[name] > 1:  # what was made from its old value owes nothing to the new one
             for other, variable in self.variables.items():
                 if name in variable.uses:
                     self.variables[other] = replace(variable, uses=variable.uses - {name})
 
     def right_side(self, tokens: list[Token]) -> Value:
-        equals = _assignment(tokens)
-        if equals is None or tokens[equals].text != "=":
-            raise InputError("it is changed in a way that is not read")
+        (_, equals, is_plain), *others = assignments(tokens)
+        if others or not is_plain:
+            raise InputError("it is changed by ++, += or their like, or by an = inside an expression")
         reader = Reader(tokens[equals + 1 :], self.look_up)
         value = reader.whole()
         in_exponents = {word for term in reader.exponents for word in re.findall(r"\w+", term.named)}
@@ -204,6 +275,7 @@ class _Script:
 
     def store(self, name: str, value: Value, uses: frozenset[str]) -> None:
         self.forget(name)
+        self.structs.update([root(name)] * ("." in name))
         if isinstance(value, dict):
             for field, matrix in value.items():
                 self.store(f"{name}.{field}", matrix, uses)
@@ -225,14 +297,19 @@ class _Script:
         self.values[name], self.variables[name] = value, variable
 
 
-def read_script(text: str) -> tuple[Variables, list[int]]:
-    """The variables as the script leaves them, and the lines that may set others."""
-    lines = list(statements(text))
-    if len(lines) > MAX_STATEMENTS:
-        raise InputError(f"the script has more than {MAX_STATEMENTS} statements; keep those that set the plant")
-    if lines and lines[0][0].text in ("function", "classdef"):
-        raise InputError(f"the file defines a {lines[0][0].text}, and is never run; give a script of assignments")
-    lines = list(_outside_functions(lines))
-    script = _Script(lines, _Script(lines, set()).fixed)  # the first reading finds which scalars are fixed
+def read_script(text: str, path: Path | None = None) -> tuple[Variables, list[str]]:
+    """The variables as the script leaves them, and warnings. Its functions may lie beside its `path`."""
+    found = program(text)
+    if not found.is_script:
+        kind = "class" if found.clauses and not found.functions else "function"
+        raise InputError(f"the file defines a {kind}, and is never run; give a script of assignments")
+    functions = Functions(found, path)
+    fixed = _Script(found.clauses, functions, set()).fixed  # the first reading finds which scalars are fixed
+    script, notes = _Script(found.clauses, functions, fixed), []
+    if script.unread:
+        notes.append(f"Not read, though it may set variables: line {listed(map(str, script.unread))} of the script.")
+    if script.unknown:
+        calls = (f"{name[:24]} (line {line})" for name, line in sorted(script.unknown.items(), key=lambda x: x[1]))
+        notes.append(f"Not known, and taken to set no variable but its results: {listed(calls)}.")
     letter = [["s"]]
-    return {name: each for name, each in script.variables.items() if each.value != letter}, script.unread
+    return {name: each for name, each in script.variables.items() if each.value != letter}, notes
