@@ -161,14 +161,14 @@ def bounds(
 
         def keep(ends: list[End]) -> None:
             if all(end.bound is not None for end in ends):
-                budget.keep(lambda: cautioned(_bounds(model, domain, ends, formulas), model, budget))
+                budget.keep(lambda: cautioned(_bounds(model, domain, ends, formulas, budget), model, budget))
 
         wanted: Goals = [(k, side, None) for k in range(count) for side in (-1, 1)]
-        found = _bounds(model, domain, coefficient_ends(family, wanted, budget, progress=keep), formulas)
+        found = _bounds(model, domain, coefficient_ends(family, wanted, budget, progress=keep), formulas, budget)
         return cautioned(found, model, budget)
 
 
-def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas) -> Bounds:
+def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas, budget: Budget) -> Bounds:
     family, named = family_of(model), {name: found for name, (found, _, _) in formulas.items()}
     ranges = [_range(model, low, high, budget) for low, high in zip(ends[::2], ends[1::2], strict=True)]
     stated = [_stated(found, name) for name, found in named.items()]
