@@ -83,7 +83,8 @@ def with_varying_coefficients(family: Family, vary: Callable[[Entry], Entry]) ->
     assert loop.plant.transfer
     if loop.dynamics or loop.cancelled.get("plant"):
         raise InputError("percent: this plant has no plain coefficients; give its parameters their own tolerances")
-    top, bottom = ([vary(plainly(c, family.labels)) for c in nodes] for nodes in loop.plant.transfer[:2])
+    transfer = loop.plant.transfer
+    top, bottom = ([vary(plainly(c, family.labels)) for c in nodes] for nodes in (transfer.top, transfer.bottom))
     changes: Problem = {"plant": {"num": top, "den": bottom}}
     own = split_delay(read_formula(family.scaled(ONE), given, "plant")[0])[1]
     if not is_zero(own):

@@ -14,7 +14,6 @@ from ..checker.meaning.grammar import constant
 from ..checker.meaning.measures import is_attainable
 from ..checker.meaning.numbers import rational
 from ..checker.meaning.steps import STEP_CLAIMS
-from ..checker.meaning.transfers import in_powers
 from ..checker.meaning.wording import plainly
 from .delays import merged_predictions
 
@@ -120,7 +119,7 @@ def _cancellations(family: Family) -> Iterator[str]:
     for key, factor in ({} if family.plain else family.loop_parts.cancelled).items():
         in_z = family.problem["time"] == "discrete" or (key == "controller" and family.discrete)
         letter = "z" if in_z and not (key == "controller" and "discretize" in family.problem) else "s"
-        words = plainly(in_powers(factor), family.labels, letter)
+        words = plainly(factor, family.labels, letter)
         yield f"{key}: the factor {words} cancels from its numerator and its denominator, and gives the loop no pole."
 
 

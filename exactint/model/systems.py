@@ -63,7 +63,7 @@ def systems_of(member: Member, period: Period | None = None) -> Systems:
             bottom, top = (quasi[0, 0][::-1] for quasi in member.loop.polynomials(Channel(response="plant")))
             return control.tf(numbers(top), numbers(bottom), dt)
         if part.transfer:
-            return control.tf(*map(numbers, member.rows(list(part.transfer[:2]))), dt)
+            return control.tf(*map(numbers, member.quotient(part.transfer)), dt)
         given = [np.array(list(map(numbers, member.rows(x)))) for x in _given_controller(family)]
         method = {"tustin": "bilinear", "forward": "euler", "backward": "backward_diff"}[family.problem["discretize"]]
         return control.ss(*given).sample(dt, method)

@@ -25,6 +25,7 @@ from ..checker.rules.factoring import guardians, unfactored
 from ..checker.rules.failures import DegreeDrop, FailingMember
 from ..checker.rules.lyapunov import Lyapunov
 from ..checker.rules.resultants import Resultants, hurwitz_polynomial
+from ..checker.rules.zeros import factors_agree
 from ..model.budget import THOROUGH, Budget, Effort
 from ..model.nominal import midpoint
 from ..ranges.coefficients import bound_ends, expansion_size
@@ -78,6 +79,8 @@ class RegionQuestion:
 
     @cached_property
     def size(self) -> float:
+        if self.family.factored:
+            return self.family.loop_parts.terms if self.family.rational else math.inf
         return expansion_size(self.family, self.family.box) if self.family.rational else math.inf
 
     def anchored(self, budget: Budget) -> bool:
@@ -88,7 +91,8 @@ class RegionQuestion:
     @property
     def independent(self) -> bool:
         """Whether this is an interval polynomial, for which Kharitonov's test is also necessary."""
-        return self.family.is_polynomial and not any(map(is_formula, self.family.spectral[0]))
+        family = self.family
+        return family.is_polynomial and not family.factored and not any(map(is_formula, family.spectral[0]))
 
     @property
     def hurwitz_order(self) -> float:
@@ -166,7 +170,9 @@ def by_midpoint(question: RegionQuestion, effort: Effort, budget: Budget) -> Fin
 def by_lost_degree(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     family = question.family
     raw = Expansion(family, family.box, budget, centred=False)
-    zeros = find_zero(raw, raw.coefficient(0).top, budget, LEAD_EFFORT)
+    if factors_agree(raw, family.leading):
+        return Finding()
+    zeros = find_zero(raw, raw.ratio(family.leading).top, budget, LEAD_EFFORT)
     if zeros.points is None:
         return Finding()
     drop = Finding(failure=DegreeDrop(zeros.points, zeros.factor))

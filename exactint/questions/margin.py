@@ -53,7 +53,7 @@ def _sensitivities(bracket: Bracket, budget: Budget) -> dict[str, float]:
             ends = members_of(failure)
             gradient = vanishing_factor(family, fault_in(family, failure)[2], (ends[0], ends[-1]), budget)
         elif isinstance(failure, DegreeDrop):
-            gradient = vanishing_factor(family, family.spectral[0][0], failure.between, budget)
+            gradient = vanishing_factor(family, family.leading, failure.between, budget)
         elif bracket.claim in ("coefficients", "box"):
             change = _change_of_miss(family.scaled(bracket.hi), failure.member, bracket.claim, budget)
             gradient = change / (point + TINY)

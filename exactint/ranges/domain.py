@@ -16,7 +16,7 @@ from ..checker.meaning.sampling import lag_of
 from ..checker.meaning.variables import Argument
 from ..checker.rules.cells import ByCells, ExpressionBound
 from ..checker.rules.domain import Domain, NotDefined, OneSign, OutsideDomain, VanishingDivisor, value_at_point
-from ..checker.rules.zeros import Nonzero
+from ..checker.rules.zeros import Nonzero, factors_agree
 from ..errors import InputError
 from ..model.budget import Budget
 from ..model.delays import prediction_error
@@ -46,6 +46,9 @@ def domain_of(family: Family, budget: Budget) -> Domain:
     for calling in (False, True):
         for k, divisor in enumerate(divisors):
             if not calling and not has_calls([divisor]):
+                if factors_agree(raw, divisor):
+                    denominators[k] = Nonzero([], [])
+                    continue
                 found = find_zero(raw, raw.ratio(divisor).top, budget, effort=3000)
                 if found.points:
                     raise Undefined(VanishingDivisor(k, found.points, found.factor))

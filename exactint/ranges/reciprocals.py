@@ -16,7 +16,7 @@ def dividing(family: Family) -> list[int]:
         return []
     loop = family.loop_parts
     if loop.plant.transfer:
-        found = _of_leading_term(family, loop.plant.transfer.bottom[0])
+        found = _of_leading_term(family, loop.plant.transfer.leading_divisor)
     else:
         signs = {pair for entry in loop.plant.entries for pair in _signs(entry, 1)}
         found = {i for i, sign in signs if sign < 0 and (i, 1) not in signs and (i, 0) not in signs}

@@ -16,9 +16,10 @@ from typing import NamedTuple, cast
 
 from flint import fmpq, fmpq_mat
 
-from ..limits import Clock
+from ..limits import Clock, Exhausted
 from .atoms import Atoms, Exponents
 from .expressions import (
+    Call,
     Node,
     Rows,
     Symbol,
@@ -27,19 +28,21 @@ from .expressions import (
     is_zero,
     multiply,
     negated,
+    product_of,
     side_by_side,
     sum_of,
     transposed,
     zeros,
 )
-from .loops import LoopParts, Part, StateSpace, companion
+from .loops import LoopParts, Part, Realization, companion
 from .numbers import ONE, ZERO
 from .polynomials import Poly, cleared
-from .transfers import X
+from .transfers import X, has_clear_first_term
 
 DELAY, FACTOR = Symbol("the delay"), Symbol("the factor")  # no name of a parameter has a space
 RESPONSES = ("plant", "L", "S", "T", "CS", "PS")
 EXPANDING = 60_000  # milliseconds for the polynomial of a loop that has no state matrix
+MOST_TREE_TERMS = 1_000_000  # of its polynomials, which as trees then take about 500 MB
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def formal_symbols(loop: LoopParts) -> list[Symbol]:
     return [X, DELAY, FACTOR, *map(Symbol, loop.dynamics)]
 
 
-def held_plant(hold: StateSpace) -> Part:
+def held_plant(hold: Realization) -> Part:
     """The sampled plant, with a symbol for each entry of exp(AT) - I and of its input's polynomial."""
     n, m = len(hold.A), len(hold.B[0])
     flow: Rows = [[Symbol(f"flow {i} {j}") for j in range(n)] for i in range(n)]
@@ -130,13 +133,15 @@ def expanded(
     """
     if fixed is None and channel in loop.known:
         return cast(list[dict[Exponents, Node]], loop.known[channel])
-    parts = determinants(loop, channel)
+    parts = determinants(loop.multiplied_out if fixed is None else loop, channel)
     nodes = [*channel.weight, *(entry for _, rows in parts for row in rows for entry in row)]
     ring = Atoms(nodes, formal_symbols(loop), clock, fixed)
     polys = cleared([ring.determinant(rows) * ring.ratio(factor) for factor, rows in parts])[0]
     if channel.response and not polys[0].is_zero():
         common = reduce(Poly.gcd, polys)
         polys = [poly / common for poly in polys]
+    if sum(map(len, polys)) > MOST_TREE_TERMS:
+        raise Exhausted("the loop has too many terms to be multiplied out")
     found = ring.split_all(polys, loop.inverted)
     if fixed is None:
         loop.known[channel] = found
@@ -149,6 +154,41 @@ def closed_polynomial(loop: LoopParts) -> list[Node]:
     return [poly.get((k, 0, 0), ZERO) for k in range(loop.order, -1, -1)]
 
 
+def leading_coefficient(loop: LoopParts) -> Node | None:
+    """A rational multiple of the first of those, from the factors. None unless the parts are transfer functions."""
+    if loop.transfers is None:
+        return None
+    plant, controller = loop.transfers
+    if controller is None:
+        return plant.leads[1]
+    top, bottom = map(product_of, plant.leads, controller.leads)
+    return sum_of([bottom, top]) if plant.zeros + controller.zeros == loop.order else bottom
+
+
+def first_coefficient(loop: LoopParts) -> fmpq | None:
+    """That of the first term of q q' + n n', by which `closed_polynomial` is divided; None if the factors do not tell.
+
+    The first term of a product is the product of the first terms, and that of q q' has the coefficient 1.
+    """
+    if loop.transfers is None:
+        return None
+    plant, controller = loop.transfers
+    (n, q), (m, p) = plant.first_terms, controller.first_terms if controller else (ZERO, ONE)
+    if q is None or p is None:
+        return None
+    if controller is None or plant.zeros + controller.zeros < loop.order:
+        return ONE
+    if n is None or m is None:
+        return None
+    ring = Atoms([n, m, q, p], [X], Clock(EXPANDING))
+    top, bottom = ring.ratio(product_of(n, m)), ring.ratio(product_of(q, p))
+    calls = sum(isinstance(atom, Call) for atom in ring.others)
+    whole = top + bottom
+    if whole.top.is_zero() or not has_clear_first_term(whole.top, calls):
+        return None
+    return fmpq(whole.top.leading_coefficient(), whole.bottom.leading_coefficient())
+
+
 def closed_matrix(loop: LoopParts) -> Rows | None:
     """The state matrix of a finite loop around a plant in state space, if no division by parameters is needed."""
     plant, controller = loop.plant.space, loop.controller
@@ -157,7 +197,7 @@ def closed_matrix(loop: LoopParts) -> Rows | None:
     if controller is None:
         return plant.A
     law = controller.space
-    if controller.transfer and controller.proper and isinstance(controller.transfer.bottom[0], fmpq):
+    if controller.transfer and controller.proper and isinstance(controller.transfer.leads[1], fmpq):
         law = companion(controller.transfer)
     if law is None:
         return None

@@ -60,7 +60,7 @@ def coefficient_jets(family: Family, cell: Cell) -> list[Jet[arb]]:
 def coefficient_values(member: Member) -> list[Real]:
     family = member.family
     if family.finite:
-        return member.coefficients
+        return member.rows(family.spectral)[0] if family.is_polynomial else member.coefficients
     with precise():
         if family.loop_parts.hold:  # at a multiple of the period, the member lacks some poles at 0
             return [*member.coefficients, *[ZERO] * (len(coefficient_places(family)) - len(member.coefficients))]

@@ -1,12 +1,21 @@
-"""Whether f(s) = sum of p(s) exp(-h s) has a root in the closed right half-plane, by the argument principle.
+"""Whether a sum of polynomials times delays has a root outside the stable region, by the argument principle.
 
-Let p0, of degree n, have no delay, and let its leading coefficient outweigh those of all the other terms. Then
-past some radius f(s) = c s^n (1 + e(s)) with |e| < 1 in the whole half-plane, and there it has no root. Within
-that radius it has n/2 - (the turn of f up the axis, less the change of arg(1 + e)) / (2 pi) roots. The axis is cut
-into pieces, on each of which f stays within a disc that leaves out 0.
+In continuous time f(s) is a sum of p(s) exp(-hs). Let p0, of degree n, have no delay. Some of the terms form a
+*chain*: their delays are 0, h, 2h and so on, and their coefficients of s^n make a polynomial c(w) in w = exp(-hs).
+Let c have no zero in the closed unit disc, and let its least size there outweigh the coefficients of s^n in all the
+other terms. Then past some radius f(s) = c(w) s^n (1 + e(s)) with |e| < 1 in the whole right half-plane, and there it
+has no root. As c(w) has none in the half-plane either, f has as many as f / c(w), which is
+
+    n/2 - (the turn of f up the axis, less that of c(w), less the change of arg(1 + e)) / (2 pi).
+
+A sampled loop's f(z) is a sum of p(z - 1) z^-k. If z^K f(z) has the formal degree n + K, then all of its roots lie
+within a circle exactly when f turns n times along it.
+
+The axis or the circle is cut into pieces, on each of which f stays within a disc that leaves out 0.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from flint import acb, acb_poly, arb, fmpq
 
@@ -14,17 +23,82 @@ from ..limits import Clock
 from .numbers import precise
 
 BITS = 256
-MAX_PIECES = 20_000
-FINEST = fmpq(1, 2**70)  # of a piece's place: a root nearer the axis than this is left undecided
-Term = tuple[acb_poly, arb]  # a polynomial, and its delay
+MAX_PIECES = 200_000
+FINEST = fmpq(1, 2**70)  # of a piece's place: a root nearer the path than this is left undecided
+Term = tuple[acb_poly, arb]  # a polynomial, and its delay in seconds or in samples
 
 
-def _far(terms: Sequence[Term]) -> arb | None:
+@dataclass(frozen=True)
+class _Course:
+    """The sum of p(x) exp(-i delay t), where x = it, or with a radius x = radius exp(it) - 1."""
+
+    terms: Sequence[Term]
+    radius: arb | None = None
+
+    def point(self, t: arb) -> acb:
+        return acb(0, t) if self.radius is None else self.radius * acb(0, t).exp() - 1
+
+    def value(self, t: arb) -> acb:
+        point = self.point(t)
+        return sum((poly(point) * acb(0, -t * delay).exp() for poly, delay in self.terms), acb(0))
+
+    def disc(self, middle: arb, reach: arb) -> acb | None:
+        """The centre of a disc that holds the values on a piece and leaves out 0, if there is one."""
+        about, values, drift, turning = acb_poly([self.point(middle), 1]), [], arb(0), arb(0)
+        step = reach if self.radius is None else reach * self.radius  # no less than x moves
+        for poly, delay in self.terms:
+            value, *rest = poly(about).coeffs() or [acb(0)]
+            values.append(value * acb(0, -middle * delay).exp())
+            drift += sum((abs(c) * step**k for k, c in enumerate(rest, 1)), arb(0))
+            turning += abs(value) * delay * reach
+        if abs(whole := sum(values, acb(0))) > drift + turning:
+            return whole
+        return values[0] if abs(values[0]) > sum(map(abs, values[1:]), drift) else None  # the first has no delay
+
+    def turn(self, end: arb, clock: Clock) -> arb | None:
+        """The change of the argument from t = -end to end. None where a root is too near the path."""
+        turn, pieces = arb(0), [(-end, arb(0)), (arb(0), end)]
+        for _ in range(MAX_PIECES):
+            clock.tick()
+            lo, hi = pieces.pop()
+            middle = ((lo + hi) / 2).mid()
+            if (centre := self.disc(middle, max((hi - middle).upper(), (middle - lo).upper()))) is not None:
+                turn += (self.value(hi) / centre).arg() - (self.value(lo) / centre).arg()
+            elif hi - lo < (abs(middle) + end * FINEST) * FINEST:
+                return None
+            else:
+                pieces += [(lo, middle), (middle, hi)]
+            if not pieces:
+                return turn
+        return None
+
+
+def least_on_disc(coefficients: Sequence[acb]) -> arb | None:
+    """A number above 0 that a polynomial, lowest power first, is no smaller than on the closed unit disc.
+
+    Schur and Cohn: let c* be c reversed and conjugated, which on the circle has the same size. With k the last
+    coefficient over the conjugate of the first, c - k c* has a lower degree. If |k| < 1 it has as many zeros in the
+    disc, by Rouché's theorem, and on the circle at most 1 + |k| times the size. With no zeros, the least size is there.
+    """
+    poly, growth = list(coefficients), arb(1)
+    while len(poly) > 1:
+        if not abs(poly[-1]) < abs(poly[0]):
+            return None
+        k = poly[-1] / poly[0].conjugate()
+        poly = [a - k * b.conjugate() for a, b in zip(poly[:-1], poly[:0:-1], strict=True)]
+        growth *= 1 + abs(k)
+    least = (abs(poly[0]) / growth).lower()
+    return least if least > 0 else None
+
+
+def _far(terms: Sequence[Term], chain: int) -> arb | None:
     """A radius past which |e| < 1."""
-    n, lead = terms[0][0].degree(), abs(terms[0][0].coeffs()[-1])
+    n = terms[0][0].degree()
     if any(poly.degree() > n for poly, _ in terms):
         return None
-    sizes = [sum((abs(poly[k]) for poly, _ in terms[1 if k == n else 0 :]), arb(0)) / lead for k in range(n + 1)]
+    if (least := least_on_disc([poly[n] for poly, _ in terms[:chain]])) is None:
+        return None
+    sizes = [sum((abs(poly[k]) for poly, _ in terms[chain if k == n else 0 :]), arb(0)) / least for k in range(n + 1)]
     if not sizes[n] < 1:
         return None
     room = 1 - sizes[n]  # each lower power is given half the share of the one above it
@@ -36,44 +110,33 @@ def _far(terms: Sequence[Term]) -> arb | None:
     return max((radius.abs_upper() for radius in radii if radius > 0), default=arb(1))
 
 
-def _disc(terms: Sequence[Term], middle: arb, reach: arb) -> acb | None:
-    """The centre of a disc that holds f on a piece of the axis and leaves out 0, if there is one."""
-    point, values, drift, turning = acb(0, middle), [], arb(0), arb(0)
-    for poly, delay in terms:
-        value, *rest = poly(acb_poly([point, 1])).coeffs() or [acb(0)]
-        values.append(value * (-point * delay).exp())
-        drift += sum((abs(c) * reach**k for k, c in enumerate(rest, 1)), arb(0))
-        turning += abs(value) * delay * reach
-    if abs(whole := sum(values, acb(0))) > drift + turning:
-        return whole
-    return values[0] if abs(values[0]) > sum(map(abs, values[1:]), drift) else None
+def _is_positive(count: arb) -> bool | None:
+    """Of a whole number."""
+    return True if count > fmpq(1, 2) else False if count < fmpq(1, 2) else None
 
 
-def has_right_root(terms: Sequence[Term], clock: Clock) -> bool | None:
-    """The first term is the one with no delay. None where a root is too near the axis, or the term is outweighed."""
+def has_right_root(terms: Sequence[Term], clock: Clock, chain: int = 1) -> bool | None:
+    """The first `chain` terms have the delays 0, h, 2h and so on. The first alone is tried before all of those.
+
+    None where a root is too near the axis, or the chain is outweighed.
+    """
     with precise(BITS):
-        if terms[0][0].degree() < 0 or (far := _far(terms)) is None:
+        if (n := terms[0][0].degree()) < 0:
             return None
+        if (far := _far(terms, 1)) is not None:
+            chain = 1
+        elif (far := _far(terms, chain)) is None:
+            return None
+        f, c = _Course(terms), _Course([(acb_poly([poly[n]]), delay) for poly, delay in terms[:chain]])
+        if (whole := f.turn(far, clock)) is None or (leading := c.turn(far, clock)) is None:
+            return None
+        top, bottom = ((f.value(end) / (c.value(end) * acb(0, end) ** n)).arg() for end in (far, -far))
+        return _is_positive(fmpq(n, 2) - (whole - leading - top + bottom) / (2 * arb.pi()))
 
-        def f(frequency: arb) -> acb:
-            return sum((poly(acb(0, frequency)) * acb(0, -frequency * delay).exp() for poly, delay in terms), acb(0))
 
-        turn, pieces = arb(0), [(-far, arb(0)), (arb(0), far)]
-        for _ in range(MAX_PIECES):
-            clock.tick()
-            lo, hi = pieces.pop()
-            middle = ((lo + hi) / 2).mid()
-            if (centre := _disc(terms, middle, max((hi - middle).upper(), (middle - lo).upper()))) is not None:
-                turn += (f(hi) / centre).arg() - (f(lo) / centre).arg()
-            elif hi - lo < (abs(middle) + far * FINEST) * FINEST:
-                return None
-            else:
-                pieces += [(lo, middle), (middle, hi)]
-            if not pieces:
-                n, lead = terms[0][0].degree(), terms[0][0].coeffs()[-1]
-                top, bottom = ((f(end) / (lead * acb(0, end) ** n)).arg() for end in (far, -far))
-                count = fmpq(n, 2) - (turn - top + bottom) / (2 * arb.pi())
-                if count > fmpq(1, 2) or count < fmpq(1, 2):
-                    return bool(count > fmpq(1, 2))
-                return None
-    return None
+def has_outer_root(terms: Sequence[Term], n: int, radius: fmpq, clock: Clock) -> bool | None:
+    """Whether a sampled loop has a root that is not within a circle about 0. The first term has no delay."""
+    with precise(BITS):
+        size = arb(radius)
+        turn = _Course([(poly * acb(size**-lag), lag) for poly, lag in terms], size).turn(arb.pi(), clock)
+        return None if turn is None else _is_positive(n - turn / (2 * arb.pi()))

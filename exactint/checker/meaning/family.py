@@ -7,9 +7,9 @@ from flint import fmpq
 
 from ..limits import Invalid, need
 from .caching import cached_property
-from .closing import closed_matrix, closed_polynomial
+from .closing import closed_matrix, closed_polynomial, leading_coefficient
 from .constants import Constants
-from .expressions import Rows, added, has_calls, is_zero, leaves, multiply, negated, symbols_in
+from .expressions import Node, Rows, added, has_calls, is_zero, leaves, multiply, negated, symbols_in
 from .loops import LoopParts, read_loop
 from .numbers import ONE, ZERO, Point, Real
 from .transfers import read_weights
@@ -92,7 +92,23 @@ class Family(Variables):
     @cached_property
     def rational(self) -> bool:
         """Whether those expressions can be expanded, as they call no function of the parameters."""
+        if self.factored:
+            return not has_calls(self.loop_parts.entries)
         return self.finite and not has_calls(entry for row in self.spectral for entry in row)
+
+    @property
+    def factored(self) -> bool:
+        """Whether the poles are the roots of a polynomial that is too long to be multiplied out without need.
+
+        `active` and `rational` then go by the parts, and count what would cancel as the loop is closed.
+        """
+        return not self.plain and self.finite and self.is_polynomial and self.loop_parts.large
+
+    @cached_property
+    def leading(self) -> Node:
+        """A rational multiple of a polynomial's leading coefficient."""
+        found = leading_coefficient(self.loop_parts) if self.factored else None
+        return self.spectral[0][0] if found is None else found
 
     @cached_property
     def loop(self) -> Rows:
@@ -143,6 +159,6 @@ class Family(Variables):
     @cached_property
     def active(self) -> list[int]:
         """The variables that the poles depend on."""
-        if self.finite:
+        if self.finite and not self.factored:
             return sorted(leaves(entry for row in self.spectral for entry in row))
         return self.loop_parts.variables

@@ -93,7 +93,7 @@ class Forms:
         self.lag, form = held.lag, sampled_rows(loop, cell, held)
         self.polys = [
             form_product(_determinant([list(map(form, row)) for row in rows], cell.clock), form(factor))
-            for factor, rows in determinants(loop, channel)
+            for factor, rows in determinants(loop.multiplied_out, channel)
         ]
         if channel.response:  # a weight's pole at z = 1 meets the zero that an integrator gives
             least = min((powers[0] for poly in self.polys for powers in poly), default=0)

@@ -5,15 +5,19 @@ U, V and W are B, C and D. For n(s)/d(s) they are d, 1, n and 0. Its poles are t
 ever cancelled against the other part. The loop is u = controller (r - y), with the delay before the plant.
 """
 
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 from flint import fmpq
 
-from ..limits import Clock, Invalid, at, need
+from ..limits import Clock, Exhausted, Invalid, at, need
 from .atoms import Atoms
+from .caching import cached_property
 from .expressions import (
+    Call,
     Node,
     Power,
     Product,
@@ -48,6 +52,7 @@ from .transfers import (
 from .variables import Dynamics, Variables
 
 RULES = ("tustin", "forward", "backward")
+FEW_TERMS = 100  # so many are multiplied out in a few milliseconds
 
 
 class StateSpace(NamedTuple):
@@ -57,7 +62,7 @@ class StateSpace(NamedTuple):
     D: Rows
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     T: Rows
     U: Rows
@@ -82,7 +87,29 @@ class Part:
 
     @property
     def proper(self) -> bool:
-        return self.transfer is None or len(self.transfer.top) <= len(self.transfer.bottom)
+        return self.transfer is None or self.transfer.zeros <= self.order
+
+    @property
+    def terms(self) -> tuple[int, int]:
+        """About how many its numerators and its denominator have when they are multiplied out."""
+        if self.transfer:
+            return self.transfer.terms
+        rows = side_by_side(self.T, self.U) + side_by_side(self.V, self.W)
+        found = min(math.prod(len(leaves(row)) + 1 for row in rows), 2 ** len(leaves(self.entries)))
+        return found * (self.order + 1), found * (self.order + 1)
+
+    @property
+    def multiplied_out(self) -> "Part":
+        """With a transfer function as sums of terms, and not as products."""
+        if self.transfer is None:
+            return self
+        return replace(self, T=[[in_powers(self.transfer.bottom)]], V=[[in_powers(self.transfer.top)]])
+
+    def __eq__(self, other: object) -> bool:
+        """A transfer function's factors depend on how it was written, and are not compared."""
+        if not isinstance(other, Part):
+            return NotImplemented
+        return self.transfer == other.transfer if self.transfer else vars(self) == vars(other)
 
 
 def from_space(space: StateSpace, top: Node = X, bottom: Node = ONE) -> Part:
@@ -94,8 +121,8 @@ def from_space(space: StateSpace, top: Node = X, bottom: Node = ONE) -> Part:
 
 
 def from_transfer(transfer: Transfer) -> Part:
-    top, bottom = in_powers(transfer.top), in_powers(transfer.bottom)
-    return Part([[bottom]], [[ONE]], [[top]], [[ZERO]], len(transfer.bottom) - 1, transfer=transfer)
+    top, bottom = transfer.products
+    return Part([[bottom]], [[ONE]], [[top]], [[ZERO]], transfer.order, transfer=transfer)
 
 
 def static(gain: Rows) -> Part:
@@ -104,13 +131,47 @@ def static(gain: Rows) -> Part:
 
 def companion(transfer: Transfer) -> StateSpace:
     """A proper transfer function in state space. It divides by the denominator's leading coefficient."""
-    lead, n = transfer.bottom[0], len(transfer.bottom) - 1
+    return _companion(transfer.top, transfer.bottom)
+
+
+def _companion(numerator: list[Node], denominator: list[Node]) -> StateSpace:
+    lead, n = denominator[0], len(denominator) - 1
     over = 1 / lead if isinstance(lead, fmpq) else Power(lead, -1)
-    top = [ZERO] * (n + 1 - len(transfer.top)) + [product_of(c, over) for c in transfer.top]
-    last = [product_of(-ONE, c, over) for c in transfer.bottom[:0:-1]]
+    top = [ZERO] * (n + 1 - len(numerator)) + [product_of(c, over) for c in numerator]
+    last = [product_of(-ONE, c, over) for c in denominator[:0:-1]]
     A: Rows = [last if i == n - 1 else [fmpq(j == i + 1) for j in range(n)] for i in range(n)]
     C = [sum_of([c, product_of(top[0], a)]) for c, a in zip(top[:0:-1], last, strict=True)]
     return StateSpace(A, [[fmpq(i == n - 1)] for i in range(n)], [C], [[top[0]]])
+
+
+@dataclass(frozen=True)
+class Companion:
+    """The companion form of a transfer function, which is multiplied out only when a matrix is asked for."""
+
+    transfer: Transfer
+
+    @cached_property
+    def _space(self) -> StateSpace:
+        return companion(self.transfer)
+
+    @property
+    def A(self) -> Rows:
+        return self._space.A
+
+    @property
+    def B(self) -> Rows:
+        return [[fmpq(i == self.transfer.order)] for i in range(1, self.transfer.order + 1)]
+
+    @property
+    def C(self) -> Rows:
+        return self._space.C
+
+    @property
+    def D(self) -> Rows:
+        return self._space.D if self.transfer.zeros == self.transfer.order else [[ZERO]]
+
+
+Realization = StateSpace | Companion
 
 
 @dataclass(frozen=True)
@@ -119,9 +180,9 @@ class LoopParts:
     controller: Part | None
     delay: Node
     period: fmpq | None  # seconds between samples, where the problem gives them
-    hold: StateSpace | None  # the plant, where it is continuous and driven through a zero-order hold
+    hold: Realization | None  # the plant, where it is continuous and driven through a zero-order hold
     dynamics: dict[str, Dynamics]
-    cancelled: dict[str, list[Node]]  # the factor that each part lost, where it holds s or z
+    cancelled: dict[str, Node]  # the factor that each part lost, where it holds s or z
     delays: dict[str, Node]  # the terms of `delay` other than 0, by the key that gives each
     inverted: frozenset[int] = frozenset()  # its polynomials are in the reciprocals of these variables
     known: dict[object, object] = field(default_factory=dict, compare=False)  # polynomials that have been expanded
@@ -140,10 +201,40 @@ class LoopParts:
     def is_finite(self) -> bool:
         return self.hold is None and not self.delayed and not self.dynamics
 
+    @cached_property
+    def terms(self) -> int:
+        """About how many the characteristic function has when it is multiplied out, with a hold left out of account."""
+        (a, b), (c, d) = self.plant.terms, self.controller.terms if self.controller else (1, 1)
+        return a * c + b * d
+
+    @property
+    def large(self) -> bool:
+        """Whether one member is found sooner from its own numbers than from the polynomials of the whole family."""
+        return self.terms > FEW_TERMS
+
+    @cached_property
+    def transfers(self) -> tuple[Transfer, Transfer | None] | None:
+        """The plant and any controller, if both are transfer functions. A gain that divides by nothing is one too."""
+        plant, law = self.plant.transfer, self.controller
+        if plant is None or law is None or law.transfer:
+            return (plant, law.transfer if law else None) if plant else None
+        gain = None if law.order else lowest_terms(law.W[0][0])
+        return (plant, gain) if gain and not gain.denominator.factors else None
+
+    @cached_property
+    def multiplied_out(self) -> "LoopParts":
+        """The trees that Taylor models are made of, and that order the calls. It raises Exhausted if too large."""
+        return replace(
+            self, plant=self.plant.multiplied_out, controller=self.controller and self.controller.multiplied_out
+        )
+
+    @property
+    def entries(self) -> list[Node]:
+        return [*self.plant.entries, *(self.controller.entries if self.controller else ())]
+
     @property
     def variables(self) -> list[int]:
-        nodes = [*self.plant.entries, *(self.controller.entries if self.controller else ()), self.delay]
-        return sorted(leaves(nodes).union(*self.dynamics.values()))
+        return sorted(leaves([*self.entries, self.delay]).union(*self.dynamics.values()))
 
 
 def in_reciprocals(loop: LoopParts, inverted: frozenset[int]) -> LoopParts:
@@ -155,7 +246,7 @@ def in_reciprocals(loop: LoopParts, inverted: frozenset[int]) -> LoopParts:
             ring = Atoms(nodes, [X], Clock(READING))
             polys = ring.split_all(cleared(list(map(ring.ratio, nodes)))[0], inverted)
             bottom, top = ([poly.get((k,), ZERO) for k in range(loop.plant.order, -1, -1)] for poly in polys)
-            hold = companion(Transfer(top, bottom, []))
+            hold = _companion(top, bottom)
         loop.known[inverted] = replace(loop, hold=hold, inverted=inverted, known={})
     return cast(LoopParts, loop.known[inverted]) if inverted else loop
 
@@ -174,7 +265,7 @@ def read_loop(
             period = node
     plant, delay = _read_plant(variables, problem, matrices, discrete)
     sampled = period is not None and not discrete
-    controller, more = _read_controller(variables, problem, period, discrete or sampled)
+    controller, more, as_given = _read_controller(variables, problem, period, discrete or sampled)
     if "K" in matrices:
         need(controller is None, "controller: it excludes K; keep one of the two")
         controller = static(negated(matrices["K"]) if sign > 0 else matrices["K"])
@@ -199,14 +290,14 @@ def read_loop(
         not (dynamics and sampled),
         "sample_time: a hold cannot be combined with unmodelled dynamics; give the plant in z",
     )
-    hold = plant.space if sampled else None
+    hold: Realization | None = plant.space if sampled else None
     if sampled and plant.transfer:
-        hold = companion(plant.transfer)
-        if not isinstance(plant.transfer.bottom[0], fmpq):
-            variables.divisors.setdefault(plant.transfer.bottom[0], "the leading coefficient of the sampled plant")
-    need(hold is None or hold.A, "sample_time: a plant with no poles has nothing to sample; give it in z")
-    parts = {"plant": plant.transfer, "controller": controller.transfer if controller else None}
-    cancelled = {key: part.cancelled for key, part in parts.items() if part and len(part.cancelled) > 1}
+        hold = Companion(plant.transfer)
+        if not isinstance(lead := plant.transfer.leading_divisor, fmpq):
+            variables.divisors.setdefault(lead, "the leading coefficient of the sampled plant")
+    need(hold is None or plant.order, "sample_time: a plant with no poles has nothing to sample; give it in z")
+    parts = {"plant": plant.transfer, "controller": as_given}
+    cancelled = {key: part.lost for key, part in parts.items() if part and part.common.degrees[0]}
     return LoopParts(plant, controller, delay, period, hold, dynamics, cancelled, delays)
 
 
@@ -232,14 +323,15 @@ def _read_plant(
 
 def _read_controller(
     variables: Variables, problem: Mapping[str, object], period: fmpq | None, digital: bool
-) -> tuple[Part | None, Node]:
+) -> tuple[Part | None, Node, Transfer | None]:
+    """The controller, its delay, and its transfer function before any rule is applied to it."""
     given, rule = problem.get("controller"), problem.get("discretize")
     top, bottom = _rule(rule, period) if "discretize" in problem else (X, ONE)
     if "controller" not in problem:
         need(rule is None, "discretize: there is no controller to discretize; remove it")
-        return None, ZERO
+        return None, ZERO, None
     if isinstance(given, dict) and "num" not in given and "den" not in given:
-        return from_space(_read_space(variables, given), top, bottom), ZERO
+        return from_space(_read_space(variables, given), top, bottom), ZERO, None
     node, letter = read_formula(variables, given, "controller")
     with at("controller"):
         need(symbols_in(node) <= {X.name}, "unmodelled dynamics can stand only in the formula of plant")
@@ -255,14 +347,18 @@ def _read_controller(
             is_zero(delay) or not digital, "it runs at samples; give its delay as the key delay, or as the factor z^-k"
         )
         transfer = as_transfer(variables, node, "controller")
-        if rule is not None:
-            sampled = substituted(
-                Product((in_powers(transfer.top), Power(in_powers(transfer.bottom), -1))),
-                Product((top, Power(bottom, -1))),
-            )
-            written = substituted(node, Product((top, Power(bottom, -1))))
-            transfer = lowest_terms(sampled)._replace(cancelled=transfer.cancelled, written=written)
-    return from_transfer(transfer), delay
+        part = from_transfer(transfer if rule is None else _discretized(transfer, Product((top, Power(bottom, -1)))))
+    return part, delay, transfer
+
+
+def _discretized(transfer: Transfer, image: Node) -> Transfer:
+    """With the image in place of s. Several calls keep the order that they have in the sums of terms."""
+    top, bottom = transfer.products
+    if sum(isinstance(atom, Call) for atom in transfer.ring) > 1:
+        with suppress(Exhausted):
+            top, bottom = in_powers(transfer.top), in_powers(transfer.bottom)
+    found = lowest_terms(substituted(Product((top, Power(bottom, -1))), image))
+    return replace(found, written=substituted(transfer.written, image))
 
 
 def _rule(rule: object, period: fmpq | None) -> tuple[Node, Node]:
@@ -304,11 +400,11 @@ def _check_fit(plant: Part, controller: Part, digital: bool) -> None:
         "controller: it is not proper in z, and needs future samples; add poles, or discretize by tustin or backward",
     )
     if plant.transfer:
-        zeros_count = len(plant.transfer.top) - 1
+        zeros_count = plant.transfer.zeros
     else:
         rows = side_by_side(plant.T, negated(plant.U)) + side_by_side(plant.V, plant.W)
         zeros_count = int(Atoms(plant.entries, [X], Clock(READING)).determinant(rows).top.degrees()[0])
-    proper = zeros_count + len(controller.transfer.top) - 1 <= plant.order + controller.order
+    proper = zeros_count + controller.transfer.zeros <= plant.order + controller.order
     need(proper, "controller: the loop is not proper, as it has more zeros than poles; add a filter to the derivative")
 
 

@@ -9,12 +9,15 @@ from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from ..limits import Clock, Invalid, need
 from .caching import cached_property
+from .closing import first_coefficient
 from .expressions import Node, Rows, evaluate
 from .family import Family
 from .numbers import Point, Real, ball, is_nonzero, precise
 from .regions import Region
 from .requirements import Requirements
 from .responses import LoopMember, convolved
+from .substitution import coefficients_of
+from .transfers import Transfer
 
 UNHURRIED = 60_000  # milliseconds for a member that is only being shown
 
@@ -55,6 +58,8 @@ class Member:
         if not self.family.finite:
             return self.loop.located(region)
         found = {region.contains(each) for each in self.factors}
+        if None in found and False not in found and not self.family.plain:
+            return False if self.loop.hides_pole(region) else None
         return False if False in found else None if None in found else True
 
     def rows(self, rows: Rows) -> list[list[Real]]:
@@ -75,12 +80,17 @@ class Member:
             need(set(self.loop.characteristic) == {(0, 0)}, "a loop with a delay has no characteristic polynomial")
             return self.loop.characteristic[0, 0][::-1]
         with precise():
-            return reduce(convolved, self.factors)
+            if not self.family.factored:
+                return reduce(convolved, self.factors)
+            scale = first_coefficient(self.family.loop_parts)
+            return self.rows(self.family.spectral)[0] if scale is None else [c / scale for c in self.factors[0]]
 
     @cached_property
     def factors(self) -> list[list[Real]]:
-        """The coefficients of each diagonal block's polynomial."""
+        """The coefficients of each diagonal block's polynomial, in any scale."""
         family = self.family
+        if family.factored:
+            return [self.loop.characteristic[0, 0][::-1]]
         if family.is_polynomial:
             return self.rows(family.spectral)
         if (known := self.known_factors) is not None:
@@ -95,6 +105,12 @@ class Member:
     def known_factors(self) -> list[list[Real]] | None:
         """A large polynomial takes seconds, and the same member is often asked for again at once."""
         return next((found for point, found in self.family.last_member if point == self.point), None)
+
+    def quotient(self, transfer: Transfer) -> tuple[list[Real], list[Real]]:
+        """The numerator and the denominator of a transfer function with no blocks, highest power first."""
+        with precise():
+            top, bottom = (coefficients_of(node, self.values)[::-1] for node in transfer.products)
+        return top, bottom
 
     def box_rates(self, sides: Sequence[fmpq]) -> list[Real]:
         """For each state, the least rate at which its side of the box may move."""

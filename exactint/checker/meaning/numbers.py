@@ -102,6 +102,11 @@ def is_nonzero(value: Real) -> bool:
     return value > 0 or value < 0
 
 
+def is_exactly_zero(value: Real) -> bool:
+    """A ball that holds 0 is neither this nor surely not 0."""
+    return value == 0
+
+
 def definite(hermitian: acb_mat) -> bool | None:
     """Whether a matrix is positive definite, by the pivots of its elimination. None where balls cannot tell."""
     rows = hermitian.tolist()

@@ -36,7 +36,7 @@ from .expressions import (
     zeros,
 )
 from .jets import AXIS_BITS, Cell, Jet
-from .loops import Part, StateSpace, companion, from_transfer
+from .loops import Part, Realization, StateSpace, companion, from_transfer
 from .numbers import ONE, ZERO, Box, outward
 from .sampling import Held
 from .sweeps import Sector, Sweep
@@ -65,7 +65,7 @@ class _Link(NamedTuple):
 
 def in_state_space(part: Part | None) -> StateSpace | None:
     """A transfer function must be proper, and its leading coefficient a number."""
-    if part and part.transfer and part.proper and isinstance(part.transfer.bottom[0], fmpq):
+    if part and part.transfer and part.proper and isinstance(part.transfer.leads[1], fmpq):
         return companion(part.transfer)
     if part and part.before_rule and part.before_rule.A:
         return None
@@ -150,13 +150,13 @@ class Wiring:
         self.links.append(_Link(a, self._named(signal), mixed, phasor))
         return a
 
-    def _system(self, space: StateSpace, inputs: Sequence[Signal]) -> list[Signal]:
+    def _system(self, space: Realization, inputs: Sequence[Signal]) -> list[Signal]:
         x = self._unknowns(len(space.A), states=True)
         for i, change in zip(x, _applied(side_by_side(space.A, space.B), [*_signals(x), *inputs]), strict=True):
             self._define(i, change)
         return _applied(side_by_side(space.C, space.D), [*_signals(x), *inputs])
 
-    def _sampled(self, plant: StateSpace, u: list[Signal], lag: int, whole: bool) -> list[Signal]:
+    def _sampled(self, plant: Realization, u: list[Signal], lag: int, whole: bool) -> list[Signal]:
         n, m, newer = len(plant.A), len(u), u
         for _ in range(lag):
             unit = diagonal([ONE] * m)

@@ -201,6 +201,7 @@ class Discs:
 
 
 Region = Wedge | Discs
+UNIT_DISC = Discs(((ZERO, ZERO, ONE),))
 
 
 def _located(region: Region, coefficients: Sequence[Real]) -> bool | None:

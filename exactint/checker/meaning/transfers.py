@@ -1,14 +1,17 @@
 """Transfer functions: from a formula to its delay, and to a numerator and a denominator in lowest terms."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import reduce
+from operator import mul
 
 from flint import fmpq, fmpz
 
-from ..limits import MAX_DIMENSION, Clock, at, need
-from .atoms import Atoms
+from ..limits import MAX_DIMENSION, Clock, Exhausted, at, need
+from .atoms import Atoms, Exponents
+from .caching import cached_property
 from .expressions import (
     Call,
     Node,
@@ -26,21 +29,141 @@ from .expressions import (
 )
 from .grammar import parse
 from .numbers import ONE, ZERO
-from .polynomials import Poly, Ratio, times
+from .polynomials import Poly
+from .products import Factored, Uncancelled, parted
 from .variables import Variables
 
 X = Symbol("s")  # s, or z in discrete time
 READING = 20_000  # milliseconds to bring one formula to lowest terms
+MOST_TERMS = 200_000  # of a polynomial that is multiplied out into a tree, which then takes seconds and about 100 MB
+SHORT = 500  # terms of a divisor, or of a factor that is shown
 
 
-class Transfer(NamedTuple):
-    """Coefficients go from the highest power down, and may hold unmodelled dynamics."""
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """A quotient in lowest terms, which may hold unmodelled dynamics. Its polynomials are kept as products.
 
-    top: list[Node]
-    bottom: list[Node]
-    cancelled: list[Node]  # the factor that was common to both
-    divisor: Node = ONE  # where this is 0, so is the whole denominator as it was written
-    written: Node | None = None  # the formula itself, which may have factors that cancel
+    `top` and `bottom` multiply them out, into coefficients from the highest power down. They raise
+    Exhausted where that is too large, which `terms` tells beforehand.
+    """
+
+    ring: Sequence[Node]  # the atoms of the polynomials: s, the blocks, the variables and the calls
+    numerator: Factored
+    denominator: Factored  # its first term has the coefficient 1
+    common: Factored  # the factor that has cancelled
+    content: Factored  # where this is 0, so is the whole denominator as it was written
+    written: Node  # the formula itself, which may have factors that cancel
+
+    @property
+    def order(self) -> int:
+        return self.denominator.degrees[0]
+
+    @property
+    def zeros(self) -> int:
+        """The numerator's degree."""
+        return self.numerator.degrees[0]
+
+    @cached_property
+    def terms(self) -> tuple[int, int]:
+        """Bounds on those of `top` and of `bottom`."""
+        return self.numerator.terms, self.denominator.terms
+
+    @cached_property
+    def products(self) -> tuple[Node, Node]:
+        """The numerator and the denominator, each as the product of its factors."""
+        return self.as_product(self.numerator), self.as_product(self.denominator)
+
+    @cached_property
+    def top(self) -> list[Node]:
+        return self._coefficients(self.numerator)
+
+    @cached_property
+    def bottom(self) -> list[Node]:
+        return self._coefficients(self.denominator)
+
+    @property
+    def lost(self) -> Node:
+        """The factor that has cancelled, as a product if it is long."""
+        short = self.common.terms <= SHORT
+        return in_powers(self._coefficients(self.common)) if short else self.as_product(self.common)
+
+    @cached_property
+    def leads(self) -> tuple[Node, Node]:
+        """The leading coefficients of the numerator and of the denominator, each as a product."""
+        return self.as_product(_leading(self.numerator)), self.as_product(_leading(self.denominator))
+
+    @property
+    def first_terms(self) -> tuple[Node | None, Node | None]:
+        """Those of the numerator and of the denominator, unless they depend on the order of the calls."""
+        return self._first_term(self.numerator), self._first_term(self.denominator)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both are one function, however they were written."""
+        if not isinstance(other, Transfer):
+            return NotImplemented
+        return self.written == other.written or self._multiplied_out() == other._multiplied_out()
+
+    def _multiplied_out(self) -> tuple[list[Node], ...]:
+        return self.top, self.bottom, self._coefficients(self.common), self._coefficients(self.content)
+
+    def as_product(self, poly: Factored) -> Node:
+        trees = [(sum_of(self._term(fmpq(c), powers) for powers, c in each.terms()), e) for each, e in poly.factors]
+        return product_of(poly.number, *(tree if e == 1 else Power(tree, e) for tree, e in trees))
+
+    def as_divisor(self, poly: Factored) -> Node:
+        """Of a polynomial with no s. Equal polynomials give equal trees, so that each is a divisor once.
+
+        A long one stays the product of its irreducible factors, unless it calls a function: it is then bounded by
+        Taylor models, which depend on the tree.
+        """
+        calling = any(degree and isinstance(atom, Call) for atom, degree in zip(self.ring, poly.degrees, strict=True))
+        if len(poly.factors) > 1:
+            try:
+                poly.multiplied(MOST_TERMS if calling else SHORT)
+            except Exhausted:
+                parts = [(part, e * k) for each, e in poly.factors for part, k in each.factor()[1]]
+                parts.sort(key=lambda factor: str(factor[0]))
+                return self.as_product(Factored(poly.one, poly.number, parts))
+        return self._coefficients(poly)[0]
+
+    @property
+    def leading_divisor(self) -> Node:
+        return self.as_divisor(_leading(self.denominator))
+
+    def _term(self, coefficient: fmpq, powers: Sequence[int | fmpz], first: int = 0) -> Node:
+        """With the atoms from `first` on."""
+        atoms = zip(self.ring[first:], powers[first:], strict=True)
+        return product_of(coefficient, *(atom if e == 1 else Power(atom, int(e)) for atom, e in atoms if e))
+
+    def _first_term(self, poly: Factored) -> Node | None:
+        calls = sum(isinstance(atom, Call) for atom in self.ring)
+        if not all(has_clear_first_term(each, calls) for each, _ in poly.factors):
+            return None
+        terms = [(self._term(ONE, each.monomial(0)), e) for each, e in poly.factors]
+        return product_of(poly.first, *(Power(term, e) for term, e in terms))
+
+    def _coefficients(self, poly: Factored) -> list[Node]:
+        count, terms = sum(isinstance(atom, Symbol) for atom in self.ring), defaultdict[Exponents, list[Node]](list)
+        for powers, c in poly.multiplied(MOST_TERMS).terms():
+            terms[tuple(map(int, powers[:count]))].append(self._term(poly.number * c, powers, count))
+        found: list[Node] = [ZERO] * (poly.degrees[0] + 1)
+        for (k, *exponents), parts in terms.items():
+            blocks = [symbol for symbol, e in zip(self.ring[1:count], exponents, strict=True) for _ in range(e)]
+            found[k] = sum_of([found[k], product_of(sum_of(parts), *blocks)])
+        return found[::-1]
+
+
+def has_clear_first_term(poly: Poly, calls: int) -> bool:
+    """Whether the same term is first in any order of the last so many atoms."""
+    return calls < 2 or len(poly) < 2 or poly.monomial(0)[:-calls] != poly.monomial(1)[:-calls]
+
+
+def _leading(poly: Factored) -> Factored:
+    """The coefficient of the highest power of s, which is the product of those of the factors."""
+    found, s = Factored(poly.one, poly.number), poly.one.context().gen(0)
+    for each, exponent in poly.factors:
+        found = reduce(mul, [Factored.of(each // s ** each.degrees()[0])] * exponent, found)
+    return found
 
 
 def in_powers(coefficients: Sequence[Node], x: Node = X) -> Node:
@@ -94,57 +217,36 @@ def _is_linear(node: Node) -> bool:
     return _is_polynomial(node) and all(powers[0] == 1 for powers in top.monoms())
 
 
-@dataclass
-class _Uncancelled:
-    """A quotient in which sums take the least common denominator, and nothing else is cancelled."""
-
-    top: Poly
-    bottom: Poly
-
-    def __add__(self, other: Self) -> "_Uncancelled":
-        common = self.bottom.gcd(other.bottom)
-        mine, theirs = other.bottom / common, self.bottom / common
-        return _Uncancelled(times(self.top, mine) + times(other.top, theirs), times(self.bottom, mine))
-
-    def __mul__(self, other: Self) -> "_Uncancelled":
-        return _Uncancelled(times(self.top, other.top), times(self.bottom, other.bottom))
-
-    def __pow__(self, exponent: int) -> "_Uncancelled":
-        assert exponent == -1
-        need(not self.top.is_zero(), "a denominator is zero")
-        return _Uncancelled(self.bottom, self.top)
-
-
 def lowest_terms(node: Node) -> Transfer:
-    """Of the formula, whatever its parameters are. The denominator's first term is scaled to 1."""
+    """Of the formula, whatever its parameters are."""
     symbols = [X, *(Symbol(name) for name in sorted(symbols_in(node) - {X.name}))]
     ring = Atoms([node], symbols, Clock(READING))
+    unit = Factored(ring.one, ONE)
+    plain = {
+        atom: Uncancelled(Factored(ring.one, ONE, [(poly, 1)]), unit, ring.clock)
+        for atom, poly in ring.generators.items()
+    }
 
-    def plain(ratio: Ratio) -> _Uncancelled:
-        return _Uncancelled(ratio.top, ratio.bottom)
+    def number(value: fmpq) -> Uncancelled:
+        return Uncancelled(unit.scaled(value), unit, ring.clock)
 
-    values = {atom.index: plain(ring.atom(atom)) for atom in ring.others if isinstance(atom, Variable)}
-    whole = evaluate(node, values, lambda x: plain(ring.number(x)), ring.clock, lambda atom: plain(ring.atom(atom)))
-    common = whole.bottom.gcd(whole.top)
-    top, bottom = whole.top / common, whole.bottom / common
+    values = {atom.index: value for atom, value in plain.items() if isinstance(atom, Variable)}
+    whole = evaluate(node, values, number, ring.clock, plain.__getitem__)
+    if whole.top.number == 0:
+        common, top, bottom = whole.bottom, whole.top, unit
+    else:
+        common, top, bottom = parted(whole.top, whole.bottom, ring.clock)
     need(
-        max(top.degrees()[0], bottom.degrees()[0]) <= MAX_DIMENSION,
-        f"the order is above {MAX_DIMENSION}; reduce the model",
+        max(top.degrees[0], bottom.degrees[0]) <= MAX_DIMENSION, f"the order is above {MAX_DIMENSION}; reduce the model"
     )
-
-    def coefficients(poly: Poly, divisor: fmpz) -> list[Node]:
-        found: list[Node] = [ZERO] * (max(int(poly.degrees()[0]), 0) + 1)
-        for (k, *powers), c in ring.split(poly, divisor).items():
-            blocks = [symbol for symbol, e in zip(symbols[1:], powers, strict=True) for _ in range(e)]
-            found[k] = sum_of([found[k], product_of(c, *blocks)])
-        return found[::-1]
-
-    scale, content = bottom.leading_coefficient(), ring.content(whole.bottom)
+    # By Gauss's lemma, the content of a product is the product of the contents.
+    content = Factored(ring.one, ONE, [(ring.content(poly), exponent) for poly, exponent in whole.bottom.factors])
     return Transfer(
-        coefficients(top, scale),
-        coefficients(bottom, scale),
-        coefficients(common, common.leading_coefficient()),
-        coefficients(content, content.leading_coefficient())[0],
+        [*symbols, *ring.others],
+        top.scaled(1 / bottom.first),
+        bottom.scaled(1 / bottom.first),
+        common.scaled(1 / common.first),
+        content.scaled(1 / content.first),
         node,
     )
 
@@ -152,8 +254,8 @@ def lowest_terms(node: Node) -> Transfer:
 def as_transfer(variables: Variables, node: Node, place: str) -> Transfer:
     """In lowest terms, with a note of what must not vanish."""
     transfer = lowest_terms(node)
-    if not isinstance(transfer.divisor, fmpq):
-        variables.divisors.setdefault(transfer.divisor, place)
+    if transfer.content.factors:
+        variables.divisors.setdefault(transfer.as_divisor(transfer.content), place)
     return transfer
 
 

@@ -9,6 +9,7 @@ and shows the second part in its own way. In the simplest case the poles do not 
 from dataclasses import dataclass
 
 from ..limits import need
+from ..meaning.expressions import leaves
 from ..meaning.members import Member
 from ..meaning.numbers import Point
 from ..meaning.regions import Region
@@ -28,4 +29,7 @@ class FixedPoles(Listed):
     def check(self, defined: Defined, region: Region) -> None:
         check_anchor(defined, region, self.anchor)
         varying = set(defined.whole.free) - defined.family.constants
-        need(varying.isdisjoint(defined.family.active), "the poles differ from member to member")
+        family = defined.family
+        if family.factored and not varying.isdisjoint(family.active):  # they may cancel as the loop is closed
+            varying &= leaves(family.spectral[0])
+        need(varying.isdisjoint(family.active), "the poles differ from member to member")

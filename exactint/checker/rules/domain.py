@@ -18,7 +18,7 @@ from ..meaning.family import Family
 from ..meaning.numbers import ZERO, Point, Real, Span, ball, index, precise
 from ..records import Keyed, Listed
 from .cells import ByCells, ExpressionBound, check_expression
-from .zeros import Nonzero, Segment, Terms, check_zero_between
+from .zeros import Nonzero, Segment, Terms, check_zero_between, factors_agree
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,8 @@ class Defined:
         for (divisor, place), proof in zip(family.divisors.items(), domain.denominators, strict=True):
             with at(f"the denominator in {place}"):
                 if isinstance(proof, Nonzero):
-                    proof.check(self.raw, self.raw.ratio(divisor).top)
+                    if proof.factors or proof.rest or not factors_agree(self.raw, divisor):
+                        proof.check(self.raw, self.raw.ratio(divisor).top)
                 else:
                     check_expression(self.whole, divisor, -proof.sign, ZERO, True, proof.proof)
         for argument, bound in zip(family.arguments.values(), domain.arguments, strict=True):

@@ -39,7 +39,7 @@ class DegreeDrop(Keyed):
     def failed_claim(self, family: Family, clock: Clock) -> str:
         need(family.is_polynomial, "only a polynomial can lose its degree")
         raw = Expansion(family, family.box, clock, centred=False)
-        check_zero_between(raw, raw.coefficient(0).top, self.between, self.factor)
+        check_zero_between(raw, raw.ratio(family.leading).top, self.between, self.factor)
         return "defined stability" if family.divisors or family.arguments else "stability"
 
 

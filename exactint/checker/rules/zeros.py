@@ -12,6 +12,7 @@ from flint import fmpq
 
 from ..limits import need
 from ..meaning.expansion import Expansion
+from ..meaning.expressions import Node, Power, Product
 from ..meaning.numbers import Point
 from ..meaning.polynomials import Poly, at_centre, restrict
 from ..records import Listed
@@ -48,6 +49,16 @@ def terms_agree(raw: Expansion, poly: Poly) -> bool:
         return False
     negative = [axis for axis, (lo, _) in enumerate(spans) if lo < 0]
     return len({(c > 0) != sum(powers[axis] for axis in negative) % 2 for powers, c in poly.terms()}) == 1
+
+
+def factors_agree(raw: Expansion, node: Node) -> bool:
+    """Whether that is so of each factor of a product, and hence of the whole, which need not be multiplied out."""
+    if isinstance(node, Product):
+        return all(factors_agree(raw, factor) for factor in node.factors)
+    if isinstance(node, Power) and node.exponent > 0:
+        return factors_agree(raw, node.base)
+    ratio = raw.ratio(node)
+    return ratio.bottom.is_constant() and terms_agree(raw, ratio.top)
 
 
 def _check_one_sign(raw: Expansion, poly: Poly, tree: SignTree) -> None:
