@@ -16,17 +16,20 @@ from ..model.budget import Budget
 from ..model.nominal import midpoint
 from .climbing import Score as Score
 from .climbing import climbed
-from .floats import TINY, Array, floats
+from .floats import TINY, Array, floats, proposing
 from .formulas import in_floats
+from .loops import FloatLoop
 from .points import Scored, samples
+from .traits import telling_places
 
 ROUNDS = 40
-SAMPLES = 48  # vertices, and as many other points
-STARTS = 4
+SAMPLES = 32  # vertices, and as many other points
+STARTS = 5
+FEW_VARIABLES = 3  # up to here, the samples leave no part of the box out
 MANY_VARIABLES = 24  # beyond, samples say little, and a climb costs much
 NEAR_ZERO = 0.1  # of the size of a range that holds 0: below this, its scale is linear
 WORK = 200_000  # members times size^2.5 between two looks at the clock: some 50 ms
-APART = 0.5  # in the cube: closer starts lead to the same maximum
+APART = 0.3  # closer starts lead to the same maximum
 FARTHEST = 1e6  # the factor at which the search for a failure gives up
 DECADES = 4  # either way from the loop's own frequency, over which an all-pass's corner is sought
 
@@ -68,6 +71,10 @@ class Cube:
         return np.asarray(np.clip(found, -1, 1))
 
     @cached_property
+    def source(self) -> FloatLoop:
+        return FloatLoop(self.family)
+
+    @cached_property
     def portion(self) -> int:
         """How many members are scored between two looks at the clock."""
         size = self.family.order + 1
@@ -89,17 +96,18 @@ class Cube:
     ) -> list[Scored]:
         """Local maxima, worst first. The same call gives the same points, and every call has the same samples."""
         search = _Search(self, score, budget, factor, 0 * self.moving)
-        many, places = len(search.axes) > MANY_VARIABLES, search.places(0 * self.moving[None])
-        if len(search.axes):
-            places = np.vstack([places, *samples(np.ones(len(search.axes)), SAMPLES // 4 if many else SAMPLES)])
-        scores = search.scores(places)
+        many = len(search.axes) > MANY_VARIABLES
+        groups = [search.places(0 * self.moving[None]), *search.samples(SAMPLES // 4 if many else SAMPLES)]
+        scores = search.scores(np.vstack(groups))
         if len(starts):
-            given = search.places(np.array(starts))
-            places, scores = np.vstack([given, places]), np.append(search.scores(given), scores)
-        inside = (abs(places) < 1).any(axis=1)
+            groups.append(search.places(np.array(starts)))
+            scores = np.append(scores, search.scores(groups[-1]))
+        places, ranked = np.vstack(groups), np.argsort(-scores, kind="stable")
+        kinds = np.repeat(np.arange(len(groups)), [len(group) for group in groups])[ranked]
+        leaders = np.sort(np.unique(kinds, return_index=True)[1])  # the worst of each kind of sample
         chosen: list[int] = []
-        for k in [int(scores.argmax()), int(np.where(inside, scores, -np.inf).argmax()), *np.argsort(-scores)]:
-            if (abs(places[k] - places[chosen]).max(axis=1, initial=0) > APART).all():
+        for k in [*ranked[leaders[kinds[leaders] > 0]], *ranked] if kinds[0] else ranked:
+            if (search.distances(places[k], places[chosen]) > APART).all():
                 chosen.append(k)
             if len(chosen) == (1 if many else STARTS):
                 break
@@ -134,14 +142,35 @@ class _Search:
         found[:, axes] = np.where(self.phases | (abs(places) == 1), places, inside)
         return found
 
+    def values(self, places: Array) -> Array:
+        return self.cube.values(self.points(places), self.factor)
+
     def scores(self, places: Array) -> Array:
         """-inf for those that there is no time for. The very first are always scored, so that there is an answer."""
-        values, found = self.cube.values(self.points(places), self.factor), np.full(len(places), -np.inf)
+        values, found = self.values(places), np.full(len(places), -np.inf)
         for k in range(0, len(places), self.cube.portion):
             if self.begun and not self.budget.left:
                 break
             found[k : k + self.cube.portion], self.begun = self.score(values[k : k + self.cube.portion]), True
         return np.where(np.isnan(found), -np.inf, found)
+
+    def samples(self, count: int) -> list[Array]:
+        """By kind: seeded ones, and those that the loop's traits point at, unless they would cost much."""
+        cube, size = self.cube, len(self.axes)
+        if not size:
+            return []
+        vertices, others = samples(np.ones(size), count)
+        # At either end of its range an all-pass is a mere constant.
+        vertices[:, self.phases] = np.random.default_rng(0).uniform(-0.5, 0.5, (len(vertices), self.phases.sum()))
+        found = [vertices, others]
+        if FEW_VARIABLES < size < cube.portion and "polynomial" not in cube.family.matrices:
+            with proposing():
+                found += telling_places(lambda places: cube.source.batch(self.values(places)), size)
+        return found
+
+    def distances(self, place: Array, others: Array) -> Array:
+        """The mean over the axes, in which a wide range counts for more."""
+        return np.asarray(abs(place - others) @ self.radius / (self.radius.sum() + TINY))
 
     def climbed(self, places: Array, scores: Array, enough: float) -> list[Scored]:
         if len(self.axes):

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..checker.meaning.closing import DELAY, FACTOR, Equations
-from ..checker.meaning.expressions import Symbol, is_zero, side_by_side
+from ..checker.meaning.expressions import Node, Symbol, atoms, is_zero, side_by_side
 from ..checker.meaning.transfers import X
 from .floats import Array
 from .formulas import in_floats
@@ -36,7 +36,12 @@ class Determinants:
         if responding:
             rows = side_by_side(rows, system.inputs) + side_by_side(system.outputs, system.direct)
         self.shape = len(rows), len(rows[0]) if rows else 0
-        self.entries = {(i, j): x for i, row in enumerate(rows) for j, x in enumerate(row) if not is_zero(x)}
+        places: dict[Node, list[tuple[int, int]]] = {}  # a physical model has few distinct entries
+        for i, j in np.ndindex(self.shape):
+            if not is_zero(rows[i][j]):
+                places.setdefault(rows[i][j], []).append((i, j))
+        self.entries = [(entry, np.transpose(each)) for entry, each in places.items()]
+        self.constant = set(atoms(places)) <= {X, DELAY, FACTOR}
         self.radii = RADII[RADII < MOST_RADIUS] if discrete else RADII
         half = (counts[0] + 1) // 2  # the other half of a circle has the conjugate values
         self.circle = np.exp(1j * np.pi * (np.arange(half) + 0.5) / half)
@@ -50,6 +55,8 @@ class Determinants:
 
     def __call__(self, values: Array, inputs: Inputs) -> Array:
         """By member, polynomial, and power of s, of the delay's factor and of the varied factor."""
+        if self.constant and len(values) > 1:
+            return np.repeat(self(values[:1], inputs), len(values), axis=0)
         each = len(self.radii) * len(self.circle) * math.prod(self.counts[1:]) * math.prod(self.shape)
         size = max(1, MOST_ENTRIES // (each + 1))
         parts = [slice(k, k + size) for k in range(0, len(values), size)]
@@ -66,8 +73,8 @@ class Determinants:
             symbols[symbol] = constant + slope * v
         columns = list(values.T[..., None, None, None, None])
         whole = np.zeros((len(values), len(late), len(varied), *v.shape, *self.shape), complex)
-        for (i, j), entry in self.entries.items():
-            whole[..., i, j] = in_floats(entry, columns, symbols)
+        for entry, (i, j) in self.entries:
+            whole[..., i, j] = in_floats(entry, columns, symbols)[..., None]
         matrix = whole[..., :n, :n]
         bottom = np.linalg.det(matrix)[..., None]
         if self.shape == (n, n):

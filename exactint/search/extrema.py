@@ -11,7 +11,7 @@ Found = tuple[Array, Array, Array]  # the numbers of curves, which may repeat, a
 PEAKS = 3  # of a grid that are refined: a sharp one may hide between two points
 ZOOM, MOST_ZOOMS = np.linspace(0, 1, 13), 10
 FLAT = 1e-4  # where three neighbours differ by less than this share, a parabola has the peak to about 1e-8
-SECANTS = 6
+MOST_SECANTS, AT_ZERO = 16, 1e-10  # the curves whose zeros are sought have sizes near 1
 
 
 def summits(curves: Curves, rows: Array, lo: Array, hi: Array) -> tuple[Array, Array]:
@@ -95,10 +95,12 @@ def _grazing(curves: Curves, grid: Array, values: Array) -> list[tuple[Array, ..
 
 def between(curves: Curves, rows: Array, a: Array, b: Array, fa: Array, fb: Array) -> Array:
     """A zero in each bracket, by the Anderson-Björck form of the secant method, which keeps it bracketed."""
-    for _ in range(SECANTS if len(rows) else 0):
+    for _ in range(MOST_SECANTS if len(rows) else 0):
         share = fb / (fb - fa + TINY)
         c = b + np.where(share <= 1, share, 0.5) * (a - b)
         fc = curves(rows, c[:, None])[:, 0]
         crossed, shrunk = fc * fb < 0, 1 - fc / fb
         a, fa, b, fb = np.where(crossed, b, a), np.where(crossed, fb, fa * np.where(shrunk > 0, shrunk, 0.5)), c, fc
+        if not (abs(fb) > AT_ZERO).any():
+            break
     return b

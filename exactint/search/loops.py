@@ -1,11 +1,11 @@
 """A loop's polynomials in floats, for many members at once. In discrete time they are in v = z - 1.
 
-With one input and one output they are products of the numerators and denominators of the plant and the controller.
+With one input they are products of the numerators and denominators of the plant and the controller.
 Any other loop takes the determinants of its equations.
 """
 
 from collections.abc import Callable, Hashable
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -22,11 +22,19 @@ from .determinants import Determinants, Inputs
 from .floats import Array, floats
 from .formulas import Formulas, in_floats
 from .holds import formal_space, held, realised
-from .polynomials import times, total
+from .polynomials import padded, times, total
 
 KEPT_BATCHES, KEPT_BYTES = 256, 30_000_000  # enough for the samples to outlast the climbs of one row of a sheet
-Quotient = tuple[Array, Array]
+Quotient = tuple[Array, Array]  # numerators and their denominator, each by member, polynomial and power
 Found = TypeVar("Found")
+
+
+class _Term(NamedTuple):
+    """Polynomials, times powers of the delay's factor and of the varied factor. One that a channel lacks is 1."""
+
+    polys: Array
+    late: int = 0
+    varied: int = 0
 
 
 class FloatLoop:
@@ -35,7 +43,6 @@ class FloatLoop:
     def __init__(self, family: Family) -> None:
         self.family, self.loop = family, family.loop_parts
         self.period = approximate(self.loop.period or ONE)
-        self.single = (self.loop.plant.inputs, self.loop.plant.outputs) == (1, 1)
         self.plant = self._formulas(self.loop.plant, family.discrete and not self.loop.hold)
         self.controller = self._formulas(self.loop.controller, family.discrete) if self.loop.controller else None
         all_passes = self.plant.degrees[0][1] - self.loop.plant.order if self.plant else 0
@@ -124,9 +131,10 @@ class Batch:
 
     def _part(self, name: str, formulas: Formulas | None) -> Quotient:
         if formulas:
-            return formulas(self.values)[0]
+            top, bottom = formulas(self.values)[0]
+            return top[:, None], bottom[:, None]
         found = self.source.plan(name)(self.values, self.inputs)[..., 0, 0]
-        return found[:, 1], found[:, 0]
+        return found[:, 1:], found[:, :1]
 
     @cached_property
     def plant(self) -> Quotient:
@@ -138,7 +146,10 @@ class Batch:
 
     @cached_property
     def open_loop(self) -> Quotient:
-        return times(self.plant[0], self.controller[0]), times(self.plant[1], self.controller[1])
+        """Broken at the plant's one input."""
+        tops = times(self.plant[0], self.controller[0])
+        top = total(list(tops.swapaxes(0, 1)[:, :, None])) if tops.shape[1] > 1 else tops
+        return top, times(self.plant[1], self.controller[1])
 
     def polynomials(self, channel: Channel) -> Array:
         """By member, polynomial, power of s, of the delay's factor, and of the varied factor."""
@@ -146,40 +157,49 @@ class Batch:
 
     def _polynomials(self, channel: Channel) -> Array:
         source = self.source
-        if channel.weight == (ONE, ONE):
-            return self._of_parts(channel) if source.single else source.plan(channel)(self.values, self.inputs)
-        plain = np.moveaxis(self.polynomials(Channel(channel.varied, channel.response)), 2, -1)
-        weights = [top[:, None, None, None] for top, _ in Formulas(channel.weight, source.family.discrete)(self.values)]
-        top, bottom = times(plain[:, 1:], weights[0]), times(plain[:, :1], weights[1])
-        found = np.zeros((*plain.shape[:-1], max(top.shape[-1], bottom.shape[-1])))
-        found[:, 1:, ..., : top.shape[-1]], found[:, :1, ..., : bottom.shape[-1]] = top, bottom
-        return np.moveaxis(found, -1, 2)
+        if channel.weight != (ONE, ONE):
+            plain = np.moveaxis(self.polynomials(Channel(channel.varied, channel.response)), 2, -1)
+            top, bottom = (
+                x[:, None, None, None] for x, _ in Formulas(channel.weight, source.family.discrete)(self.values)
+            )
+            return np.moveaxis(_joined(times(plain[:, :1], bottom), times(plain[:, 1:], top)), -1, 2)
+        if source.loop.plant.inputs != 1:
+            return source.plan(channel)(self.values, self.inputs)
+        bottom, tops = self._terms(channel)
+        found = [self._gathered(terms, channel) for terms in (bottom, tops) if terms]
+        return np.moveaxis(_joined(*found), -1, 2)
 
-    def _of_parts(self, channel: Channel) -> Array:
-        terms = self._terms(channel)
-        late = 0 if is_zero(self.source.loop.delay) else 1
-        length = max(self.source.order + 1, *(poly.shape[1] for *_, poly in terms))
-        found = np.zeros((self.count, 2 if channel.response else 1, length, 1 + late, 1 + (channel.varied is not None)))
-        for place in {(k, delayed * late, varied) for k, delayed, varied, _ in terms}:
-            alike = [poly for k, delayed, varied, poly in terms if (k, delayed * late, varied) == place]
-            poly = total(alike) if len(alike) > 1 else alike[0]
-            found[:, place[0], : poly.shape[1], place[1], place[2]] = poly
+    def _gathered(self, terms: list[_Term], channel: Channel) -> Array:
+        """By member, polynomial, the powers of the two factors, and that of s."""
+        lates, length = 1 if is_zero(self.source.loop.delay) else 2, max(term.polys.shape[2] for term in terms)
+        shape = lates, 1 if channel.varied is None else 2, max(length, self.source.order + 1)
+        found = np.zeros((self.count, terms[0].polys.shape[1], *shape))
+        for late, varied in np.ndindex(shape[:2]):
+            alike = [term.polys for term in terms if (term.late % shape[0], term.varied % shape[1]) == (late, varied)]
+            if alike:
+                polys = total(alike) if len(alike) > 1 else alike[0]
+                found[:, :, late, varied, : polys.shape[2]] = polys
         return found
 
-    def _terms(self, channel: Channel) -> list[tuple[int, int, int, Array]]:
-        """Each with the polynomial that it is part of, and its powers of the delay's and of the varied factor."""
-        (top, bottom), response = self.plant, channel.response
+    def _terms(self, channel: Channel) -> tuple[list[_Term], list[_Term]]:
+        """Those of the denominator, and of the numerators. With one input, P C has rank 1, and T = P C / (1 + C P)."""
+        (tops, bottom), response = self.plant, channel.response
         if self.source.loop.controller is None or response == "plant":
-            tops = [] if response is None else [bottom, -top] if response == "S" else [top]
-            return [(0, 0, 0, bottom), *((1, 0, 0, poly) for poly in tops)]
-        n, d = self.open_loop
-        found = [(0, 0, 0, d)] if response == "L" else [(0, 0, 0, d), (0, 1, int(channel.varied is not None), n)]
-        if response in ("L", "T"):
-            found.append((1, 1, 0, n))
-        elif response == "S":
-            found.append((1, 0, 0, d))
-        elif response == "CS":
-            found.append((1, 0, 0, times(self.controller[0], bottom)))
-        elif response == "PS":
-            found.append((1, 1, 0, times(top, self.controller[1])))
-        return found
+            alone = [] if response is None else [bottom, -tops] if response == "S" else [tops]
+            return [_Term(bottom)], [_Term(polys) for polys in alone]
+        (n, d), (law_tops, law_bottom) = self.open_loop, self.controller
+        closed = [_Term(d), _Term(n, late=1, varied=1)]
+        if response is None:
+            return closed, []
+        if response in ("CS", "PS"):
+            return closed, [_Term(times(law_tops, bottom)) if response == "CS" else _Term(times(tops, law_bottom), 1)]
+        through = times(tops[:, :, None], law_tops[:, None])
+        through, unit = through.reshape(len(through), -1, through.shape[-1]), np.eye(tops.shape[1]).reshape(-1, 1)
+        if response == "S":
+            return closed, [_Term(unit * d), _Term(unit * n - through, late=1)]
+        return closed[:1] if response == "L" else closed, [_Term(through, late=1)]
+
+
+def _joined(*parts: Array) -> Array:
+    length = max(part.shape[-1] for part in parts)
+    return np.concatenate([padded(part, length) for part in parts], axis=1)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from flint import acb_mat
-from scipy import linalg
 
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.caching import cached_property
@@ -28,6 +27,8 @@ class LoopPieces(Pieces):
 
     @cached_property
     def resonant(self) -> Array:
+        from scipy import linalg
+
         poles = linalg.eigvals(self.A, np.diag(self.moves * 1.0))
         return np.asarray(poles[np.isfinite(poles)])
 

@@ -28,9 +28,9 @@ def padded(polys: Array, length: int) -> Array:
 
 def total(terms: Sequence[Array]) -> Array:
     """The sum of arrays that have one row for each member, or one for all."""
-    stacked = np.zeros((len(terms), max(map(len, terms)), max(term.shape[1] for term in terms)))
+    stacked = np.zeros((len(terms), max(map(len, terms)), *terms[0].shape[1:-1], max(term.shape[-1] for term in terms)))
     for place, term in zip(stacked, terms, strict=True):
-        place[:, : term.shape[1]] = term
+        place[..., : term.shape[-1]] = term
     found: Array = stacked.sum(axis=0)
     found[abs(found) < CANCELLED * abs(stacked).sum(axis=0)] = 0
     return found
