@@ -24,7 +24,9 @@ from .traits import telling_places
 
 ROUNDS = 40
 SAMPLES = 32  # vertices, and as many other points
-STARTS = 5
+STARTS = (4, 8)  # where members cost much, and where they cost little
+PORTION_PER_START = 40
+REMEMBERED = 16  # as many as a sheet has rows
 FEW_VARIABLES = 3  # up to here, the samples leave no part of the box out
 MANY_VARIABLES = 24  # beyond, samples say little, and a climb costs much
 NEAR_ZERO = 0.1  # of the size of a range that holds 0: below this, its scale is linear
@@ -43,7 +45,10 @@ def sensitive(family: Family) -> list[int]:
 
 
 class Cube:
-    """[-1, 1]^N for the family grown by a factor. 0 is the nominal member."""
+    """[-1, 1]^N for the family grown by a factor. 0 is the nominal member.
+
+    Searches that share a cube have the same samples, and each starts from the worst members of those before it too.
+    """
 
     def __init__(self, family: Family, frequency: float = 1) -> None:
         self.family, self.frequency = family, frequency
@@ -53,6 +58,7 @@ class Cube:
         self.least = np.array([-np.inf if lo is None else approximate(lo) for lo, _ in limits])
         self.most = np.array([np.inf if hi is None else approximate(hi) for _, hi in limits])
         self.phases = [block.phase for block in family.dynamics.values()]
+        self.found: list[Array] = []
         self.moving = np.zeros(len(family.box))
         self.moving[[i for i in sensitive(family) if i not in family.constants and self.lo[i] < self.hi[i]]] = 1
 
@@ -94,12 +100,15 @@ class Cube:
     def worst(
         self, score: Score, budget: Budget, factor: float = 1.0, starts: Sequence[Array] = (), enough: float = np.inf
     ) -> list[Scored]:
-        """Local maxima, worst first. The same call gives the same points, and every call has the same samples."""
+        """Local maxima, worst first. The same calls give the same points."""
         search = _Search(self, score, budget, factor, 0 * self.moving)
         many = len(search.axes) > MANY_VARIABLES
-        groups = [search.places(0 * self.moving[None]), *search.samples(SAMPLES // 4 if many else SAMPLES)]
+        groups = [
+            search.places(0 * self.moving[None]),
+            *search.samples(SAMPLES // 4 if many or self.portion < SAMPLES // 4 else SAMPLES),
+        ]
         scores = search.scores(np.vstack(groups))
-        if len(starts):
+        if starts := [*starts, *self.found]:
             groups.append(search.places(np.array(starts)))
             scores = np.append(scores, search.scores(groups[-1]))
         places, ranked = np.vstack(groups), np.argsort(-scores, kind="stable")
@@ -109,9 +118,11 @@ class Cube:
         for k in [*ranked[leaders[kinds[leaders] > 0]], *ranked] if kinds[0] else ranked:
             if (search.distances(places[k], places[chosen]) > APART).all():
                 chosen.append(k)
-            if len(chosen) == (1 if many else STARTS):
+            if len(chosen) == (1 if many else np.clip(self.portion // PORTION_PER_START, *STARTS)):
                 break
-        return search.climbed(places[chosen], scores[chosen], enough)
+        found = search.climbed(places[chosen], scores[chosen], enough)
+        self.found = [*self.found, found[0][1]][-REMEMBERED:]
+        return found
 
 
 class _Search:

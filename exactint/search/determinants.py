@@ -3,7 +3,7 @@
 The determinant, and by Cramer's rule the numerators, are taken on a circle in s and at the roots of unity in the
 factors, and the discrete Fourier transform gives their coefficients. That is accurate only for the terms that are
 greatest on the circle, so circles of several radii are used, and each coefficient is taken from the one that gives it
-the least error. In discrete time the polynomials are in v = z - 1.
+the least error. The polynomials are in powers of s or z less an origin.
 """
 
 import math
@@ -20,18 +20,18 @@ from .polynomials import root_range
 
 # Some coefficient is within about 30 times the greatest term, and no circle passes through a round number.
 RADII = 10.0 ** np.arange(-8.99, 12.1, 1.5)
-MOST_RADIUS = 40  # in discrete time
+MOST_RADIUS = 40  # about z = 1
 NEIGHBOURS = 30  # times beyond the roots of the nominal member, to which circles are kept
 NOISE = 2e-14  # of the greatest value on a circle: a smaller term is taken for exactly 0
 MOST_ENTRIES = 400_000  # of the matrices that are solved together
-Inputs = Mapping[Symbol, Array]  # for each member, a symbol's value and its slope in s
+Inputs = Mapping[Symbol, Array]  # for each member, a symbol's value and its slope in z - 1
 
 
 class Determinants:
     """`counts` are those of the powers of s, of the delay's factor and of the varied factor."""
 
-    def __init__(self, system: Equations, counts: tuple[int, int, int], responding: bool, discrete: bool) -> None:
-        self.size, self.counts, self.discrete = len(system.matrix), counts, discrete
+    def __init__(self, system: Equations, counts: tuple[int, int, int], responding: bool, origin: int) -> None:
+        self.size, self.counts, self.origin = len(system.matrix), counts, origin
         rows = system.matrix
         if responding:
             rows = side_by_side(rows, system.inputs) + side_by_side(system.outputs, system.direct)
@@ -42,7 +42,7 @@ class Determinants:
                 places.setdefault(rows[i][j], []).append((i, j))
         self.entries = [(entry, np.transpose(each)) for entry, each in places.items()]
         self.constant = set(atoms(places)) <= {X, DELAY, FACTOR}
-        self.radii = RADII[RADII < MOST_RADIUS] if discrete else RADII
+        self.radii = RADII[RADII < MOST_RADIUS] if origin else RADII
         half = (counts[0] + 1) // 2  # the other half of a circle has the conjugate values
         self.circle = np.exp(1j * np.pi * (np.arange(half) + 0.5) / half)
         self.transform = self.circle[:, None] ** -np.arange(counts[0]) / half
@@ -67,10 +67,10 @@ class Determinants:
         """By member, the two factors, radius, point of the circle, and polynomial."""
         late, varied = (np.exp(2j * np.pi * np.arange(k) / k) for k in self.counts[1:])
         v, n = self.radii[:, None] * self.circle, self.size
-        symbols = {X: v + self.discrete, DELAY: late[:, None, None, None], FACTOR: varied[:, None, None]}
+        symbols = {X: v + self.origin, DELAY: late[:, None, None, None], FACTOR: varied[:, None, None]}
         for symbol, pair in inputs.items():
             constant, slope = pair.T[..., None, None, None, None]
-            symbols[symbol] = constant + slope * v
+            symbols[symbol] = constant + slope * (symbols[X] - 1)
         columns = list(values.T[..., None, None, None, None])
         whole = np.zeros((len(values), len(late), len(varied), *v.shape, *self.shape), complex)
         for entry, (i, j) in self.entries:

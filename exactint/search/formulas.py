@@ -41,17 +41,21 @@ class _Step(NamedTuple):
 
 
 class Formulas:
-    """Called with rows of values, it gives a numerator and a denominator of each node, in s or in v = z - 1.
+    """Called with rows of values, it gives each node's numerator and denominator, in powers of s or z less `origin`.
 
     A block of unmodelled dynamics is its all-pass, or if it is not among `dynamics` a constant.
     """
 
     def __init__(
-        self, nodes: Sequence[Node], discrete: bool = False, dynamics: Mapping[str, Dynamics] | None = None
+        self,
+        nodes: Sequence[Node],
+        origin: int = 0,
+        dynamics: Mapping[str, Dynamics] | None = None,
+        discrete: bool = False,
     ) -> None:
         self._steps: dict[_Step, int] = {}
         self._degrees: list[int] = []
-        self._discrete, self._dynamics = discrete, dynamics or {}
+        self._origin, self._dynamics, self._discrete = origin, dynamics or {}, discrete
         met: dict[int, Powers] = {}
         self._outputs = [self._quotient(self._powers(node, met)) for node in nodes]
         self.degrees = [(self._degrees[top], self._degrees[bottom]) for top, bottom in self._outputs]
@@ -103,8 +107,8 @@ class Formulas:
     def _all_pass(self, block: Dynamics) -> Powers:
         gain, phase = (self._step(_Step("variable", (i,))) for i in block)
         minus = self._fixed(-1.0)
-        slow = {phase: 1, self._fixed(2.0, 1.0): int(self._discrete)}  # (z - 1) / (z + 1) stands for s
-        fast = {**self._sum([{}, {phase: 1, minus: 1}]), self._fixed(0.0, 1.0): 1}
+        slow = {phase: 1, self._fixed(self._origin + 1.0, 1.0): int(self._discrete)}  # (z - 1) / (z + 1) stands for s
+        fast = {**self._sum([{}, {phase: 1, minus: 1}]), self._fixed(self._origin - float(self._discrete), 1.0): 1}
         return _multiplied([{gain: 1}, self._sum([slow, {**fast, minus: 1}]), _raised(self._sum([slow, fast]), -1)])
 
     def _powers(self, node: Node, met: dict[int, Powers]) -> Powers:
@@ -129,7 +133,7 @@ class Formulas:
         if not isinstance(node, Symbol):
             return {} if node == ONE else {self._fixed(approximate(node)): 1}
         if node == X:
-            return {self._fixed(float(self._discrete), 1.0): 1}
+            return {self._fixed(float(self._origin), 1.0): 1}
         if node.name in self._dynamics:
             return self._all_pass(self._dynamics[node.name])
         return {self._step(_Step("fixed", (len(self._steps),), (1.0,))): 1}  # unlike any other step

@@ -8,13 +8,14 @@ from ..checker.meaning.caching import cached_property
 from ..checker.meaning.closing import Channel
 from .extrema import PEAKS, is_peak, refined
 from .floats import Array
-from .loops import Batch
+from .loops import Batch, FloatLoop
 from .polynomials import rescaled, root_range, roots, values_at
 
 PER_DECADE, MOST_POINTS = 16, 400  # between the slowest and the fastest corner
 BEYOND_CORNERS = 3  # times; further out a response is nearly a power of the frequency, and a few points do
 TAIL = np.array([2, 5, 20, 100])
 FAR_OUT = np.array([1e4, 1e6, 1e9])  # a bound may be passed only in the limit
+SLOWEST = 1e-4  # radians a sample: polynomials in z itself do not tell their slowest corner
 EVEN_POINTS = 24  # up to the Nyquist frequency
 SHARP = 2  # a root's frequency over its distance from the boundary, past which the grid follows it
 AROUND_ROOT = np.array([-4, -2, -1, -0.4, 0.01, 0.4, 1, 2, 4])  # times that distance
@@ -23,11 +24,17 @@ AROUND_TURN = np.pi * np.linspace(-3, 3, 31)  # radians of that phase, about a f
 Band = tuple[float, float]
 
 
+def on_boundary(source: FloatLoop, frequencies: Array) -> Array:
+    """The polynomials' variable there."""
+    return np.expm1(1j * source.period * frequencies) + source.at_rest if source.family.discrete else 1j * frequencies
+
+
 def as_rates(found: Array, batch: Batch) -> Array:
-    """Roots in s or in v, as those of a continuous system."""
+    """Roots of a loop's polynomials, as those of a continuous system."""
     if not batch.source.family.discrete:
         return found
-    return np.asarray(np.log(np.where(abs(1 + found) > 1e-6, 1 + found, np.nan)) / batch.source.period)
+    z = found + batch.source.origin
+    return np.asarray(np.log(np.where(abs(z) > 1e-6, z, np.nan)) / batch.source.period)
 
 
 class Responses:
@@ -42,7 +49,7 @@ class Responses:
         self.scale = 2.0 ** round(math.log2(lo * hi) / 2) if not self.discrete else 1.0  # so that no power overflows
         self.scaled = rescaled(self.polys, self.scale).reshape(batch.count, -1, polys.shape[2])
         if self.discrete:
-            lo, hi = min(lo, 1) / batch.source.period, np.pi / batch.source.period
+            lo, hi = (min(lo, 1) if batch.source.origin else SLOWEST) / batch.source.period, np.pi / batch.source.period
         late = batch.lateness[batch.lateness > 0]
         self.lo, self.hi = min(lo, 1 / late.max()) if len(late) else lo, hi
         if len(late) and not self.discrete:
@@ -50,9 +57,7 @@ class Responses:
 
     def terms(self, rows: Array, frequencies: Array) -> Array:
         """By member, polynomial, power of the delay's factor, and frequency."""
-        points = (
-            np.expm1(1j * self.batch.source.period * frequencies) if self.discrete else frequencies * (1j / self.scale)
-        )
+        points = on_boundary(self.batch.source, frequencies) / self.scale
         return values_at(self.scaled[rows], points).reshape(len(rows), *self.polys.shape[1:3], frequencies.shape[1])
 
     def at(self, rows: Array, frequencies: Array) -> Array:

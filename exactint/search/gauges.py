@@ -45,7 +45,7 @@ class Gauge:
             return self._of_poles(self.poles.at(values))
         batch = self.source().batch(values)
         if self.claim in self.typical.regions:
-            return self._of_poles(closed_roots(batch) + self.family.discrete)
+            return self._of_poles(closed_roots(batch) + batch.source.origin)
         if self.name == "settling_time":
             return steps_of(batch).settling(SETTLED_SHARE).values
         if self.claim in self.typical.steps:

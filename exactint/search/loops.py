@@ -1,7 +1,8 @@
-"""A loop's polynomials in floats, for many members at once. In discrete time they are in v = z - 1.
+"""A loop's polynomials in floats, for many members at once.
 
-With one input they are products of the numerators and denominators of the plant and the controller.
-Any other loop takes the determinants of its equations.
+With one input they are products of the numerators and denominators of the plant and the controller. Any other loop
+takes the determinants of its equations. They are in powers of s or z less an *origin*. In discrete time that is 1,
+where fast sampling crowds the poles, unless a formula has many poles at 0.
 """
 
 from collections.abc import Callable, Hashable
@@ -16,7 +17,6 @@ from ..checker.meaning.expressions import Power, Product, is_zero, side_by_side
 from ..checker.meaning.family import Family
 from ..checker.meaning.loops import Part
 from ..checker.meaning.numbers import ONE
-from ..checker.meaning.transfers import in_powers
 from ..model.nominal import midpoint
 from .determinants import Determinants, Inputs
 from .floats import Array, floats
@@ -24,6 +24,7 @@ from .formulas import Formulas, in_floats
 from .holds import formal_space, held, realised
 from .polynomials import padded, times, total
 
+FEW_AT_ZERO = 12  # each costs a polynomial in z - 1 half a digit
 KEPT_BATCHES, KEPT_BYTES = 256, 30_000_000  # enough for the samples to outlast the climbs of one row of a sheet
 Quotient = tuple[Array, Array]  # numerators and their denominator, each by member, polynomial and power
 Found = TypeVar("Found")
@@ -43,8 +44,9 @@ class FloatLoop:
     def __init__(self, family: Family) -> None:
         self.family, self.loop = family, family.loop_parts
         self.period = approximate(self.loop.period or ONE)
-        self.plant = self._formulas(self.loop.plant, family.discrete and not self.loop.hold)
-        self.controller = self._formulas(self.loop.controller, family.discrete) if self.loop.controller else None
+        self.origin = int(family.discrete and self._poles_at_zero() <= FEW_AT_ZERO)
+        self.plant = self._formulas(self.loop.plant, 0 if self.loop.hold else self.origin)
+        self.controller = self._formulas(self.loop.controller, self.origin) if self.loop.controller else None
         all_passes = self.plant.degrees[0][1] - self.loop.plant.order if self.plant else 0
         self.order = self.loop.order + all_passes
         self.plans: dict[Hashable, Determinants] = {}
@@ -53,14 +55,19 @@ class FloatLoop:
     def __getstate__(self) -> dict[str, object]:
         return self.__dict__ | {"batches": {}}
 
-    def _formulas(self, part: Part, discrete: bool) -> Formulas | None:
+    def _poles_at_zero(self) -> int:
+        parts = [part for part in (None if self.loop.hold else self.loop.plant, self.loop.controller) if part]
+        found, values = [self._formulas(part, 0) for part in parts], floats([midpoint(self.family)])
+        return sum(int((each(values)[0][1] != 0).argmax()) for each in found if each)
+
+    def _formulas(self, part: Part, origin: int) -> Formulas | None:
         """As written, unless a factor cancels that is not written alike in both places."""
         if (transfer := part.transfer) is None:
             return None
         node = transfer.written
-        if node is None or Formulas([node], discrete).degrees[0][1] != part.order:
-            node = Product((in_powers(transfer.top), Power(in_powers(transfer.bottom), -1)))
-        return Formulas([node], discrete, self.loop.dynamics)
+        if Formulas([node]).degrees[0][1] != part.order:
+            node = Product((transfer.products[0], Power(transfer.products[1], -1)))
+        return Formulas([node], origin, self.loop.dynamics, self.family.discrete)
 
     def batch(self, values: Array) -> "Batch":
         key = b"%d " % len(values) + values.tobytes()
@@ -69,6 +76,11 @@ class FloatLoop:
             del self.batches[next(iter(self.batches))]
         self.batches[key] = found
         return found
+
+    @property
+    def at_rest(self) -> int:
+        """The polynomials' variable at the frequency 0."""
+        return self.family.discrete - self.origin
 
     @cached_property
     def nominal(self) -> "Batch":
@@ -91,7 +103,7 @@ class FloatLoop:
             else:
                 part = loop.controller if loop.controller and of == "controller" else plant
                 system, responding, counts = Equations(part.T, part.U, part.V, part.W), True, (part.order + 1, 1, 1)
-            plan = Determinants(system, counts, responding, self.family.discrete)
+            plan = Determinants(system, counts, responding, self.origin)
             plan.focus(self.nominal.values, self.nominal.inputs)
             self.plans[of] = plan
         return self.plans[of]
@@ -159,14 +171,11 @@ class Batch:
         source = self.source
         if channel.weight != (ONE, ONE):
             plain = np.moveaxis(self.polynomials(Channel(channel.varied, channel.response)), 2, -1)
-            top, bottom = (
-                x[:, None, None, None] for x, _ in Formulas(channel.weight, source.family.discrete)(self.values)
-            )
+            top, bottom = (x[:, None, None, None] for x, _ in Formulas(channel.weight, source.origin)(self.values))
             return np.moveaxis(_joined(times(plain[:, :1], bottom), times(plain[:, 1:], top)), -1, 2)
         if source.loop.plant.inputs != 1:
             return source.plan(channel)(self.values, self.inputs)
-        bottom, tops = self._terms(channel)
-        found = [self._gathered(terms, channel) for terms in (bottom, tops) if terms]
+        found = [self._gathered(terms, channel) for terms in self._terms(channel) if terms]
         return np.moveaxis(_joined(*found), -1, 2)
 
     def _gathered(self, terms: list[_Term], channel: Channel) -> Array:

@@ -9,7 +9,7 @@ from numpy.polynomial import polynomial as P
 from ..checker.meaning.demands import Demand
 from ..checker.meaning.steps import StepBound
 from .floats import Array
-from .frequencies import as_rates
+from .frequencies import as_rates, on_boundary
 from .loops import Batch
 from .margins import FAR_AWAY as FAR_AWAY
 from .margins import Reaches, reaches
@@ -33,7 +33,7 @@ class FloatMember:
     @property
     def roots(self) -> Array:
         """In s, or in v = z - 1."""
-        return _present(closed_roots(self.batch)[self.k])
+        return _present(closed_roots(self.batch)[self.k]) - self.batch.source.at_rest
 
     @property
     def poles(self) -> Array:
@@ -42,15 +42,14 @@ class FloatMember:
     @property
     def rates(self) -> Array:
         """The poles as those of a continuous system."""
-        return _present(as_rates(self.roots, self.batch))
+        return _present(as_rates(closed_roots(self.batch)[self.k], self.batch))
 
     def at(self, polys: Array, frequencies: Array) -> Array:
         """Polynomials whose first axes are the powers of s and of the delay's factor, with the frequency last."""
-        turn = 1j * frequencies
-        values = P.polyval(np.expm1(turn * self.period) if self.discrete else turn, polys)
+        values = P.polyval(on_boundary(self.batch.source, frequencies), polys)
         if len(values) == 1:
             return np.asarray(values[0])
-        return np.asarray(P.polyval(np.exp(-turn * self.batch.lateness[self.k]), values, tensor=False))
+        return np.asarray(P.polyval(np.exp(-1j * frequencies * self.batch.lateness[self.k]), values, tensor=False))
 
     def corners(self, polys: Array) -> Array:
         """The poles of the loop and of a response, as those of a continuous system, less any at 0."""

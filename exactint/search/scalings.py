@@ -23,7 +23,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
 
 from ..arithmetic.numbers import approximate
 from ..checker.meaning.affine import Linearisation
@@ -61,6 +60,8 @@ Stages = tuple[tuple[int, int], ...]
 
 def _greatest(F: Array, J: Array, count: int) -> tuple[Array, Array]:
     """Some eigenvalues of F J F*, for a tall F, and their vectors."""
+    from scipy import linalg
+
     gram = linalg.blas.zherk(1, F.T, lower=True).conj()
     gram[np.diag_indices(len(J))] += RIDGE * gram.diagonal() + VANISHING
     lower = np.linalg.cholesky(gram)
@@ -92,6 +93,8 @@ class Pieces:
     V: Array
 
     def __init__(self, exact: Linearisation) -> None:
+        from scipy import linalg
+
         self.exact, self.count, n = exact, len(exact.pieces), len(exact.centre)
         A, U, V = floats(exact.centre), np.zeros((n, self.count)), np.zeros((n, self.count))
         for k, (_, u, v) in enumerate(exact.pieces):
@@ -190,6 +193,8 @@ class Pieces:
     def _descend(
         self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget, stages: Stages
     ) -> tuple[float, Array]:
+        from scipy import optimize
+
         best = _Best(np.inf, weights)
 
         def objective(step: Array, origin: Array, scale: Array, power: float) -> tuple[float, Array]:

@@ -1,4 +1,4 @@
-"""The closed loop's poles for many members at once, in s or in v = z - 1. NaN fills the rows.
+"""The closed loop's poles for many members at once, less the origin of its polynomials. NaN fills the rows.
 
 With a delay they have no end, and Newton's method finds those that can be the rightmost. It starts from the poles under
 a Padé approximant, which serves for the first turn or two of the delay's phase. Beyond, it starts from the open loop's
@@ -33,7 +33,9 @@ def closed_roots(batch: Batch) -> Array:
 
 def _closed_roots(batch: Batch) -> Array:
     polys = batch.polynomials(POLES)[:, 0, :, :, 0].swapaxes(1, 2)
-    return _delayed_roots(batch, polys) if batch.source.loop.delayed else lagged_roots(polys, batch.lags)
+    if batch.source.loop.delayed:
+        return _delayed_roots(batch, polys)
+    return lagged_roots(polys, batch.lags, batch.source.origin)
 
 
 def with_pade(polys: Array, delays: Array) -> Array:
@@ -44,9 +46,9 @@ def with_pade(polys: Array, delays: Array) -> Array:
     return total([reduce(times, [top] * k + [bottom] * (most - k), polys[:, k]) for k in range(most + 1)])
 
 
-def lagged_roots(polys: Array, lags: Array) -> Array:
-    """The roots in v of the sums of p_k(v) z^(-k lag). Powers of z would lose all digits as polynomials in v, so they
-    are the eigenvalues of a companion matrix of p_0 with a shift register."""
+def lagged_roots(polys: Array, lags: Array, origin: int) -> Array:
+    """The roots in v = z - origin of the sums of p_k(v) z^(-k lag). Powers of z would lose all digits as polynomials in
+    v, so they are the eigenvalues of a companion matrix of p_0 with a shift register."""
     most, n = polys.shape[1] - 1, polys.shape[2] - 1
     if not lags.any():
         return roots(total(list(polys.swapaxes(0, 1))))
@@ -54,10 +56,10 @@ def lagged_roots(polys: Array, lags: Array) -> Array:
     for lag in np.unique(lags):
         rows, size = np.flatnonzero(lags == lag), n + most * lag
         if not lag:
-            found[rows, :n] = lagged_roots(polys[rows], lags[rows])
+            found[rows, :n] = lagged_roots(polys[rows], lags[rows], origin)
             continue
         # The states are w, v w, ..., and the register r. With p_0(v) w = -r_0, v^n w is one more combination of them.
-        matrices = np.tile(np.eye(size, k=1) - np.diag(np.arange(size) >= n), (len(rows), 1, 1))
+        matrices = np.tile(np.eye(size, k=1) - origin * np.diag(np.arange(size) >= n), (len(rows), 1, 1))
         last = np.zeros((len(rows), size))
         last[:, :n], last[:, n] = -polys[rows, 0, :n] / polys[rows, 0, n:], -1
         if n:
@@ -115,9 +117,10 @@ def _delayed_roots(batch: Batch, polys: Array) -> Array:
 def outside(batch: Batch, region: Region) -> Array:
     """How far each member's worst pole lies outside a region, over its size or its distance from 1."""
     source, found = batch.source, closed_roots(batch)
-    sizes = np.sort(abs(found), axis=1)
+    own = abs(found - source.at_rest)
+    sizes = np.sort(own, axis=1)
     middle = np.take_along_axis(sizes, np.isfinite(sizes).sum(axis=1)[:, None] // 2, 1) if sizes.size else 0
-    distances = excess(region, found + source.family.discrete)[0] / (abs(found) + SIZE_SHARE * middle + TINY)
+    distances = excess(region, found + source.origin)[0] / (own + SIZE_SHARE * middle + TINY)
     worst = np.fmax.reduce(distances, axis=1, initial=-1)
     if source.loop.hold:
         return np.asarray(worst)

@@ -35,15 +35,16 @@ class Steps:
             bottom, top = (with_pade(polys, batch.delays)[:, None] for polys in (bottom, top))
         elif loop.controller is None and batch.lags.any():
             bottom, top = bottom[:, :1] * [[1], [-ECHO]], top[:, :1] * [[0], [1 - ECHO]]
-        self.finals = top[:, :, 0].sum(axis=1) / bottom[:, :, 0].sum(axis=1)
-        roots, most = _parted(lagged_roots(bottom, batch.lags)), bottom.shape[1] - 1
+        origin, at_rest = batch.source.origin, batch.source.at_rest
+        self.finals = np.divide(*(polys[..., : None if at_rest else 1].sum(axis=(1, 2)) for polys in (top, bottom)))
+        roots, most = _parted(lagged_roots(bottom, batch.lags, origin)), bottom.shape[1] - 1
         lacking, gaps = np.isnan(roots), roots[:, :, None] - roots[:, None] + np.eye(roots.shape[1])
         leading = np.where(batch.lags[:, None] > 0, bottom[:, 0], bottom.sum(axis=1))
         lead = leading[np.arange(len(leading)), -1 - (leading[:, ::-1] != 0).argmax(axis=1), None]
-        shifts = (1 + roots[:, None]) ** (batch.lags[:, None, None] * np.arange(most, -1, -1)[:, None])
-        residues = (values_at(top, roots) * shifts).sum(axis=1) / (roots * lead * np.nanprod(gaps, axis=2))
+        shifts = (origin + roots[:, None]) ** (batch.lags[:, None, None] * np.arange(most, -1, -1)[:, None])
+        residues = (values_at(top, roots) * shifts).sum(axis=1) / ((roots - at_rest) * lead * np.nanprod(gaps, axis=2))
         self.residues = np.where(lacking, 0, residues)
-        self.rates = np.where(lacking, -1, np.log(roots + 1 + TINY) if self.discrete else roots)
+        self.rates = np.where(lacking, -1, np.log(roots + origin + TINY) if self.discrete else roots)
         self.settles = (self.rates.real < 0).all(axis=1) & (self.finals != 0)
         weights = self.residues / self.finals[:, None]
         # In continuous time a pair of modes is twice the real part of one.

@@ -123,7 +123,7 @@ class Tuner:
             return 0
         nominal = members(FloatLoop(family), floats([midpoint(family)]))[0]
         bottom = nominal.batch.polynomials(Channel(response="plant"))[0, 0, :, 0, 0]
-        return own_speed(np.roots(bottom[::-1]) + family.discrete, family.discrete)
+        return own_speed(np.roots(bottom[::-1]) + nominal.batch.source.origin, family.discrete)
 
     def maximize(self, name: str, budget: Budget) -> fmpq | None:
         """Raise a measure by steps that grow while they succeed, and prove the best that can be."""

@@ -183,3 +183,33 @@ def test_the_measures_of_a_sheet_share_their_members():
     source, values, _ = drawn(RESONANT)
     measured(source, "phase_margin", values)
     assert Channel(varied=0) in source.batch(values.copy()).known
+
+
+@pytest.mark.parametrize("taps", [1, 20])
+def test_a_long_delay_may_be_written_in_z(taps):
+    law = "0.5*(" + " + ".join(f"z^-{k}" for k in range(taps)) + f")/{taps}"
+    problem = {"plant": "k/(s + 1)^2", "sample_time": "0.05", "parameters": ranges(k=(0.5, 1.5))}
+    source, values, _ = drawn(problem | {"controller": law + "*z^-60"}, 2)
+    w, average = np.linspace(1e-4, 20, 100_000), ct.tf([0.5 / taps] * taps, [1] + [0] * (taps + 59), 0.05)
+    for row in values:
+        plant = ct.c2d(row[0] / (s + 1) ** 2, 0.05)
+        T, z = ct.feedback(ct.ss(plant) * ct.ss(average)), np.exp(0.05j * w)
+        due = margins_of(plant(z) * average(z), w) | {"radius": abs(T.poles()).max()}
+        due["overshoot"] = 100 * (ct.step_response(T, 0.05 * np.arange(1000)).outputs.max() / T.dcgain() - 1)
+        for name in ("gain_margin", "peak_S", "radius", "overshoot"):
+            assert measured(source, name, row[None])[0] == pytest.approx(due[name], rel=1e-4), name
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_unmodelled_dynamics_are_an_all_pass(discrete):
+    x, name = (ct.tf([1, 0], [1], True), "z") if discrete else (s, "s")
+    problem = {
+        "plant": f"(1 + d)/({name} + 0.2*d + 0.5)",
+        "controller": "0.3",
+        "parameters": {"d": {"dynamics": "0.4"}},
+    }
+    source, values, _ = drawn(problem | {"time": "discrete" if discrete else "continuous"})
+    for (gain, phase), member in zip(values, members(source, values), strict=True):
+        under, over = (phase * (x + 1), (1 - phase) * (x - 1)) if discrete else (phase, (1 - phase) * x)
+        closed = (x + 0.8) * (under + over) + 0.5 * gain * (under - over)
+        assert np.sort(member.poles) == pytest.approx(np.sort(closed.zeros()))
