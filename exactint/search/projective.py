@@ -13,7 +13,6 @@ sum over (k, l) of <L_i, L_k> <R_l, R_j> C_kl + <L_i, R_l> <L_k, R_j> conj(C_kl)
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import linalg
 
 from ..model.budget import Budget
 from .floats import TINY, Array, adjoint
@@ -50,6 +49,8 @@ def _real_system(plain: Array, conjugated: Array, target: Array) -> tuple[Array,
 
 
 def _solved(normal: Array, target: Array) -> Array:
+    from scipy import linalg
+
     factors = linalg.cho_factor(normal.T, overwrite_a=True, check_finite=False)
     return np.asarray(linalg.cho_solve(factors, target, check_finite=False))
 
@@ -95,6 +96,8 @@ class Diagonal:
     """The entries of a group are equal, and those that are not `turning` are real."""
 
     def __init__(self, groups: Array, turning: Array) -> None:
+        from scipy import linalg
+
         members = groups[:, None] == np.unique(groups)
         self.basis = linalg.block_diag(members, members[:, (members & turning[:, None]).any(axis=0)]).astype(float)
 
