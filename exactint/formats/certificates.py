@@ -7,11 +7,12 @@ from typing import Any
 from ..checker import Exhausted, Invalid, OutOfTime, check_certificate
 from ..checker.certificates import FORMATS, Certificate
 from ..errors import InputError, reading
-from ..model.asking import as_certified, as_model
+from ..model.asking import as_certified, as_model, to_be_tuned
 from ..model.budget import Budget, spending
 from ..model.plant import family_of, origin_of
 from ..model.results import Check
 from ..model.sections import choice
+from ..questions.bearing import no_bearing, unchecked_keys
 from .expecting import EXPECTATIONS, rank_warnings, unmet, without_lemmas
 from .files import load, read_bytes
 from .matching import differing_keys, need_same_problem
@@ -85,6 +86,7 @@ def check(
         expect = choice(expect, EXPECTATIONS, "expect")
     certificate = _read(certificate)
     model = None if problem is None else load(problem) if isinstance(problem, str | os.PathLike) else as_model(problem)
+    asked = model
     parts = certificate["certificates"] if set(certificate) == {"format", "certificates"} else [certificate]
     parts = parts if isinstance(parts, list) and parts else [certificate]
     statements, confirmed, keeps_rank = [], None, False
@@ -97,7 +99,7 @@ def check(
             if model is not None:
                 parts, keeps_rank = without_lemmas(parts, model)
                 for part in parts:
-                    model = as_certified(model, part["problem"])
+                    model = as_certified(to_be_tuned(model) if "tune" in part["problem"] else model, part["problem"])
                     differences = list(
                         dict.fromkeys([*(differences or ()), *differing_keys(part["problem"], model.problem)])
                     )
@@ -117,6 +119,9 @@ def check(
     reason = f"The certificate holds, but is not the proof that was expected: {fault}." if fault else ""
     if model is not None and not fault:
         warnings += rank_warnings(expect, parts, model.problem, keeps_rank)
+    if asked is not None:
+        first, *others = (unchecked_keys(part["statement"], asked) for part in parts)
+        warnings += no_bearing({key: why for key, why in first.items() if all(key in idle for idle in others)})
     return Check(
         valid=not reason,
         statement="\n".join(statements),

@@ -32,7 +32,7 @@ Disc = tuple[fmpq, fmpq, fmpq]  # its centre's two parts, and its radius
 SAMPLES = 64  # members whose poles are looked at, in floats, to place a region
 ROOM = 2  # times the largest pole that was seen, for the members that were not
 APEX = 20  # times that room: the wedge is then at most a tenth narrower than the strip below the Nyquist frequency
-WIDENINGS = (1, 0.3, 0.1, 0.03)  # of a disc around one pole, as shares of its spread and of the Nyquist frequency
+WIDENINGS = (1, 0.1, 0.01, 0.001)  # of a disc around one pole, as shares of its spread and of the Nyquist frequency
 
 
 def hold_period(model: Model) -> fmpq | None:

@@ -6,6 +6,7 @@ The table lists what each question uses, so a new key is warned of until someone
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from ..checker.certificates import Certificate
 from ..checker.meaning.family import Problem
 from ..checker.meaning.steps import STEP_CLAIMS
 from ..model.plant import Model, origin_of, problem_of
@@ -15,6 +16,7 @@ MOST_NAMED = 20  # keys in one warning
 _ALWAYS = ("name", "parameters", "tune")  # a tuned name with no value is chosen, kept as a symbol, or refused
 _MATRICES = ("A", "B", "C", "D", "K", "feedback")
 _LOOP = ("time", *_MATRICES, "polynomial", "plant", "controller", "delay", "sample_time", "discretize")
+_GAIN_LIMITS = ("design.gain_limit", "design.pattern")  # all that a certificate states of [design]
 _OF_RESPONSE = ("magnitude", "peak_plant", *STEP_CLAIMS)  # what concerns B, C and D in an open loop too
 
 
@@ -108,3 +110,13 @@ def no_bearing(idle: dict[str, str]) -> list[str]:
         more = f" and {len(keys) - MOST_NAMED} more" * (len(keys) > MOST_NAMED)
         warnings.append(f"No bearing on this answer: {', '.join(keys[:MOST_NAMED])}{more}. {why}.")
     return warnings
+
+
+def unchecked_keys(statement: Certificate, model: Model) -> dict[str, str]:
+    """The keys on which a certificate's statement does not rest. `check` tells of a design's other K itself."""
+    idle = idle_keys(statement["kind"], model, [row["name"] for row in statement.get("measures", ())])
+    idle |= {key: "" for key, kind in _keys(model) if kind == "nominal" and statement["kind"] != "margin"}
+    if statement["kind"] == "design":
+        idle |= {key: "" for key, kind in _keys(model) if kind == "design" and key not in _GAIN_LIMITS}
+        idle.pop("K", None)
+    return dict.fromkeys(idle, "The certificate does not rest on them")
