@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
+from ..checker.meaning.caching import cached_property
 from ..errors import InputError
 from .assignments import assignments, depths, ends_value, is_field
 from .statements import Token, statements

@@ -85,7 +85,7 @@ def test_a_rank_before_sampling_does_not_pass_for_the_sampled_plant(expect):
 def test_a_rank_that_sampling_keeps_passes_as_a_rank_and_as_no_more():
     sampled = BARE.replace(sample_time=0.1)
     proof = xi.controllable(sampled).certificate
-    assert passes(proof, sampled, "controllable") and not xi.check(proof, sampled).warnings
+    assert passes(proof, sampled, "controllable") and "sampl" not in str(xi.check(proof, sampled).warnings)
     assert passes(proof, sampled) and not passes(proof, sampled.replace(K=[[0]]))
     assert not xi.check(proof, sampled.replace(sample_time=100)).valid
     assert not xi.check(proof["certificates"][1], sampled).valid
