@@ -195,7 +195,7 @@ def _first_failure(hunt: Hunt, point: Array, gap: float, budget: Budget) -> Arra
 def _hunts(loose: Requirements) -> Hunts:
     """The search by gradients serves poles that have a matrix or a polynomial, in a box that grows evenly."""
     family, hunts = loose.family, list[tuple[str, "Hunt | Seeker"]]()
-    even = family.finite and not family.nominal and not family.limits
+    even = family.finite and not family.factored and not family.nominal and not family.limits
     about_loop = [*loose.demands, *loose.steps]
     regions = {
         claim: region for claim, region in hunted_regions(loose).items() if claim != "stability" or not about_loop

@@ -201,7 +201,7 @@ def by_corners(question: RegionQuestion, effort: Effort, budget: Budget) -> Find
 
 
 def by_hunt(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
-    if not question.family.finite and question.seeker:
+    if (question.family.factored or not question.family.finite) and question.seeker:
         return Finding(failure=question.seeker().failure(budget))
     with proposing():
         return Finding(failure=failing_member(Hunt(Poles(question.family), question.loose), budget))

@@ -57,7 +57,7 @@ def _sensitivities(bracket: Bracket, budget: Budget) -> dict[str, float]:
         elif bracket.claim in ("coefficients", "box"):
             change = _change_of_miss(family.scaled(bracket.hi), failure.member, bracket.claim, budget)
             gradient = change / (point + TINY)
-        elif isinstance(failure, Violation) or not family.finite or family.limits:
+        elif isinstance(failure, Violation) or not family.finite or family.factored or family.limits:
             from ..search.scores import Scores
 
             point, gradient = pull_on_score(family, Scores(loose, bracket.claim), failure.member)

@@ -8,7 +8,7 @@ from ..arithmetic.numbers import readable, shortest
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.affine import affine_rows
 from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import Node, has_calls, is_zero, leaves
+from ..checker.meaning.expressions import Node, Power, Product, has_calls, is_zero, leaves
 from ..checker.meaning.family import Family
 from ..checker.meaning.jets import Cell
 from ..checker.meaning.numbers import ZERO, Point, is_nonzero, precise
@@ -46,7 +46,7 @@ def domain_of(family: Family, budget: Budget) -> Domain:
     for calling in (False, True):
         for k, divisor in enumerate(divisors):
             if not calling and not has_calls([divisor]):
-                if factors_agree(raw, divisor):
+                if isinstance(divisor, Product | Power) and factors_agree(raw, divisor):
                     denominators[k] = Nonzero([], [])
                     continue
                 found = find_zero(raw, raw.ratio(divisor).top, budget, effort=3000)

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import zip_longest
 
 from .algebra import common_divisor, exact_quotient, ring
 from .cells import cell_of
-from .counting import Delayed, has_right_roots, shifted
+from .counting import Delayed, has_outer_roots, has_right_roots, shifted
+from .hidden import has_hidden_pole
 from .loops import CHI, Channel
 from .matrices import Rows, characteristic, convolve, each, mixed_powers
 from .outcomes import Invalid, require
 from .problem import Family
-from .reals import ONE, ZERO, Complex, Real, exp, lower
-from .regions import UNIT_DISC, HalfPlane, Located, Region, holds_real_point
+from .reals import COMPLEX_ZERO, ONE, ZERO, Complex, Real, exp, lower
+from .regions import UNIT_DISC, Discs, HalfPlane, Located, Region, holds_real_point
 from .roots import locate_polynomial
 from .sampling import lag_of, models_of
 from .shapes import Point
 
+SHORT = 30  # the degree up to which Routh's test is tried first
 Row = list[Real]  # a polynomial from its lowest power up
 Split = dict[tuple[int, int], Row]  # by the powers of d and g
 
@@ -59,6 +62,8 @@ class Member:
                 require(delay > 0, "it is not clear whether a member has a delay")
                 self.delay = delay
 
+        self.terms = terms
+
         # For each symbol that is put in, the polynomial that stands for each of its powers.
         images: dict[int, list[Row]] = {}
         for position, name in enumerate(loop.blocks, start=3):
@@ -99,6 +104,15 @@ class Member:
         """In the loop's own letter."""
         return moved(row, -ONE) if self.loop.sampled else row
 
+    def locate_by_turns(self, g: Complex, radius: Fraction) -> Located:
+        """A sampled member against a disc about 0."""
+        by_lag = {0: [COMPLEX_ZERO] * (self.loop.order + 1)}
+        for (k, late, varied), c in self.terms[0].items():
+            row = by_lag.setdefault(late * self.lag, [COMPLEX_ZERO] * (self.loop.order + 1))
+            require(k <= self.loop.order, "a member's degree is above its order")
+            row[k] = row[k] + (g.times(c) if varied else Complex(c))
+        return Located.OUTSIDE if has_outer_roots(by_lag, self.loop.order, radius) else Located.INSIDE
+
     def locate(self, region: Region, g: Fraction = ONE) -> Located:
         by_delay: dict[int, Row] = {}
         for (k, varied), row in self.polynomials[0].items():
@@ -107,7 +121,15 @@ class Member:
         if self.loop.sampled and by_delay[0][0] == 0 and not holds_real_point(region, ONE):
             return Located.OUTSIDE
         if not any(any(row) for k, row in by_delay.items() if k):
-            return locate_polynomial(self.in_z(by_delay[0])[::-1], region)
+            about_zero = isinstance(region, Discs) and [disc[:2] for disc in region.discs] == [(ZERO, ZERO)]
+            if not (self.loop.sampled and isinstance(region, Discs) and about_zero):
+                return locate_polynomial(self.in_z(by_delay[0])[::-1], region)
+            if self.degree > SHORT:
+                with suppress(Invalid):
+                    return self.locate_by_turns(Complex(g), region.discs[0][2])
+            found = locate_polynomial(self.in_z(by_delay[0])[::-1], region)
+            undecided = found is Located.UNDECIDED and self.degree <= SHORT
+            return self.locate_by_turns(Complex(g), region.discs[0][2]) if undecided else found
         if not isinstance(region, HalfPlane):
             raise Invalid("a member with a delay is located only in a half-plane")
 
@@ -120,7 +142,7 @@ class Member:
             return Located.OUTSIDE
         require(rows[0][-1], "a member's leading coefficient is 0")
         f: list[Delayed] = [(k * self.delay, [Complex(c) for c in moved(row, a)]) for k, row in enumerate(rows)]
-        return Located.OUTSIDE if has_right_roots(f) else Located.INSIDE
+        return Located.OUTSIDE if has_right_roots(f, len(f)) else Located.INSIDE
 
 
 def _in_lowest_terms(polynomials: list[Split]) -> list[Split]:
@@ -147,6 +169,17 @@ def block_polynomials(family: Family, point: Point) -> list[Row]:
 
 
 def locate(family: Family, point: Point, region: Region) -> Located:
+    try:
+        found = _by_enclosures(family, point, region)
+    except Invalid:
+        if family.plain or not has_hidden_pole(family, point, region):
+            raise
+        return Located.OUTSIDE
+    hidden = found is Located.UNDECIDED and not family.plain and has_hidden_pole(family, point, region)
+    return Located.OUTSIDE if hidden else found
+
+
+def _by_enclosures(family: Family, point: Point, region: Region) -> Located:
     if not family.finite:
         return Member(family, point).locate(region)
     found = {locate_polynomial(c, region) for c in block_polynomials(family, point)}

@@ -8,7 +8,7 @@ from .matrices import adjoint, diagonal, dot, first_doubtful_pivot, horner, mixe
 from .members import Member, Split
 from .outcomes import require
 from .problem import Family
-from .reals import COMPLEX_ONE, COMPLEX_ZERO, ZERO, Complex, Real, pi, total, turn
+from .reals import COMPLEX_ONE, COMPLEX_ZERO, ONE, ZERO, Complex, pi, total, turn
 from .regions import Located, stable_region
 from .requirements import Demand, Requirements, is_below_pi
 from .shapes import Json, Point, fields, index, number, one_of
@@ -22,30 +22,38 @@ class Violation:
     at: Fraction
 
 
-def _gathered(member: Member, g: Complex, extra_delay: Fraction) -> list[Delayed]:
-    """χ with g·exp(−extra_delay·s) as its varied factor. Terms with the same rational delay are added up."""
-    by_delay: dict[Real, list[Complex]] = {ZERO: [COMPLEX_ZERO] * (member.degree + 1)}
-    for (k, varied), row in member.polynomials[0].items():
+def _gathered(member: Member, g: Complex, extra_delay: Fraction) -> tuple[list[Delayed], list[Delayed]]:
+    """χ with g·exp(−extra_delay·s) as its varied factor: its chain, and the terms that hold the extra delay."""
+    split = member.polynomials[0]
+    chain = [[COMPLEX_ZERO] * (member.degree + 1) for _ in range(max(k for k, _ in split) + 1)]
+    later: list[Delayed] = []
+    for (k, varied), row in split.items():
         require(len(row) == member.degree + 1, "a member's degree is above its order")
-        tau = k * member.delay + varied * extra_delay
         terms = [g.times(c) if varied else Complex(c) for c in member.in_z(row)]
-        by_delay[tau] = [a + b for a, b in zip(by_delay[tau], terms, strict=True)] if tau in by_delay else terms
-    return [(tau, p) for tau, p in by_delay.items() if tau == 0 or any(p)]
+        if varied and extra_delay:
+            later += [(k * member.delay + extra_delay, terms)] if any(terms) else []
+        else:
+            chain[k] = [a + b for a, b in zip(chain[k], terms, strict=True)]
+    return [(k * member.delay, p) for k, p in enumerate(chain)], later
 
 
 def _phase_fails(member: Member, degrees: Fraction) -> bool:
-    f = _gathered(member, turn(pi() * degrees / 180), ZERO)
+    g = turn(pi() * degrees / 180)
+    if member.loop.sampled:
+        return member.locate_by_turns(g, ONE) is Located.OUTSIDE
+    f, _ = _gathered(member, g, ZERO)
     if member.loop.discrete:
         images = mixed_powers([COMPLEX_ONE] * 2, [COMPLEX_ONE, -COMPLEX_ONE], member.degree, COMPLEX_ZERO, COMPLEX_ONE)
         f = [(ZERO, [dot(f[0][1], column, COMPLEX_ZERO) for column in transpose(images)])]
-    return has_right_roots(f)
+    return has_right_roots(f, len(f))
 
 
 def _delay_fails(member: Member, delay: Fraction) -> bool:
-    f = _gathered(member, COMPLEX_ONE, delay)
-    if delay > 0 and len(f) == 2 and isinstance(f[1][0], Fraction) and f[1][1][-1].size() >= f[0][1][-1].size():
+    chain, later = _gathered(member, COMPLEX_ONE, delay)
+    alone = len(later) == 1 and not any(any(p) for _, p in chain[1:])
+    if alone and later[0][1][-1].size() >= chain[0][1][-1].size():
         return True
-    return has_right_roots(f)
+    return has_right_roots([*chain, *later], len(chain))
 
 
 def _frequency_fails(member: Member, demand: Demand, omega: Fraction) -> bool:

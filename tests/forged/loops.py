@@ -73,6 +73,49 @@ MEMBERS = {
         discs=["swept", [1], [hulls(["cut", 1, "8/13"], hull("0.67", "0.75"), hull("-0.22", "0.98"))]],
     ),
 }
+OSCILLATOR, SAMPLED = "1/(s^2 + w)", {"sample_time": "0.1"}
+DERIVATIVE = {"controller": "1 + s", "discretize": "tustin"} | SAMPLED  # it has a pole at -1
+STATIC = {"A": [[-1, 0], [0, -1]], "B": [[1, 0], [0, 1]], "C": [["0.01", 0], [0, "0.01"]], "delay": 1}
+# w is not known exactly, and c too roughly to place a pole that it moves.
+NEAR_ZERO = {"parameters": {"c": unknown("-1e-9", "1e-3"), "w": unknown(3, "3.0000000000000000000001")}}
+
+
+def feedthroughs(first, second):
+    """Two delayed loops, each with its own gain at infinity."""
+    return STATIC | {"D": [[1, 0], [0, 1]], "controller": {"D": [[first, 0], [0, second]]}}
+
+
+BOUNDARIES = {
+    "a long delay said to fail": failing(LAG | {"controller": "0.5", "delay": 1, "sample_time": "0.01"}),
+    "a long delay said to hold": proved(LAG | {"controller": "3", "delay": 1, "sample_time": "0.01"}, stability=FIXED),
+    "a phase that a long delay survives": violated(
+        requiring(LAG | {"controller": "1.5", "delay": 1, "sample_time": "0.02"}, phase_margin=60), -60
+    ),
+    "a pair that may be damped": failing(
+        NEAR_ZERO | {"plant": "1/(s^2 + c*s + w)", "controller": "(s^2 + c*s + w)/(s + 1)^3", "delay": "0.1"}
+    ),
+    "a pair that the delayed term may move": failing(
+        NEAR_ZERO | {"plant": OSCILLATOR, "controller": "c*s/(s + 1)", "delay": "0.1"}
+    ),
+    "a sampled pair that the controller may move": failing(
+        NEAR_ZERO | SAMPLED | {"plant": OSCILLATOR, "controller": "c*(z - 1)/z"}
+    ),
+    "a controller's pair that the plant may move": failing(
+        NEAR_ZERO | SAMPLED | {"plant": "c/(s + 1)", "controller": "1/(z^2 + 1)"}
+    ),
+    "an integrator that may not be hidden": failing(
+        NEAR_ZERO | SAMPLED | {"plant": "(s + c)/(s + 1)^2", "controller": "0.1*z/(z - 1)"}
+    ),
+    "a plant that may not be even": failing(NEAR_ZERO | DERIVATIVE | {"plant": "1/(s^2 + c*s + 1)"}),
+    "an even plant with a feedthrough": failing(NEAR_ZERO | DERIVATIVE | {"plant": "1/(s^2 + 1) + c"}),
+    "an even plant with a part of a sample": failing(
+        NEAR_ZERO | DERIVATIVE | {"plant": "c/(s^2 + 1)", "delay": "0.05"}
+    ),
+    "an even plant with no pole at -1": failing(NEAR_ZERO | SAMPLED | {"plant": "c/(s^2 + 1)", "controller": "1/z"}),
+    "feedthroughs said to fail": failing(feedthroughs("0.5", "0.4")),
+    "a feedthrough above 1 said to hold": proved(feedthroughs("0.5", "1.1"), stability=FIXED),
+    "a feedthrough of 1 said to hold": proved(feedthroughs("0.5", "1"), stability=FIXED),
+}
 MARGINS = {
     "a gain that may be survived": violated(requiring(UNSURE, gain_margin=2), 2),
     "a phase that may be survived": violated(requiring(UNSURE, phase_margin=30), 30),
@@ -252,4 +295,4 @@ TUNINGS = {
         ["outside", [0], "decay", 0, [hulls(["cut", 1, "0.5"], hull(1, 1, [1]), hull(-1, 1, [1]))]],
     ),
 }
-LOOPS = MEMBERS | MARGINS | STEPS | TUNINGS
+LOOPS = MEMBERS | BOUNDARIES | MARGINS | STEPS | TUNINGS

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from boundaries import TRUE
 from forgeries import all_forgeries
 from proofs import FORMAT_2, QUESTIONS, path_of, saved
 
@@ -28,9 +29,9 @@ print(json.dumps({name: verdict(certificate) for name, certificate in json.load(
 """
 
 
-def verdicts(named, share):
+def verdicts(named, share, shares=SHARES):
     """In one process, which must load SymPy without FLINT."""
-    chosen, home = dict(list(named.items())[share::SHARES]), str(Path(xi.__file__).parent)
+    chosen, home = dict(list(named.items())[share::shares]), str(Path(xi.__file__).parent)
     options = {
         "input": json.dumps(chosen),
         "capture_output": True,
@@ -53,6 +54,10 @@ def test_it_accepts_every_fixture(share):
 @pytest.mark.parametrize("share", range(SHARES))
 def test_it_rejects_every_forgery(share):
     assert [name for name, verdict in verdicts(all_forgeries(), share).items() if verdict != "invalid"] == []
+
+
+def test_it_places_the_members_that_enclosures_alone_do_not():
+    assert [name for name, verdict in verdicts(TRUE, 0, 1).items() if verdict != "valid"] == []
 
 
 def test_the_command_gives_both_statements(command):

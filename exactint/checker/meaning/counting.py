@@ -14,10 +14,11 @@ within a circle exactly when f turns n times along it.
 The axis or the circle is cut into pieces, on each of which f stays within a disc that leaves out 0.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, acb_poly, arb, arb_poly, fmpq
 
 from ..limits import Clock
 from .numbers import precise
@@ -25,7 +26,25 @@ from .numbers import precise
 BITS = 256
 MAX_PIECES = 200_000
 FINEST = fmpq(1, 2**70)  # of a piece's place: a root nearer the path than this is left undecided
+SERIES = 6  # terms of a delay's series
 Term = tuple[acb_poly, arb]  # a polynomial, and its delay in seconds or in samples
+
+
+def _drift(poly: acb_poly, reach: arb) -> arb:
+    """How far a polynomial may be from its value at 0, within some reach."""
+    return arb_poly([0, *(c.abs_upper() for c in poly.coeffs()[1:])])(reach)
+
+
+def _joint_drift(terms: Sequence[Term], reach: arb) -> arb:
+    """The same for a sum of p(x) exp(-hx) with x imaginary, in which terms that turn against each other cancel.
+
+    The series of exp(-hx) then leaves no more than the size of its next term.
+    """
+    whole, rest = acb_poly([]), arb(0)
+    for poly, delay in terms:
+        whole += poly * acb_poly([(-delay) ** k / math.factorial(k) if k else 1 for k in range(SERIES)])
+        rest += (abs(poly[0]) + _drift(poly, reach)) * (delay * reach) ** SERIES / math.factorial(SERIES)
+    return _drift(whole, reach) + rest
 
 
 @dataclass(frozen=True)
@@ -46,30 +65,35 @@ class _Course:
         """The centre of a disc that holds the values on a piece and leaves out 0, if there is one."""
         about, values, drift, turning = acb_poly([self.point(middle), 1]), [], arb(0), arb(0)
         step = reach if self.radius is None else reach * self.radius  # no less than x moves
-        for poly, delay in self.terms:
-            value, *rest = poly(about).coeffs() or [acb(0)]
-            values.append(value * acb(0, -middle * delay).exp())
-            drift += sum((abs(c) * step**k for k, c in enumerate(rest, 1)), arb(0))
-            turning += abs(value) * delay * reach
+        local = [(poly(about) * acb(0, -middle * delay).exp(), delay) for poly, delay in self.terms]
+        for poly, delay in local:
+            values.append(poly[0])
+            drift += _drift(poly, step)
+            turning += abs(poly[0]) * delay * reach
         if abs(whole := sum(values, acb(0))) > drift + turning:
             return whole
-        return values[0] if abs(values[0]) > sum(map(abs, values[1:]), drift) else None  # the first has no delay
+        if abs(values[0]) > sum(map(abs, values[1:]), drift):  # the first has no delay
+            return values[0]
+        return whole if self.radius is None and len(local) > 2 and abs(whole) > _joint_drift(local, reach) else None
 
     def turn(self, end: arb, clock: Clock) -> arb | None:
         """The change of the argument from t = -end to end. None where a root is too near the path."""
-        turn, pieces = arb(0), [(-end, arb(0)), (arb(0), end)]
+        real = all(c.imag.is_zero() for poly, _ in self.terms for c in poly.coeffs())  # then both halves turn alike
+        pieces = [(arb(0), end)] if real else [(arb(0), end), (-end, arb(0))]  # the lowest is taken first
+        turn, before = arb(0), self.value(pieces[-1][0])
         for _ in range(MAX_PIECES):
             clock.tick()
             lo, hi = pieces.pop()
             middle = ((lo + hi) / 2).mid()
             if (centre := self.disc(middle, max((hi - middle).upper(), (middle - lo).upper()))) is not None:
-                turn += (self.value(hi) / centre).arg() - (self.value(lo) / centre).arg()
+                after = self.value(hi)
+                turn, before = turn + (after / centre).arg() - (before / centre).arg(), after
             elif hi - lo < (abs(middle) + end * FINEST) * FINEST:
                 return None
             else:
-                pieces += [(lo, middle), (middle, hi)]
+                pieces += [(middle, hi), (lo, middle)]
             if not pieces:
-                return turn
+                return 2 * turn if real else turn
         return None
 
 
