@@ -20,7 +20,7 @@ from exactint.checker.meaning.family import LOOP_KEYS
 from exactint.checker.meaning.loops import RULES
 from exactint.checker.meaning.requirements import MAXIMIZED, METHODS
 from exactint.checker.records import Keyed
-from exactint.checker.rules import claims, failures, hautus, ranks, signs, statements, tunings
+from exactint.checker.rules import claims, failures, hautus, log_forms, ranks, signs, statements, tunings
 
 NUMBER = r"^[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?(/[0-9]+)?$"
 LONGEST_RECORD = 10  # a list with more items is a sequence of like ones
@@ -119,8 +119,8 @@ def problem_definitions():
     }
 
 
-class Format2:
-    version = 2
+class Format3:
+    version = 3
 
     def __init__(self):
         self.definitions, self.records = problem_definitions(), {}
@@ -184,6 +184,15 @@ class Format2:
         }
 
 
+class Format2(Format3):
+    """It lacks the rule `forms`."""
+
+    version = 2
+
+    def union(self, parts):
+        return super().union([part for part in parts if part is not log_forms.LogForms])
+
+
 class Format1(Format2):
     """The differences of docs/specification/format-1.md."""
 
@@ -217,7 +226,7 @@ def path_of(version):
 
 def derived(version):
     """The text of a schema, with one line for each definition."""
-    schema = {1: Format1, 2: Format2}[version]().schema()
+    schema = {1: Format1, 2: Format2, 3: Format3}[version]().schema()
     lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in sorted(schema.pop("$defs").items())]
     head = "".join(f" {json.dumps(key)}: {json.dumps(value)},\n" for key, value in schema.items())
     return "{\n" + head + ' "$defs": {\n' + ",\n".join(lines) + "\n }\n}\n"
@@ -251,5 +260,5 @@ def validate_outline(certificate):
 
 
 if __name__ == "__main__":
-    for version in (1, 2):
+    for version in (1, 2, 3):
         path_of(version).write_text(derived(version), encoding="utf-8")

@@ -63,7 +63,12 @@ def test_no_import_goes_in_a_circle():
 
 
 def test_meaning_reads_no_evidence_and_no_rule_searches():
-    assert not {name for name in used_by("checker.meaning") if name.split(".")[2] not in ("meaning", "limits")}
+    below = ("meaning", "enclosures", "limits")
+    assert not {name for name in used_by("checker.meaning") if name.split(".")[2] not in below}
+    assert {name.rpartition(".")[0] for name in used_by("checker.enclosures")} <= {
+        "exactint.checker",
+        "exactint.checker.enclosures",
+    }
     assert not {name for name in used_by("checker.rules") if not name.startswith("exactint.checker.")}
 
 
@@ -76,7 +81,7 @@ def test_no_module_reaches_into_the_family_or_problem_of_another():
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_imports_only_those_before_it(layer):
-    paths = list((PACKAGE / layer).glob("*.py")) or [PACKAGE / f"{layer}.py"]
+    paths = list((PACKAGE / layer).rglob("*.py")) or [PACKAGE / f"{layer}.py"]
     used = {name.split(".")[1] for path in paths for name in imports(path) if name.startswith("exactint.")}
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
 

@@ -9,17 +9,24 @@ from .meaning.family import Family
 from .meaning.wording import recital
 from .preamble import Tables, preamble, read_family
 from .records import Keyed, read, write
+from .rules.log_forms import LogForms
 from .rules.statements import STATEMENTS, DesignStatement, Statement, WorstStatement
 from .rules.tunings import MapStatement
 
-FORMAT = 2
-FORMATS = (1, 2)
+FORMAT = 3
+FORMATS = (1, 2, 3)
 Certificate = dict[str, Any]  # JSON, which may come from anywhere
 _KEYS = {"format", "problem", "variables", "constants", "statement", "evidence"}
 
 
 def _tables(statement: Statement) -> Tables:
     return statement.tables() if isinstance(statement, WorstStatement) else ()
+
+
+def _has_forms(evidence: object) -> bool:
+    if isinstance(evidence, dict):
+        return any(map(_has_forms, evidence.values()))
+    return isinstance(evidence, list) and (evidence[:1] == [LogForms.rule] or any(map(_has_forms, evidence)))
 
 
 def certify(family: Family, statement: Statement, evidence: Keyed) -> Certificate:
@@ -37,6 +44,7 @@ def check_certificate(certificate: Certificate, clock: Clock) -> str:
     """Return the proved statement in words. Raise Invalid at the first step that fails."""
     try:
         need(type(certificate["format"]) is int and certificate["format"] in FORMATS, "the format is unknown")
+        need(certificate["format"] >= 3 or not _has_forms(certificate["evidence"]), "the rule forms needs format 3")
         if certificate["format"] == 1:
             certificate = lift(certificate, clock)
         need(set(certificate) == _KEYS, "a key is missing or unknown")

@@ -39,6 +39,7 @@ class _Shared:
     listener: Callable[[str], None] | None
     keeper: Callable[[Callable[[], object]], None] | None = None
     questions: int = 0  # that are being answered, one within another
+    confirming: float = 0  # seconds that the rule forms has spent on covers
     interrupted: bool = False
     owned: bool = False  # the executor was started here
     answered: bool = False  # it has finished some work

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .seeking import Seeker
 
 REPLAY_SECONDS = 10  # a longer replay is left to `check`
+A_MOMENT = 0.02  # seconds: covers by forms that took longer to confirm are not replayed a second time
 GRACE = 0.2  # seconds past the limit, in which most certificates replay
 READ_PER_SECOND = 5000  # intervals and entries: the checker cannot be stopped while it reads a problem and its anchor
 AFTERTHOUGHT = 2  # seconds for a claim once another has failed: it changes only a line of the table
@@ -174,7 +175,9 @@ def sealed(model: Model, statement: Statement, evidence: Keyed, budget: Budget) 
     """A certificate, replayed by the checker if that takes a moment. A rejection is a fault, never a verdict."""
     family = family_of(model)
     certificate = certify(family, statement, evidence)
-    if len(family.box) + family.order**2 > READ_PER_SECOND * (budget.left + GRACE):
+    if budget.shared.confirming > A_MOMENT or len(family.box) + family.order**2 > READ_PER_SECOND * (
+        budget.left + GRACE
+    ):
         return certificate
     try:
         check_certificate(certificate, Clock(int(1000 * min(budget.left + GRACE, REPLAY_SECONDS))))

@@ -273,6 +273,25 @@ def by_sweeps(question: RegionQuestion, effort: Effort, budget: Budget) -> Findi
     return found if isinstance(found, Finding) else Finding(Swept(question.anchor, found))
 
 
+def by_log_forms(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    from .sweeps import by_forms
+
+    proofs, seeker = [], question.seeker() if question.seeker else None
+    for sweep in pole_sweeps(question.family, question.region):
+        found = by_forms(sweep, seeker, budget, effort)
+        if isinstance(found, Stop):
+            return Finding(failure=found.evidence)
+        proofs.append(found)
+    return Finding(Swept(question.anchor, proofs))
+
+
+def by_log_forms_first(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    """Other provers follow, so it gives up on a tree that would outlast its share."""
+    return by_log_forms(
+        question, replace(effort, foreseeing=True), budget.share(1 if question.family.factored else LARGE_SHARE)
+    )
+
+
 def _exclusion(question: RegionQuestion, kind: type[BoundaryProver[Any]], effort: Effort, budget: Budget) -> Finding:
     family, covers, workers = question.family, [], budget.shared.jobs if effort.foreseeing else math.inf
     for arc in question.region.arcs():
@@ -294,6 +313,17 @@ def _polynomial(question: RegionQuestion, effort: Effort) -> bool:
 
 def _not_rational(question: RegionQuestion, effort: Effort) -> bool:
     return not question.family.rational and question.seeker is not None
+
+
+def _written(question: RegionQuestion, effort: Effort) -> bool:
+    """As formulas in many parameters, which expansion would drown."""
+    family = question.family
+    shared = family.factored or _formulas(question, effort) or (family.is_polynomial and not question.independent)
+    return family.rational and shared and len(question.varying) > FEW_PARAMETERS
+
+
+def _seldom_written(question: RegionQuestion, effort: Effort) -> bool:
+    return effort.last_resorts and question.family.rational and not _written(question, effort)
 
 
 def _matrix(question: RegionQuestion, effort: Effort) -> bool:
@@ -389,15 +419,17 @@ QUICK_PROVERS = (MIDPOINT, LOST_DEGREE, CORNERS)
 PROVERS = (
     RegionProver("Hurwitz determinants", _tiny, by_guardians),
     RegionProver("its symmetric forces and damping", _mechanical, by_symmetry),
+    RegionProver("zero exclusion on logarithmic forms", _written, by_log_forms_first),
     RegionProver("zero exclusion on a descriptor form", _few_physical, by_descriptors),
     RegionProver("resultants", _shared_parameters, by_factors),
     RegionProver("a Lyapunov matrix", _half_plane, by_lyapunov),
     RegionProver("zero exclusion on the polynomial", _expands_quickly, by_directions),
-    RegionProver("zero exclusion on Taylor models", _not_rational, by_sweeps),
+    RegionProver("zero exclusion at every frequency", _not_rational, by_sweeps),
     RegionProver("zero exclusion by multipliers", _many_physical, by_few_multipliers),
     RegionProver("zero exclusion on a descriptor form", _many_physical, by_descriptors),
     RegionProver("zero exclusion by multipliers", _matrix, by_multipliers),
     RegionProver("zero exclusion on the polynomial", _expands_slowly, by_directions),
+    RegionProver("zero exclusion on logarithmic forms", _seldom_written, by_log_forms),
     RegionProver("resultants", _few_entries, by_factors),
     RegionProver("Hurwitz determinants", _small, by_guardians),
 )

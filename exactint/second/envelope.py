@@ -16,7 +16,7 @@ from .statements import check_statement
 
 def _format(value: Json) -> int:
     found = integer(table(value).get("format"))
-    require(found in (1, 2), "the format is not known")
+    require(found in (1, 2, 3), "the format is not known")
     return found
 
 

@@ -19,7 +19,7 @@ HERE = Path(__file__).parent
 DOCS = HERE.parent.parent / "docs"
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_shipped_schema_is_current(version):
     assert path_of(version).read_text(encoding="utf-8") == derived(version), "run: python tests/schemas.py"
     Draft202012Validator.check_schema(validator(version).schema)
@@ -33,7 +33,7 @@ def test_the_schema_has_the_evidence_of_every_statement():
 def test_a_fixture_matches_the_schema_of_its_format_alone(path):
     certificate = json.loads(path.read_text(encoding="utf-8"))
     validator(certificate["format"]).validate(certificate)
-    other = 3 - certificate["format"]
+    other = 2 if certificate["format"] == 1 else 1
     assert not validator(other).is_valid(certificate | {"format": other})
 
 
@@ -93,7 +93,7 @@ def test_the_constants_have_the_names_shown():
 
 def test_the_index_names_every_rule():
     index = (DOCS / "specification" / "format.md").read_text(encoding="utf-8").partition("## Index of rules")[2]
-    names = set(re.findall(r'"prefixItems": \[(?:true, )?\{"const": "(\w+)"', derived(2)))
+    names = set(re.findall(r'"prefixItems": \[(?:true, )?\{"const": "(\w+)"', derived(3)))
     assert "taylor" in names and [name for name in sorted(names) if f"`{name}`" not in index] == []
 
 

@@ -32,7 +32,7 @@ def named_ranges(problem):
 
 def certificate(problem, statement, evidence):
     preamble = {"variables": list(named_ranges(problem)), "constants": {}}
-    return {"format": 2, "problem": problem, **preamble, "statement": statement, "evidence": evidence}
+    return {"format": 3, "problem": problem, **preamble, "statement": statement, "evidence": evidence}
 
 
 def stating(constants, forged):

@@ -113,9 +113,11 @@ def equations(
     return Equations(matrix, inputs, outputs, zeros(len(outputs), len(inputs[0])))
 
 
-def determinants(loop: LoopParts, channel: Channel) -> list[tuple[Node, Rows]]:
+def determinants(
+    loop: LoopParts, channel: Channel, plant: Part | None = None, controller: Part | None = None
+) -> list[tuple[Node, Rows]]:
     """Matrices, each with a factor for its determinant: the denominator, then any numerators, row by row."""
-    system, (top, bottom) = equations(loop, channel), channel.weight
+    system, (top, bottom) = equations(loop, channel, plant, controller), channel.weight
     found = [(bottom, system.matrix)]
     for output, direct in zip(system.outputs, system.direct, strict=True) if channel.response else ():
         for column, through in zip(transposed(negated(system.inputs)), direct, strict=True):

@@ -24,6 +24,7 @@ from .descriptors import Controls, Descriptor, Lifted, Signals
 from .directions import Direction
 from .domain import Defined
 from .hulls import Hulls
+from .log_forms import LogForms
 from .multipliers import Multiplier
 from .pencils import Pencils
 
@@ -61,7 +62,7 @@ def _check_arc(defined: Defined, region: Region, arc: Arc, cover: Sequence[Split
             need(isinstance(region, Discs) and region.covers(arc, span), "a cell of the boundary is not excluded")
 
 
-SweepProof = Hulls | Pencils
+SweepProof = Hulls | Pencils | LogForms
 
 
 @dataclass(frozen=True)

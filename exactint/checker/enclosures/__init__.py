@@ -1,0 +1,1 @@
+"""Sound arithmetic that knows nothing of control."""

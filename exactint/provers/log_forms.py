@@ -1,0 +1,169 @@
+"""Sweeps by logarithmic affine forms: floats grow the whole tree, and the rule then confirms it once."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checker import Exhausted, Invalid, OutOfTime
+from ..checker.enclosures.inequalities import BITS, Enclosures, Goal
+from ..checker.meaning.aliases import MAX_ALIASES
+from ..checker.meaning.goals import goal_of
+from ..checker.meaning.numbers import precise
+from ..checker.meaning.sweeps import Sweep
+from ..checker.rules.failures import FailingMember
+from ..checker.rules.log_forms import FormCover, LogForms, check_leaf, leaves_of
+from ..checker.rules.specifications import Violation
+from ..model.budget import Budget, Effort
+from ..model.nominal import midpoint
+from ..ranges.cover import Stop
+from ..ranges.workers import shared_out, workers_of
+from ..search.floats import floats, proposing
+from ..search.forms.bands import Ridge, ladder, ridges
+from ..search.forms.cutting import Steps
+from ..search.forms.enclosures import Plan
+from .nesting import orders_of
+from .seeking import Seeker
+from .trees import Tree, whole_box
+
+CELLS_PER_EFFORT = 20  # an effort counts the cells of other provers, each of which costs as much as so many here
+CROWDED = 300  # open cells: a tree that never has more is soon whole
+FEW_EXPECTED = 1500  # leaves, that cost about as much as a search for a better tree
+CLEARLY_FEWER = 0.7  # of the leaves, for a rival tree: estimates are rough, and the first tree has a start
+LOOK_EVERY, MOST_SUSPECTS = 4, 12  # rounds between looks for a failing member, and the corners that are tried in one
+MOST_UNSHARED = 0.5  # of a cell's errors: where the far aliases cause more, more are taken
+FEW_LEAVES = 400  # are confirmed sooner than workers would start on them
+TERM_SECONDS, ENTRY_SECONDS = 8e-6, 2e-7  # of a leaf for each term, and more for each coordinate, as measured
+PATIENCE = 1.5  # times the time that is left: a proof that seems to need more is given up where an easier one is of use
+Refutation = FailingMember | Violation
+
+
+def _confirms(job: tuple[Goal, FormCover, int, int], budget: Budget) -> bool:
+    """Whether a run of a cover's leaves holds."""
+    goal, cover, first, last = job
+    with suppress(Invalid, Exhausted), precise(BITS):
+        forms = Enclosures(goal)
+        for cell, leaf in islice(leaves_of(goal, cover, budget), first, last):
+            check_leaf(forms, cell, leaf)
+        return True
+    return False
+
+
+class Attempt(NamedTuple):
+    order: list[int]
+    aliases: int
+    tree: Tree
+
+
+class FormProver:
+    """Raises Invalid where the rule does not apply. It goes on where it stopped when it is asked again."""
+
+    def __init__(self, sweep: Sweep, seeker: Seeker | None, budget: Budget) -> None:
+        self.sweep, self.seeker, self.orders = sweep, seeker, orders_of(sweep, budget)
+        self.rounds, self.stuck = 0, False
+        self.expected: float | None = None  # leaves, once the tree is large enough to ask
+        held = not sweep.alone and sweep.family.loop_parts.hold is not None
+        self.order, self.aliases, self.tree = self._begun(self.orders.chosen if self.orders else [], int(held), budget)
+
+    def _begun(self, order: list[int], aliases: int, budget: Budget) -> Attempt:
+        plan, places = Plan(goal_of(self.sweep, order, aliases, budget)), [1.0]
+        with proposing():
+            places = ladder(plan, whole_box(plan))
+        return Attempt(order, aliases, Tree(plan, places))
+
+    @property
+    def plan(self) -> Plan:
+        return self.tree.plan
+
+    @property
+    def seconds_wanted(self) -> float:
+        """To finish and confirm the tree, as far as that is known."""
+        terms = sum(len(table.levels) for table in self.plan.own.values()) + len(self.plan.goal.ways[0].terms)
+        return (
+            max(self.expected or 0, len(self.tree.leaves))
+            * terms
+            * (TERM_SECONDS + self.plan.goal.width * ENTRY_SECONDS)
+        )
+
+    def prove(self, budget: Budget, effort: Effort) -> LogForms | Stop[Refutation]:
+        while not self.tree.whole:
+            if self.stuck or self.tree.size > CELLS_PER_EFFORT * effort.cells:
+                return Stop()
+            budget.tick()
+            if effort.foreseeing and self.seconds_wanted > PATIENCE * budget.left * budget.shared.jobs:
+                raise OutOfTime("the proof would outlast the time limit")
+            budget.report(f"logarithmic forms: {len(self.tree.leaves)} cells clear, {len(self.tree.numbers)} open")
+            if failure := self._round(budget, effort):
+                return Stop(failure)
+        cover = self.tree.cover()
+        return LogForms(self.order, self.aliases, cover) if self._confirmed(cover, budget, effort) else Stop()
+
+    def _round(self, budget: Budget, effort: Effort) -> Refutation | None:
+        found, self.rounds = self.tree.grow(budget, effort.workers), self.rounds + 1
+        if found is None:
+            self.stuck = True
+        elif 0 < 2 * self.aliases <= MAX_ALIASES and (found.unshared > MOST_UNSHARED).any():
+            self.order, self.aliases, self.tree = self._begun(self.order, 2 * self.aliases, budget)
+            self.expected = None
+        elif found.stuck.any() or self.rounds % LOOK_EVERY == 0:
+            self.stuck = bool(found.stuck.any())
+            return self._failure(found, budget)
+        elif len(self.tree.numbers) > CROWDED and self.expected is None:
+            self._reconsider(budget)
+        return None
+
+    def _reconsider(self, budget: Budget) -> None:
+        """A tree that will be large is held against one in another order, and one that follows the resonances."""
+        self.expected = self.tree.estimate(budget)
+        if self.expected > FEW_EXPECTED and self.orders and (order := self.orders.rival(budget)):
+            self._compare(self._begun(order, self.aliases, budget), budget)
+            self.orders.chosen = self.order
+        if self.expected > FEW_EXPECTED:
+            moving: Sequence[Ridge] = []
+            with proposing():
+                moving = self._ridges()
+            if moving:
+                self._compare(Attempt(self.order, self.aliases, Tree(self.plan, self.tree.places, moving)), budget)
+
+    def _compare(self, rival: Attempt, budget: Budget) -> None:
+        assert self.expected is not None
+        if (expected := rival.tree.estimate(budget, self.expected)) < CLEARLY_FEWER * self.expected:
+            (self.order, self.aliases, self.tree), self.expected = rival, expected
+
+    def _failure(self, found: Steps, budget: Budget) -> Refutation | None:
+        """The corners of the cells that seem most surely lost are the best places to look."""
+        suspects = np.argsort(-found.doubt)[:MOST_SUSPECTS]
+        suspects = suspects if self.stuck else suspects[found.doubt[suspects] > 0]
+        if self.seeker is None or not len(suspects):
+            return None
+        values = floats([midpoint(self.sweep.family)]).repeat(len(suspects), axis=0)
+        for axis, column in self.plan.goal.axes.items():
+            if axis < values.shape[1]:
+                values[:, axis] = found.corner[suspects, column]
+        return self.seeker.failure_near(values, budget)
+
+    def _ridges(self) -> Sequence[Ridge]:
+        """Those whose tilted bands stay within the sweep's own."""
+        box, along, places = whole_box(self.plan), self.plan.along, self.tree.places
+        ends = np.array([*places, box.lo[0, along], box.hi[0, along]])
+        ends = ends[(ends > 0) & np.isfinite(ends)]
+        return [
+            ridge
+            for ridge in ridges(self.plan, box, ends.min() / 2, ends.max() * 2)
+            if box.lo[0, along] < ridge.lo**2 / ridge.hi and ridge.hi**2 / ridge.lo < box.hi[0, along]
+        ]
+
+    def _confirmed(self, cover: FormCover, budget: Budget, effort: Effort) -> bool:
+        count = len(self.tree.leaves)
+        parts = 2 * max(budget.shared.jobs, 2) if effort.workers and count > FEW_LEAVES and workers_of(budget) else 1
+        ends = [*(count * k // parts for k in range(parts)), count + 1]  # the last run reads the cover to its end
+        before = budget.left
+        answers = shared_out(_confirms, [(self.plan.goal, cover, ends[k], ends[k + 1]) for k in range(parts)], budget)
+        budget.shared.confirming += before - budget.left
+        if len(answers) == parts and all(answers.values()):
+            return True
+        budget.tick()
+        self.stuck = True
+        return False

@@ -1,0 +1,86 @@
+"""The order of the variables in which a loop's determinants are nested most briefly.
+
+A brief graph has found the structure of the model, and its enclosures are both tighter and cheaper.
+"""
+
+from contextlib import suppress
+from typing import cast
+
+from ..checker import Exhausted, Invalid
+from ..checker.enclosures.graphs import Total
+from ..checker.meaning.closing import Channel
+from ..checker.meaning.family import Family
+from ..checker.meaning.loop_graphs import LoopGraph
+from ..checker.meaning.sweeps import Sweep
+from ..model.budget import Budget
+
+MOST_STATES, MOST_VARIABLES, NESTING_SECONDS = 24, 30, 1.5  # beyond these, a determinant is too slow to expand
+MOST_TERMS = 200  # of a graph, at which a leaf takes about 10 ms to confirm
+MOST_WORK = 1500  # terms of all the graphs that are tried in one search: a few tenths of a second
+
+
+def _length(family: Family, order: list[int], budget: Budget) -> int:
+    graph, loop = LoopGraph(family, order, budget), family.loop_parts
+    if loop.hold:
+        tops, bottom = graph.quotients(loop.plant)
+        terms = [*tops, bottom]
+    else:
+        terms = graph.polynomials(Channel(varied=0 if loop.controller else None))
+    used = graph.parts(terms)
+    return sum(len(atom.terms) for k, atom in enumerate(graph.atoms) if used >> k & 1 and isinstance(atom, Total))
+
+
+def is_brief(family: Family, budget: Budget) -> bool:
+    """Whether the loop is a formula, or has the short determinants of a physical model. Those of a dense matrix of
+    intervals are long, and other provers serve it better."""
+    if "polynomial" in family.matrices or family.loop_parts.transfers:
+        return True
+    loop = family.loop_parts
+    if is_brief not in loop.known:
+        loop.known[is_brief] = False
+        if family.order <= MOST_STATES and len(loop.variables) <= MOST_VARIABLES:
+            with suppress(Exhausted, Invalid):
+                length = _length(family, loop.variables, budget.share(1, NESTING_SECONDS))
+                loop.known[is_brief] = length <= MOST_TERMS
+        if not budget.left:  # which says nothing of the loop
+            return bool(loop.known.pop(is_brief))
+    return bool(loop.known[is_brief])
+
+
+def _briefest(family: Family, first: list[int], rest: list[int], budget: Budget) -> list[int]:
+    """Each letter of the rest is moved to its front, for as long as one of them gains."""
+    work = least = _length(family, first + rest, budget)
+    start = None
+    while start != rest:
+        start = rest
+        for letter in start[1:]:
+            if work < MOST_WORK:
+                order = [letter, *(other for other in rest if other != letter)]
+                work += (length := _length(family, first + order, budget))
+                rest, least = (order, length) if length < least else (rest, least)
+    return first + rest
+
+
+class Orders:
+    """`chosen` is the order that has served best so far, for any sweep of one loop."""
+
+    def __init__(self, family: Family, budget: Budget) -> None:
+        self.family, self.variables = family, family.loop_parts.variables
+        self.chosen = _briefest(family, [], self.variables, budget)
+        self.compared = False
+
+    def rival(self, budget: Budget) -> list[int] | None:
+        """With s first, which is often longer and yet tighter. It is offered once."""
+        if self.compared:
+            return None
+        self.compared = True
+        return _briefest(self.family, [len(self.family.box)], self.chosen, budget)
+
+
+def orders_of(sweep: Sweep, budget: Budget) -> Orders | None:
+    """None where nothing is nested."""
+    if sweep.alone or (loop := sweep.family.loop_parts).transfers:
+        return None
+    if Orders not in loop.known:
+        loop.known[Orders] = Orders(sweep.family, budget)
+    return cast(Orders, loop.known[Orders])
