@@ -318,8 +318,9 @@ def _not_rational(question: RegionQuestion, effort: Effort) -> bool:
 def _written(question: RegionQuestion, effort: Effort) -> bool:
     """As formulas in many parameters, which expansion would drown."""
     family = question.family
-    shared = family.factored or _formulas(question, effort) or (family.is_polynomial and not question.independent)
-    return family.rational and shared and len(question.varying) > FEW_PARAMETERS
+    if not family.rational or len(question.varying) <= FEW_PARAMETERS:
+        return False
+    return not question.independent if family.is_polynomial else _formulas(question, effort)
 
 
 def _seldom_written(question: RegionQuestion, effort: Effort) -> bool:
