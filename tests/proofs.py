@@ -8,7 +8,11 @@ import numpy as np
 
 import exactint as xi
 from exactint.formats.certificates import dumps
+from exactint.provers import poles, sweeps
+from exactint.provers.log_forms import FormProver
+from exactint.provers.trees import Tree
 from exactint.ranges import coefficients
+from exactint.search.forms.bands import Ridge
 
 FIXTURES = Path(__file__).parent / "checker" / "format-1"
 SPRING = xi.Plant([[0, 1], ["-k/m", "-c/m"]], parameters={"m": (1, 2), "k": (3, 4), "c": (2, 3)})
@@ -141,8 +145,79 @@ FORMAT_2 = {
 }
 
 
+def by_forms(problem, ridge=None, **require):
+    """Proved with the rule `forms` alone. A ridge is a band of frequencies and the exponents that tilt it."""
+
+    def swept(sweep, seeker, budget, effort):
+        prover = FormProver(sweep, seeker, budget)
+        if ridge:
+            prover.tree = Tree(prover.plan, prover.tree.places, [Ridge(*ridge[:2], np.array(ridge[2]))])
+        return prover.prove(budget, effort)
+
+    provers = [poles.RegionProver("forms", lambda *_: True, poles.by_sweeps)]
+    with mock.patch.object(sweeps, "swept", swept), mock.patch.object(poles, "PROVERS", provers):
+        return xi.verify(problem, **require)
+
+
+RESONANT = xi.Loop("1/(m*s^2 + 0.4*s + k)", parameters={"k": (2, 4), "m": (1, 1.5)})
+TWO_BY_TWO = xi.Plant([[(-2, -1.5), 1], [0, -3]], [[1, 0], [1, 1]])
+SERVO = xi.Plant([[0, 1], ["-a", "-b"]], [0, 1], K=[-1, -1], parameters={"a": (1, 1.5), "b": (2, 3)})
+LADDER = xi.Plant(
+    [["-1/(R*C)", "1/C", 0], ["-1/L", "-R/L", "1/L"], [0, "-1/C", "-2/(R*C)"]],
+    [1, 0, 0],
+    [1, 0, 0],
+    parameters={"R": (1, 1.2), "L": (1, 1.2), "C": (1, 1.2)},
+)
+IN_Z = xi.Loop("k/(z^2 - a*z + 0.1)", "0.2", parameters={"k": (1, 1.2), "a": (0.5, 0.6)}, time="discrete")
+CURVED = xi.Loop(
+    "sqrt(a)*exp(q)*cos(q)/((s + log(b))*(s + 2 + sin(q)))",
+    "1",
+    parameters={"a": (1, 2), "b": (3, 4), "q": (-0.2, 0.3)},
+)
+
+
+def feedthroughs(first, second):
+    """Two delayed loops, each with its own gain at infinity."""
+    lags = xi.Plant([[(-2, -1), 0], [0, -1]], np.eye(2), np.eye(2) / 10, D=np.eye(2))
+    return xi.Loop(lags, {"D": [[first, 0], [0, second]]}, delay=1)
+
+
+FORMAT_3 = {
+    "forms-gain": lambda: by_forms(CUBE, gain_margin=2),
+    "forms-phase": lambda: by_forms(HEATER, phase_margin=30),
+    "forms-more-delay": lambda: by_forms(CUBE, delay_margin=0.5),
+    "forms-disk": lambda: by_forms(CUBE, disk_margin=0.5),
+    "forms-masks": lambda: by_forms(
+        CUBE, magnitude=[{"of": "S", "below": 2.5, "weight": "s/(s + 0.1)"}, {"of": "L", "above": 0.2, "band": (0, 1)}]
+    ),
+    "forms-decay": lambda: by_forms(HEATER, decay=0.05),
+    "forms-damping": lambda: by_forms(SPRING, damping=0.2),
+    "forms-polynomial": lambda: by_forms(COUPLED.replace(parameters=dict.fromkeys("abcd", (-0.2, 0.2)))),
+    "forms-in-z": lambda: by_forms(IN_Z, radius=0.9, phase_margin=30),
+    "forms-held": lambda: by_forms(HELD.replace(plant="k/((tau*s + 1)*(s + 2))"), gain_margin=1.5),
+    "forms-held-tail": lambda: by_forms(HELD, disk_margin=0.4),
+    "forms-held-late": lambda: by_forms(HELD.replace(controller="0.3", delay=(0.6, 0.7)), radius=0.9),
+    "forms-dynamics": lambda: by_forms(
+        UNMODELLED.replace(parameters={"k": (1, 1.2), "d": {"dynamics": 0.3}}), magnitude={"of": "T", "below": 3}
+    ),
+    "forms-functions": lambda: by_forms(CURVED, magnitude={"of": "S", "below": 1.6}),
+    "forms-tilt": lambda: by_forms(RESONANT, (1, 2.2, [0.5, -0.5, 0]), magnitude={"of": "plant", "below": 3.5}),
+    "forms-nested": lambda: by_forms(LADDER, magnitude={"of": "plant", "below": 1.5}),
+    "forms-matrix": lambda: by_forms(
+        TWO_BY_TWO, magnitude=[{"of": "plant", "below": 1.5}, {"of": "plant", "above": 0.3, "band": (0, 1)}]
+    ),
+    "forms-one-input": lambda: by_forms(SERVO, magnitude=[{"of": "S", "below": 1.6}, {"of": "T", "below": 1.1}]),
+    "forms-vector": lambda: by_forms(SERVO, magnitude={"of": "PS", "below": 0.8}),
+    "forms-feedthroughs": lambda: by_forms(feedthroughs(0.5, 0.4)),
+}
+
+
 def path_of(name):
-    return (FIXTURES if name in QUESTIONS else FIXTURES.with_name("format-2")) / f"{name}.json"
+    return FIXTURES.with_name(f"format-{format_of(name)}") / f"{name}.json"
+
+
+def format_of(name):
+    return 1 if name in QUESTIONS else 2 if name in FORMAT_2 else 3
 
 
 @cache
@@ -151,6 +226,6 @@ def saved(name):
 
 
 if __name__ == "__main__":
-    for name, ask in FORMAT_2.items():
+    for name, ask in (FORMAT_2 | FORMAT_3).items():
         if not (path := path_of(name)).exists():
             path.write_text(dumps(ask().certificate))

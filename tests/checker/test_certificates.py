@@ -5,25 +5,26 @@ import random
 import pytest
 from forged import hull, hulls, proved
 from forgeries import SLOW, all_forgeries, edited, places
-from proofs import FORMAT_2, QUESTIONS, saved
+from proofs import FORMAT_2, FORMAT_3, QUESTIONS, format_of, saved
 
 import exactint as xi
 from exactint.checker import Clock, Invalid, check_certificate
 from exactint.formats.certificates import dumps
 
 FORGED = all_forgeries()
+DAMAGED = ("forms-tilt", "forms-matrix", "forms-held-late")  # between them, every kind of node
 
 
 def valid(certificate, problem=None):
     return xi.check(certificate, problem, time_limit=30).valid
 
 
-@pytest.mark.parametrize("name", [*QUESTIONS, *FORMAT_2])
+@pytest.mark.parametrize("name", [*QUESTIONS, *FORMAT_2, *FORMAT_3])
 def test_each_format_is_still_read_and_its_problem_still_opens(name, tmp_path):
     certificate = json.loads(saved(name))
     (tmp_path / "problem.json").write_text(json.dumps(certificate["problem"]))
     outcome = xi.check(certificate, tmp_path / "problem.json")
-    assert outcome.valid and outcome.statement.endswith(".") and certificate["format"] == 1 + (name in FORMAT_2)
+    assert outcome.valid and outcome.statement.endswith(".") and certificate["format"] == format_of(name)
 
 
 @pytest.mark.parametrize("name", QUESTIONS)
@@ -39,6 +40,8 @@ def test_the_fixtures_hold_every_rule():
     rules += " resultants mechanical blocks right map outside persists errs strays"
     rules += " descriptor lifted branches quadratic ends"
     assert [rule for rule in rules.split() if not any(f'"{rule}"' in saved(name) for name in FORMAT_2)] == []
+    rules = "forms tilt clear bases apart"
+    assert [rule for rule in rules.split() if not any(f'"{rule}"' in saved(name) for name in FORMAT_3)] == []
 
 
 @pytest.mark.parametrize("name", FORGED)
@@ -113,7 +116,7 @@ def test_the_problem_can_be_demanded():
     assert not valid(xi.verify([[(-2, -1), 0], [0, -1]]), xi.Plant([[0, (-2, -1)], [0, -1]]))
 
 
-@pytest.mark.parametrize("name", [name for name in (*QUESTIONS, *FORMAT_2) if name not in SLOW])
+@pytest.mark.parametrize("name", [name for name in (*QUESTIONS, *FORMAT_2, *DAMAGED) if name not in SLOW])
 def test_random_damage_never_crashes(name):
     draw = random.Random(name)
     junk = [
