@@ -190,7 +190,8 @@ class Format2(Format3):
     version = 2
 
     def union(self, parts):
-        return super().union([part for part in parts if part is not log_forms.LogForms])
+        kept = [part for part in parts if part is not log_forms.LogForms]
+        return super().union(kept) if len(kept) > 1 else self.of(kept[0])
 
 
 class Format1(Format2):

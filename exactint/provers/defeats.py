@@ -1,6 +1,7 @@
 """Evidence that one member fails a claim for every choice in a cell."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -9,6 +10,7 @@ import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate, exact, rounded, shortest
+from ..checker import Invalid
 from ..checker.meaning.demands import violation_sweeps
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
@@ -21,6 +23,7 @@ from ..checker.rules.cells import ByCells
 from ..checker.rules.defeats import Defeat, Errs, Outside, Persists, Strays, enclosing_region, member_cell, widened
 from ..checker.rules.final_values import final_error_on
 from ..checker.rules.hulls import Hulls
+from ..checker.rules.log_forms import LogForms
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget, Effort
 from ..ranges.cells import extreme_by_cells, met_goal
@@ -31,11 +34,14 @@ from ..search.loops import FloatLoop
 from ..search.points import roundings, samples
 from ..search.poles import Poles
 from ..search.scores import members
+from .log_forms import FormProver
+from .nesting import is_brief
 from .seeking import Seeker
-from .sweeps import by_hulls
+from .sweeps import Stopped, by_hulls
 from .transients import TransientProver, series_order
 
 DEFEAT_EFFORT = Effort(cells=60)
+FORMS_EFFORT = Effort(cells=15)  # some 300 nodes, where a tree that ends has seldom had 100
 NEAR_ENOUGH = 2e-3  # in the cube: a member that is moved by more may no longer be the worst
 
 
@@ -65,7 +71,7 @@ def defeat(part: Family, values: Array, claim: str, source: FloatLoop | None, bu
         )
     for violation in tried:
         sweeps = violation_sweeps(family, demand, violation.at)
-        if violation.holds(loose, budget) and (proofs := _hulls(sweeps, budget)) is not None:
+        if violation.holds(loose, budget) and (proofs := _proofs(sweeps, budget)) is not None:
             return Persists(violation, proofs)
     return None
 
@@ -77,10 +83,18 @@ def _short_member(part: Family, place: Array) -> list[fmpq]:
     return member
 
 
-def _hulls(sweeps: Sequence[Sweep], budget: Budget) -> list[Hulls] | None:
+def _proof(sweep: Sweep, budget: Budget) -> Hulls | LogForms | Stopped:
+    """Only the tuned names vary, which suits hulls. But they multiply out the loop of the whole family."""
+    if not sweep.alone and sweep.family.loop_parts.large and is_brief(sweep.family, budget):
+        with suppress(Invalid):
+            return FormProver(sweep, None, budget).prove(budget, FORMS_EFFORT)
+    return by_hulls(sweep, None, budget, DEFEAT_EFFORT)
+
+
+def _proofs(sweeps: Sequence[Sweep], budget: Budget) -> list[Hulls | LogForms] | None:
     proofs = []
     for sweep in sweeps:
-        found = by_hulls(sweep, None, budget, DEFEAT_EFFORT)
+        found = _proof(sweep, budget)
         if isinstance(found, Stop):
             return None
         proofs.append(found)
@@ -104,7 +118,7 @@ def _outside(family: Family, member: Point, claim: str, source: FloatLoop | None
     wider = widened(region, by)
     if Member(family, member, budget).located(wider) is not False:
         return None
-    proofs = _hulls(pole_sweeps(family, wider), budget)
+    proofs = _proofs(pole_sweeps(family, wider), budget)
     return None if proofs is None else Outside(member, claim, by, proofs)
 
 

@@ -29,6 +29,7 @@ from .cells import ByCells
 from .domain import Defined, on_part
 from .final_values import final_error_on
 from .hulls import Hulls
+from .log_forms import LogForms
 from .specifications import Violation
 
 
@@ -71,7 +72,7 @@ class Outside(Listed):
     member: Point
     claim: str
     widening: fmpq
-    sweeps: Sequence[Hulls]
+    sweeps: Sequence[Hulls | LogForms]
 
     def check(self, defined: Defined) -> None:
         family = pinned(defined, self.member).family
@@ -85,7 +86,7 @@ class Outside(Listed):
 class Persists(Listed):
     rule = "persists"
     violation: Violation
-    sweeps: Sequence[Hulls]
+    sweeps: Sequence[Hulls | LogForms]
 
     def check(self, defined: Defined) -> None:
         family, found = pinned(defined, self.violation.member).family, self.violation
