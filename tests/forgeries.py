@@ -3,6 +3,7 @@
 import json
 from fractions import Fraction as F
 
+from forged.forms import FORMS
 from forged.loops import LOOPS
 from forged.poles import POLES
 from forged.problems import PROBLEMS
@@ -288,10 +289,45 @@ BROKEN_IN_FORMAT_2 = [
     ("no-disk", "evidence/demand", 1),
     ("worst", "evidence/measures/1/0", lambda _: None),
 ]
-FORGERIES = FALSE_STATEMENTS + BROKEN_EVIDENCE + FALSE_OF_LOOPS + BROKEN_IN_FORMAT_2
+
+# A true cover, moved to a statement that is false.
+FALSE_OF_FORMS = [
+    ("forms-gain", "problem/require/gain_margin", "4"),
+    ("forms-gain", "problem/parameters/k", ["1", "4.01"]),
+    ("forms-phase", "problem/require/phase_margin", "56"),
+    ("forms-phase", "problem/parameters/h", ["1", "4"]),
+    ("forms-more-delay", "problem/require/delay_margin", "1.54"),
+    ("forms-disk", "problem/require/disk_margin", "0.82"),
+    ("forms-masks", "problem/require/magnitude/0/below", "1.6"),
+    ("forms-masks", "problem/require/magnitude/0/weight", "1.51"),
+    ("forms-masks", "problem/require/magnitude/1/above", "0.354"),
+    ("forms-masks", "problem/require/magnitude/1/band/1", "1.4"),
+    ("forms-decay", "problem/require/decay", "0.2"),
+    ("forms-decay", "problem/parameters/h", ["1", "5.2"]),
+    ("forms-damping", "problem/require/damping", "0.354"),
+    ("forms-polynomial", "problem/polynomial/5", "a^2*d^2 + 0.1 - a"),
+    ("forms-in-z", "problem/parameters/a", ["0.5", "1.3"]),
+    ("forms-in-z", "problem/parameters/k", ["1", "3.6"]),
+    ("forms-held", "problem/require/gain_margin", "9"),
+    ("forms-held-tail", "problem/require/disk_margin", "0.854"),
+    ("forms-held-late", "problem/parameters/k", ["1", "12"]),
+    ("forms-held-late", "problem/parameters/tau", ["1", "9"]),
+    ("forms-dynamics", "problem/require/magnitude/0/below", "1.3"),
+    ("forms-dynamics", "problem/parameters/d/dynamics", "3"),
+    ("forms-functions", "problem/require/magnitude/0/below", "1.02"),
+    ("forms-tilt", "problem/require/magnitude/0/below", "2.17"),
+    ("forms-nested", "problem/require/magnitude/0/below", "0.7"),
+    ("forms-matrix", "problem/require/magnitude/0/below", "1"),
+    ("forms-matrix", "problem/require/magnitude/1/above", "0.8"),
+    ("forms-one-input", "problem/require/magnitude/0/below", "1.1"),
+    ("forms-one-input", "problem/require/magnitude/1/below", "0.7"),
+    ("forms-vector", "problem/require/magnitude/0/below", "0.499"),
+    ("forms-feedthroughs", "problem/controller/D/0/0", "1.01"),
+]
+FORGERIES = FALSE_STATEMENTS + BROKEN_EVIDENCE + FALSE_OF_LOOPS + BROKEN_IN_FORMAT_2 + FALSE_OF_FORMS
 
 
 def all_forgeries():
     """Each forged certificate as plain JSON, under a name."""
     edits = {f"{k} {name} {path}": edited(name, path, value) for k, (name, path, value) in enumerate(FORGERIES)}
-    return edits | json.loads(json.dumps(PROBLEMS | POLES | SIGNS_AND_RANKS | LOOPS))
+    return edits | json.loads(json.dumps(PROBLEMS | POLES | SIGNS_AND_RANKS | LOOPS | FORMS))

@@ -4,6 +4,7 @@ import random
 
 import pytest
 from forged import hull, hulls, proved
+from forged.forms import BY_REASON
 from forgeries import SLOW, all_forgeries, edited, places
 from proofs import FORMAT_2, FORMAT_3, QUESTIONS, format_of, saved
 
@@ -48,6 +49,12 @@ def test_the_fixtures_hold_every_rule():
 def test_a_forgery_is_rejected(name):
     with pytest.raises(Invalid):
         check_certificate(FORGED[name], Clock(60_000))
+
+
+@pytest.mark.parametrize("reason", BY_REASON)
+def test_a_forgery_of_forms_meets_the_check_that_it_is_meant_for(reason):
+    found = {name: xi.check(FORGED[name]).reason for name in BY_REASON[reason]}
+    assert {name: words for name, words in found.items() if reason not in words} == {}
 
 
 @pytest.mark.parametrize("name", ["direction", "covered", "minor", "bounds", "bernstein"])
