@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .formats.files import load
     from .model.designs import Design, MapCell, TuningMap
     from .model.plant import Loop, Plant, Polynomial
-    from .model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Verdict, Worst
+    from .model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Unproved, Verdict, Worst
     from .model.systems import Systems
     from .model.witnesses import Between, Witness
     from .published.audit import Audit, audit
@@ -47,7 +47,7 @@ _HOMES = {
     "formats.certificates": "check",
     "formats.files": "load",
     "model.plant": "Loop Plant Polynomial",
-    "model.results": "Bounds Check Margin Measure Range Result Tolerance Verdict Worst",
+    "model.results": "Bounds Check Margin Measure Range Result Tolerance Unproved Verdict Worst",
     "model.designs": "Design MapCell TuningMap",
     "questions.maps": "tuning_map",
     "model.systems": "Systems",
@@ -61,8 +61,8 @@ _HOMES = {
 __all__ = [
     "Audit", "Between", "Bounds", "Check", "Design", "ExactintError", "InputError", "Interval",
     "IntervalDivisionError", "IntervalMatrix", "Loop", "MapCell", "Margin", "Measure", "Plant", "Polynomial",
-    "Range", "Result", "Symbolic", "Systems", "Tolerance", "TuningMap", "UndecidedError", "Verdict", "Witness",
-    "Worst", "audit", "bounds", "charpoly", "check", "controllable", "design", "det", "interval_polynomial",
+    "Range", "Result", "Symbolic", "Systems", "Tolerance", "TuningMap", "UndecidedError", "Unproved", "Verdict",
+    "Witness", "Worst", "audit", "bounds", "charpoly", "check", "controllable", "design", "det", "interval_polynomial",
     "interval_rank", "kharitonov", "load", "margin", "observable", "regular", "solve_tolerance", "tuning_map",
     "verify", "worst",
 ]

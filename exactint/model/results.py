@@ -254,6 +254,29 @@ def singled_out(measure: Measure) -> Witness | None:
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
+class Unproved(Shown):
+    """The worst value of one measure that a search has met, where stability is left open. Others may be far worse.
+
+    Attributes
+    ----------
+    name, unit : str
+    value, nominal : float or None
+        Of the worst member found, and of the nominal one: estimates, in floats. None where they are infinite.
+    witness : Witness or None
+        That member, with the frequency or the time that decides. None where none stands out.
+    asymptotic : bool
+        As for a `Measure`.
+    """
+
+    name: str
+    value: float | None
+    unit: str
+    nominal: float | None
+    witness: Witness | None
+    asymptotic: bool = False
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Worst(Decided):
     """The data sheet of a loop. It can be indexed by the name of a measure.
 
@@ -267,12 +290,15 @@ class Worst(Decided):
     witness : Witness, Between or None
         The member that is unstable.
     certificate : dict or None
+    unproved : dict of Unproved, or None
+        Where stability is left open, so that there are no `measures`: the worst members found.
     """
 
     plant: Model
     measures: dict[str, Measure] = field(default_factory=dict)
     witness: Witness | Between | None = None
     certificate: Certificate | None = None
+    unproved: dict[str, Unproved] | None = None
 
     def __getitem__(self, name: str) -> Measure:
         return self.measures[name]

@@ -66,7 +66,7 @@ def _verdict(finding: Finding) -> Verdict:
     return Verdict.PROVED if finding.holds else Verdict.UNDECIDED
 
 
-def _guarded(step: Callable[[], Finding]) -> Finding:
+def guarded(step: Callable[[], Finding]) -> Finding:
     try:
         return step()
     except (Exhausted, Invalid) as error:  # Invalid: a rule does not apply to this family
@@ -108,7 +108,7 @@ class _Claims:
         """The quick steps of all claims come first, as one failure may spare every long proof."""
         for claim in claims:
             if claim in self.questions and (self.every or not self.decision.failure):
-                self._note(claim, _guarded(partial(self.questions[claim].quickly, budget, hunting)))
+                self._note(claim, guarded(partial(self.questions[claim].quickly, budget, hunting)))
 
     def _note(self, claim: str, finding: Finding) -> None:
         """A search for a member that misses a margin may find one that is not even stable."""
@@ -128,7 +128,7 @@ class _Claims:
                 findings[claim] = Finding(failure=failure)
                 continue
             share = budget.share(0.5, AFTERTHOUGHT) if failure else budget.share(1 if claim == left[-1] else NOT_LAST)
-            self._note(claim, _guarded(partial(self._thoroughly, claim, share)))
+            self._note(claim, guarded(partial(self._thoroughly, claim, share)))
 
     def _thoroughly(self, claim: str, budget: Budget) -> Finding:
         if claim in self.questions:

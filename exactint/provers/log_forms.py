@@ -93,6 +93,7 @@ class FormProver:
                 return Stop()
             budget.tick()
             if effort.foreseeing and self.seconds_wanted > PATIENCE * budget.left * budget.shared.jobs:
+                budget.fall_short()
                 raise OutOfTime("the proof would outlast the time limit")
             budget.report(f"logarithmic forms: {len(self.tree.leaves)} cells clear, {len(self.tree.numbers)} open")
             if failure := self._round(budget, effort):

@@ -13,6 +13,7 @@ from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import Point
 from ..checker.meaning.requirements import Requirements
+from ..checker.meaning.sweeps import Sweep
 from ..checker.rules.failures import FailingMember
 from ..checker.rules.specifications import Violation
 from ..model.budget import Budget
@@ -36,6 +37,11 @@ class Seeker:
         self.loose, self.claim, self.family = loose, claim, loose.family
         self.scores = Scores(loose, claim, source)
         self.highest = -math.inf  # of the scores at which climbs have ended
+        self.served: dict[Sweep, object] = {}  # the provers that it serves, which go on when they are asked again
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker has no use for the trees."""
+        return self.__dict__ | {"served": {}}
 
     @cached_property
     def cube(self) -> Cube:

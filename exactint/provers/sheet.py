@@ -1,10 +1,9 @@
 """The bracket on the worst value of one measure: a witness gives its bad end, and a proof its safe one."""
 
 import math
-from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from itertools import takewhile
 from typing import Any, Literal
 
 import numpy as np
@@ -12,11 +11,10 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, brief, exact, rounded, to_grid
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.caching import cached_property
 from ..checker.meaning.family import Family
 from ..checker.meaning.measures import MEASURES, missed, requirement
 from ..checker.meaning.numbers import ONE, ZERO, Point
-from ..checker.meaning.requirements import Requirements, RequireTable
+from ..checker.meaning.requirements import Requirements
 from ..checker.rules.claims import Claims
 from ..checker.rules.failures import FailingMember, Failure
 from ..checker.rules.specifications import Violation
@@ -27,10 +25,9 @@ from ..search.floats import Array, floats, proposing
 from ..search.gauges import Gauge
 from ..search.loops import FloatLoop
 from ..search.measures import FAR_AWAY
-from ..search.scores import Scores
+from ..search.scores import Scores, has_matrix
+from .attempts import Attempt
 from .finding import Finding
-from .loops import LoopQuestion
-from .poles import RegionQuestion
 from .seeking import Seeker
 from .witnesses import members_of
 
@@ -38,21 +35,21 @@ from .witnesses import members_of
 WITNESS_SHARES = (fmpq(1, 50), fmpq(1, 5), fmpq(1, 2))
 PERCENTAGES = ("overshoot", "steady_state_error")
 NEGLIGIBLE = 1e-9  # of those: below it no witness is sought, and the bracket starts at 0
-LOOSER = 5  # the ratio by which the gap grows after a proof was not found
+LOOSE_GAP = fmpq(1, 4)  # the least for a first bound, which is then still worth reading
+LOOSER_STEP = 2  # doublings of the gap, after a first bound was not found
 MOST_GAP = 1000  # a bound that is thousands of times off says nothing
 BEYOND = fmpq(10**6)  # a gain margin that is proved here counts as infinite
 CEILINGS = {"damping": ONE, "phase_margin": fmpq(180)}  # no member has more, or more means nothing
 MOST_ROUNDS = 8  # of finding a worse member while trying to prove a bound
-SEARCH_SHARE = 0.4  # of the time, for the witnesses of all rows
-ATTEMPT_SHARES = (0.6, 0.8)  # of a row's time, in each round: the rest is for a looser bound if that attempt fails
 
 
 class SheetRow:
-    """Assumes that every member is stable."""
+    """Its proofs assume that every member is stable. A *gap* is how far a bound lies from the worst value known."""
 
-    def __init__(self, family: Family, name: str, tolerance: fmpq, source: Callable[[], FloatLoop]) -> None:
-        self.family, self.name, self.tolerance, self.source = family, name, tolerance, source
-        self.gauge, self.claim = Gauge(family, name, source), MEASURES[name].claim
+    def __init__(self, cube: Cube, name: str, tolerance: fmpq) -> None:
+        family = self.family = cube.family
+        self.cube, self.name, self.tolerance = cube, name, tolerance
+        self.gauge, self.claim = Gauge(family, name, lambda: cube.source), MEASURES[name].claim
         self.worse: Literal[-1, 1] = -1 if MEASURES[name].lower_is_worse else 1
         self.better: Literal[-1, 1] = 1 if MEASURES[name].lower_is_worse else -1
         self.digits = 2 - math.floor(math.log10(approximate(tolerance)))
@@ -63,13 +60,12 @@ class SheetRow:
         self.failure: FailingMember | Violation | None = None
         self.infinite = False  # whether the failing member's step response is shown to end at 0
         self.nominal = self.value = math.nan  # of the nominal member and of the worst one found, in floats
-        self.gap = tolerance  # of the next attempt
-        self.hurried = False  # whether time cut an attempt short, since the last one at the tolerance
+        self.attempts: dict[fmpq, Attempt] = {}  # by their bounds
+        self.seconds = 0.0  # that the proof of `proved` took: a narrower bound needs no less
 
-    @cached_property
-    def cube(self) -> Cube:
-        dynamic = self.family.dynamics and Scores(self.gauge.typical, self.claim, self.source())
-        return Cube(self.family, dynamic.frequency if dynamic else 1)
+    @property
+    def _source(self) -> FloatLoop | None:
+        return None if self.claim in self.gauge.typical.regions and has_matrix(self.family) else self.cube.source
 
     @property
     def unbounded(self) -> bool:
@@ -128,7 +124,7 @@ class SheetRow:
         for bound in map(self._stated, WITNESS_SHARES):
             with suppress(Invalid):
                 loose = Requirements(self.family, False, missed(self.family, self.name, bound))
-                seeker = Seeker(loose, self.claim, None if self.claim in loose.regions else self.source())
+                seeker = Seeker(loose, self.claim, self._source)
                 if self._note(bound, seeker.confirm(self.family, values, budget)):
                     self.infinite = self._ends_at_zero(loose, budget)
                     return
@@ -146,82 +142,98 @@ class SheetRow:
             self.reached, self.failure = bound, failure
         return True
 
-    @property
-    def _ratio(self) -> fmpq:
-        """Of the bracket's ends, if the next attempt succeeds. It stays above 0 however great the gap is."""
-        return 1 - self.gap if self.gap < fmpq(1, 2) else 1 / (4 * self.gap)
-
-    def _floor_without_witness(self) -> fmpq:
+    def _floor_without_witness(self, gap: fmpq) -> fmpq:
         """Where lower is worse: down from the top, and below the worst value in floats if there is no ceiling."""
         if self.name in CEILINGS:
-            attainable = self.gap == self.tolerance and self.name != "damping"  # a damping of 1 cannot be required
-            return self._top() if attainable else self._top() * self._ratio
-        aim = BEYOND * (self.tolerance / self.gap) ** 2
-        return aim if self.unbounded else min(aim, exact(self.value) * self._ratio)
+            attainable = gap == self.tolerance and self.name != "damping"  # a damping of 1 cannot be required
+            return self._top() if attainable else self._top() * _ratio(gap)
+        aim = BEYOND * (self.tolerance / gap) ** 2
+        return aim if self.unbounded else min(aim, exact(self.value) * _ratio(gap))
 
-    def _candidate(self) -> fmpq:
+    def _candidate(self, gap: fmpq) -> fmpq:
         """A value on the safe side of the worst one known, by the gap."""
         if self.reached is None and self.worse < 0:
-            return rounded(self._floor_without_witness(), self.digits, 1)
+            return rounded(self._floor_without_witness(gap), self.digits, 1)
         if self.name == "delay_margin" and self.value == 0:  # the gain does not fall below 1
             return ZERO
-        if self.reached is None and self.name == "steady_state_error" and self.gap == self.tolerance:
+        if self.reached is None and self.name == "steady_state_error" and gap == self.tolerance:
             return ZERO
         if not self.reached:
-            return max(self.gap, rounded(exact(np.nan_to_num(self.value)) / self._ratio, self.digits))
-        aim = self.reached * self._ratio if self.worse < 0 else self.reached / self._ratio
+            return max(gap, rounded(exact(np.nan_to_num(self.value)) / _ratio(gap), self.digits))
+        aim = self.reached * _ratio(gap) if self.worse < 0 else self.reached / _ratio(gap)
         return to_grid(aim, self.period, -1) if self.period else rounded(aim, self.digits, self.better)
 
-    def _aim(self) -> fmpq | None:
-        """The value to prove next, if that would be better than what is proved."""
-        aim = to_grid(self._candidate(), self.period, 1) if self.period else self._candidate()
+    def _aim(self, gap: fmpq) -> fmpq | None:
+        """The value to prove at a gap, if that would be better than what is proved."""
+        aim = to_grid(self._candidate(gap), self.period, 1) if self.period else self._candidate(gap)
         if self.name == "gain_margin":
             aim = max(aim, ONE)
-        useless = approximate(aim) >= FAR_AWAY or self.gap > MOST_GAP
+        useless = approximate(aim) >= FAR_AWAY or self.converged
         return None if useless or (self.proved is not None and self.worse * aim >= self.worse * self.proved) else aim
 
-    def attempt(self, budget: Budget) -> bool:
-        """Try for one proof. False if there is nothing left to try."""
+    def could_prove(self, gap: fmpq, seconds: float, resuming: bool = False) -> bool:
+        """Whether the bound at a gap is of use, and has not yet had about so much time in vain."""
+        if (aim := self._aim(gap)) is None or not seconds:
+            return False
+        attempt = self.attempts.get(aim)
+        return attempt is None or attempt.could_end_in(seconds) or (resuming and attempt.resumes)
+
+    def wider_gap(self, seconds: float) -> fmpq | None:
+        """The next to try, short of the tolerance. With no bound yet it is a loose one, and then ever looser.
+
+        With a bound it is halfway to the widest gap that was too hard, as a narrower one is no easier.
+        """
+        gaps = [self.tolerance * 2**k for k in range(1, math.ceil(math.log2(MOST_GAP / approximate(self.tolerance))))]
+        if self.proved is None:
+            loose = [gap for gap in gaps if gap >= LOOSE_GAP][::LOOSER_STEP]
+            return next((gap for gap in loose if self.could_prove(gap, seconds)), None)
+        useful = [gap for gap in reversed(gaps) if self._aim(gap) is not None]
+        hopeful = list(takewhile(lambda gap: seconds >= self.seconds and self.could_prove(gap, seconds), useful))
+        return hopeful[len(hopeful) // 2] if hopeful else None
+
+    @property
+    def seconds_wanted(self) -> float:
+        """To finish the proof of the narrow bound, if one is under way and can tell."""
+        aim = self._aim(self.tolerance)
+        return self.attempts[aim].seconds_wanted if aim is not None and aim in self.attempts else math.inf
+
+    @property
+    def hurried(self) -> bool:
+        """Whether more time could narrow the bracket."""
+        return self.could_prove(self.tolerance, math.inf) or self.wider_gap(math.inf) is not None
+
+    def attempt(self, gap: fmpq, budget: Budget, foreseeing: bool = True) -> None:
+        """Try for one proof. Where that finds a worse member, the gap is taken from that one."""
         for _ in range(MOST_ROUNDS):
-            if (aim := self._aim()) is None:
-                return False
+            if not budget.left or (aim := self._aim(gap)) is None:
+                return
             budget.report(f"worst {self.name}: proving {brief(aim)}")
-            finding = Finding()
-            with suppress(Exhausted, Invalid):
-                finding = self._decide(requirement(self.name, aim), budget)
+            finding = self._decide(aim, budget, foreseeing)
             if finding.proof is not None:
                 proofs: dict[str, Any] = {self.claim: finding.proof}
-                self.proved, self.proof = aim, Claims(**proofs)
-                return True
+                self.proved, self.proof, self.seconds = aim, Claims(**proofs), self.attempts[aim].spent
+                self.attempts = {x: each for x, each in self.attempts.items() if self.worse * x < self.worse * aim}
+                return
             if not self._note(aim + (self.period or 0), finding.failure):
-                break
+                return
             with suppress(Exhausted):
                 self.search(budget, members_of(finding.failure)[0] if finding.failure else None)
-        self.hurried = budget.ran_short or (self.hurried and self.gap > self.tolerance)
-        self.gap *= LOOSER
-        return True
 
-    def _decide(self, table: RequireTable, budget: Budget) -> Finding:
-        wanted, loose = (Requirements(self.family, proving, table) for proving in (True, False))
-        if self.claim not in wanted.regions:
-            return LoopQuestion(wanted, loose, self.claim, self.source()).thoroughly(budget)
-        regions = wanted.regions[self.claim], loose.regions[self.claim]
-        question = RegionQuestion(self.family, *regions, partial(Seeker, loose, self.claim))
-        found = question.quickly(budget)
-        return found if found.decided else question.thoroughly(budget)
+    def _decide(self, aim: fmpq, budget: Budget, foreseeing: bool) -> Finding:
+        if aim not in self.attempts:
+            self.attempts[aim] = Attempt(self.family, self.claim, requirement(self.name, aim), self._source)
+        return self.attempts[aim].prove(budget, foreseeing)
 
 
-def fill(rows: Sequence[SheetRow], budget: Budget, moved: Callable[[], None]) -> None:
-    """Witnesses for all, then a fair share of the time for each proof, then what is left for those that are open."""
-    for k, row in enumerate(rows):
-        with suppress(Exhausted):
-            row.search(budget.share(SEARCH_SHARE / (len(rows) - k)))
-    for attempt_share in ATTEMPT_SHARES:
-        waiting = [row for row in rows if not row.converged]
-        for k, row in enumerate(waiting):
-            share = budget.share(1 / (len(waiting) - k))
-            row.gap = row.tolerance
-            while share.left and not row.converged and row.attempt(share.share(attempt_share)):
-                moved()
-                if row.proved is not None and row.gap > row.tolerance:
-                    break
+def _ratio(gap: fmpq) -> fmpq:
+    """Of a bracket's ends. It stays above 0 however great the gap is."""
+    return 1 - gap if gap < fmpq(1, 2) else 1 / (4 * gap)
+
+
+def cube_of(family: Family) -> Cube:
+    """One for all rows, so that each search starts from the worst members of those before it too."""
+    cube = Cube(family)
+    if family.dynamics:
+        with proposing():
+            cube.frequency = Scores(Requirements(family, False, {}), "stability", cube.source).frequency
+    return cube

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 from ..checker import Exhausted, Invalid
 from ..checker.meaning.family import Family
@@ -73,10 +74,22 @@ def _is_settled(found: SweepProof | Stopped) -> bool:
     return not isinstance(found, Stop) or found.evidence is not None
 
 
+def forms_of(seeker: Seeker) -> dict[Sweep, FormProver]:
+    return cast(dict[Sweep, FormProver], seeker.served)
+
+
+def _forms(sweep: Sweep, seeker: Seeker | None, budget: Budget) -> FormProver:
+    """The one that this seeker has served before, so that a question that is asked again loses no work."""
+    kept = forms_of(seeker) if seeker else {}
+    if sweep not in kept:
+        kept[sweep] = FormProver(sweep, seeker, budget)
+    return kept[sweep]
+
+
 def by_forms(sweep: Sweep, seeker: Seeker | None, budget: Budget, effort: Effort) -> SweepProof | Stopped:
     with suppress(Invalid):
         if is_brief(sweep.family, budget):
-            return FormProver(sweep, seeker, budget).prove(budget, effort)
+            return _forms(sweep, seeker, budget).prove(budget, effort)
     return Stop()
 
 
@@ -86,7 +99,7 @@ def swept(sweep: Sweep, seeker: Seeker | None, budget: Budget, effort: Effort) -
     forms = None
     found: SweepProof | Stopped
     with suppress(Invalid, Exhausted):
-        forms = FormProver(sweep, seeker, budget) if is_brief(sweep.family, budget) else None
+        forms = _forms(sweep, seeker, budget) if is_brief(sweep.family, budget) else None
     if forms and count_of_intervals(sweep.family) <= HULL_INTERVALS:
         with suppress(Exhausted):
             found = forms.prove(budget.share(FIRST_SHARE), replace(effort, cells=min(effort.cells, FIRST_CELLS)))

@@ -82,7 +82,6 @@ def _may_be_scaled(family: Family, factor: fmpq) -> str:
 
 
 def sheet_reason(family: Family, rows: Sequence["SheetRow"], budget: Budget) -> str:
-    """`budget` is that of the proofs. Where none of it is left, any row may have been waiting for its turn."""
     unbounded = [row.name for row in rows if row.proved is None and not row.infinite]
     wide = [row.name for row in rows if not row.converged and row.name not in unbounded]
     words = ["Every member is stable."]
@@ -97,7 +96,7 @@ def sheet_reason(family: Family, rows: Sequence["SheetRow"], budget: Budget) -> 
     elif budget.shared.interrupted:
         words.append("The run was interrupted.")
     else:
-        hurried = [row.name for row in rows if not row.converged and (row.hurried or not budget.left)]
+        hurried = [row.name for row in rows if row.hurried]
         if hurried:
             words.append(f"Time ran out on {', '.join(hurried)}; more time may narrow {_it(hurried)}.")
         if stuck := [name for name in (*unbounded, *wide) if name not in hurried]:

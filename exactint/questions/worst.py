@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from flint import fmpq
@@ -24,14 +24,17 @@ from ..model.asking import as_model, for_measures, tuned_already
 from ..model.budget import Budget, spending
 from ..model.nominal import midpoint
 from ..model.plant import Model, family_of
-from ..model.results import Measure, Verdict, Worst
+from ..model.results import Measure, Unproved, Verdict, Worst
 from ..model.sections import choice, relative_gap
 from ..model.witnesses import Witness
-from ..provers.decide import decide, sealed
-from ..provers.sheet import SheetRow, fill
+from ..provers.decide import guarded, sealed
+from ..provers.finding import Finding
+from ..provers.poles import RegionQuestion
+from ..provers.seeking import Seeker
+from ..provers.sheet import SheetRow, cube_of
+from ..provers.turns import Turns, search_all
 from ..ranges.domain import defined
 from ..search.gauges import TYPICAL
-from ..search.loops import FloatLoop
 from ..search.measures import FAR_AWAY
 from .cautions import cautioned
 from .explaining import explain, sign_hint, why_stopped, witness_of
@@ -110,7 +113,9 @@ def _sheet(model: Model, names: list[str], gap: fmpq, budget: Budget) -> Worst:
         domain = defined(family, budget)
     except Exhausted as error:
         return Worst(verdict=Verdict.UNDECIDED, plant=model, reason=f"Left open: {advice(error)}.")
-    stability = decide(family, budget.share(0.7), given={}).findings["stability"]
+    cube = cube_of(family)
+    rows = [SheetRow(cube, name, gap) for name in names]
+    stability = _stability(model, rows, budget)
     if failure := stability.failure:
         witness = witness_of(model, family, failure)
         return Worst(
@@ -121,27 +126,80 @@ def _sheet(model: Model, names: list[str], gap: fmpq, budget: Budget) -> Worst:
             certificate=sealed(model, VerifyStatement("verify", "refuted"), failure, budget),
         )
     if not isinstance(stability.proof, RegionProof):
-        reason = f"{why_stopped(budget)}Stability is left open, so no measure is bounded: {stability.note}."
-        return Worst(verdict=Verdict.UNDECIDED, plant=model, reason=reason)
-    source = cache(partial(FloatLoop, family))
-    rows = [SheetRow(family, name, gap, source) for name in names]
-    conclude, proving = partial(_conclude, model, domain, stability.proof, rows), budget.share(PROVING_SHARE)
-    fill(rows, proving, lambda: budget.keep(lambda: conclude(budget.share(0), budget.share(0))))
-    return conclude(proving, budget)
+        return _left_open(model, rows, why_stopped(budget), stability.note)
+    conclude = partial(_conclude, model, domain, stability.proof, rows)
+    offered = None
+
+    def offer() -> None:
+        def answer() -> Worst:
+            nonlocal offered
+            offered = [row.ends for row in rows]
+            return cautioned(conclude(budget.share(0)), model, budget)
+
+        if offered != [row.ends for row in rows]:
+            budget.keep(answer)
+
+    Turns(rows, offer).take(budget.share(PROVING_SHARE))
+    return conclude(budget)
+
+
+def _stability(model: Model, rows: list[SheetRow], budget: Budget) -> Finding:
+    """The rows' members are sought before its long proofs, which then have all the time, as they have in `verify`."""
+    family = family_of(model)
+    wanted, loose = (Requirements(family, proving, {}) for proving in (True, False))
+    regions = wanted.regions["stability"], loose.regions["stability"]
+    question = RegionQuestion(family, *regions, partial(Seeker, loose, "stability"))
+    found = guarded(partial(question.quickly, budget))
+    if found.failure:
+        return found
+    search_all(rows, budget)
+    if found.decided:
+        return found
+    budget.keep(lambda: cautioned(_left_open(model, rows, "", "its proof was cut short"), model, budget))
+    return guarded(partial(question.thoroughly, budget))
+
+
+def _left_open(model: Model, rows: list[SheetRow], stopped: str, note: str) -> Worst:
+    found = {row.name: _unproved(model, row) for row in rows if not math.isnan(row.value)}
+    reason = f"{stopped}Stability is left open, so no measure is bounded: {note}."
+    if found:
+        reason += " The worst members found are no guarantee: others may be worse, or unstable."
+    return Worst(verdict=Verdict.UNDECIDED, plant=model, reason=reason, unproved=found or None)
+
+
+def _estimate(value: float) -> float | None:
+    return float(f"{value:.6g}") if abs(value) < FAR_AWAY else None
+
+
+def _witness(model: Model, row: SheetRow) -> tuple[Witness | None, Place]:
+    if row.failure is None or row.reached is None:
+        return None, Place()
+    family = family_of(model)
+    place = place_of(row.failure, Requirements(family, False, missed(family, row.name, row.reached)))
+    return Witness(model, family, row.failure.member, place.frequency, place.time), place
+
+
+def _unproved(model: Model, row: SheetRow) -> Unproved:
+    witness, place = _witness(model, row)
+    return Unproved(
+        name=row.name,
+        value=_estimate(row.value),
+        unit=unit_of(row.family, row.name),
+        nominal=_estimate(row.nominal),
+        witness=witness,
+        asymptotic=place.asymptotic,
+    )
 
 
 def _measure(model: Model, row: SheetRow) -> Measure:
     """Where no member was confirmed, the bad end is one that no member can pass, so the nominal one is within it."""
-    family, (lo, hi), witness, place = family_of(model), row.ends, None, Place()
-    if row.failure and row.reached is not None:
-        place = place_of(row.failure, Requirements(family, False, missed(family, row.name, row.reached)))
-        witness = Witness(model, family, row.failure.member, place.frequency, place.time)
+    family, (lo, hi), (witness, place) = family_of(model), row.ends, _witness(model, row)
     return Measure(
         name=row.name,
         lo=fraction(lo),
         hi=None if hi is None else fraction(hi),
         unit=unit_of(family, row.name),
-        nominal=max(float(f"{row.nominal:.6g}"), 0) if row.nominal < FAR_AWAY else None,
+        nominal=_estimate(max(row.nominal, 0.0)),
         converged=row.converged,
         witness=witness or Witness(model, family, midpoint(family)),
         asymptotic=place.asymptotic,
@@ -149,15 +207,13 @@ def _measure(model: Model, row: SheetRow) -> Measure:
     )
 
 
-def _conclude(
-    model: Model, domain: Domain, stability: RegionProof, rows: list[SheetRow], proving: Budget, budget: Budget
-) -> Worst:
+def _conclude(model: Model, domain: Domain, stability: RegionProof, rows: list[SheetRow], budget: Budget) -> Worst:
     statement = WorstStatement("worst", [StatedMeasure(row.name, row.proved, row.reached) for row in rows])
     evidence = WorstEvidence(domain, stability, [(row.proof, row.failure) for row in rows])
     unbounded = any(row.proved is None and not row.infinite for row in rows)
     return Worst(
         verdict=Verdict.UNDECIDED if unbounded else Verdict.PROVED,
-        reason=sheet_reason(family_of(model), rows, proving),
+        reason=sheet_reason(family_of(model), rows, budget),
         plant=model,
         measures={row.name: _measure(model, row) for row in rows},
         certificate=sealed(model, statement, evidence, budget),

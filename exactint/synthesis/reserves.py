@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache, partial
 from itertools import takewhile
 
 from flint import fmpq
@@ -52,11 +51,10 @@ def widest_error(spread_by: Callable[[fmpq], Model], precisely: bool, budget: Bu
 
 def loop_slack(family: Family, budget: Budget) -> dict[str, Fraction]:
     """By how much each requirement is provably exceeded, in its own unit; for the masks, as a share of their bounds."""
-    from ..provers.sheet import SheetRow
-    from ..search.loops import FloatLoop
+    from ..provers.sheet import SheetRow, cube_of
 
     given, found = family.problem.get("require", {}), {}
-    source, claims = cache(partial(FloatLoop, family)), [claim for claim in given if claim != "discs"]
+    cube, claims = cube_of(family), [claim for claim in given if claim != "discs"]
     for k, claim in enumerate(claims):
         share = budget.share(min(1, 1.5 / (len(claims) - k)))
         with suppress(Exhausted):
@@ -64,9 +62,10 @@ def loop_slack(family: Family, budget: Budget) -> dict[str, Fraction]:
             if claim == "magnitude":
                 found[claim] = _mask_slack(family, share)
             elif not isinstance(given[claim], dict):
-                row = SheetRow(family, claim, SLACK_GAP, source)
+                row = SheetRow(cube, claim, SLACK_GAP)
                 row.search(share)
-                if row.attempt(share) and row.proved is not None:
+                row.attempt(SLACK_GAP, share)
+                if row.proved is not None:
                     asked = Constants().ratio(given[claim])
                     found[claim] = asked[0] - row.proved if row.worse > 0 else row.proved - asked[1]
     return {claim: fraction(rounded(spare, 3, -1)) for claim, spare in found.items() if spare > 0}

@@ -11,12 +11,12 @@ from ..checker.meaning.numbers import text
 from ..checker.meaning.wording import interval_count, scaling
 from ..model.designs import Design, MapCell, TuningMap
 from ..model.plant import Model, family_of
-from ..model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Worst
+from ..model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Unproved, Worst
 from ..model.witnesses import Between, Witness, member_of
 from ..words import pair_text, pole_text, term_name
 from .layout import MOST_VALUES, Block, Heading, Headline, Status, Table, Verbatim, spelled
 from .maps import map_blocks
-from .sheets import bracket_words, sheet_rows
+from .sheets import bracket_words, sheet_rows, unproved_words
 
 MOST_LISTED, MOST_SHARES = 8, 6  # numbers that fit one line, and sensitivities that are worth reading
 LEAST_SHARE = 0.005  # a smaller one would print as 0%
@@ -94,9 +94,10 @@ def _worst(result: Worst) -> list[Block]:
     blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
     if result.measures and "require" in family_of(result.plant).problem:
         blocks.append("The problem's requirements play no part in this; verify decides them.")
-    rows, members = sheet_rows(result.measures.values())
+    rows, members = sheet_rows((result.unproved or result.measures).values())
     if rows:
-        blocks += ["", Table(["measure", "nominal (estimate)", "worst (proved)", "near", "member", ""], rows)]
+        worst = "worst found (estimate)" if result.unproved else "worst (proved)"
+        blocks += ["", Table(["measure", "nominal (estimate)", worst, "near", "member", ""], rows)]
     if members:
         names = list(members[0].values)
         values = [[name, *(readable(each.values[name]) for each in members)] for name in names[:MOST_VALUES]]
@@ -254,6 +255,8 @@ def _body(result: Any) -> list[Block]:
         ]
     if isinstance(result, Measure):
         return [f"worst {result.name}: {bracket_words(result)}"]
+    if isinstance(result, Unproved):
+        return [f"worst {result.name} found: {unproved_words(result)} (unproved)"]
     if isinstance(result, Range):
         return ["[{}, {}] ({})".format(*_span(result))]
     if isinstance(result, Witness | Between):

@@ -52,7 +52,7 @@ Block = str | Table | Headline | Heading | Sketch | Item
 TONES = {
     **dict.fromkeys(("proved", "valid", "holds", "every choice serves"), "good"),
     **dict.fromkeys(("refuted", "invalid", "fails", "none does"), "bad"),
-    **dict.fromkeys(("undecided", "warning", "wider than asked"), "open"),
+    **dict.fromkeys(("undecided", "warning", "wider than asked", "unproved"), "open"),
 }
 
 

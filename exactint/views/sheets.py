@@ -8,7 +8,7 @@ from flint import arb, fmpq
 from ..arithmetic.numbers import Direction, brief, directed, exact, exponent, readable, to_grid
 from ..checker.meaning.measures import MEASURES
 from ..checker.meaning.numbers import outward, precise
-from ..model.results import Measure, singled_out
+from ..model.results import Measure, Unproved, singled_out
 from ..model.witnesses import Witness, member_of, point_of
 from ..words import frequency_words
 from .layout import Status
@@ -36,9 +36,21 @@ def bracket_words(measure: Measure) -> str:
     return words + (f" ({_decibels(lo, -1)} to {_decibels(hi, 1)} dB)" if in_decibels else "")
 
 
-def place_words(measure: Measure) -> str:
+def _estimate(value: float | None, unit: str = "") -> str:
+    return "infinite" if value is None else f"{value:.4g} {unit}".strip()
+
+
+def unproved_words(found: Unproved) -> str:
+    return _estimate(found.value, found.unit)
+
+
+def _witness(measure: Measure | Unproved) -> Witness | None:
+    return singled_out(measure) if isinstance(measure, Measure) else measure.witness
+
+
+def place_words(measure: Measure | Unproved) -> str:
     """Where the witness has its value."""
-    if (witness := singled_out(measure)) is None:
+    if (witness := _witness(measure)) is None:
         return ""
     if witness.time is not None:
         return f"t = {brief(witness.time, 0, 4)}"
@@ -55,16 +67,20 @@ def _nominal(measure: Measure) -> str:
     return f"{min(measure.nominal, float(measure.hi or 0)) if bounded else measure.nominal:.4g}"
 
 
-def sheet_rows(measures: Iterable[Measure]) -> tuple[list[list[str]], list[Witness]]:
+def sheet_rows(measures: Iterable[Measure | Unproved]) -> tuple[list[list[str]], list[Witness]]:
     """The rows, which number their witnesses, and those witnesses."""
     rows, members = [], dict[str, Witness]()
     for measure in measures:
-        witness = singled_out(measure)
-        number = "" if witness else "any"
+        witness = _witness(measure)
+        number = "" if witness or isinstance(measure, Unproved) else "any"
         if witness and witness.values | witness.dynamics:
             key = str(point_of(witness))
             members.setdefault(key, witness)
             number = f"#{list(members).index(key) + 1}"
-        note = "" if measure.converged else Status("wider than asked")
-        rows.append([measure.name, _nominal(measure), bracket_words(measure), place_words(measure), number, note])
+        if isinstance(measure, Measure):
+            values = _nominal(measure), bracket_words(measure)
+            note = "" if measure.converged else Status("wider than asked")
+        else:
+            values, note = (_estimate(measure.nominal), unproved_words(measure)), Status("unproved")
+        rows.append([measure.name, *values, place_words(measure), number, note])
     return rows, list(members.values())

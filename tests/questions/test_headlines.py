@@ -11,7 +11,7 @@ import exactint as xi
 from exactint.checker import OutOfTime
 from exactint.checker.rules.domain import Domain
 from exactint.model.budget import Budget
-from exactint.provers import bracket, charts, sheet
+from exactint.provers import bracket, charts, loops, sheet
 from exactint.provers.decide import Decision
 from exactint.provers.finding import Finding
 from exactint.questions.verify import conclude
@@ -79,7 +79,7 @@ def giving_up(hurried):
 
 @pytest.mark.parametrize("hurried", [False, True])
 def test_a_sheet_blames_time_only_where_it_ran_out(hurried, monkeypatch):
-    monkeypatch.setattr(sheet.SheetRow, "_decide", lambda *given: giving_up(hurried)(*given) or Finding())
+    monkeypatch.setattr(loops.LoopQuestion, "thoroughly", lambda *given: giving_up(hurried)(*given) or Finding())
     reason = xi.worst(VARYING, "phase_margin", time_limit=3600).reason
     assert ("more time" in reason, "time was not the cause" in reason) == (hurried, not hurried)
 

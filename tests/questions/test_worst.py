@@ -1,10 +1,23 @@
-"""The data sheet at values that floats take for 0 or for infinity."""
+"""The data sheet: values that floats take for 0 or for infinity, how rows share the time, and open stability."""
 
+import json
+import time
 from fractions import Fraction as F
+from itertools import pairwise
 
+import control
+import numpy as np
 import pytest
 
 import exactint as xi
+from exactint.model.budget import Budget
+from exactint.model.plant import family_of
+from exactint.provers import sweeps
+from exactint.provers.attempts import Attempt
+from exactint.provers.finding import Finding
+from exactint.provers.loops import LoopQuestion
+from exactint.provers.poles import RegionQuestion
+from exactint.provers.trees import Tree
 
 
 def sheet_of(plant, controller, name):
@@ -46,3 +59,116 @@ def test_the_nominal_member_is_not_shown_as_the_worst():
     sheet = sheet_of("k/(s + 1)", None, "overshoot")
     assert sheet["overshoot"].witness.parameters == {"k": F(3, 2)}
     assert "any" in str(sheet).split() and "#1" not in str(sheet)
+
+
+SERVO = xi.Loop("k/(s*(tau*s + 1)*(0.05*s + 1))", "2", parameters={"k": (1, 2), "tau": "0.2 ± 30%"})
+SERVO_MARGIN = control.margin(control.tf([4], np.polymul([0.26, 1, 0], [0.05, 1])))[1]
+
+
+@pytest.fixture
+def spend(monkeypatch):
+    """Moves the clock on by some seconds."""
+    skipped = []
+    for module in ("exactint.checker.limits", "exactint.model.budget"):
+        monkeypatch.setattr(f"{module}.monotonic_ns", lambda: time.monotonic_ns() + sum(skipped))
+    return lambda seconds: skipped.append(int(seconds * 1e9) + 1000)
+
+
+@pytest.fixture
+def costing(monkeypatch, spend):
+    """Makes each proof about a loop take some seconds, from its start, and lists (claim, bound, seconds offered)."""
+    asked, thoroughly = [], LoopQuestion.thoroughly
+
+    def install(cost):
+        def slowly(self, budget, effort):
+            given = self.wanted.given[self.claim]
+            bound = float(F(given[0]["below"] if self.claim == "magnitude" else given))
+            asked.append((self.claim, bound, budget.left))
+            spend(min(cost(self.claim, bound), budget.left))
+            budget.tick()
+            return thoroughly(self, budget, effort)
+
+        monkeypatch.setattr(LoopQuestion, "thoroughly", slowly)
+        return asked
+
+    return install
+
+
+def test_cheap_rows_need_one_proof_each(costing):
+    asked = costing(lambda claim, bound: 0)
+    sheet = xi.worst(SERVO, "phase_margin", "gain_margin", "peak_S", time_limit=600)
+    assert all(row.converged for row in sheet.measures.values()) and len(asked) == 3
+    assert sheet["phase_margin"].lo <= SERVO_MARGIN <= sheet["phase_margin"].hi
+
+
+def test_one_row_has_most_of_the_time_for_its_narrow_bound(costing):
+    costing(lambda claim, bound: 700 if bound > 0.98 * SERVO_MARGIN else 5)
+    assert xi.worst(SERVO, "phase_margin", time_limit=1000)["phase_margin"].converged
+
+
+def test_a_hopeless_bound_gives_way_to_the_nearest_that_is_not_and_is_not_begun_again_and_again(costing):
+    asked = costing(lambda claim, bound: 1e9 if bound > 0.97 * SERVO_MARGIN else 5)
+    sheet = xi.worst(SERVO, "phase_margin", time_limit=1000)
+    assert 0.95 * SERVO_MARGIN < sheet["phase_margin"].lo < 0.97 * SERVO_MARGIN and "more time" in sheet.reason
+    for bound in {bound for _, bound, _ in asked}:
+        offers = [seconds for _, other, seconds in asked if other == bound]
+        assert all(later > 1.9 * earlier for earlier, later in pairwise(offers))
+    assert xi.check(sheet.certificate)
+
+
+def test_every_row_has_a_bound_before_any_has_a_long_turn_and_step_rows_come_last(costing):
+    narrow = {"phase_margin": lambda bound: bound > 0.9 * SERVO_MARGIN, "gain_margin": lambda bound: bound > 5.5}
+    asked = costing(lambda claim, bound: 1e9 if claim == "overshoot" else 200 if narrow[claim](bound) else 5)
+    sheet = xi.worst(SERVO, "overshoot", "phase_margin", "gain_margin", time_limit=1000)
+    assert [claim for claim, _, _ in asked[:6]] == [*["phase_margin"] * 2, *["gain_margin"] * 2, *narrow]
+    assert sheet["phase_margin"].converged and sheet["gain_margin"].converged and sheet["overshoot"].hi is None
+    assert asked[-1][0] == "overshoot" and "Time ran out on overshoot;" in sheet.reason
+
+
+def test_a_proof_by_forms_goes_on_where_it_stopped(monkeypatch, spend):
+    grown, grow = [], Tree.grow
+
+    def slowly(self, budget, workers):
+        grown.append(self)
+        found = grow(self, budget, workers)
+        spend(1)
+        return found
+
+    monkeypatch.setattr(Tree, "grow", slowly)
+    attempt, turns = Attempt(family_of(SERVO), "phase_margin", {"phase_margin": "40"}), 1
+    monkeypatch.setattr(sweeps, "HULL_INTERVALS", 0)
+    while not attempt.prove(Budget(1), foreseeing=False).holds:
+        assert attempt.resumes and turns < 100
+        turns += 1
+    assert turns > 2 and len(set(grown)) == 1
+
+
+def test_stability_has_all_the_time(monkeypatch, spend):
+    thoroughly = RegionQuestion.thoroughly
+
+    def slowly(self, budget, *effort):
+        spend(900)
+        budget.tick()
+        return thoroughly(self, budget, *effort)
+
+    monkeypatch.setattr(RegionQuestion, "thoroughly", slowly)
+    assert xi.worst(SERVO, "phase_margin", time_limit=1000).proved
+
+
+def test_where_stability_is_open_the_members_found_are_shown_as_unproved(monkeypatch):
+    monkeypatch.setattr(RegionQuestion, "thoroughly", lambda *given: Finding(note="no proof"))
+    sheet = xi.worst(SERVO, "phase_margin", "peak_S")
+    found = sheet.unproved["phase_margin"]
+    assert sheet.undecided and not sheet.measures and sheet.certificate is None
+    assert found.value == pytest.approx(SERVO_MARGIN, 1e-4) and found.witness.parameters == {"k": 2, "tau": F("0.26")}
+    assert str(sheet).count("unproved") == 2 and "(proved)" not in str(sheet) and "unproved" in str(found)
+    assert json.loads(json.dumps(sheet.to_dict()))["unproved"]["phase_margin"]["value"] == found.value
+
+
+def test_every_answer_that_is_kept_has_its_rows_and_its_warnings():
+    kept, budget = [], Budget(600)
+    budget.shared.keeper = lambda answer: kept.append(answer())
+    sheet = xi.worst(SERVO.replace(require={"decay": 1}), "phase_margin", "peak_S", time_limit=budget)
+    assert sheet.warnings and all(answer.warnings == sheet.warnings for answer in kept)
+    assert [list(answer.unproved or answer.measures) for answer in kept] == [["phase_margin", "peak_S"]] * 3
+    assert kept[0].unproved and kept[-1]["phase_margin"].converged and "unproved" not in sheet.to_dict()

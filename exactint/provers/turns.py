@@ -1,0 +1,85 @@
+"""How the rows of a data sheet share the time: some bound for each comes first, and then the narrow ones."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+from flint import fmpq
+
+from ..checker import Exhausted
+from ..model.budget import Budget
+from .sheet import SheetRow
+
+SLOW_MEASURES = ("overshoot", "settling_time")  # one of their cells can cost as much as another row's whole proof
+SEARCH_SHARE = 0.3  # of the time, for the witnesses of all rows
+FIRST_SHARE, FIRST_SECONDS = 0.15, 2  # the most, of all the time, for a first try at a narrow bound: most need less
+FIRST_OF_TURN = 0.5  # and the most of the row's own share
+NEARLY_DONE = 0.5  # of a turn: a proof that seems to need no more is finished, as a loose bound would cost as much
+QUICK_SHARE = 0.85  # of the time, for the other rows while slow ones wait
+NARROW_SHARE = 0.8  # of a turn, for the narrow bound; the rest is for a wider one if that fails
+WIDER_SHARE = 0.6  # of what is left of a turn, for each wider bound
+PASSES = 2  # the second hands what some rows did not need to the others
+
+
+def search_all(rows: Sequence[SheetRow], budget: Budget) -> None:
+    searching = budget.share(SEARCH_SHARE)
+    for k, row in enumerate(rows):
+        with suppress(Exhausted):
+            row.search(searching.share(1 / (len(rows) - k)))
+
+
+def _in_turn(rows: Sequence[SheetRow], budget: Budget) -> Iterator[tuple[SheetRow, Budget]]:
+    """Each row that time could help, with an equal share of what is left when its turn comes."""
+    waiting = [row for row in rows if row.hurried]
+    for k, row in enumerate(waiting):
+        yield row, budget.share(1 / (len(waiting) - k))
+
+
+class Turns:
+    """`offer` is called before each proof, which might overrun the limit."""
+
+    def __init__(self, rows: Sequence[SheetRow], offer: Callable[[], None]) -> None:
+        self.quick = [row for row in rows if row.name not in SLOW_MEASURES]
+        self.slow = [row for row in rows if row.name in SLOW_MEASURES]
+        self.offer = offer
+
+    def take(self, budget: Budget) -> None:
+        for rows, part in ((self.quick, QUICK_SHARE if self.slow else 1), (self.slow, 1)):
+            whole = budget.share(part)
+            for row, turn in _in_turn(rows, whole):
+                self._first(row, turn, FIRST_SHARE * whole.left)
+            for _ in range(PASSES):
+                for row, turn in _in_turn(rows, whole):
+                    self._narrow(row, turn.share(NARROW_SHARE))
+                    self._wider(row, turn)
+            # Foresight is rough, so the time that it has saved goes to the proofs that it gave up.
+            for row, turn in _in_turn(rows if rows is self.quick else [*self.quick, *rows], whole):
+                self._narrow(row, turn, foreseeing=False)
+                self._wider(row, turn, 1)
+
+    def _first(self, row: SheetRow, turn: Budget, seconds: float) -> None:
+        """The narrow bound if that is cheap, or else a loose one."""
+        self._narrow(row, turn.share(FIRST_OF_TURN, min(seconds, FIRST_SECONDS)))
+        if row.seconds_wanted < NEARLY_DONE * turn.left:
+            self._narrow(row, turn.share(NARROW_SHARE))
+        loosely = turn.share(1, seconds)
+        while row.proved is None and self._widen(row, loosely, WIDER_SHARE):
+            pass
+
+    def _narrow(self, row: SheetRow, budget: Budget, foreseeing: bool = True) -> None:
+        if row.could_prove(row.tolerance, budget.left, resuming=True):
+            self._attempt(row, row.tolerance, budget, foreseeing)
+
+    def _wider(self, row: SheetRow, turn: Budget, part: float = WIDER_SHARE) -> None:
+        while self._widen(row, turn, part):
+            pass
+
+    def _widen(self, row: SheetRow, turn: Budget, part: float) -> bool:
+        """False if no bound short of the narrow one is worth a try."""
+        share = turn.share(part)
+        if (gap := row.wider_gap(share.left)) is not None:
+            self._attempt(row, gap, share)
+        return gap is not None
+
+    def _attempt(self, row: SheetRow, gap: fmpq, budget: Budget, foreseeing: bool = True) -> None:
+        self.offer()
+        row.attempt(gap, budget, foreseeing)
