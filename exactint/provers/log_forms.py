@@ -30,7 +30,7 @@ from .trees import Tree, whole_box
 
 CELLS_PER_EFFORT = 20  # an effort counts the cells of other provers, each of which costs as much as so many here
 CROWDED = 300  # open cells: a tree that never has more is soon whole
-FEW_EXPECTED = 1500  # leaves, that cost about as much as a search for a better tree
+FEW_EXPECTED = 1200  # leaves, that cost about as much as a search for a better tree
 CLEARLY_FEWER = 0.7  # of the leaves, for a rival tree: estimates are rough, and the first tree has a start
 LOOK_EVERY, MOST_SUSPECTS = 4, 12  # rounds between looks for a failing member, and the corners that are tried in one
 MOST_UNSHARED = 0.5  # of a cell's errors: where the far aliases cause more, more are taken
@@ -118,8 +118,9 @@ class FormProver:
     def _reconsider(self, budget: Budget) -> None:
         """A tree that will be large is held against one in another order, and one that follows the resonances."""
         self.expected = self.tree.estimate(budget)
-        if self.expected > FEW_EXPECTED and self.orders and (order := self.orders.rival(budget)):
-            self._compare(self._begun(order, self.aliases, budget), budget)
+        if self.expected > FEW_EXPECTED and self.orders:
+            for order in self.orders.rivals(budget):
+                self._compare(self._begun(order, self.aliases, budget), budget)
             self.orders.chosen = self.order
         if self.expected > FEW_EXPECTED:
             moving: Sequence[Ridge] = []

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import cast
 
 from ..checker import Exhausted, Invalid
-from ..checker.enclosures.graphs import Total
+from ..checker.enclosures.graphs import Leaf, Term, Total
 from ..checker.meaning.closing import Channel
 from ..checker.meaning.family import Family
 from ..checker.meaning.loop_graphs import LoopGraph
@@ -19,7 +19,8 @@ MOST_TERMS = 200  # of a graph, at which a leaf takes about 10 ms to confirm
 MOST_WORK = 1500  # terms of all the graphs that are tried in one search: a few tenths of a second
 
 
-def _length(family: Family, order: list[int], budget: Budget) -> int:
+def _sums(family: Family, order: list[int], budget: Budget) -> tuple[LoopGraph, dict[int, Total], list[Term]]:
+    """The graph of the loop's own polynomials, its sums, and those polynomials."""
     graph, loop = LoopGraph(family, order, budget), family.loop_parts
     if loop.hold:
         tops, bottom = graph.quotients(loop.plant)
@@ -27,7 +28,24 @@ def _length(family: Family, order: list[int], budget: Budget) -> int:
     else:
         terms = graph.polynomials(Channel(varied=0 if loop.controller else None))
     used = graph.parts(terms)
-    return sum(len(atom.terms) for k, atom in enumerate(graph.atoms) if used >> k & 1 and isinstance(atom, Total))
+    return graph, {k: atom for k, atom in enumerate(graph.atoms) if used >> k & 1 and isinstance(atom, Total)}, terms
+
+
+def _length(family: Family, order: list[int], budget: Budget) -> int:
+    return sum(len(atom.terms) for atom in _sums(family, order, budget)[1].values())
+
+
+def _by_degree(family: Family, order: list[int], budget: Budget) -> list[int]:
+    """The variables, with the one that has the highest power in any one sum last."""
+    graph, sums, _ = _sums(family, [len(family.box), *order], budget)
+
+    def degree(variable: int) -> int:
+        degrees = {graph.number(Leaf(variable)): 1}
+        for k, atom in sums.items():
+            degrees[k] = max(sum(degrees.get(part, 0) * count for part, count in term.powers) for term in atom.terms)
+        return max(degrees.values())
+
+    return sorted(order, key=degree)
 
 
 def is_brief(family: Family, budget: Budget) -> bool:
@@ -69,12 +87,16 @@ class Orders:
         self.chosen = _briefest(family, [], self.variables, budget)
         self.compared = False
 
-    def rival(self, budget: Budget) -> list[int] | None:
-        """With s first, which is often longer and yet tighter. It is offered once."""
+    def rivals(self, budget: Budget) -> list[list[int]]:
+        """With s first, which is often longer and yet tighter. They are offered once."""
         if self.compared:
-            return None
-        self.compared = True
-        return _briefest(self.family, [len(self.family.box)], self.chosen, budget)
+            return []
+        self.compared, first = True, [len(self.family.box)]
+        found = [
+            first + _by_degree(self.family, self.chosen, budget),
+            _briefest(self.family, first, self.chosen, budget),
+        ]
+        return found[: 1 if found[0] == found[1] else 2]
 
 
 def orders_of(sweep: Sweep, budget: Budget) -> Orders | None:

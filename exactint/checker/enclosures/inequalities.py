@@ -113,18 +113,18 @@ def is_logarithmic(span: Reach) -> bool:
 
 
 class Enclosures:
-    """The forms of a goal's terms on one cell after another. An atom's form is kept for equal spans."""
+    """The forms of a goal's terms on one cell after another. An atom's form is kept for the same spans."""
 
     def __init__(self, goal: Goal) -> None:
         self.goal, self.none = goal, acb_mat(1, goal.width)
         self.cell = Cell([], {})
-        self.marks = [0] * len(goal.box)  # equal for two cells only where the axis gives them the same form
-        self.marked: dict[object, int] = {}
+        self.marks: list[object] = [0] * len(goal.box)  # the identities of what gives each axis its form
+        self.spans: dict[int, object] = {}  # those very objects, so that no other takes an identity over
         self.kept: dict[object, Form] = {}
         self.forms: dict[int, Form] = {}  # on this cell
         self.marks_of = [self._marks_of(below) for below in goal.graph.below]
 
-    def _marks_of(self, below: int) -> "itemgetter[tuple[int, ...]] | None":
+    def _marks_of(self, below: int) -> "itemgetter[tuple[object, ...]] | None":
         atoms = self.goal.graph.atoms
         leaves = [
             atom for k, atom in enumerate(atoms[: below.bit_length()]) if below >> k & 1 and isinstance(atom, Leaf)
@@ -134,14 +134,14 @@ class Enclosures:
         return itemgetter(*chosen) if chosen else None
 
     def move_to(self, cell: Cell) -> None:
-        if len(self.kept) + len(self.marked) > MOST_KEPT:
-            self.cell, self.kept, self.marked = Cell([], {}), {}, {}
-        along = self.goal.open_axis
+        if len(self.kept) > MOST_KEPT:
+            self.kept, self.spans = {}, {}
         for axis in self.goal.axes:
-            if axis != along and (not self.cell.spans or cell.spans[axis] is not self.cell.spans[axis]):
-                self.marks[axis] = self.marked.setdefault(cell.spans[axis], len(self.marked))
-        leaning = tuple((axis, exponent, self.marks[axis]) for axis, exponent in cell.tilt.items())
-        self.marks[along] = self.marked.setdefault((cell.spans[along], leaning), len(self.marked))
+            self.marks[axis] = mark = id(cell.spans[axis])
+            self.spans[mark] = cell.spans[axis]
+        if cell.tilt:
+            self.spans[id(cell.tilt)], along = cell.tilt, self.goal.open_axis
+            self.marks[along] = (self.marks[along], id(cell.tilt), *(self.marks[axis] for axis in cell.tilt))
         self.cell, self.forms = cell, {}
 
     def term(self, term: Term) -> Form:

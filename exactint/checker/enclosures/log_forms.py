@@ -117,10 +117,10 @@ def gauge_of(terms: Sequence[Form]) -> acb_mat:
     for k, term in enumerate(terms):
         if term.linear:
             sizes[k] *= abs(term.linear.centre.mid()) + SPREAD_WEIGHT * sum(reaches(spread(term.linear.slopes)))
-    whole = sum(sizes)
+    whole = sum(sizes[1:], sizes[0])
     if len(terms) == 1 or not whole > 0:
         return terms[0].exponent
-    first, *others = (term.exponent * (size / whole).mid() for term, size in zip(terms, sizes, strict=True))
+    first, *others = [term.exponent * (size / whole).mid() for term, size in zip(terms, sizes, strict=True)]
     return sum(others, first)
 
 
@@ -129,21 +129,31 @@ def total(terms: Sequence[Form]) -> Form:
     return Form(acb(1), gauge, added(in_gauge(term, gauge) for term in terms))
 
 
-def logarithm(x: Affine, limit: arb) -> tuple[acb, Affine] | None:
-    """A number c and an enclosure of log(x / c), if x / c = 1 + u + iv has |u| <= U and |v| <= V, both small.
+def _cross(slopes: acb_mat, X: arb, Y: arb) -> arb:
+    """xy, where slopes.t = x + iy, as ((Yx + Xy)^2 - (Yx - Xy)^2) / 4XY. It has one sign where x and y move together."""
+    if not X * Y > 0:
+        return X * Y * UNIT
+    first, second, units = slopes.real * Y, slopes.imag * X, _units(slopes.ncols()).real
+    alike, unlike = ((row * units)[0, 0].abs_upper() ** 2 / (4 * X * Y) for row in (first + second, first - second))
+    return alike.union(-unlike)
 
-    They must be below a limit that is below 1. The real part less u is log(1 + u) - u + log(1 + v^2 / (1 + u)^2) / 2,
-    whose first piece is concave and at most 0. The imaginary part is atan(v / (1 + u)), which is within
-    UV / (1 - U) + V^3 / 3 of v.
+
+def logarithm(x: Affine, limit: arb) -> tuple[acb, Affine] | None:
+    """A number c and an enclosure of log(x / c), if x / c = 1 + u + iv has |u| <= U and |v| <= V below a limit < 1.
+
+    The real part less u is log(1 + u) - u + log(1 + w^2) / 2 with w = v / (1 + u), whose first piece is concave and at
+    most 0. The imaginary part is atan(w), which is within |w|^3 / 3 of w = v - uv + u^2 w.
     """
     centre = x.centre.mid()
-    change = scaled(Affine(x.centre - centre, x.slopes), 1 / centre)
-    U, V = reaches(values(change))
-    if not (limit > U and limit > V):
+    error, slopes = (x.centre - centre) / centre, x.slopes * (1 / centre)
+    X, Y = reaches(spread(slopes))
+    U, V = X + error.real.abs_upper(), Y + error.imag.abs_upper()
+    if not (U < limit and V < limit):
         return None
-    steepest = V / (1 - U)
-    real = ((-U).log1p() + U).union((steepest * steepest).log1p() / 2)
-    return centre, Affine(change.centre + acb(real, (U * steepest + V * V * V / 3) * UNIT), change.slopes)
+    W = V / (1 - U)
+    real = ((-U).log1p() + U).union((W * W).log1p() / 2)
+    imaginary = (U * V - X * Y + U * U * W + W * W * W / 3) * UNIT - _cross(slopes, X, Y)
+    return centre, Affine(error + acb(real, imaginary), slopes)
 
 
 def named(x: Affine, column: int) -> Affine:

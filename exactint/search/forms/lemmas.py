@@ -160,9 +160,15 @@ def logarithm(x: Affine, limit: float) -> tuple[Affine, Array]:
     U, V = np.where(narrow, U, 0), np.where(narrow, V, 0)
     steepest = V / (1 - U)
     least, most = np.log1p(-U) + U, np.log1p(steepest**2) / 2
-    own = (most - least) / 2 + 1j * (U * steepest + V**3 / 3)
-    blame = change.blame + shares * extent(own)[:, None]
-    return Affine(np.log(x.centre + TINY) + (least + most) / 2, change.slopes, change.error + own, blame), narrow
+    across = change.slopes.real * whole.imag[:, None], change.slopes.imag * whole.real[:, None]
+    alike, unlike = (
+        abs(across[0] + side * across[1]).sum(axis=1) ** 2 / (4 * whole.real * whole.imag + TINY) * narrow
+        for side in (1, -1)
+    )
+    rest = U * V - whole.real * whole.imag * narrow + U * U * steepest + steepest**3 / 3
+    own = (most - least) / 2 + 1j * ((alike + unlike) / 2 + rest)
+    centre = np.log(x.centre + TINY) + (least + most) / 2 + 1j * (unlike - alike) / 2
+    return Affine(centre, change.slopes, change.error + own, change.blame + shares * extent(own)[:, None]), narrow
 
 
 def settled(x: Form, column: int) -> tuple[Form, Array]:
