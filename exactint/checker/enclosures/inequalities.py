@@ -15,7 +15,22 @@ from flint import acb, acb_mat, arb, fmpq
 
 from ..limits import Invalid, need
 from . import log_forms
-from .graphs import ANY_SHARE, IMAGINARY, NOTHING, RISE, RUN, Graph, Leaf, Term, Total, common_factor, over, times
+from .graphs import (
+    ANY_SHARE,
+    IMAGINARY,
+    NOTHING,
+    RISE,
+    RUN,
+    Applied,
+    Atom,
+    Graph,
+    Leaf,
+    Term,
+    Total,
+    common_factor,
+    over,
+    times,
+)
 from .log_forms import Affine, Form
 
 BITS = 60  # within one machine word
@@ -88,7 +103,8 @@ class Goal:
     ratio: Ratio | None = None
     guards: Sequence[Term] = ()
     axes: dict[int, int] = field(init=False)  # the coordinate of each axis that matters
-    columns: dict[int, int] = field(init=False)  # of each atom that is no axis, the first of its two coordinates
+    columns: dict[int, int] = field(init=False)  # of each atom that is no axis, the first coordinate of its error
+    real: set[int] = field(init=False)  # those of them that have no second
     width: int = field(init=False)
     used: int = field(init=False)  # the atoms, as bits
 
@@ -98,9 +114,22 @@ class Goal:
         atoms = {number: atom for number, atom in enumerate(self.graph.atoms) if used >> number & 1}
         axes = {atom.name for atom in atoms.values() if isinstance(atom, Leaf) and isinstance(atom.name, int)}
         self.axes = {axis: column for column, axis in enumerate(sorted(axes | {self.open_axis}))}
-        others = [number for number, atom in atoms.items() if not isinstance(atom, Leaf) or atom == ANY_SHARE]
-        self.columns = {number: len(self.axes) + 2 * k for k, number in enumerate(others)}
-        self.width = len(self.axes) + 2 * len(others)
+        self.columns, self.width, self.real = {}, len(self.axes), set()
+        for number, atom in atoms.items():
+            if not isinstance(atom, Leaf) or atom == ANY_SHARE:
+                self.columns[number] = self.width
+                if self._is_real(atom):
+                    self.real.add(number)
+                self.width += 1 if number in self.real else 2
+
+    def _is_real(self, atom: Atom) -> bool:
+        """By its make. Nothing rests on this but the count of coordinates."""
+        if isinstance(atom, Leaf):
+            return True
+        if isinstance(atom, Applied) and atom.function not in ("exp", "exp_ratio"):
+            return atom.function != "within"
+        parts = {part for term in atom.terms for part, _ in term.powers}
+        return IMAGINARY not in parts and parts & self.columns.keys() <= self.real
 
 
 class Cell(NamedTuple):
@@ -149,9 +178,7 @@ class Enclosures:
         for atom, count in term.powers:
             number, own, linear = self.forms.get(atom) or self._atom(atom)
             scale *= number if count == 1 else number**count
-            if own is not self.none:
-                own = own if count == 1 else own * count
-                exponent = own if exponent is self.none else exponent + own
+            exponent = self._plus(exponent, own, count)
             if linear:
                 need(count > 0, "a cell is too wide to keep a divisor from 0")
                 factors += [linear] * count
@@ -159,18 +186,24 @@ class Enclosures:
 
     def logarithm(self, term: Term) -> Affine:
         """One of the logarithms of a term that is not 0. Each linear factor must have its own."""
-        scale, parts = acb(term.coefficient), []
+        scale, exponent, errors = acb(term.coefficient), self.none, acb(0)
         for atom, count in term.powers:
-            number, exponent, linear = self.forms.get(atom) or self._atom(atom)
-            part = Affine(acb(0), exponent)
+            number, own, linear = self.forms.get(atom) or self._atom(atom)
             if linear:
                 if not (found := log_forms.logarithm(linear, log_forms.WIDE)):
                     raise Invalid("a cell is too wide to keep a factor from 0")
-                number, part = number * found[0], log_forms.added([part, found[1]])
-            scale *= number if count == 1 else number**count
-            parts.append(part if count == 1 else log_forms.scaled(part, arb(count)))
+                number, own, errors = number * found[0], own + found[1].slopes, errors + count * found[1].centre
+            scale, exponent = scale * number**count, self._plus(exponent, own, count)
         centre = scale.mid()  # so that no ball lies across the cut of the logarithm
-        return log_forms.added([Affine(centre.log() + (scale / centre).log(), self.none), *parts])
+        return Affine(centre.log() + (scale / centre).log() + errors, exponent)
+
+    def _plus(self, first: acb_mat, second: acb_mat, count: int) -> acb_mat:
+        """first + count second. Adding rows costs a third of scaling them."""
+        if second is self.none:
+            return first
+        if abs(count) > 1:
+            second = second + second if abs(count) == 2 else second * abs(count)
+        return first - second if count < 0 else second if first is self.none else first + second
 
     def entry(self, terms: Entry) -> Form:
         return self.term(terms[0]) if len(terms) == 1 else log_forms.total(list(map(self.term, terms)))
@@ -187,18 +220,21 @@ class Enclosures:
         atom = self.goal.graph.atoms[number]
         if isinstance(atom, Leaf):
             return Form(log_forms.IMAGINARY_UNIT, self.none) if number == IMAGINARY else self._leaf(atom, number)
-        parts, column = list(map(self.term, atom.terms)), self.goal.columns[number]
+        parts = list(map(self.term, atom.terms))
+        column, real = self.goal.columns[number], number in self.goal.real
         if isinstance(atom, Total):
-            return log_forms.settled(log_forms.total(parts), column)
-        if atom.function == "pi":
+            found = log_forms.total(parts)
+        elif atom.function == "pi":
             return Form(acb.pi(), self.none)
-        if atom.function == "exp":
-            return log_forms.exponential(log_forms.flat(parts[0]), column)
-        if atom.function == "within":
-            return log_forms.settled(log_forms.within(*parts), column)
-        if atom.function == "exp_ratio":
-            return log_forms.settled(log_forms.exp_ratio(*parts), column)
-        return log_forms.settled(log_forms.real_function(atom.function, *parts), column)
+        elif atom.function == "exp":
+            return log_forms.exponential(log_forms.flat(parts[0]), column, real)
+        elif atom.function == "within":
+            found = log_forms.within(*parts)
+        elif atom.function == "exp_ratio":
+            found = log_forms.exp_ratio(*parts)
+        else:
+            found = log_forms.real_function(atom.function, *parts)
+        return log_forms.settled(found, column, real)
 
     def _leaf(self, leaf: Leaf, number: int) -> Form:
         if leaf == ANY_SHARE:

@@ -148,7 +148,7 @@ def logarithm(x: Affine, limit: arb) -> tuple[acb, Affine] | None:
     error, slopes = (x.centre - centre) / centre, x.slopes * (1 / centre)
     X, Y = reaches(spread(slopes))
     U, V = X + error.real.abs_upper(), Y + error.imag.abs_upper()
-    if not (U < limit and V < limit):
+    if not (limit > U and limit > V):
         return None
     W = V / (1 - U)
     real = ((-U).log1p() + U).union((W * W).log1p() / 2)
@@ -156,26 +156,30 @@ def logarithm(x: Affine, limit: arb) -> tuple[acb, Affine] | None:
     return centre, Affine(error + acb(real, imaginary), slopes)
 
 
-def named(x: Affine, column: int) -> Affine:
-    """The same with an exact centre, where two coordinates that nothing has used yet stand for its error."""
+def named(x: Affine, column: int, real: bool = False) -> Affine:
+    """The same, where a coordinate that nothing has used yet stands for the real part of its error, and unless it is
+    known to be real, the next one for the imaginary part."""
     need(x.centre.is_finite(), "a cell is too wide to enclose a formula")
-    slopes = acb_mat(x.slopes)
-    slopes[0, column], slopes[0, column + 1] = x.centre.real.rad(), IMAGINARY_UNIT * x.centre.imag.rad()
-    return Affine(x.centre.mid(), slopes)
+    slopes, centre = acb_mat(x.slopes), x.centre
+    slopes[0, column] = centre.real.rad()
+    if real:
+        return Affine(acb(centre.real.mid(), centre.imag), slopes)
+    slopes[0, column + 1] = acb(0, centre.imag.rad())
+    return Affine(centre.mid(), slopes)
 
 
-def exponential(x: Affine, column: int) -> Form:
-    centre, slopes = named(x, column)
+def exponential(x: Affine, column: int, real: bool = False) -> Form:
+    centre, slopes = named(x, column, real)
     return Form(centre.exp(), slopes)
 
 
-def settled(x: Form, column: int) -> Form:
+def settled(x: Form, column: int, real: bool = False) -> Form:
     """A linear form with its error named, and logarithmic if it is narrow."""
     assert x.linear
     if found := logarithm(x.linear, NARROW):
-        scale, exponent, _ = exponential(found[1], column)
+        scale, exponent, _ = exponential(found[1], column, real)
         return Form(x.scale * found[0] * scale, x.exponent + exponent)
-    return Form(x.scale, x.exponent, named(x.linear, column))
+    return Form(x.scale, x.exponent, named(x.linear, column, real))
 
 
 def size(x: Affine) -> Affine:

@@ -77,13 +77,15 @@ def ridges(plan: Plan, box: Cells, lo: float, hi: float) -> list[Ridge]:
 
 
 def _parted(found: list[Ridge], radii: Array) -> list[Ridge]:
-    """Neighbours that overlap become one if their tilts are alike, and otherwise share the overlap."""
+    """Neighbours that overlap become one with the mean tilt if theirs are alike, and otherwise share the overlap."""
     parted: list[Ridge] = []
+    count = 0  # of those that the last one stands for
     for ridge in found:
+        count += 1
         if not parted or ridge.lo > parted[-1].hi:
-            parted.append(ridge)
-        elif abs(ridge.tilt - (last := parted[-1]).tilt) @ radii < abs(last.tilt) @ radii / 2:
-            parted[-1] = Ridge(last.lo, max(last.hi, ridge.hi), last.tilt)
+            parted, count = [*parted, ridge], 1
+        elif abs(ridge.tilt - (last := parted[-1]).tilt) @ radii < abs(last.tilt) @ radii:
+            parted[-1] = Ridge(last.lo, max(last.hi, ridge.hi), last.tilt + (ridge.tilt - last.tilt) / count)
         elif ridge.hi > last.hi and (border := np.sqrt(max(ridge.lo, last.lo) * last.hi)) < last.hi:
-            parted[-1:] = [last._replace(hi=border), ridge._replace(lo=border)]
+            parted, count = [*parted[:-1], last._replace(hi=border), ridge._replace(lo=border)], 1
     return parted

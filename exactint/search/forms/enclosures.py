@@ -90,7 +90,7 @@ class Enclosures:
         self.levels = np.zeros((len(plan.atoms), self.count), complex)
         self.exponents = np.zeros((len(plan.atoms), self.count, self.width), complex)
         self.factors: dict[int, tuple[Array, Array, Array]] = {}  # by row: centre, slopes, and where it is linear
-        self.shares: list[tuple[int, Array]] = []  # each error's first coordinate, and the shares of those before it
+        self.shares: list[tuple[slice, Array]] = []  # each error's coordinates, and the shares of those before it
         self.faults: dict[int, Array] = {}  # by row
         self.logarithmic = plan.logarithmic(cells)
         self.radii = np.log(np.where(self.logarithmic, cells.hi / cells.lo, 1)) / 2
@@ -179,17 +179,18 @@ class Enclosures:
 
     def _compound(self, row: int, number: int, atom: Total | Applied) -> Form:
         column, table = self.goal.columns[number], self.plan.own[number]
+        width = column + (1 if number in self.goal.real else 2)
         if isinstance(atom, Total):
-            levels, exponents, factors, fault = self.terms(table, column + 2)
+            levels, exponents, factors, fault = self.terms(table, width)
             form, blame = lemmas.settled(lemmas.total(levels, exponents, factors), column)
         else:
-            parts, fault = self.forms(table, column + 2)
+            parts, fault = self.forms(table, width)
             if atom.function == "exp":
                 form, blame = lemmas.exponential(lemmas.flat(parts[0]), column)
             else:
                 form, blame = lemmas.settled(lemmas.applied(atom.function, parts), column)
             fault = either([fault, self._outside_domain(atom.function, parts)])
-        self.shares.append((column, blame[:, :column] / (blame.sum(axis=1) + TINY)[:, None]))
+        self.shares.append((slice(column, width), blame[:, :column] / (blame.sum(axis=1) + TINY)[:, None]))
         if fault is not None:
             self.faults[row] = fault
         return form
@@ -207,8 +208,8 @@ class Enclosures:
 
     def traced(self, blame: Array, rows: Array) -> Array:
         """On some cells, with the blame of each error passed on to what causes it. In place."""
-        for column, shares in reversed(self.shares):
-            passed = blame[:, column] + blame[:, column + 1]
-            blame[:, :column] += shares[rows] * passed[:, None]
-            blame[:, column], blame[:, column + 1] = passed, 0
+        for own, shares in reversed(self.shares):
+            passed = blame[:, own].sum(axis=1)
+            blame[:, : own.start] += shares[rows] * passed[:, None]
+            blame[:, own.start] = passed
         return blame

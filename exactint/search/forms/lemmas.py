@@ -146,8 +146,8 @@ def total(levels: Array, exponents: Array, factors: dict[int, Affine]) -> Form:
 
 
 def named(slopes: Array, error: Array, column: int) -> Array:
-    """In place."""
-    slopes[:, column], slopes[:, column + 1] = error.real, 1j * error.imag
+    """In place. The slopes end with the error's one or two coordinates."""
+    slopes[:, column], slopes[:, column + 1 :] = error.real, 1j * error.imag[:, None]
     return slopes
 
 
