@@ -166,10 +166,10 @@ BY_REASON = {
     },
     "a tilt needs variables of one sign": {
         "a tilt by an interval that holds 0": masked(
-            GAIN | {"parameters": {"k": [-2, 2]}},
+            {"plant": "(10 + k)/(s + 1)", "parameters": {"k": [-2, 2]}},
             forms(tilt({0: -1}, "1.99", "2.21"), clear(1, 2)),
             NEAR_ONE,
-            below="1.3",
+            below=7,
         )
     },
     "a tilt needs a span that is finite and above 0": {

@@ -1,0 +1,106 @@
+"""What a goal says of a loop, against matrix exponentials and singular values in mpmath."""
+
+import itertools
+import random
+
+import mpmath
+import pytest
+from flint import fmpq
+from graph_values import Values, real
+
+import exactint as xi
+from exactint.checker import Clock
+from exactint.checker.enclosures.graphs import NOTHING, Applied, Leaf, Term
+from exactint.checker.meaning.aliases import sampled_plant
+from exactint.checker.meaning.family import Family
+from exactint.checker.meaning.goals import goal_of
+from exactint.checker.meaning.loop_graphs import LoopGraph
+from exactint.checker.meaning.requirements import Requirements
+
+PERIOD = fmpq(1, 2)
+PLANTS = {  # A, B and C
+    "a lag, whose tail is 1/s": ([[-2]], [3], [[1]]),
+    "an integrator": ([[0]], [1], [[1]]),
+    "a resonance": ([[0, 1], [-30, -1]], [0, 1], [[1, 0]]),
+    "two outputs, with a zero and an unstable pole": ([[0, 1], [2, -3]], [0, 1], [[5, 1], [1, 0]]),
+}
+
+
+@pytest.fixture(autouse=True)
+def precision():
+    with mpmath.workdps(20):
+        yield
+
+
+def behind_a_hold(A, B, C, delay):
+    """The sampled plant as a function of z. Within a period, the older input acts first."""
+    n, lag = len(A), int((delay / PERIOD).floor())
+    part, whole = (
+        delay - lag * PERIOD,
+        mpmath.matrix([*([*line, b] for line, b in zip(A, B, strict=True)), [0] * (n + 1)]),
+    )
+    early, late = mpmath.expm(whole * real(part)), mpmath.expm(whole * real(PERIOD - part))
+    flow, fresh, stale = (late * early)[:n, :n], late[:n, n], late[:n, :n] * early[:n, n]
+    return lambda z: mpmath.matrix(C) * (z * mpmath.eye(n) - flow) ** -1 * (fresh + stale / z) / z**lag
+
+
+def greatest_of_each_bound(graph, leaves):
+    """Over a grid of shares."""
+    bounds = [k for k, atom in enumerate(graph.atoms) if isinstance(atom, Applied) and atom.function == "within"]
+    grid = [Values(graph, leaves | {"any share": mpmath.mpf(k) / 4}) for k in range(5)]
+    return {k: max(abs(values.atom(k)) for values in grid) for k in bounds}
+
+
+@pytest.mark.parametrize("delay", ["0", "1", "1/10", "17/20"])
+@pytest.mark.parametrize("name", PLANTS)
+def test_the_aliases_and_their_tail_hold_the_sampled_plant(name, delay):
+    A, B, C = PLANTS[name]
+    family = Family(xi.Loop(xi.Plant(A, B, C), sample_time=str(PERIOD), delay=delay).problem)
+    truth = behind_a_hold(A, B, C, fmpq(delay))
+    for count, log_radius, angle in [(1, 0, 0.3), (1, -1, 3.14), (2, fmpq(1, 4), 2), (6, fmpq(-1, 8), 3)]:
+        graph, x = LoopGraph(family, [], Clock(60_000)), real(log_radius) + 1j * angle
+        (tops, bottom), _ = sampled_plant(
+            graph, graph.term(Leaf("x")), Term(fmpq(log_radius)) if log_radius else NOTHING, count
+        )
+        bounds = greatest_of_each_bound(graph, {"x": x})
+        centre = Values(graph, {"x": x}, dict.fromkeys(bounds, mpmath.mpf(0)))
+        moved = [Values(graph, {"x": x}, dict.fromkeys(bounds, mpmath.mpf(0)) | {k: bounds[k]}) for k in bounds]
+        for top, value in zip(tops, truth(mpmath.exp(x)), strict=True):
+            radius = sum(abs(values(top) - centre(top)) for values in moved) / abs(centre(bottom))
+            assert abs(centre(top) / centre(bottom) - value) <= radius
+            assert count < 6 or radius < abs(value) / 10
+
+
+def margins_of(problem, mask, frequency):
+    """By how much each way holds at a frequency."""
+    family = Family(problem | {"require": {"magnitude": [mask]}})
+    (demand,) = Requirements(family, proving=True).demands["magnitude"]
+    goal = goal_of(demand.sweep(family), [], 0, Clock(60_000))
+    values = Values(goal.graph, {"rise": mpmath.mpf(frequency), "run": 1})
+    sizes = [[abs(sum(map(values, entry))) for entry in way.entries] for way in goal.ways]
+    return [large - sum(others) for large, *others in sizes]
+
+
+@pytest.mark.parametrize(("response", "delay"), list(itertools.product(["S", "T", "PS", "CS"], [0, 1])))
+def test_the_closed_form_for_one_input_is_the_greatest_singular_value(response, delay):
+    for draw in map(random.Random, range(4)):
+        n, frequency = draw.choice([2, 3]), draw.uniform(0.2, 3)
+        A, B, K = (
+            [[draw.choice([-3, -2, -1, 1, 2]) for _ in range(w)] for _ in range(h)] for h, w in ((n, n), (n, 1), (1, n))
+        )
+        plant = (
+            (1j * frequency * mpmath.eye(n) - mpmath.matrix(A)) ** -1
+            * mpmath.matrix(B)
+            * mpmath.expj(-frequency * delay)
+        )
+        S = (mpmath.eye(n) - plant * mpmath.matrix(K)) ** -1
+        matrix = {"S": S, "T": mpmath.eye(n) - S, "PS": S * plant, "CS": mpmath.matrix(K) * S}[response]
+        size, problem = (
+            float(max(mpmath.svd_c(matrix, compute_uv=False))),
+            xi.Loop(xi.Plant(A, B, K=K), delay=delay).problem,
+        )
+        above, below = (
+            margins_of(problem, {"of": response, "below": f"{size * factor:.12f}"}, frequency)
+            for factor in (1 + 1e-7, 1 - 1e-7)
+        )
+        assert above[0] > 0 > max(below)
