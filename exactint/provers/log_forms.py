@@ -112,7 +112,14 @@ class FormProver:
             self.stuck = bool(found.stuck.any())
             return self._failure(found, budget)
         elif len(self.tree.numbers) > CROWDED and self.expected is None:
-            self._reconsider(budget)
+            compared = bool(self.orders and self.orders.compared)
+            try:
+                self._reconsider(budget)
+            except Exhausted:  # a proof that goes on later must not be left with a poor tree
+                self.expected = None
+                if self.orders:
+                    self.orders.compared = compared
+                raise
         return None
 
     def _reconsider(self, budget: Budget) -> None:

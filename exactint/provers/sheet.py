@@ -26,7 +26,7 @@ from ..search.gauges import Gauge
 from ..search.loops import FloatLoop
 from ..search.measures import FAR_AWAY
 from ..search.scores import Scores, has_matrix
-from .attempts import Attempt
+from .attempts import LONGER, Attempt
 from .finding import Finding
 from .seeking import Seeker
 from .witnesses import members_of
@@ -60,6 +60,8 @@ class SheetRow:
         self.failure: FailingMember | Violation | None = None
         self.infinite = False  # whether the failing member's step response is shown to end at 0
         self.nominal = self.value = math.nan  # of the nominal member and of the worst one found, in floats
+        self.member: Array | None = None  # the values of that worst one
+        self.cut_short, self.searched = False, 0.0  # whether time ended the search, and the most seconds that it had
         self.attempts: dict[fmpq, Attempt] = {}  # by their bounds
         self.seconds = 0.0  # that the proof of `proved` took: a narrower bound needs no less
 
@@ -94,17 +96,24 @@ class SheetRow:
 
     def search(self, budget: Budget, start: Point | None = None) -> None:
         """Move the bad end, by a search of the whole box or from one member."""
-        with proposing():
+        share, unconfirmed = budget.share(1), self.cut_short
+        self.searched = max(self.searched, share.left)
+        with suppress(Exhausted), proposing():
             if start is None:
                 self.nominal = float(self.gauge.values(floats([midpoint(self.family)]))[0])
-                point = self.cube.worst(self.gauge, budget)[0][1]
+                point = self.cube.worst(self.gauge, share)[0][1]
             else:
-                point = self.cube.climb(self.gauge, self.cube.point(floats([start])[0]), budget)[1]
+                point = self.cube.climb(self.gauge, self.cube.point(floats([start])[0]), share)[1]
             values = self.cube.values(point)
             value = float(self.gauge.values(values[None])[0])
             if not self.worse * value <= self.worse * self.value:
-                self.value = value
-                self._reach(values, budget)
+                self.value, self.member, unconfirmed = value, values, True
+            if unconfirmed and self.member is not None:
+                self._reach(self.member, share)
+        self.cut_short = share.ran_short or (self.cut_short and start is not None)
+
+    def could_search(self, seconds: float) -> bool:
+        return self.cut_short and not self.converged and seconds > LONGER * self.searched
 
     def _stated(self, share: fmpq) -> fmpq:
         """A short bound that the worst member found should miss, by a share of the tolerance."""
@@ -200,7 +209,8 @@ class SheetRow:
     @property
     def hurried(self) -> bool:
         """Whether more time could narrow the bracket."""
-        return self.could_prove(self.tolerance, math.inf) or self.wider_gap(math.inf) is not None
+        narrow = self.could_search(math.inf) or self.could_prove(self.tolerance, math.inf)
+        return narrow or self.wider_gap(math.inf) is not None
 
     def attempt(self, gap: fmpq, budget: Budget, foreseeing: bool = True) -> None:
         """Try for one proof. Where that finds a worse member, the gap is taken from that one."""
@@ -216,8 +226,7 @@ class SheetRow:
                 return
             if not self._note(aim + (self.period or 0), finding.failure):
                 return
-            with suppress(Exhausted):
-                self.search(budget, members_of(finding.failure)[0] if finding.failure else None)
+            self.search(budget, members_of(finding.failure)[0] if finding.failure else None)
 
     def _decide(self, aim: fmpq, budget: Budget, foreseeing: bool) -> Finding:
         if aim not in self.attempts:

@@ -1,11 +1,10 @@
 """How the rows of a data sheet share the time: some bound for each comes first, and then the narrow ones."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 
 from flint import fmpq
 
-from ..checker import Exhausted
 from ..model.budget import Budget
 from .sheet import SheetRow
 
@@ -14,6 +13,7 @@ SEARCH_SHARE = 0.3  # of the time, for the witnesses of all rows
 FIRST_SHARE, FIRST_SECONDS = 0.15, 2  # the most, of all the time, for a first try at a narrow bound: most need less
 FIRST_OF_TURN = 0.5  # and the most of the row's own share
 NEARLY_DONE = 0.5  # of a turn: a proof that seems to need no more is finished, as a loose bound would cost as much
+LEAST_SECONDS = 0.4  # of a turn or a first try: in slivers of time no row would get a bound
 QUICK_SHARE = 0.85  # of the time, for the other rows while slow ones wait
 NARROW_SHARE = 0.8  # of a turn, for the narrow bound; the rest is for a wider one if that fails
 WIDER_SHARE = 0.6  # of what is left of a turn, for each wider bound
@@ -23,15 +23,18 @@ PASSES = 2  # the second hands what some rows did not need to the others
 def search_all(rows: Sequence[SheetRow], budget: Budget) -> None:
     searching = budget.share(SEARCH_SHARE)
     for k, row in enumerate(rows):
-        with suppress(Exhausted):
-            row.search(searching.share(1 / (len(rows) - k)))
+        row.search(searching.share(1 / (len(rows) - k)))
+
+
+def _part(budget: Budget, fraction: float, at_most: float = math.inf) -> Budget:
+    return budget.share(max(fraction, LEAST_SECONDS / max(budget.left, LEAST_SECONDS)), max(at_most, LEAST_SECONDS))
 
 
 def _in_turn(rows: Sequence[SheetRow], budget: Budget) -> Iterator[tuple[SheetRow, Budget]]:
     """Each row that time could help, with an equal share of what is left when its turn comes."""
     waiting = [row for row in rows if row.hurried]
     for k, row in enumerate(waiting):
-        yield row, budget.share(1 / (len(waiting) - k))
+        yield row, _part(budget, 1 / (len(waiting) - k))
 
 
 class Turns:
@@ -58,7 +61,7 @@ class Turns:
 
     def _first(self, row: SheetRow, turn: Budget, seconds: float) -> None:
         """The narrow bound if that is cheap, or else a loose one."""
-        self._narrow(row, turn.share(FIRST_OF_TURN, min(seconds, FIRST_SECONDS)))
+        self._narrow(row, _part(turn, FIRST_OF_TURN, min(seconds, FIRST_SECONDS)))
         if row.seconds_wanted < NEARLY_DONE * turn.left:
             self._narrow(row, turn.share(NARROW_SHARE))
         loosely = turn.share(1, seconds)
@@ -66,6 +69,8 @@ class Turns:
             pass
 
     def _narrow(self, row: SheetRow, budget: Budget, foreseeing: bool = True) -> None:
+        if row.could_search(SEARCH_SHARE * budget.left):
+            row.search(budget.share(SEARCH_SHARE))
         if row.could_prove(row.tolerance, budget.left, resuming=True):
             self._attempt(row, row.tolerance, budget, foreseeing)
 

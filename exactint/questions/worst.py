@@ -32,7 +32,7 @@ from ..provers.finding import Finding
 from ..provers.poles import RegionQuestion
 from ..provers.seeking import Seeker
 from ..provers.sheet import SheetRow, cube_of
-from ..provers.turns import Turns, search_all
+from ..provers.turns import FIRST_SHARE, Turns, search_all
 from ..ranges.domain import defined
 from ..search.gauges import TYPICAL
 from ..search.measures import FAR_AWAY
@@ -41,6 +41,7 @@ from .explaining import explain, sign_hint, why_stopped, witness_of
 from .headlines import sheet_reason
 from .places import Place, place_of
 
+UNHUNTED_SECONDS = 0.5  # ten times what a hunt for an unstable member takes
 PROVING_SHARE = 0.95  # of the time; the rest writes the answer
 
 
@@ -149,7 +150,10 @@ def _stability(model: Model, rows: list[SheetRow], budget: Budget) -> Finding:
     wanted, loose = (Requirements(family, proving, {}) for proving in (True, False))
     regions = wanted.regions["stability"], loose.regions["stability"]
     question = RegionQuestion(family, *regions, partial(Seeker, loose, "stability"))
-    found = guarded(partial(question.quickly, budget))
+    found = guarded(partial(question.quickly, budget, hunting=not family.factored))
+    if family.factored and not found.decided:  # a short proof by forms spares the hunt; a longer one goes on after it
+        found = guarded(partial(question.thoroughly, budget.share(FIRST_SHARE, UNHUNTED_SECONDS)))
+        found = found if found.decided else guarded(partial(question.quickly, budget))
     if found.failure:
         return found
     search_all(rows, budget)
