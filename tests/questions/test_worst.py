@@ -12,11 +12,12 @@ import pytest
 import exactint as xi
 from exactint.model.budget import Budget
 from exactint.model.plant import family_of
-from exactint.provers import sweeps
+from exactint.provers import log_forms, sweeps
 from exactint.provers.attempts import Attempt
 from exactint.provers.finding import Finding
 from exactint.provers.loops import LoopQuestion
 from exactint.provers.poles import RegionQuestion
+from exactint.provers.seeking import Seeker
 from exactint.provers.trees import Tree
 
 
@@ -172,3 +173,36 @@ def test_every_answer_that_is_kept_has_its_rows_and_its_warnings():
     assert sheet.warnings and all(answer.warnings == sheet.warnings for answer in kept)
     assert [list(answer.unproved or answer.measures) for answer in kept] == [["phase_margin", "peak_S"]] * 3
     assert kept[0].unproved and kept[-1]["phase_margin"].converged and "unproved" not in sheet.to_dict()
+
+
+def test_a_witness_that_time_cut_short_is_sought_again(monkeypatch, spend):
+    confirm = Seeker.confirm
+
+    def slowly(self, family, values, budget):
+        if self.claim == "magnitude" and self.loose.given["magnitude"][0]["of"] == "S":
+            spend(min(60, budget.left))
+        return confirm(self, family, values, budget)
+
+    monkeypatch.setattr(Seeker, "confirm", slowly)
+    sheet = xi.worst(SERVO, "peak_S", "gain_margin", "phase_margin", "peak_T", "disk_margin", "decay", time_limit=1000)
+    assert sheet["peak_S"].converged
+
+
+def test_a_choice_of_tree_that_time_cut_short_is_made_again(monkeypatch, spend):
+    asked, estimate = [], Tree.estimate
+
+    def at_first_too_slowly(self, budget, *enough):
+        found = estimate(self, budget, *enough)
+        asked.append(self)
+        spend(budget.left if len(asked) == 1 else 0)
+        return found
+
+    monkeypatch.setattr(Tree, "estimate", at_first_too_slowly)
+    monkeypatch.setattr(log_forms.FormProver, "_ridges", lambda self: asked.append("ridges") or [])
+    monkeypatch.setattr(log_forms, "CROWDED", 0)
+    monkeypatch.setattr(log_forms, "FEW_EXPECTED", 0)
+    monkeypatch.setattr(sweeps, "HULL_INTERVALS", 0)
+    plant = xi.Plant([[0, 1], ["-k", "-c"]], [0, 1], K=[-1, -1], parameters={"k": (1, 2), "c": (1, 2)})
+    attempt = Attempt(family_of(plant), "phase_margin", {"phase_margin": "40"})
+    assert not attempt.prove(Budget(60), foreseeing=False).decided and "ridges" not in asked
+    assert attempt.prove(Budget(60), foreseeing=False).holds and "ridges" in asked
