@@ -50,16 +50,16 @@ def form_holds(x, t, value):
     return holds(x.linear or Affine(acb(1), 0 * x.exponent), t, value / factor_at(x, t))
 
 
-def name_error(x, t, column, value):
-    """Sets the two coordinates of a form's error to those within [-1, 1] that come nearest to the value."""
-    t[column : column + 2] = 0
+def name_error(x, t, column, value, count=2):
+    """Sets the coordinates of a form's error to those within [-1, 1] that come nearest to the value."""
+    t[column : column + count] = 0
     if factor_at(x, t) == 0:
         return
     ratio = complex(value) / factor_at(x, t)
     slopes = row(x.linear.slopes if x.linear else x.exponent)
     gap = ratio - complex(x.linear.centre.mid()) - slopes @ t if x.linear else cmath.log(ratio)
-    for k, part, reach in ((column, gap.real, slopes[column].real), (column + 1, gap.imag, slopes[column + 1].imag)):
-        t[k] = min(max(part / reach, -1), 1) if reach else 0
+    for k in range(column, column + count):
+        t[k] = min(max((gap / slopes[k]).real, -1), 1) if slopes[k] else 0
 
 
 class Draw(random.Random):
@@ -283,7 +283,7 @@ def check_point(forms, term, formula, t, at):
     for number, column in goal.columns.items():
         form, value = forms.term(Term(fmpq(1), ((number, 1),))), values.atom(number)
         if goal.graph.atoms[number] != ANY_SHARE:
-            name_error(form, t, column, value)
+            name_error(form, t, column, value, 1 if number in goal.real else 2)
         assert form_holds(form, t, value), goal.graph.atoms[number]
     value = formula(at)
     assert form_holds(forms.term(term), t, value)
