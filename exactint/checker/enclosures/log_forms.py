@@ -130,7 +130,7 @@ def total(terms: Sequence[Form]) -> Form:
 
 
 def _cross(slopes: acb_mat, X: arb, Y: arb) -> arb:
-    """xy, where slopes.t = x + iy, as ((Yx + Xy)^2 - (Yx - Xy)^2) / 4XY. It has one sign where x and y move together."""
+    """xy, where slopes.t = x + iy, as ((Yx + Xy)^2 - (Yx - Xy)^2) / 4XY. It has one sign if x and y move as one."""
     if not X * Y > 0:
         return X * Y * UNIT
     first, second, units = slopes.real * Y, slopes.imag * X, _units(slopes.ncols()).real
