@@ -27,7 +27,7 @@ from ..search.floats import TINY, Array, floats, in_cube, proposing
 from ..search.points import Scored
 from ..search.poles import Poles
 from .decide import decide
-from .poles import FEW_STATES
+from .poles import FEW_STATES, has_many_parts, suits_gradients
 from .witnesses import confirm, members_of
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ Hunts = Sequence[tuple[str, "Hunt | Seeker"]]  # each with its claim
 MANY_INTERVALS = 12  # beyond, a hunt or a proof can take seconds, so a small factor is proved before either
 FIRST_SHARE = 0.1  # of the factor at which a pole would fail if it moved in a line
 COST_GROWTH = 1000  # of a proof's time, from the last factor that was proved to the top, as seen where cuts are many
+FORMS_COST_GROWTH = 20  # the same for a proof by forms
 NEXT_SHARE, SHORTEST_STRIDE, LONGEST_STRIDE = 0.3, 0.15, 0.6  # of the time left; of the way to the top
 MOST_STEPS = 40  # toward the nearest failure
 LARGEST = fmpq(10**6)  # a family that is proved at this factor is reported as having no upper end
@@ -46,6 +47,7 @@ MOST_LEAPS = 3  # attempts to prove all the way to the upper end at once
 # Shares of the time that is left. None is the whole, so that a step which stalls leaves time for an easier one.
 SMALL_FACTOR_SHARE, HUNT_SHARE, PROOF_SHARE = 0.2, 0.25, 0.7
 LEAP_SHARE, LARGE_LEAP_SHARE = 0.2, 0.7
+FORMS_LEAP_SHARE = 0.5  # a proof by forms grows gently with the factor, and gives up early where it will not fit
 LAST_MOMENT = 0.01  # seconds, in which no attempt is begun
 
 
@@ -98,6 +100,8 @@ class Bracket:
             decision = decide(grown, budget, replace(THOROUGH, foreseeing=True), hunting=hunting)
         except Undefined as fault:
             self.fails(factor, fault.evidence, "")
+            with suppress(Exhausted, Invalid):
+                self._approach_domain(budget)
             return False
         except (Exhausted, Invalid):  # Invalid: at a tiny factor, irrational ends leave no sure member
             return None
@@ -109,6 +113,22 @@ class Bracket:
             self.fails(factor, failure, decision.failed_claim)
             return False
         return None
+
+    def _approach_domain(self, budget: Budget) -> None:
+        """Lower the upper end to where the family ceases to be defined, which costs far less to decide than a claim.
+        A range over decades comes to 0 at a factor just above 1."""
+        lo, gap = self.lo or ZERO, fmpq(1, 10 ** (self.digits - 1))
+        for _ in range(MOST_STEPS):
+            assert self.hi is not None
+            if lo >= self.hi * (1 - gap):
+                return
+            budget.tick()
+            factor = shortest((2 * lo + self.hi) / 3, (lo + 2 * self.hi) / 3)
+            try:
+                domain_of(self.family.scaled(factor), budget)
+                lo = factor
+            except Undefined as fault:
+                self.fails(factor, fault.evidence, "")
 
     def sharpen(self, hunts: Hunts, budget: Budget) -> None:
         """Lower the upper end in floats: find a failing point, walk it toward the midpoint, and repeat."""
@@ -195,7 +215,7 @@ def _first_failure(hunt: Hunt, point: Array, gap: float, budget: Budget) -> Arra
 def _hunts(loose: Requirements) -> Hunts:
     """The search by gradients serves poles that have a matrix or a polynomial, in a box that grows evenly."""
     family, hunts = loose.family, list[tuple[str, "Hunt | Seeker"]]()
-    even = family.finite and not family.factored and not family.nominal and not family.limits
+    even = suits_gradients(family) and not family.nominal and not family.limits
     about_loop = [*loose.demands, *loose.steps]
     regions = {
         claim: region for claim, region in hunted_regions(loose).items() if claim != "stability" or not about_loop
@@ -219,14 +239,14 @@ def _hunts(loose: Requirements) -> Hunts:
 def _small_factor(hunts: Hunts) -> fmpq | None:
     """One that is cheap to prove, by the speed of the midpoint's poles."""
     with proposing():
-        least = min(hunt.first_factor for _, hunt in hunts if isinstance(hunt, Hunt))
-        return rounded(min(least, 1e3) * FIRST_SHARE, 1, -1)
+        if factors := [hunt.first_factor for _, hunt in hunts if isinstance(hunt, Hunt)]:
+            return rounded(min(*factors, 1e3) * FIRST_SHARE, 1, -1)
     return None
 
 
-def _stride(seconds: float, budget: Budget) -> fmpq:
+def _stride(seconds: float, growth: float, budget: Budget) -> fmpq:
     """The share of the way from the last proof to the top at which the next should still fit in the time."""
-    affordable = math.log(max(budget.left, LAST_MOMENT) * NEXT_SHARE / (seconds + TINY), COST_GROWTH)
+    affordable = math.log(max(budget.left, LAST_MOMENT) * NEXT_SHARE / (seconds + TINY), growth)
     return fmpq(round(20 * min(max(affordable, SHORTEST_STRIDE), LONGEST_STRIDE)), 20)
 
 
@@ -235,6 +255,9 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
     budget.tick()
     hunts = _hunts(Requirements(bracket.family, proving=False))
     large = len(bracket.family.box) > MANY_INTERVALS or bracket.family.order > MANY_STATES
+    in_forms = has_many_parts(bracket.family)
+    growth = FORMS_COST_GROWTH if in_forms else COST_GROWTH
+    leap_share = FORMS_LEAP_SHARE if in_forms else LARGE_LEAP_SHARE if large else LEAP_SHARE
     if large and (first := _small_factor(hunts)):
         bracket.attempt(first, budget.share(SMALL_FACTOR_SHARE), hunting=False)
     bracket.sharpen(hunts, budget.share(HUNT_SHARE))
@@ -254,12 +277,12 @@ def narrow(bracket: Bracket, tolerance: fmpq, budget: Budget) -> None:
             play = tolerance / (20 if large else 4)  # a large proof grows fast with the factor
             aim, reach = top * (1 - tolerance + play), top * play
         else:
-            stride = _stride(seconds, budget) if lo > bracket.least or stuck is None else fmpq(1, 4)
+            stride = _stride(seconds, growth, budget) if lo > bracket.least or stuck is None else fmpq(1, 4)
             gap = max((top - lo) * (1 - stride), top * tolerance * fmpq(3, 4))
             aim, reach = top - gap, min(gap, top - gap - lo) / 4
         factor = shortest(aim - reach, aim + reach)
         budget.report(f"margin: proved {brief(lo, -1)}, fails by {'?' if hi is None else brief(hi, 1)}")
-        share = (LARGE_LEAP_SHARE if large else LEAP_SHARE) if leap else PROOF_SHARE
+        share = leap_share if leap else PROOF_SHARE
         before = budget.left
         outcome = bracket.attempt(factor, budget.share(share), hunting=not large or hi is None)
         seconds = before - budget.left if outcome else seconds

@@ -1,14 +1,15 @@
 """Cutting the ranges of the tuned names until little of them is undecided, largest cells first."""
 
 import heapq
-from dataclasses import dataclass
+from contextlib import suppress
 
 import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate
+from ..checker import Exhausted
 from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE, ZERO, Box, Point
+from ..checker.meaning.numbers import ONE, Box, Point
 from ..checker.rules.claims import Claims
 from ..checker.rules.covers import Split, halves
 from ..checker.rules.defeats import Defeat, Persists
@@ -16,29 +17,26 @@ from ..checker.rules.domain import Domain
 from ..checker.rules.tunings import volume_share
 from ..model.budget import Budget
 from ..ranges.cells import middle_cut
-from ..ranges.cover import Cut, Prover, Stop, cover
+from ..ranges.workers import shared_out
 from ..search.cube import Cube
 from ..search.floats import Array
 from ..search.points import samples
 from .choices import CellProver, Verdicts
 
 BATCH = 48  # cells between two looks at what is left; each batch is shared among the workers
+RUN = 3  # cells in one task of a worker
 FINEST = fmpq(1, 2**30)  # of the ranges' volume: a smaller cell is left undecided
 Way = tuple[int, ...]  # from the root, by the half taken at each cut
 
 
-@dataclass
-class _Batch:
-    """Some cells as a cover of their numbers, so that `cover` shares them out."""
-
-    prover: CellProver
-    boxes: list[Box]
-
-    def step(self, cell: Box, hint: object, budget: Budget) -> Verdicts | Cut:
-        ((lo, hi),) = cell
-        if hi - lo > 1:
-            return Cut(0, fmpq(((lo + hi) / 2).floor()))
-        return self.prover(self.boxes[int(lo.p)], budget)
+def _looked_at(job: tuple[CellProver, list[Box]], budget: Budget) -> list[Verdicts]:
+    """Some cells in turn, as far as the time allows."""
+    prover, found = job[0], []
+    with suppress(Exhausted):
+        for box in job[1]:
+            budget.tick()
+            found.append(prover(box, budget))
+    return found
 
 
 class Chart:
@@ -58,22 +56,24 @@ class Chart:
         return [self.nodes[path] for path in sorted(self.nodes)]
 
     def advance(self, budget: Budget) -> bool:
-        """Look at the largest undecided cells. False if there is none, or no time."""
+        """Look at the largest undecided cells. False if there is none, or no time for all of them."""
         taken = [heapq.heappop(self.waiting) for _ in range(min(BATCH, len(self.waiting)))]
         if not taken:
             return False
-        batch: Prover[Verdicts, None] = _Batch(self.prover, [self.boxes[path] for _, path in taken])
-        found = cover(batch, [(ZERO, fmpq(len(taken)))], budget)
-        if isinstance(found, Stop):
-            return False
-        for (size, path), outcome in zip(taken, (x for x in found if isinstance(x, Verdicts)), strict=True):
+        runs = [taken[k : k + RUN] for k in range(0, len(taken), RUN)]
+        answers = shared_out(_looked_at, [(self.prover, [self.boxes[path] for _, path in run]) for run in runs], budget)
+        found = {cell: outcome for k in answers for cell, outcome in zip(runs[k], answers[k], strict=False)}
+        for size, path in taken:
+            if (outcome := found.get((size, path))) is None:
+                heapq.heappush(self.waiting, (size, path))
+                continue
             self.prover.learn(outcome.members)
             if outcome.evidence is not None:
                 self.nodes[path], self.undecided = outcome.evidence, self.undecided + size
             elif -size > FINEST:
                 self._cut(path, outcome.axis)
         budget.report(f"map: {len(self.nodes) // 2 + 1} cells, {approximate(self.undecided):.1%} undecided")
-        return True
+        return len(found) == len(taken)
 
     def _cut(self, path: Way, axis: int) -> None:
         box = self.boxes[path]

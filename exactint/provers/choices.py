@@ -18,6 +18,8 @@ from ..checker.meaning.requirements import Requirements
 from ..checker.rules.claims import Claims
 from ..checker.rules.defeats import Defeat
 from ..checker.rules.domain import Domain
+from ..checker.rules.failures import FailingMember
+from ..checker.rules.specifications import Violation
 from ..model.budget import Budget, Effort
 from ..search.choices import Misses
 from ..search.cube import Cube
@@ -25,8 +27,10 @@ from ..search.floats import Array, floats, proposing
 from ..search.scores import UNSTABLE
 from .decide import decide
 from .defeats import defeat
+from .poles import has_many_parts
 
 CELL_EFFORT = Effort(cells=80)
+PARTS_EFFORT = Effort(cells=800)  # no cut of the tuned names spares the cells that many parameters need
 MOST_CORNERS = 16
 MOST_KNOWN = 12  # members, of which the latest are kept
 MOST_SLENDER = 16  # the ratio of a cell's sides, each as a share of its range, past which the longer is cut
@@ -79,7 +83,10 @@ class CellProver:
                 scores = {claim: np.vstack([scores[claim], more[claim]]) for claim in scores}
                 levels = np.max(list(scores.values()), axis=0)
             if levels.max() < 0:
-                evidence: Claims | Defeat | None = self._serves(part, budget)
+                decision = decide(part, budget, PARTS_EFFORT if has_many_parts(part) else CELL_EFFORT, hunting=False)
+                evidence: Claims | Defeat | None = decision.evidence(self.domain).claims if decision.proved else None
+                if isinstance(decision.failure, FailingMember | Violation):
+                    fresh = np.vstack([fresh, floats([decision.failure.member])])
             else:
                 evidence = self._defeated(part, np.vstack([self.known, fresh]), scores, budget)
                 axis = _steepest(levels.max(axis=0)[1:], signs, self.family, box)
@@ -93,16 +100,15 @@ class CellProver:
         return {claim: found.reshape(len(members), -1) for claim, found in self.misses.by_claim(rows).items()}
 
     def _climbed(self, part: Family, member: Array, point: Array, anywhere: bool, budget: Budget) -> Array:
-        """A worse member near a given one: for any choice in the cell, or for this one."""
+        """A worse member near a given one: for any choice in the cell, or for this one. Among many parameters the
+        few that are known say little, and a search of the whole cell costs less than a proof that fails."""
         start, cube = member.copy(), Cube(part, next(iter(self.misses.scores.values())).frequency)
         start[list(part.tuned.values())] = point
         origin = cube.point(start)
         cube.moving[list(part.tuned.values())] *= anywhere
+        if anywhere and has_many_parts(part):
+            return cube.values(cube.worst(self.misses, budget, starts=[origin])[0][1][None])
         return cube.values(cube.climb(self.misses, origin, budget)[1][None])
-
-    def _serves(self, part: Family, budget: Budget) -> Claims | None:
-        decision = decide(part, budget, CELL_EFFORT, hunting=False)
-        return decision.evidence(self.domain).claims if decision.proved else None
 
     def _defeated(self, part: Family, members: Array, scores: dict[str, Array], budget: Budget) -> Defeat | None:
         """A claim about a loop is only tried where the member is stable."""

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, exact, rounded, shortest
 from ..checker import Invalid
-from ..checker.meaning.demands import violation_sweeps
+from ..checker.meaning.demands import Demand, stable_region, violation_sweeps
 from ..checker.meaning.family import Family
 from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import ZERO, Point, precise
@@ -30,10 +30,12 @@ from ..ranges.cells import extreme_by_cells, met_goal
 from ..ranges.cover import Stop
 from ..search.cube import Cube
 from ..search.floats import TINY, Array, excess, floats, in_cube
-from ..search.loops import FloatLoop
+from ..search.loops import Batch, FloatLoop
+from ..search.margins import reaches, roots_gained
 from ..search.points import roundings, samples
 from ..search.poles import Poles
 from ..search.scores import members
+from ..search.spectra import closed_roots
 from .log_forms import FormProver
 from .nesting import is_brief
 from .seeking import Seeker
@@ -65,15 +67,38 @@ def defeat(part: Family, values: Array, claim: str, source: FloatLoop | None, bu
         return None
     demand = loose.demands[claim][found.demand]
     tried = [found]
-    if claim in ("gain_margin", "phase_margin", "delay_margin"):  # the whole margin defeats the most choices
-        tried.insert(
-            0, replace(found, at=1 / demand.bound if claim == "gain_margin" and found.at < 1 else demand.bound)
-        )
+    if claim in ("gain_margin", "phase_margin", "delay_margin"):
+        down = claim == "gain_margin" and found.at < 1
+        tried = [replace(found, at=1 / x if down else x) for x in _margins(family, demand, seeker.scores.source)]
     for violation in tried:
         sweeps = violation_sweeps(family, demand, violation.at)
         if violation.holds(loose, budget) and (proofs := _proofs(sweeps, budget)) is not None:
             return Persists(violation, proofs)
     return None
+
+
+def _choices(family: Family) -> Array:
+    """The member under the middle of the cell, and under its corners."""
+    cube = Cube(family)
+    return cube.values(np.vstack([0 * cube.moving, samples(cube.moving, 8)[0]]))
+
+
+def _margins(family: Family, demand: Demand, source: FloatLoop) -> list[fmpq]:
+    """Those under which the member may be unstable for every choice. The whole margin defeats the most, and a smaller
+    one serves where that meets another crossing."""
+    batch, found = source.batch(_choices(family)), [demand.bound]
+    most, bound = reaches(batch, demand).values.max(), approximate(demand.bound)
+    if most < bound:
+        found.append(shortest(*(exact(most + share * (bound - most)) for share in (0.1, 0.3))))
+    return [x for x in found if demand.kind != "phase_margin" or _counts_agree(batch, replace(demand, bound=x))]
+
+
+def _counts_agree(batch: Batch, demand: Demand) -> bool:
+    """Whether all members have as many unstable roots when the phase is turned. Otherwise a choice between them has a
+    root on the boundary, and the proof would be slow to fail."""
+    poles = closed_roots(batch) + batch.source.origin
+    unstable = (excess(stable_region(batch.source.family), poles)[0] > 0).sum(axis=1)
+    return not np.ptp(unstable + roots_gained(batch, demand))
 
 
 def _short_member(part: Family, place: Array) -> list[fmpq]:
@@ -103,8 +128,7 @@ def _proofs(sweeps: Sequence[Sweep], budget: Budget) -> list[Hulls | LogForms] |
 
 def _outside(family: Family, member: Point, claim: str, source: FloatLoop | None, budget: Budget) -> Outside | None:
     """The boundary is moved into the widest gap between the poles' distances, so that none crosses it."""
-    region, cube = enclosing_region(family, claim), Cube(family)
-    values = cube.values(np.vstack([0 * cube.moving, samples(cube.moving, 8)[0]]))
+    region, values = enclosing_region(family, claim), _choices(family)
     poles = [each.poles for each in members(source, values)] if source else list(Poles(family).at(values))
     distances = [np.sort(excess(region, row)[0])[::-1] for row in poles]
     count = min(map(len, distances))

@@ -17,6 +17,7 @@ from ..checker.meaning.members import Member
 from ..checker.meaning.numbers import ONE, ZERO, Point
 from ..checker.meaning.regions import Discs, Region, Wedge, hurwitz, kharitonov, kharitonov_corners
 from ..checker.meaning.sweeps import pole_sweeps
+from ..checker.meaning.wording import interval_count
 from ..checker.rules.anchor import FixedPoles
 from ..checker.rules.blocks import BlockProof, Blocks
 from ..checker.rules.corners import Kharitonov
@@ -200,8 +201,21 @@ def by_corners(question: RegionQuestion, effort: Effort, budget: Budget) -> Find
     return Finding()
 
 
+def has_many_parts(family: Family) -> bool:
+    """Whether it is a loop that is written as formulas in more than a few parameters, as logarithmic forms suit."""
+    if family.plain or interval_count(family) <= FEW_PARAMETERS:
+        return False
+    space = None if "polynomial" in family.matrices else family.loop_parts.plant.space
+    return space is None or any(is_formula(x) for row in space.A for x in row)
+
+
+def suits_gradients(family: Family) -> bool:
+    """Whether `Hunt` is the better search for a failing pole. It takes the slope of every entry or coefficient."""
+    return family.finite and not family.factored and not has_many_parts(family)
+
+
 def by_hunt(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
-    if (question.family.factored or not question.family.finite) and question.seeker:
+    if question.seeker and not suits_gradients(question.family):
         return Finding(failure=question.seeker().failure(budget))
     with proposing():
         return Finding(failure=failing_member(Hunt(Poles(question.family), question.loose), budget))
@@ -287,9 +301,8 @@ def by_log_forms(question: RegionQuestion, effort: Effort, budget: Budget) -> Fi
 
 def by_log_forms_first(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     """Other provers follow, so it gives up on a tree that would outlast its share."""
-    return by_log_forms(
-        question, replace(effort, foreseeing=True), budget.share(1 if question.family.factored else LARGE_SHARE)
-    )
+    alone = question.family.factored or (effort.foreseeing and not question.family.plain)
+    return by_log_forms(question, replace(effort, foreseeing=True), budget.share(1 if alone else LARGE_SHARE))
 
 
 def _exclusion(question: RegionQuestion, kind: type[BoundaryProver[Any]], effort: Effort, budget: Budget) -> Finding:

@@ -28,6 +28,7 @@ from ..model.results import Margin, Verdict
 from ..model.sections import relative_gap
 from ..provers.bracket import LARGEST, Bracket, narrow
 from ..provers.decide import decide, sealed
+from ..provers.poles import suits_gradients
 from ..provers.witnesses import members_of
 from ..ranges.domain import defined, fault_in
 from ..search.failures import Hunt
@@ -57,7 +58,7 @@ def _sensitivities(bracket: Bracket, budget: Budget) -> dict[str, float]:
         elif bracket.claim in ("coefficients", "box"):
             change = _change_of_miss(family.scaled(bracket.hi), failure.member, bracket.claim, budget)
             gradient = change / (point + TINY)
-        elif isinstance(failure, Violation) or not family.finite or family.factored or family.limits:
+        elif isinstance(failure, Violation) or not suits_gradients(family) or family.limits:
             from ..search.scores import Scores
 
             point, gradient = pull_on_score(family, Scores(loose, bracket.claim), failure.member)

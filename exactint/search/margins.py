@@ -14,6 +14,7 @@ from .loops import Batch
 
 FLAT = 0.02  # a pole or a zero at 0 changes a response far more between two points of the grid
 REAL = 1e-2  # radians from the real axis, within which a crossing has been found
+BESIDE = 1e-5  # of a crossover's frequency, either side of which the gain tells its direction
 FAR_AWAY = 1e9  # a margin beyond this counts as infinite
 
 
@@ -110,6 +111,18 @@ def _at_crossover(responses: Responses, kind: str) -> Reaches:
         members = np.flatnonzero(abs(_loop_gain(responses, np.arange(len(grid)), grid[:, -1:])) >= 1)
         rows, values, w = np.append(rows, members), np.append(values, 0 * members), np.append(w, grid[members, -1])
     return _least(len(grid), rows, values, values, w)
+
+
+def roots_gained(batch: Batch, demand: Demand) -> Array:
+    """For each member, how many more unstable roots it has when the loop's phase is turned by a demand's bound.
+
+    At the negative frequencies a lag acts as a lead.
+    """
+    responses = Responses(batch, demand.channel)
+    rows, w = zeros(lambda rows, w: np.log(abs(_loop_gain(responses, rows, w))), responses.grid())
+    below, at, above = _loop_gain(responses, rows, w[:, None] * (1 + BESIDE * np.array([-1, 0, 1]))).T
+    falling, angles = np.sign(abs(below) - abs(above)), np.degrees(np.angle(-at))
+    return np.bincount(rows, falling * np.sign(angles) * (abs(angles) < approximate(demand.bound)), batch.count)
 
 
 def _least(count: int, rows: Array, values: Array, at: Array, w: Array) -> Reaches:
