@@ -35,6 +35,10 @@ class LoopGraph(Graph):
         self.standing: dict[Symbol, Term] = {}  # what a symbol in the equations stands for
         self._read: dict[int, tuple[Node, Term]] = {}  # by identity, as formulas share their parameters' nodes
 
+    def __getstate__(self) -> dict[str, object]:
+        """A worker only encloses the atoms. The clock may hold the workers themselves, and cannot be sent."""
+        return {"atoms": self.atoms, "below": self.below}
+
     def letter(self, symbol: Symbol) -> int:
         return self.number(Leaf(f"the symbol {symbol.name}"))
 
