@@ -18,6 +18,7 @@ from .poles import RegionQuestion
 from .seeking import Seeker
 from .sweeps import forms_of
 
+NEARLY_DONE = 0.5  # of the time on offer: a proof that seems to need no more is finished, as another would cost as much
 LONGER = 2  # times the time that it had in vain, for a proof that starts afresh: all that it wasted is then less
 
 
@@ -34,6 +35,7 @@ class Attempt:
             self.question = LoopQuestion(wanted, loose, claim, source)
         self.hunting = claim in wanted.regions and has_matrix(family)
         self.begun, self.spent = False, 0.0
+        self.interrupted = False  # whether it was still at work when its last share ended
         self.in_vain = 0.0  # the most seconds that were too few; infinite where time was not the cause
 
     @property
@@ -52,12 +54,12 @@ class Attempt:
 
     @property
     def seconds_wanted(self) -> float:
-        """To finish the proof that is under way. Infinite where that is not known."""
-        known = [prover.seconds_wanted for prover in self._unfinished if prover.expected or prover.tree.whole]
-        return sum(known) if known and len(known) == len(self._unfinished) else math.inf
+        """To finish the proof that is under way. One that has made no estimate yet has a small tree."""
+        return sum(prover.seconds_wanted for prover in self._unfinished) if self.resumes else math.inf
 
     def could_end_in(self, seconds: float) -> bool:
-        return not self.stuck and seconds >= LONGER * self.in_vain
+        nearly_done = self.interrupted and self.seconds_wanted < NEARLY_DONE * seconds
+        return not self.stuck and (seconds >= LONGER * self.in_vain or nearly_done)
 
     def prove(self, budget: Budget, foreseeing: bool) -> Finding:
         share, found = budget.share(1), Finding()
@@ -68,7 +70,7 @@ class Attempt:
                 self.begun = not share.ran_short
             if not found.decided:
                 found = self.question.thoroughly(share, replace(THOROUGH, foreseeing=foreseeing))
-        self.spent += seconds - share.left
+        self.spent, self.interrupted = self.spent + seconds - share.left, not share.left
         hurried = not found.decided and share.ran_short
         self.in_vain = max(self.in_vain, seconds) if hurried else math.inf
         return found

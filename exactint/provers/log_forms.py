@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,15 +40,16 @@ PATIENCE = 1.5  # times the time that is left: a proof that seems to need more i
 Refutation = FailingMember | Violation
 
 
-def _confirms(job: tuple[Goal, FormCover, int, int], budget: Budget) -> bool:
-    """Whether a run of a cover's leaves holds."""
+def _confirms(job: tuple[Goal, FormCover, int, int], budget: Budget) -> int:
+    """The number of the first leaf of a run that is not shown to hold, or the run's end."""
     goal, cover, first, last = job
     with suppress(Invalid, Exhausted), precise(BITS):
         forms = Enclosures(goal)
         for cell, leaf in islice(leaves_of(goal, cover, budget), first, last):
             check_leaf(forms, cell, leaf)
-        return True
-    return False
+            first += 1
+        return last
+    return first
 
 
 class Attempt(NamedTuple):
@@ -64,6 +65,7 @@ class FormProver:
         self.sweep, self.seeker, self.orders = sweep, seeker, orders_of(sweep, budget)
         self.rounds, self.stuck = 0, False
         self.expected: float | None = None  # leaves, once the tree is large enough to ask
+        self.unconfirmed: list[tuple[int, int]] | None = None  # runs of leaves, once the tree is whole
         held = not sweep.alone and sweep.family.loop_parts.hold is not None
         self.order, self.aliases, self.tree = self._begun(self.orders.chosen if self.orders else [], int(held), budget)
 
@@ -81,11 +83,10 @@ class FormProver:
     def seconds_wanted(self) -> float:
         """To finish and confirm the tree, as far as that is known."""
         terms = sum(len(table.levels) for table in self.plan.own.values()) + len(self.plan.goal.ways[0].terms)
-        return (
-            max(self.expected or 0, len(self.tree.leaves))
-            * terms
-            * (TERM_SECONDS + self.plan.goal.width * ENTRY_SECONDS)
-        )
+        leaves = max(self.expected or 0, len(self.tree.leaves))
+        if self.unconfirmed is not None:
+            leaves = sum(last - first for first, last in self.unconfirmed)
+        return leaves * terms * (TERM_SECONDS + self.plan.goal.width * ENTRY_SECONDS)
 
     def prove(self, budget: Budget, effort: Effort) -> LogForms | Stop[Refutation]:
         while not self.tree.whole:
@@ -165,13 +166,18 @@ class FormProver:
         ]
 
     def _confirmed(self, cover: FormCover, budget: Budget, effort: Effort) -> bool:
-        count = len(self.tree.leaves)
-        parts = 2 * max(budget.shared.jobs, 2) if effort.workers and count > FEW_LEAVES and workers_of(budget) else 1
-        ends = [*(count * k // parts for k in range(parts)), count + 1]  # the last run reads the cover to its end
+        if self.unconfirmed is None:
+            count = len(self.tree.leaves)
+            shared = effort.workers and count > FEW_LEAVES and workers_of(budget)
+            parts = 2 * max(budget.shared.jobs, 2) if shared else 1
+            ends = [*(count * k // parts for k in range(parts)), count + 1]  # the last run reads the cover to its end
+            self.unconfirmed = list(pairwise(ends))
         before = budget.left
-        answers = shared_out(_confirms, [(self.plan.goal, cover, ends[k], ends[k + 1]) for k in range(parts)], budget)
+        answers = shared_out(_confirms, [(self.plan.goal, cover, *run) for run in self.unconfirmed], budget)
         budget.shared.confirming += before - budget.left
-        if len(answers) == parts and all(answers.values()):
+        runs = [(answers.get(k, first), last) for k, (first, last) in enumerate(self.unconfirmed)]
+        self.unconfirmed = [(first, last) for first, last in runs if first < last]
+        if not self.unconfirmed:
             return True
         budget.tick()
         self.stuck = True

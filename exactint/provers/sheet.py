@@ -60,8 +60,8 @@ class SheetRow:
         self.failure: FailingMember | Violation | None = None
         self.infinite = False  # whether the failing member's step response is shown to end at 0
         self.nominal = self.value = math.nan  # of the nominal member and of the worst one found, in floats
-        self.member: Array | None = None  # the values of that worst one
-        self.cut_short, self.searched = False, 0.0  # whether time ended the search, and the most seconds that it had
+        self.unconfirmed: Array | None = None  # the values of that worst one, until the rules have looked at it
+        self.sought, self.in_vain = False, 0.0  # whether a search has ended, and the most seconds too few for one
         self.attempts: dict[fmpq, Attempt] = {}  # by their bounds
         self.seconds = 0.0  # that the proof of `proved` took: a narrower bound needs no less
 
@@ -96,8 +96,13 @@ class SheetRow:
 
     def search(self, budget: Budget, start: Point | None = None) -> None:
         """Move the bad end, by a search of the whole box or from one member."""
-        share, unconfirmed = budget.share(1), self.cut_short
-        self.searched = max(self.searched, share.left)
+        self.seek(budget, start)
+        self.confirm(budget)
+
+    def seek(self, budget: Budget, start: Point | None = None) -> None:
+        """In floats."""
+        share = budget.share(1)
+        seconds = share.left
         with suppress(Exhausted), proposing():
             if start is None:
                 self.nominal = float(self.gauge.values(floats([midpoint(self.family)]))[0])
@@ -107,13 +112,27 @@ class SheetRow:
             values = self.cube.values(point)
             value = float(self.gauge.values(values[None])[0])
             if not self.worse * value <= self.worse * self.value:
-                self.value, self.member, unconfirmed = value, values, True
-            if unconfirmed and self.member is not None:
-                self._reach(self.member, share)
-        self.cut_short = share.ran_short or (self.cut_short and start is not None)
+                self.value, self.unconfirmed = value, values
+        if start is None:
+            self.sought = not share.ran_short
+        self._note_time(seconds, share)
+
+    def confirm(self, budget: Budget) -> None:
+        share = budget.share(1)
+        seconds = share.left
+        with suppress(Exhausted), proposing():
+            if self.unconfirmed is not None:
+                self._reach(self.unconfirmed, share)
+        self.unconfirmed = self.unconfirmed if share.ran_short else None
+        self._note_time(seconds, share)
+
+    def _note_time(self, seconds: float, share: Budget) -> None:
+        self.in_vain = max(self.in_vain, seconds if share.ran_short else 0)
 
     def could_search(self, seconds: float) -> bool:
-        return self.cut_short and not self.converged and seconds > LONGER * self.searched
+        """Whether time cut the search short, and there is now much more."""
+        unfinished = not self.sought or self.unconfirmed is not None
+        return unfinished and not self.converged and seconds > LONGER * self.in_vain
 
     def _stated(self, share: fmpq) -> fmpq:
         """A short bound that the worst member found should miss, by a share of the tolerance."""

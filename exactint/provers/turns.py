@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from flint import fmpq
 
 from ..model.budget import Budget
+from .attempts import NEARLY_DONE
 from .sheet import SheetRow
 
 SLOW_MEASURES = ("overshoot", "settling_time")  # one of their cells can cost as much as another row's whole proof
-SEARCH_SHARE = 0.3  # of the time, for the witnesses of all rows
+SEARCH_SHARE = 0.25  # of the time, to seek the witnesses of all rows, and again to confirm them
 FIRST_SHARE, FIRST_SECONDS = 0.15, 2  # the most, of all the time, for a first try at a narrow bound: most need less
 FIRST_OF_TURN = 0.5  # and the most of the row's own share
-NEARLY_DONE = 0.5  # of a turn: a proof that seems to need no more is finished, as a loose bound would cost as much
 LEAST_SECONDS = 0.4  # of a turn or a first try: in slivers of time no row would get a bound
 QUICK_SHARE = 0.85  # of the time, for the other rows while slow ones wait
 NARROW_SHARE = 0.8  # of a turn, for the narrow bound; the rest is for a wider one if that fails
@@ -20,10 +20,16 @@ WIDER_SHARE = 0.6  # of what is left of a turn, for each wider bound
 PASSES = 2  # the second hands what some rows did not need to the others
 
 
-def search_all(rows: Sequence[SheetRow], budget: Budget) -> None:
+def search_all(rows: Sequence[SheetRow], budget: Budget, offer: Callable[[], None]) -> None:
+    """Floats go through all rows first, as the exact look at one member may be slow."""
     searching = budget.share(SEARCH_SHARE)
     for k, row in enumerate(rows):
-        row.search(searching.share(1 / (len(rows) - k)))
+        row.seek(searching.share(1 / (len(rows) - k)))
+    offer()
+    confirming = budget.share(SEARCH_SHARE)
+    for k, row in enumerate(rows):
+        row.confirm(_part(confirming, 1 / (len(rows) - k)))
+        offer()
 
 
 def _part(budget: Budget, fraction: float, at_most: float = math.inf) -> Budget:
@@ -80,7 +86,7 @@ class Turns:
 
     def _widen(self, row: SheetRow, turn: Budget, part: float) -> bool:
         """False if no bound short of the narrow one is worth a try."""
-        share = turn.share(part)
+        share = _part(turn, part)
         if (gap := row.wider_gap(share.left)) is not None:
             self._attempt(row, gap, share)
         return gap is not None

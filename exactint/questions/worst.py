@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -129,19 +129,29 @@ def _sheet(model: Model, names: list[str], gap: fmpq, budget: Budget) -> Worst:
     if not isinstance(stability.proof, RegionProof):
         return _left_open(model, rows, why_stopped(budget), stability.note)
     conclude = partial(_conclude, model, domain, stability.proof, rows)
-    offered = None
-
-    def offer() -> None:
-        def answer() -> Worst:
-            nonlocal offered
-            offered = [row.ends for row in rows]
-            return cautioned(conclude(budget.share(0)), model, budget)
-
-        if offered != [row.ends for row in rows]:
-            budget.keep(answer)
-
+    offer = _offering(model, rows, lambda: conclude(budget.share(0)), budget)
+    if all(math.isnan(row.nominal) for row in rows):  # stability was proved before the search
+        search_all(rows, budget, offer)
     Turns(rows, offer).take(budget.share(PROVING_SHARE))
     return conclude(budget)
+
+
+def _offering(model: Model, rows: list[SheetRow], answer: Callable[[], Worst], budget: Budget) -> Callable[[], None]:
+    """Offers the answer to the supervisor, unless that has taken it since a row last moved."""
+    taken = None
+
+    def offer() -> None:
+        state = [(row.proved, row.reached) for row in rows]
+
+        def take() -> Worst:
+            nonlocal taken
+            taken = state
+            return cautioned(answer(), model, budget)
+
+        if taken != state:
+            budget.keep(take)
+
+    return offer
 
 
 def _stability(model: Model, rows: list[SheetRow], budget: Budget) -> Finding:
@@ -154,12 +164,11 @@ def _stability(model: Model, rows: list[SheetRow], budget: Budget) -> Finding:
     if family.factored and not found.decided:  # a short proof by forms spares the hunt; a longer one goes on after it
         found = guarded(partial(question.thoroughly, budget.share(FIRST_SHARE, UNHUNTED_SECONDS)))
         found = found if found.decided else guarded(partial(question.quickly, budget))
-    if found.failure:
-        return found
-    search_all(rows, budget)
     if found.decided:
         return found
-    budget.keep(lambda: cautioned(_left_open(model, rows, "", "its proof was cut short"), model, budget))
+    search_all(
+        rows, budget, _offering(model, rows, partial(_left_open, model, rows, "", "its proof was cut short"), budget)
+    )
     return guarded(partial(question.thoroughly, budget))
 
 

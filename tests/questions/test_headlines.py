@@ -109,6 +109,6 @@ def test_one_plant_is_not_sent_to_the_margin():
 
 
 def test_a_nominal_value_that_was_not_computed_is_not_infinite(monkeypatch):
-    monkeypatch.setattr(sheet.SheetRow, "search", lambda *given: None)
+    monkeypatch.setattr(sheet.SheetRow, "seek", lambda *given: None)
     found = xi.worst(VARYING, "peak_S", time_limit=2)
     assert not found["peak_S"].estimated and "infinite" not in str(found)

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import exactint as xi
+from exactint.checker.limits import need
 from exactint.model.budget import Budget
 from exactint.model.plant import family_of
 from exactint.provers import log_forms, sweeps
@@ -19,6 +20,7 @@ from exactint.provers.loops import LoopQuestion
 from exactint.provers.poles import RegionQuestion
 from exactint.provers.seeking import Seeker
 from exactint.provers.trees import Tree
+from exactint.ranges.cover import Stop
 
 
 def sheet_of(plant, controller, name):
@@ -144,6 +146,26 @@ def test_a_proof_by_forms_goes_on_where_it_stopped(monkeypatch, spend):
     assert turns > 2 and len(set(grown)) == 1
 
 
+@pytest.mark.parametrize("sound", [True, False])
+def test_a_confirmation_that_goes_on_looks_at_each_leaf_once(sound, monkeypatch, spend):
+    seen, check_leaf = [], log_forms.check_leaf
+
+    def slowly(forms, cell, leaf):
+        seen.append(str(cell.spans))
+        need(sound or len(seen) < 5, "a leaf fails")
+        check_leaf(forms, cell, leaf)
+        spend(40)
+
+    monkeypatch.setattr(log_forms, "check_leaf", slowly)
+    monkeypatch.setattr(sweeps, "HULL_INTERVALS", 0)
+    monkeypatch.setattr(sweeps, "by_polynomials", lambda *given: Stop())
+    attempt, found = Attempt(family_of(SERVO), "phase_margin", {"phase_margin": "40"}), Finding()
+    while not attempt.stuck:
+        found = attempt.prove(Budget(60), foreseeing=False)
+    assert found.holds == sound and len(set(seen)) == len(seen) > 4
+    assert not sound or len(seen) == len(next(iter(sweeps.forms_of(attempt.question.seeker).values())).tree.leaves)
+
+
 def test_stability_has_all_the_time(monkeypatch, spend):
     thoroughly = RegionQuestion.thoroughly
 
@@ -171,7 +193,7 @@ def test_every_answer_that_is_kept_has_its_rows_and_its_warnings():
     budget.shared.keeper = lambda answer: kept.append(answer())
     sheet = xi.worst(SERVO.replace(require={"decay": 1}), "phase_margin", "peak_S", time_limit=budget)
     assert sheet.warnings and all(answer.warnings == sheet.warnings for answer in kept)
-    assert [list(answer.unproved or answer.measures) for answer in kept] == [["phase_margin", "peak_S"]] * 3
+    assert [list(answer.unproved or answer.measures) for answer in kept] == [["phase_margin", "peak_S"]] * len(kept)
     assert kept[0].unproved and kept[-1]["phase_margin"].converged and "unproved" not in sheet.to_dict()
 
 
