@@ -33,7 +33,14 @@ from .mutate_source import Mutant, mutants_of
 CHECKER = Path(checker.__file__).parent
 TESTS = Path(__file__).parent.parent / "tests"
 UNTRUSTED = ("lifting.py", "rules/factoring.py")  # they only propose evidence, which the rules then check
-ENCLOSURE_TESTS = TESTS / "checker" / "test_enclosures.py"
+ENCLOSURE_TESTS = {  # of tests/checker, for the listed mutants of each file
+    "enclosures/graphs.py": "test_graphs.py",
+    "enclosures/inequalities.py": "test_log_forms.py",
+    "enclosures/log_forms.py": "test_log_forms.py",
+    "meaning/aliases.py": "test_goals.py",
+    "meaning/goals.py": "test_goals.py",
+}
+OTHER_ENCLOSURE_TESTS = "test_enclosures.py"
 REASONS = {
     "message": "only give a better message",
     "size": "guard time or memory",
@@ -146,16 +153,17 @@ class Campaign:
         through = self.under(mutant, lambda: any(map(accepted, suspects))) if suspects else False
         if through is not False:
             return "let a forgery through" if through else "crash on a forgery"
-        if mutant.listed and self.under(mutant, _enclosures_fail):
+        if mutant.listed and self.under(mutant, partial(_fail, _tests_of(mutant))):
             return "fail the test of an enclosure"
         return None
 
 
-def _enclosures_fail() -> bool:
-    return (
-        pytest.main(["-x", "-p", "no:cacheprovider", "--assert=plain", str(ENCLOSURE_TESTS)])
-        == pytest.ExitCode.TESTS_FAILED
-    )
+def _tests_of(mutant: Mutant) -> Path:
+    return TESTS / "checker" / ENCLOSURE_TESTS.get(mutant.file, OTHER_ENCLOSURE_TESTS)
+
+
+def _fail(tests: Path) -> bool:
+    return pytest.main(["-x", "-p", "no:cacheprovider", "--assert=plain", str(tests)]) == pytest.ExitCode.TESTS_FAILED
 
 
 def _table(name: str) -> dict[str, Any]:
@@ -194,8 +202,9 @@ def main(picked: list[str]) -> int:
     mutants = [mutant for mutant in mutants if not picked or any(part in mutant.file for part in picked)]
     if not mutants:
         raise SystemExit(f"no file of the checker that has mutants matches {' or '.join(picked)}")
-    if any(mutant.listed for mutant in mutants) and apart(_enclosures_fail) is not False:
-        raise SystemExit("the tests of the enclosures fail with no mutant")
+    for tests in sorted({_tests_of(mutant) for mutant in mutants if mutant.listed}):
+        if apart(partial(_fail, tests)) is not False:
+            raise SystemExit(f"{tests.name} fails with no mutant")
     campaign, counts, faults = Campaign(all_forgeries()), Counter[str](), 0
     for mutant in mutants:
         fate = campaign.fate(mutant)

@@ -10,7 +10,7 @@ from graph_values import Values, real
 
 import exactint as xi
 from exactint.checker import Clock
-from exactint.checker.enclosures.graphs import NOTHING, Applied, Leaf, Term
+from exactint.checker.enclosures.graphs import Applied, Leaf, Term
 from exactint.checker.meaning.aliases import sampled_plant
 from exactint.checker.meaning.family import Family
 from exactint.checker.meaning.goals import goal_of
@@ -51,24 +51,34 @@ def greatest_of_each_bound(graph, leaves):
     return {k: max(abs(values.atom(k)) for values in grid) for k in bounds}
 
 
+def misses_and_radii(plant, delay, count, log_radius, angle):
+    """For each output, how far the formula's centre is from the sampled plant, and how far it may be. Both relative."""
+    family = Family(xi.Loop(xi.Plant(*plant), sample_time=str(PERIOD), delay=delay).problem)
+    graph, x = LoopGraph(family, [], Clock(60_000)), real(log_radius) + 1j * angle
+    (tops, bottom), _ = sampled_plant(graph, graph.term(Leaf("x")), Term(fmpq(log_radius)), count)
+    bounds = greatest_of_each_bound(graph, {"x": x})
+    zeros = dict.fromkeys(bounds, mpmath.mpf(0))
+    centre, *moved = (
+        Values(graph, {"x": x}, zeros | dict(some)) for some in [(), *([pair] for pair in bounds.items())]
+    )
+    for top, value in zip(tops, behind_a_hold(*plant, fmpq(delay))(mpmath.exp(x)), strict=True):
+        radius = sum(abs(values(top) - centre(top)) for values in moved) / abs(centre(bottom))
+        yield abs(centre(top) / centre(bottom) / value - 1), radius / abs(value)
+
+
 @pytest.mark.parametrize("delay", ["0", "1", "1/10", "17/20"])
 @pytest.mark.parametrize("name", PLANTS)
 def test_the_aliases_and_their_tail_hold_the_sampled_plant(name, delay):
-    A, B, C = PLANTS[name]
-    family = Family(xi.Loop(xi.Plant(A, B, C), sample_time=str(PERIOD), delay=delay).problem)
-    truth = behind_a_hold(A, B, C, fmpq(delay))
     for count, log_radius, angle in [(1, 0, 0.3), (1, -1, 3.14), (2, fmpq(1, 4), 2), (6, fmpq(-1, 8), 3)]:
-        graph, x = LoopGraph(family, [], Clock(60_000)), real(log_radius) + 1j * angle
-        (tops, bottom), _ = sampled_plant(
-            graph, graph.term(Leaf("x")), Term(fmpq(log_radius)) if log_radius else NOTHING, count
-        )
-        bounds = greatest_of_each_bound(graph, {"x": x})
-        centre = Values(graph, {"x": x}, dict.fromkeys(bounds, mpmath.mpf(0)))
-        moved = [Values(graph, {"x": x}, dict.fromkeys(bounds, mpmath.mpf(0)) | {k: bounds[k]}) for k in bounds]
-        for top, value in zip(tops, truth(mpmath.exp(x)), strict=True):
-            radius = sum(abs(values(top) - centre(top)) for values in moved) / abs(centre(bottom))
-            assert abs(centre(top) / centre(bottom) - value) <= radius
-            assert count < 6 or radius < abs(value) / 10
+        for miss, radius in misses_and_radii(PLANTS[name], delay, count, log_radius, angle):
+            assert miss <= radius and (count < 6 or radius < 0.1)
+
+
+def test_the_far_aliases_lie_on_the_circle_that_is_asked_about():
+    """A small one, which passes near a fourfold pole that is far from the unit circle."""
+    A = [[-60 * (i == j) + (i + 1 == j) for j in range(4)] for i in range(4)]
+    ((miss, radius),) = misses_and_radii((A, [0, 0, 0, 1], [[1, 0, 0, 0]]), "0", 1, -30, 3)
+    assert miss <= radius
 
 
 def margins_of(problem, mask, frequency):

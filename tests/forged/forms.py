@@ -94,6 +94,7 @@ BY_REASON = {
         "bases that are not orthogonal": matrix(UNEQUAL, bases(*[three([1, 0], [9, 1])] * 2), below="2.9"),
         "long bases": matrix(UNEQUAL, bases(*[three([0, 9], [9, 0])] * 2), above="3.1"),
         "a singular value that is reached": matrix(UNEQUAL, bases(*[three([0, 1], [1, 0])] * 2), above=3),
+        "bases and a direction of length 0": matrix(UNEQUAL, ["bases", 0, [0, 0], IDENTITY, IDENTITY], above=4),
         "a ratio within its disc": masked(LAG | {"controller": "-0.6"}, forms(["apart", [-1, 0]]), of="S", below=2),
         "a ratio and a direction of length 0": masked(
             LAG | {"controller": "-0.6"}, forms(["apart", [0, 0]]), of="S", below=2
@@ -210,6 +211,7 @@ BY_REASON = {
     },
     "aliases are taken": {
         "fewer than no aliases": stable(FAST_MODE, [1], forms(clear(), aliases=-1)),
+        "a negative count of aliases": stable(SLOW, [], forms(clear(), aliases=-2)),
         "too many aliases": stable(HELD | {"plant": "1/(s + 100000)"}, [], forms(clear(), aliases=33)),
         "a feedthrough under a hold": stable(HELD | {"plant": "(s + 1)/(s + 20)"}, [], forms(clear(), aliases=1)),
         "two inputs under a hold": stable(HELD | {"A": [[-20]], "B": [[1, 1]]}, [], forms(clear(), aliases=1)),
