@@ -18,7 +18,6 @@ from .poles import RegionQuestion
 from .seeking import Seeker
 from .sweeps import forms_of
 
-NEARLY_DONE = 0.5  # of the time on offer: a proof that seems to need no more is finished, as another would cost as much
 LONGER = 2  # times the time that it had in vain, for a proof that starts afresh: all that it wasted is then less
 
 
@@ -58,8 +57,8 @@ class Attempt:
         return sum(prover.seconds_wanted for prover in self._unfinished) if self.resumes else math.inf
 
     def could_end_in(self, seconds: float) -> bool:
-        nearly_done = self.interrupted and self.seconds_wanted < NEARLY_DONE * seconds
-        return not self.stuck and (seconds >= LONGER * self.in_vain or nearly_done)
+        going_on = self.interrupted and self.seconds_wanted < seconds
+        return not self.stuck and (seconds >= LONGER * self.in_vain or going_on)
 
     def prove(self, budget: Budget, foreseeing: bool) -> Finding:
         share, found = budget.share(1), Finding()

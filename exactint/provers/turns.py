@@ -6,14 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from flint import fmpq
 
 from ..model.budget import Budget
-from .attempts import NEARLY_DONE
 from .sheet import SheetRow
 
 SLOW_MEASURES = ("overshoot", "settling_time")  # one of their cells can cost as much as another row's whole proof
 SEARCH_SHARE = 0.25  # of the time, to seek the witnesses of all rows, and again to confirm them
 FIRST_SHARE, FIRST_SECONDS = 0.15, 2  # the most, of all the time, for a first try at a narrow bound: most need less
 FIRST_OF_TURN = 0.5  # and the most of the row's own share
+# Of a turn: a proof that seems to need no more is finished, as a loose one would cost as much. As measured, it then
+# takes about three times what it seemed to need.
+NEARLY_DONE = 0.25
 LEAST_SECONDS = 0.4  # of a turn or a first try: in slivers of time no row would get a bound
+SPARE = 0.6  # of the time for a loose bound: where less is left, a narrow one would not have fitted
 QUICK_SHARE = 0.85  # of the time, for the other rows while slow ones wait
 NARROW_SHARE = 0.8  # of a turn, for the narrow bound; the rest is for a wider one if that fails
 WIDER_SHARE = 0.6  # of what is left of a turn, for each wider bound
@@ -54,8 +57,7 @@ class Turns:
     def take(self, budget: Budget) -> None:
         for rows, part in ((self.quick, QUICK_SHARE if self.slow else 1), (self.slow, 1)):
             whole = budget.share(part)
-            for row, turn in _in_turn(rows, whole):
-                self._first(row, turn, FIRST_SHARE * whole.left)
+            self._first_bounds(rows, whole)
             for _ in range(PASSES):
                 for row, turn in _in_turn(rows, whole):
                     self._narrow(row, turn.share(NARROW_SHARE))
@@ -65,13 +67,25 @@ class Turns:
                 self._narrow(row, turn, foreseeing=False)
                 self._wider(row, turn, 1)
 
-    def _first(self, row: SheetRow, turn: Budget, seconds: float) -> None:
-        """The narrow bound if that is cheap, or else a loose one."""
-        self._narrow(row, _part(turn, FIRST_OF_TURN, min(seconds, FIRST_SECONDS)))
-        if row.seconds_wanted < NEARLY_DONE * turn.left:
-            self._narrow(row, turn.share(NARROW_SHARE))
-        loosely = turn.share(1, seconds)
-        while row.proved is None and self._widen(row, loosely, WIDER_SHARE):
+    def _first_bounds(self, rows: Sequence[SheetRow], budget: Budget) -> None:
+        """The narrow bound where that is cheap, or else a loose one. Rows cost about alike, so after one that had no
+        time to spare even for a loose bound, the next goes straight to that."""
+        pressed, behind = False, []
+        for row, turn in _in_turn(rows, budget):
+            seconds = min(turn.left, FIRST_SHARE * budget.left)
+            if not pressed:
+                self._narrow(row, _part(turn, FIRST_OF_TURN, min(FIRST_SHARE * budget.left, FIRST_SECONDS)))
+                if row.seconds_wanted < NEARLY_DONE * turn.left:
+                    self._narrow(row, turn.share(NARROW_SHARE))
+            loosely = _part(budget, 1, seconds)
+            self._loose(row, loosely)
+            behind += [row] if pressed and row.proved is None else []
+            pressed = row.hurried and loosely.left < SPARE * seconds
+        for row, turn in _in_turn(behind, budget):
+            self._loose(row, turn)
+
+    def _loose(self, row: SheetRow, budget: Budget) -> None:
+        while row.proved is None and self._widen(row, budget, WIDER_SHARE):
             pass
 
     def _narrow(self, row: SheetRow, budget: Budget, foreseeing: bool = True) -> None:

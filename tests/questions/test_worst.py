@@ -13,7 +13,7 @@ import exactint as xi
 from exactint.checker.limits import need
 from exactint.model.budget import Budget
 from exactint.model.plant import family_of
-from exactint.provers import log_forms, sweeps
+from exactint.provers import log_forms, sweeps, turns
 from exactint.provers.attempts import Attempt
 from exactint.provers.finding import Finding
 from exactint.provers.loops import LoopQuestion
@@ -126,6 +126,13 @@ def test_every_row_has_a_bound_before_any_has_a_long_turn_and_step_rows_come_las
     assert [claim for claim, _, _ in asked[:6]] == [*["phase_margin"] * 2, *["gain_margin"] * 2, *narrow]
     assert sheet["phase_margin"].converged and sheet["gain_margin"].converged and sheet["overshoot"].hi is None
     assert asked[-1][0] == "overshoot" and "Time ran out on overshoot;" in sheet.reason
+
+
+def test_where_time_is_short_for_loose_bounds_none_is_spent_on_narrow_ones(costing, monkeypatch):
+    monkeypatch.setattr(turns, "FIRST_SECONDS", 1000)
+    asked = costing(lambda claim, bound: 1e9 if [claim for claim, _, _ in asked] == ["phase_margin"] else 60)
+    sheet = xi.worst(SERVO, "phase_margin", "gain_margin", time_limit=1000)
+    assert asked[2][0] == "gain_margin" and asked[2][1] < 0.75 * sheet["gain_margin"].hi
 
 
 def test_a_proof_by_forms_goes_on_where_it_stopped(monkeypatch, spend):
