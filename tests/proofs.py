@@ -12,6 +12,7 @@ from exactint.provers import poles, sweeps
 from exactint.provers.log_forms import FormProver
 from exactint.provers.trees import Tree
 from exactint.ranges import coefficients
+from exactint.search.forms import clearing
 from exactint.search.forms.bands import Ridge
 
 FIXTURES = Path(__file__).parent / "checker" / "format-1"
@@ -155,7 +156,8 @@ def by_forms(problem, ridge=None, **require):
         return prover.prove(budget, effort)
 
     provers = [poles.RegionProver("forms", lambda *_: True, poles.by_sweeps)]
-    with mock.patch.object(sweeps, "swept", swept), mock.patch.object(poles, "PROVERS", provers):
+    roomy = mock.patch.object(clearing, "SPARE", 0.15)  # so that no cell rests on the last digits of a lemma
+    with roomy, mock.patch.object(sweeps, "swept", swept), mock.patch.object(poles, "PROVERS", provers):
         return xi.verify(problem, **require)
 
 
