@@ -49,6 +49,7 @@ FEW_TERMS = 100  # of the expansion: so small a Hurwitz determinant settles in m
 CORNER_TERMS = 500  # up to here, exact coefficient ranges cost less than a hunt
 QUICK = 600  # up to here, the expanded polynomial is the quicker prover
 EXPANDABLE = 3000  # beyond this, one of its cells costs seconds
+HOPELESS_PARTS = 12  # of a long formula: beyond, time for its expansion is better spent on an easier question
 FEW_STATES = 4  # up to here, blocks are not worth parting
 FEW_PARAMETERS, MOST_FACTORED_ORDER = 4, 64  # beyond these, even the characteristic polynomial takes seconds
 SMALL_ORDER = 8  # up to here, resultants and directions are quicker than the search for a descriptor form's multiplier
@@ -329,9 +330,10 @@ def _not_rational(question: RegionQuestion, effort: Effort) -> bool:
 
 
 def _written(question: RegionQuestion, effort: Effort) -> bool:
-    """As formulas in many parameters, which expansion would drown."""
+    """As formulas in many parameters, which expansion would drown. Tuned names vary little on a cell of a map."""
     family = question.family
-    if not family.rational or len(question.varying) <= FEW_PARAMETERS:
+    idle = () if family.factored else family.tuned.values()
+    if not family.rational or len(set(question.varying).difference(idle)) <= FEW_PARAMETERS:
         return False
     return not question.independent if family.is_polynomial else _formulas(question, effort)
 
@@ -412,11 +414,14 @@ def _half_plane(question: RegionQuestion, effort: Effort) -> bool:
 def _expands_quickly(question: RegionQuestion, effort: Effort) -> bool:
     if not question.family.rational:
         return False
+    if effort.foreseeing and question.family.factored and len(question.varying) > HOPELESS_PARTS:
+        return False
     return question.family.is_polynomial or (question.size <= QUICK and question.family.order <= MODEST_ORDER)
 
 
 def _expands_slowly(question: RegionQuestion, effort: Effort) -> bool:
-    return effort.last_resorts and question.size <= EXPANDABLE and not _expands_quickly(question, effort)
+    fits = effort.last_resorts and question.size <= EXPANDABLE and not question.family.factored
+    return fits and not _expands_quickly(question, effort)
 
 
 class RegionProver(NamedTuple):
