@@ -15,12 +15,12 @@ from ..enclosures.nesting import Nesting
 from ..limits import Clock, need
 from .atoms import Atoms
 from .closing import DELAY, FACTOR, Channel, determinants
-from .expressions import Call, Node, Power, Product, Rows, Sum, Symbol, Variable
+from .expressions import Call, Node, Power, Product, Rows, Sum, Symbol, Variable, symbols_in
 from .family import Family
 from .loops import Part
 from .numbers import ONE, ZERO
 from .polynomials import cleared
-from .transfers import X
+from .transfers import X, in_powers
 
 Quotients = tuple[list[Term], Term]  # the numerators of a part, and their denominator
 
@@ -70,8 +70,10 @@ class LoopGraph(Graph):
         if part.transfer is None:
             bottom, *tops = self.nested(determinants(self.family.loop_parts, Channel(response="plant"), part))
             return tops, bottom
-        assert part.transfer.written is not None
-        whole = self.read(part.transfer.written)
+        formula = part.transfer.written
+        if not symbols_in(formula) <= {X.name, *self.family.loop_parts.dynamics}:  # a block that cancels has no phasor
+            formula = Product((in_powers(part.transfer.top), Power(in_powers(part.transfer.bottom), -1)))
+        whole = self.read(formula)
         return [times(whole, denominator(whole))], denominator(whole)
 
     def stand_in(self, name: str, quotients: Quotients) -> Part:
