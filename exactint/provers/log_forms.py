@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -22,16 +23,17 @@ from ..ranges.cover import Stop
 from ..ranges.workers import shared_out, workers_of
 from ..search.floats import floats, proposing
 from ..search.forms.bands import Ridge, ladder, ridges
+from ..search.forms.clearing import Clearing
 from ..search.forms.cutting import Steps
 from ..search.forms.enclosures import Plan
 from .nesting import orders_of
 from .seeking import Seeker
-from .trees import Tree, whole_box
+from .trees import SAMPLE, Tree, whole_box
 
 CELLS_PER_EFFORT = 20  # an effort counts the cells of other provers, each of which costs as much as so many here
 CROWDED = 300  # open cells: a tree that never has more is soon whole
-FEW_EXPECTED = 1200  # leaves, that cost about as much as a search for a better tree
-CLEARLY_FEWER = 0.7  # of the leaves, for a rival tree: estimates are rough, and the first tree has a start
+FEW_EXPECTED = 700  # leaves, that cost about as much as an estimate of a tilted tree
+CLEARLY_FEWER = 0.7  # of the leaves, for a tilted tree: estimates are rough, and the first tree has a start
 LOOK_EVERY, MOST_SUSPECTS = 4, 12  # rounds between looks for a failing member, and the corners that are tried in one
 MOST_UNSHARED = 0.5  # of a cell's errors: where the far aliases cause more, more are taken
 FEW_LEAVES = 400  # are confirmed sooner than workers would start on them
@@ -50,6 +52,18 @@ def _confirms(job: tuple[Goal, FormCover, int, int], budget: Budget) -> int:
             first += 1
         return last
     return first
+
+
+def _ridges(tree: Tree) -> Sequence[Ridge]:
+    """Those whose tilted bands stay within the sweep's own."""
+    box, along, places = whole_box(tree.plan), tree.plan.along, tree.places
+    ends = np.array([*places, box.lo[0, along], box.hi[0, along]])
+    ends = ends[(ends > 0) & np.isfinite(ends)]
+    return [
+        ridge
+        for ridge in ridges(tree.plan, box, ends.min() / 2, ends.max() * 2)
+        if box.lo[0, along] < ridge.lo**2 / ridge.hi and ridge.hi**2 / ridge.lo < box.hi[0, along]
+    ]
 
 
 class Attempt(NamedTuple):
@@ -113,34 +127,36 @@ class FormProver:
             self.stuck = bool(found.stuck.any())
             return self._failure(found, budget)
         elif len(self.tree.numbers) > CROWDED and self.expected is None:
-            compared = bool(self.orders and self.orders.compared)
-            try:
-                self._reconsider(budget)
-            except Exhausted:  # a proof that goes on later must not be left with a poor tree
-                self.expected = None
-                if self.orders:
-                    self.orders.compared = compared
-                raise
+            self._reconsider(budget)
         return None
 
     def _reconsider(self, budget: Budget) -> None:
-        """A tree that will be large is held against one in another order, and one that follows the resonances."""
-        self.expected = self.tree.estimate(budget)
-        if self.expected > FEW_EXPECTED and self.orders:
-            for order in self.orders.rivals(budget):
-                self._compare(self._begun(order, self.aliases, budget), budget)
-            self.orders.chosen = self.order
-        if self.expected > FEW_EXPECTED:
-            moving: Sequence[Ridge] = []
-            with proposing():
-                moving = self._ridges()
-            if moving:
-                self._compare(Attempt(self.order, self.aliases, Tree(self.plan, self.tree.places, moving)), budget)
+        """A tree that will be large is begun again in a better order, or so that it follows the resonances.
 
-    def _compare(self, rival: Attempt, budget: Budget) -> None:
-        assert self.expected is not None
-        if (expected := rival.tree.estimate(budget, self.expected)) < CLEARLY_FEWER * self.expected:
-            (self.order, self.aliases, self.tree), self.expected = rival, expected
+        If time runs out here nothing has changed, so a proof that goes on later comes here again.
+        """
+        attempt = Attempt(self.order, self.aliases, self.tree)
+        if self.orders:
+            self.orders.improve(partial(self._merit, budget), budget)
+            if self.orders.chosen != self.order:
+                attempt = self._begun(self.orders.chosen, self.aliases, budget)
+        moving: Sequence[Ridge] = []
+        with proposing():
+            moving = _ridges(attempt.tree)
+        expected = attempt.tree.estimate(budget)
+        if moving and expected > FEW_EXPECTED:
+            tilted = Tree(attempt.tree.plan, attempt.tree.places, moving)
+            if (fewer := tilted.estimate(budget, expected)) < CLEARLY_FEWER * expected:
+                attempt, expected = attempt._replace(tree=tilted), fewer
+        (self.order, self.aliases, self.tree), self.expected = attempt, expected
+
+    def _merit(self, budget: Budget, order: list[int]) -> float:
+        """How near some of the open cells come to being clear."""
+        plan, cells = Plan(goal_of(self.sweep, order, self.aliases, budget)), self.tree.open
+        with proposing():
+            sample = cells.part(slice(None, None, max(len(cells.lo) // SAMPLE, 1)))
+            return float(np.clip(Clearing(plan, sample).score, 0, 2).mean())
+        return 0
 
     def _failure(self, found: Steps, budget: Budget) -> Refutation | None:
         """The corners of the cells that seem most surely lost are the best places to look."""
@@ -153,17 +169,6 @@ class FormProver:
             if axis < values.shape[1]:
                 values[:, axis] = found.corner[suspects, column]
         return self.seeker.failure_near(values, budget)
-
-    def _ridges(self) -> Sequence[Ridge]:
-        """Those whose tilted bands stay within the sweep's own."""
-        box, along, places = whole_box(self.plan), self.plan.along, self.tree.places
-        ends = np.array([*places, box.lo[0, along], box.hi[0, along]])
-        ends = ends[(ends > 0) & np.isfinite(ends)]
-        return [
-            ridge
-            for ridge in ridges(self.plan, box, ends.min() / 2, ends.max() * 2)
-            if box.lo[0, along] < ridge.lo**2 / ridge.hi and ridge.hi**2 / ridge.lo < box.hi[0, along]
-        ]
 
     def _confirmed(self, cover: FormCover, budget: Budget, effort: Effort) -> bool:
         if self.unconfirmed is None:

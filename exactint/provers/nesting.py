@@ -3,6 +3,7 @@
 A brief graph has found the structure of the model, and its enclosures are both tighter and cheaper.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import cast
 
@@ -16,6 +17,7 @@ from ..model.budget import Budget
 
 MOST_STATES, MOST_VARIABLES, NESTING_SECONDS = 24, 30, 1.5  # beyond these, a determinant is too slow to expand
 MOST_TERMS = 200  # of a graph, at which a leaf takes about 10 ms to confirm
+MOST_MOVES = 12  # of letters to the end of an order, each of which costs a graph and a batch of cells
 MOST_WORK = 1500  # terms of all the graphs that are tried in one search: a few tenths of a second
 
 
@@ -65,18 +67,18 @@ def is_brief(family: Family, budget: Budget) -> bool:
     return bool(loop.known[is_brief])
 
 
-def _briefest(family: Family, first: list[int], rest: list[int], budget: Budget) -> list[int]:
-    """Each letter of the rest is moved to its front, for as long as one of them gains."""
-    work = least = _length(family, first + rest, budget)
+def _briefest(family: Family, best: list[int], budget: Budget) -> list[int]:
+    """Each letter is moved to the front, for as long as one of them gains."""
+    work = least = _length(family, best, budget)
     start = None
-    while start != rest:
-        start = rest
+    while start != best:
+        start = best
         for letter in start[1:]:
             if work < MOST_WORK:
-                order = [letter, *(other for other in rest if other != letter)]
-                work += (length := _length(family, first + order, budget))
-                rest, least = (order, length) if length < least else (rest, least)
-    return first + rest
+                order = [letter, *(other for other in best if other != letter)]
+                work += (length := _length(family, order, budget))
+                best, least = (order, length) if length < least else (best, least)
+    return best
 
 
 class Orders:
@@ -84,19 +86,21 @@ class Orders:
 
     def __init__(self, family: Family, budget: Budget) -> None:
         self.family, self.variables = family, family.loop_parts.variables
-        self.chosen = _briefest(family, [], self.variables, budget)
+        self.chosen = _briefest(family, self.variables, budget)
         self.compared = False
 
-    def rivals(self, budget: Budget) -> list[list[int]]:
-        """With s first, which is often longer and yet tighter. They are offered once."""
+    def improve(self, merit: Callable[[list[int]], float], budget: Budget) -> None:
+        """Once, by a measure of the enclosures themselves. An order with s first is often longer and yet tighter."""
         if self.compared:
-            return []
-        self.compared, first = True, [len(self.family.box)]
-        found = [
-            first + _by_degree(self.family, self.chosen, budget),
-            _briefest(self.family, first, self.chosen, budget),
-        ]
-        return found[: 1 if found[0] == found[1] else 2]
+            return
+        first = [len(self.family.box)]
+        rivals = [self.chosen, first + _by_degree(self.family, self.chosen, budget)]
+        highest, best = max((merit(order), order) for order in rivals)
+        for letter in best[:-1][:MOST_MOVES]:
+            order = [*(other for other in best if other != letter), letter]
+            if (found := merit(order)) > highest:
+                highest, best = found, order
+        self.chosen, self.compared = best, True
 
 
 def orders_of(sweep: Sweep, budget: Budget) -> Orders | None:

@@ -15,13 +15,13 @@ from ..ranges.workers import shared_out
 from ..search.floats import Array, proposing
 from ..search.forms.bands import Ridge
 from ..search.forms.clearing import APART, Clearing
-from ..search.forms.cutting import Steps, steps
+from ..search.forms.cutting import Cuts, Steps, steps
 from ..search.forms.enclosures import Cells, Plan
 
 BATCH_ENTRIES = 12_000  # cells times coordinates: each array of a batch then stays in the processor's cache
 MOST_BATCHES = 16  # in one round; the cells that were cut last go first, so that few wait at any time
 SAMPLE = 80  # cells in each round of an estimate: they cost about as much as the round's own overhead
-MOST_SAMPLED_ROUNDS, SETTLED_SHARE = 40, 0.1  # or until the open cells are this share of the leaves
+MOST_SAMPLED_ROUNDS, SETTLED_SHARE = 30, 0.1  # or until the open cells are this share of the leaves
 TILT_DIGITS, BAND_DIGITS = 3, 4
 Node = Split | Tilt | FormLeaf
 
@@ -29,7 +29,13 @@ Node = Split | Tilt | FormLeaf
 class Outcome(NamedTuple):
     clear: Array
     leaves: list[FormLeaf]
-    steps: Steps
+    steps: Steps  # this and what follows are about the cells that are not clear
+    cuts: list[Cuts]
+    kept: Cells
+
+    @property
+    def parts(self) -> Cells:
+        return Cells.joined([*(cut.others for cut in self.cuts), self.kept])
 
 
 def _pair(number: complex) -> Direction:
@@ -54,15 +60,8 @@ def examined(job: tuple[Plan, Cells], budget: Budget) -> Outcome | None:
         clearing = Clearing(*job)
         clear = clearing.score > 1
         leaves = [_leaf(clearing, row) for row in np.flatnonzero(clear).tolist()]
-        return Outcome(clear, leaves, steps(job[0], clearing, np.flatnonzero(~clear)))
+        return Outcome(clear, leaves, *steps(job[0], clearing, np.flatnonzero(~clear)))
     return None
-
-
-def _halves(cells: Cells, found: Steps) -> Cells:
-    rows = np.arange(len(cells.lo))
-    halves = cells.part(rows.repeat(2))
-    halves.hi[2 * rows, found.axis] = halves.lo[2 * rows + 1, found.axis] = found.mantissa * 10.0**found.exponent
-    return halves
 
 
 def whole_box(plan: Plan) -> Cells:
@@ -132,25 +131,26 @@ class Tree:
         outcomes = [outcome for k in range(len(jobs)) if (outcome := answers.get(k))]
         if len(outcomes) < len(jobs):
             return None
-        clear, numbers = np.concatenate([outcome.clear for outcome in outcomes]), self.numbers[first:]
         found = Steps(*map(np.concatenate, zip(*(outcome.steps for outcome in outcomes), strict=True)))
         if not found.stuck.any():
-            self.leaves.update(
-                zip(numbers[clear].tolist(), (leaf for outcome in outcomes for leaf in outcome.leaves), strict=True)
-            )
-            halves, children = self._cut(self.open.part(slice(first, None)).part(~clear), numbers[~clear], found)
-            self.open, self.numbers = (
-                Cells.joined([self.open.part(slice(first)), halves]),
-                np.append(self.numbers[:first], children),
-            )
+            numbers = [
+                self._note(outcome, self.numbers[first + k * size :][:size]) for k, outcome in enumerate(outcomes)
+            ]
+            self.open = Cells.joined([self.open.part(slice(first)), *(outcome.parts for outcome in outcomes)])
+            self.numbers = np.concatenate([self.numbers[:first], *numbers])
         return found
 
-    def _cut(self, cells: Cells, numbers: Array, found: Steps) -> tuple[Cells, Array]:
-        children = self.size + np.arange(2 * len(numbers))
-        records = np.column_stack([found.axis, found.mantissa, found.exponent, children[::2]]).astype(int)
-        self.cuts.update(zip(numbers.tolist(), map(tuple, records.tolist()), strict=True))
-        self.size += len(children)
-        return _halves(cells, found), children
+    def _note(self, outcome: Outcome, numbers: Array) -> Array:
+        """Takes the leaves and the cuts of a batch. Returns the numbers of its parts."""
+        self.leaves.update(zip(numbers[outcome.clear].tolist(), outcome.leaves, strict=True))
+        kept, others = numbers[~outcome.clear], []
+        for cut in outcome.cuts:
+            lower = self.size + 2 * np.arange(len(cut.rows))
+            records = np.column_stack([cut.axis, cut.mantissa, cut.exponent, lower]).astype(int)
+            self.cuts.update(zip(kept[cut.rows].tolist(), map(tuple, records.tolist()), strict=True))
+            kept[cut.rows], self.size = lower + ~cut.keeps_lower, self.size + 2 * len(lower)
+            others.append(lower + cut.keeps_lower)
+        return np.concatenate([*others, kept])
 
     def estimate(self, budget: Budget, enough: float = math.inf) -> float:
         """The count of leaves that the whole tree will have, from a sample of its open cells in each round to come.
@@ -170,7 +170,8 @@ class Tree:
             if (outcome := examined((self.plan, cells), budget)) is None or outcome.steps.stuck.any():
                 break
             count += weights[outcome.clear].sum()
-            cells, weights = _halves(cells.part(~outcome.clear), outcome.steps), weights[~outcome.clear].repeat(2)
+            weights = weights[~outcome.clear]
+            cells, weights = outcome.parts, np.concatenate([*(weights[cut.rows] for cut in outcome.cuts), weights])
         return float(count + weights.sum())
 
     def cover(self) -> list[Node]:

@@ -184,7 +184,11 @@ class Clearing:
     def __init__(self, plan: Plan, cells: Cells) -> None:
         self.plan, self.forms, goal = plan, Enclosures(plan, cells), plan.goal
         guard = self.forms.forms(plan.guards, goal.width)[1] if goal.guards else None
-        attempts = [*map(self._way, range(len(goal.ways))), *([self._ratio(goal.ratio)] if goal.ratio else [])]
+        ratio = [self._ratio(goal.ratio)] if goal.ratio else []
+        attempts = [
+            _spoiled(ratio[0], np.ones_like(ratio[0].blame)) if self._is_spare(k, ratio) else self._way(k)
+            for k in range(len(goal.ways))
+        ] + ratio
         attempts = [_spoiled(attempt, guard) for attempt in attempts]
         scores = np.nan_to_num([attempt.centre / attempt.spread for attempt in attempts], nan=-np.inf)
         best, rows = np.where(self._outworn(attempts), NO_ENCLOSURE, scores).argmax(axis=0), np.arange(len(cells.lo))
@@ -193,6 +197,15 @@ class Clearing:
             np.nan_to_num(np.array(part)[best, rows]) for part in zip(*(each[:5] for each in attempts), strict=True)
         ]
         self.best, self.bases = Attempt._make([*parts, None]), [attempt.bases for attempt in attempts]
+
+    def _is_spare(self, k: int, ratio: Sequence[Attempt]) -> bool:
+        """Whether the ratio serves every cell as well as a way would: one term against the other, or the claim itself
+        where no factor is linear."""
+        if not ratio or not (ratio[0].centre > NO_ENCLOSURE).all():
+            return False
+        if k == 0:
+            return not any(row in self.forms.factors for row in self.plan.ways[0].rows)
+        return self.plan.goal.ways[k].terms in (pair := self.plan.goal.ways[0].terms, pair[::-1])
 
     def _outworn(self, attempts: Sequence[Attempt]) -> Array:
         """Where a way that is only sufficient is surely false at a corner, and has become far finer than the claim's
