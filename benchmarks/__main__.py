@@ -11,7 +11,18 @@ from pathlib import Path
 from exactint.formats.writing import write_whole
 
 DOCS = Path(__file__).parent.parent / "docs"
-SECTIONS = ("ranges", "stability", "masses", "loops", "programs", "processes", "certificates", "design", "tuning")
+SECTIONS = (
+    "ranges",
+    "stability",
+    "masses",
+    "loops",
+    "parts",
+    "programs",
+    "processes",
+    "certificates",
+    "design",
+    "tuning",
+)
 
 
 def machine() -> str:
