@@ -227,11 +227,10 @@ def test_a_choice_of_tree_that_time_cut_short_is_made_again(monkeypatch, spend):
         return found
 
     monkeypatch.setattr(Tree, "estimate", at_first_too_slowly)
-    monkeypatch.setattr(log_forms.FormProver, "_ridges", lambda self: asked.append("ridges") or [])
     monkeypatch.setattr(log_forms, "CROWDED", 0)
     monkeypatch.setattr(log_forms, "FEW_EXPECTED", 0)
     monkeypatch.setattr(sweeps, "HULL_INTERVALS", 0)
     plant = xi.Plant([[0, 1], ["-k", "-c"]], [0, 1], K=[-1, -1], parameters={"k": (1, 2), "c": (1, 2)})
     attempt = Attempt(family_of(plant), "phase_margin", {"phase_margin": "40"})
-    assert not attempt.prove(Budget(60), foreseeing=False).decided and "ridges" not in asked
-    assert attempt.prove(Budget(60), foreseeing=False).holds and "ridges" in asked
+    assert not attempt.prove(Budget(60), foreseeing=False).decided and len(asked) == 1
+    assert attempt.prove(Budget(60), foreseeing=False).holds and len(asked) > 1
