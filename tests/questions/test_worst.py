@@ -221,10 +221,9 @@ def test_a_choice_of_tree_that_time_cut_short_is_made_again(monkeypatch, spend):
     asked, estimate = [], Tree.estimate
 
     def at_first_too_slowly(self, budget, *enough):
-        found = estimate(self, budget, *enough)
         asked.append(self)
         spend(budget.left if len(asked) == 1 else 0)
-        return found
+        return estimate(self, budget, *enough)
 
     monkeypatch.setattr(Tree, "estimate", at_first_too_slowly)
     monkeypatch.setattr(log_forms, "CROWDED", 0)

@@ -78,8 +78,10 @@ def _along(parts: Sequence[tuple[Affine, Array]], sizes: Sequence[Affine]) -> tu
 
 
 def _attempt(direction: Array, room: Affine) -> Attempt:
-    spread = (abs(room.slopes.real).sum(axis=1) + room.error.real) * (1 + SPARE) + SPARE**2
-    blame = room.blame * (room.error.real / (room.blame.sum(axis=1) + TINY))[:, None]
+    """A direction is a little off, and that counts as an error, so that a long and thin enclosure is cut."""
+    aslant = abs(room.slopes.imag) * (np.pi / 2**HALVINGS)
+    spread = ((abs(room.slopes.real) + aslant).sum(axis=1) + room.error.real) * (1 + SPARE) + SPARE**2
+    blame = aslant + room.blame * (room.error.real / (room.blame.sum(axis=1) + TINY))[:, None]
     return Attempt(direction, room.centre.real, spread, room.slopes.real, blame)
 
 
