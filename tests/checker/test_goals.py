@@ -18,11 +18,14 @@ from exactint.checker.meaning.loop_graphs import LoopGraph
 from exactint.checker.meaning.requirements import Requirements
 
 PERIOD = fmpq(1, 2)
-PLANTS = {  # A, B and C
+PLANTS = {  # A, B, C and perhaps D
     "a lag, whose tail is 1/s": ([[-2]], [3], [[1]]),
     "an integrator": ([[0]], [1], [[1]]),
     "a resonance": ([[0, 1], [-30, -1]], [0, 1], [[1, 0]]),
     "two outputs, with a zero and an unstable pole": ([[0, 1], [2, -3]], [0, 1], [[5, 1], [1, 0]]),
+    "a lead, which is nearly all feedthrough": ([[-1]], [1], [[-0.0078125]], [[1]]),
+    "two outputs with feedthrough": ([[0, 1], [-30, -7]], [0, 1], [[5, -9], [1, 0]], [[-2], [1]]),
+    "a double integrator": ([[0, 1], [0, 0]], [0, 1], [[1, 0]]),
 }
 
 
@@ -32,7 +35,7 @@ def precision():
         yield
 
 
-def behind_a_hold(A, B, C, delay):
+def behind_a_hold(delay, A, B, C, D=None):
     """The sampled plant as a function of z. Within a period, the older input acts first."""
     n, lag = len(A), int((delay / PERIOD).floor())
     part, whole = (
@@ -41,7 +44,10 @@ def behind_a_hold(A, B, C, delay):
     )
     early, late = mpmath.expm(whole * real(part)), mpmath.expm(whole * real(PERIOD - part))
     flow, fresh, stale = (late * early)[:n, :n], late[:n, n], late[:n, :n] * early[:n, n]
-    return lambda z: mpmath.matrix(C) * (z * mpmath.eye(n) - flow) ** -1 * (fresh + stale / z) / z**lag
+    through, late_input = mpmath.matrix(D or [[0]] * len(C)), int((delay / PERIOD).ceil())
+    return lambda z: (
+        mpmath.matrix(C) * (z * mpmath.eye(n) - flow) ** -1 * (fresh + stale / z) / z**lag + through / z**late_input
+    )
 
 
 def greatest_of_each_bound(graph, leaves):
@@ -53,7 +59,8 @@ def greatest_of_each_bound(graph, leaves):
 
 def misses_and_radii(plant, delay, count, log_radius, angle):
     """For each output, how far the formula's centre is from the sampled plant, and how far it may be. Both relative."""
-    family = Family(xi.Loop(xi.Plant(*plant), sample_time=str(PERIOD), delay=delay).problem)
+    direct = {"D": plant[3]} if plant[3:] else {}
+    family = Family(xi.Loop(xi.Plant(*plant[:3]), sample_time=str(PERIOD), delay=delay).problem | direct)
     graph, x = LoopGraph(family, [], Clock(60_000)), real(log_radius) + 1j * angle
     (tops, bottom), _ = sampled_plant(graph, graph.term(Leaf("x")), Term(fmpq(log_radius)), count)
     bounds = greatest_of_each_bound(graph, {"x": x})
@@ -61,7 +68,7 @@ def misses_and_radii(plant, delay, count, log_radius, angle):
     centre, *moved = (
         Values(graph, {"x": x}, zeros | dict(some)) for some in [(), *([pair] for pair in bounds.items())]
     )
-    for top, value in zip(tops, behind_a_hold(*plant, fmpq(delay))(mpmath.exp(x)), strict=True):
+    for top, value in zip(tops, behind_a_hold(fmpq(delay), *plant)(mpmath.exp(x)), strict=True):
         radius = sum(abs(values(top) - centre(top)) for values in moved) / abs(centre(bottom))
         yield abs(centre(top) / centre(bottom) / value - 1), radius / abs(value)
 

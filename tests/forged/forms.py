@@ -213,8 +213,14 @@ BY_REASON = {
         "fewer than no aliases": stable(FAST_MODE, [1], forms(clear(), aliases=-1)),
         "a negative count of aliases": stable(SLOW, [], forms(clear(), aliases=-2)),
         "too many aliases": stable(HELD | {"plant": "1/(s + 100000)"}, [], forms(clear(), aliases=33)),
-        "a feedthrough under a hold": stable(HELD | {"plant": "(s + 1)/(s + 20)"}, [], forms(clear(), aliases=1)),
         "two inputs under a hold": stable(HELD | {"A": [[-20]], "B": [[1, 1]]}, [], forms(clear(), aliases=1)),
+    },
+    "the loop jumps as its delay passes a multiple of the period": {
+        "a feedthrough from a whole sample on": stable(
+            HELD | {"plant": "(s + 1)/(s + 20)", "delay": "h", "parameters": {"h": ["1", "1.5"]}},
+            [1],
+            forms(clear(), aliases=1),
+        )
     },
     "the delay has a multiple of the period inside its interval": {
         "a tail across a sample": stable(

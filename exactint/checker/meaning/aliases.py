@@ -1,23 +1,26 @@
 """A plant behind a zero-order hold, from its continuous formula.
 
-Let P be strictly proper, T the period, fT the delay, z = exp(x) with |Im x| <= pi, and x_k = x + 2 pi i k. By
-Poisson's summation formula the sampled plant is
+Let T be the period, fT the delay, z = exp(x) with |Im x| <= pi, and x_k = x + 2 pi i k. By Poisson's summation formula
+the sampled plant is
 
-    exp(-(1 + f) x) (exp(x) - 1) / x  (P(x / T) + x S),    S = the sum over k != 0 of P(x_k / T) exp(-2 pi i k f) / x_k.
+    exp(-(1 + f) x) (exp(x) - 1) / x  (P(x / T) + x S),
 
-The aliases with |k| <= N are taken as they are. For the others let q_k = x_k P(x_k / T), with the limit c. Their sum is
+where S is the sum over k != 0 of P(x_k / T) exp(-2 pi i k f) / x_k. The aliases with |k| <= K are taken as they are.
+For the others write y = 1 / x_k and Y = 1 / (2 pi i k), so that y = Y - x Y y, and P = c0 + c1 y + c2 y^2 + r(y) y^3.
+Both |y| and |Y| are at most e = 1 / (2 pi (|k| - 1/2)), and
 
-    c (the sum of exp(-2 pi i k f) / (2 pi i k)^2)       which a Bernoulli polynomial gives,
-    + at most sup |q_k - c| / (2 pi^2 N)                 as |x_k| >= 2 pi (|k| - 1/2),
-    + at most |c x| / (4 pi^3 N^2)                       for the change from x_k to 2 pi i k.
+    P y = c0 Y + (c1 - c0 x) Y^2 + (c2 - 2 c1 x + c0 x^2) Y^3,  to within  (|c0 x^3| + 3 |c1 x^2| + 3 |c2 x| + |r|) e^4.
 
-With d for P's denominator, the sampled plant's is the product of d(x_k / T) over |k| <= N, times a function that is
-finite, and is not 0 unless d(x_k / T) is for some greater |k|. The bound on q_k shows that it is not.
+Bernoulli's polynomials sum the powers of Y, and the e^4 add up to at most 1 / (24 pi^4 K^3). With a feedthrough c0,
+the sum is taken just after the step, as the samples are.
+
+With d for P's denominator, the sampled plant's is the product of d(x_k / T) over |k| <= K, times a function that is
+finite, and is not 0 unless d(x_k / T) is for some greater |k|. The bound on r shows that it is not.
 """
 
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly
 
 from ..enclosures.graphs import ANY_SHARE, NOTHING, UNITY, J, Leaf, Term, over, power, times
 from ..limits import need
@@ -28,6 +31,9 @@ from .sampling import lag_of
 from .transfers import X
 
 MAX_ALIASES = 32
+SERIES = 3  # terms of P that are summed exactly
+# Minus B_p(t) / p!, which for 0 <= t < 1 is the sum over k != 0 of exp(2 pi i k t) Y^p, for p = 1, 2 and 3.
+BERNOULLI = (fmpq_poly([1, -2]) / 2, fmpq_poly([-1, 6, -6]) / 12, fmpq_poly([0, -1, 3, -2]) / 12)
 
 
 class Sampled(NamedTuple):
@@ -35,66 +41,84 @@ class Sampled(NamedTuple):
     guards: list[Term]  # each has an enclosure only where the far aliases meet no pole
 
 
+class Aliases:
+    """`real` is the real part of x, and `count` is K."""
+
+    def __init__(self, graph: LoopGraph, x: Term, real: Term, count: int) -> None:
+        loop = graph.family.loop_parts
+        assert loop.period
+        need(1 <= count <= MAX_ALIASES, f"from 1 to {MAX_ALIASES} aliases are taken")
+        need(loop.plant.inputs == 1, "aliases are taken for a plant with one input")
+        self.graph, self.x, self.real, self.count, self.period = graph, x, real, count, loop.period
+        self.pi, self.late = graph.applied("pi", NOTHING), times(graph.not_negative(loop.delay), 1 / loop.period)
+        self.turns = {k: times(2 * k, J, self.pi) for k in range(-count, count + 1)}
+        self.phasors = {k: graph.applied("exp", times(-1, turn, self.late)) for k, turn in self.turns.items()}
+
+    def sampled(self) -> Sampled:
+        graph, x = self.graph, self.x
+        tops, bottom = graph.quotients(graph.family.loop_parts.plant)
+        sums: list[list[Term]] = [[] for _ in tops]  # each term leaves out the denominator of its own alias
+        bottoms: list[Term] = []
+        for k, turn in self.turns.items():
+            x_k = graph.total([x, turn])
+            bottom_k, *tops_k = graph.substituted([bottom, *tops], {graph.letter(X): times(x_k, 1 / self.period)})
+            for terms, top in zip(sums, tops_k, strict=True):
+                terms[:] = [times(term, bottom_k) for term in terms]
+                terms.append(times(top, over(x, x_k), self.phasors[k], *bottoms))
+            bottoms.append(bottom_k)
+        lag = graph.applied("exp", times(-1, x, graph.total([UNITY, self.late])))
+        tails = [self._tail(top, bottom) for top in tops]
+        found = [
+            times(lag, graph.applied("exp_ratio", x), graph.total([*terms, times(x, tail, *bottoms)]))
+            for terms, (tail, _) in zip(sums, tails, strict=True)
+        ]
+        return Sampled((found, times(*bottoms)), [guard for _, guard in tails])
+
+    def _tail(self, top: Term, bottom: Term) -> tuple[Term, Term]:
+        """The sum of the far aliases, and the bound on r."""
+        graph, x = self.graph, self.x
+        (c0, c1, c2), bound = self._series(top, bottom)
+        unknown = [
+            times(graph.applied("within", UNITY, UNITY, origin=(bound, k)), size)
+            for k, size in enumerate([times(c0, x, x, x), times(3, c1, x, x), times(3, c2, x)])
+        ]
+        terms = [times(term, power(self.pi, -4), fmpq(1, 24 * self.count**3)) for term in (bound, *unknown)]
+        multiples = [[c0], [c1, times(-1, c0, x)], [c2, times(-2, c1, x), times(c0, x, x)]]
+        for p, parts in enumerate(multiples, 1):
+            terms += [times(part, self._far_sum(p)) for part in parts if part != NOTHING]
+        return graph.total(terms), bound
+
+    def _series(self, top: Term, bottom: Term) -> tuple[list[Term], Term]:
+        """c0, c1 and c2 by long division, and any number that is as large as r may be."""
+        graph, y = self.graph, self.graph.term(Leaf("y"))
+        letter = graph.number(Leaf("y"))
+        bottom, top = graph.substituted([bottom, top], {graph.letter(X): power(times(self.period, y), -1)})
+        top, bottom = (times(term, power(y, -dict(bottom.powers).get(letter, 0))) for term in (top, bottom))
+        series, rest = [NOTHING] * SERIES, times(top, power(y, -SERIES))
+        if dict(top.powers).get(letter, 0) < SERIES:
+            left, divisor = ({k: c for (k,), c in graph.collected(term, [letter]).items()} for term in (top, bottom))
+            for k in range(SERIES):
+                series[k] = over(left.pop(k, NOTHING), divisor.get(0, NOTHING))
+                for j in divisor.keys() - {0}:
+                    left[k + j] = graph.total([left.get(k + j, NOTHING), times(-1, series[k], divisor[j])])
+            rest = graph.total(times(c, power(y, k - SERIES)) for k, c in left.items())
+        share = graph.term(ANY_SHARE)
+        far = over(
+            share, graph.total([times(self.real, share), times(2 * self.count + 1, self.pi, J)])
+        )  # or its mirror
+        return series, graph.applied("within", *graph.substituted([rest, bottom], {letter: far}))
+
+    def _far_sum(self, p: int) -> Term:
+        """That of exp(-2 pi i k f) Y^p over |k| > K. The lag is the same on the whole box, so 0 <= lag - f <= 1."""
+        graph, family = self.graph, self.graph.family
+        with precise():
+            lag, _ = lag_of(family.loop_parts, Cell(family, family.box, 2, graph.clock))
+        part = graph.total([Term(fmpq(lag)), times(-1, self.late)])
+        whole = [times(c, power(part, k)) for k, c in enumerate(BERNOULLI[p - 1].coeffs())]
+        return graph.total(
+            [*whole, *(times(-1, self.phasors[k], power(turn, -p)) for k, turn in self.turns.items() if k)]
+        )
+
+
 def sampled_plant(graph: LoopGraph, x: Term, real: Term, count: int) -> Sampled:
-    """`real` is the real part of x, and `count` is N."""
-    loop = graph.family.loop_parts
-    assert loop.period
-    need(1 <= count <= MAX_ALIASES, f"from 1 to {MAX_ALIASES} aliases are taken")
-    need(loop.plant.inputs == 1, "aliases are taken for a plant with one input")
-    (tops, bottom), turn = graph.quotients(loop.plant), times(2, J, _pi(graph))
-    late = times(graph.not_negative(loop.delay), 1 / loop.period)
-    sums: list[list[Term]] = [[] for _ in tops]  # each term leaves out the denominator of its own alias
-    bottoms: list[Term] = []
-    for k in range(-count, count + 1):
-        x_k = graph.total([x, times(k, turn)])
-        bottom_k, *tops_k = graph.substituted([bottom, *tops], {graph.letter(X): times(x_k, 1 / loop.period)})
-        weight = times(over(x, x_k), graph.applied("exp", times(-k, turn, late)))
-        for terms, top in zip(sums, tops_k, strict=True):
-            terms[:] = [*(times(term, bottom_k) for term in terms), times(top, weight, *bottoms)]
-        bottoms.append(bottom_k)
-    hold = times(graph.applied("exp", times(-1, x, graph.total([UNITY, late]))), graph.applied("exp_ratio", x))
-    tails = [_tail(graph, top, bottom, x, real, count, late) for top in tops]
-    found = [
-        times(hold, graph.total([*terms, *(times(x, term, *bottoms) for term in tail)]))
-        for terms, (tail, _) in zip(sums, tails, strict=True)
-    ]
-    return Sampled((found, times(*bottoms)), [guard for _, guard in tails])
-
-
-def _pi(graph: LoopGraph) -> Term:
-    return graph.applied("pi", NOTHING)
-
-
-def _tail(
-    graph: LoopGraph, top: Term, bottom: Term, x: Term, real: Term, count: int, late: Term
-) -> tuple[list[Term], Term]:
-    """The terms of the sum of the far aliases, and the bound on q_k - c among them."""
-    period, pi, near = graph.family.loop_parts.period, _pi(graph), graph.number(Leaf("1 / x_k"))
-    assert period
-    reciprocal = Term(fmpq(1), ((near, 1),))
-    bottom, top = graph.substituted([bottom, top], {graph.letter(X): power(times(period, reciprocal), -1)})
-    degree = -dict(bottom.powers).get(near, 0)
-    bottom, top = times(bottom, power(reciprocal, degree)), times(top, power(reciprocal, degree - 1))
-    need(dict(top.powers).get(near, 0) >= 0, "aliases are taken for a plant with no feedthrough")
-    limit = over(*graph.substituted([top, bottom], {near: NOTHING}))
-    share = graph.term(ANY_SHARE)
-    far = over(share, graph.total([times(real, share), times(2 * count + 1, pi, J)]))  # or its mirror image
-    excess = graph.total([top, times(-1, limit, bottom)])
-    bound = graph.applied("within", *graph.substituted([excess, bottom], {near: far}))
-    terms = [times(bound, power(pi, -2), fmpq(1, 2 * count))]
-    if limit != NOTHING:
-        anywhere = graph.applied("within", UNITY, UNITY, origin=bound)
-        terms.append(times(limit, x, anywhere, power(pi, -3), fmpq(1, 4 * count**2)))
-        terms.append(times(limit, _far_cosines(graph, count, late), power(pi, -2), fmpq(-1, 2)))
-    return terms, bound
-
-
-def _far_cosines(graph: LoopGraph, count: int, late: Term) -> Term:
-    """The sum of cos(2 pi k f) / k^2 over k > N. From k = 1 it is pi^2 (f^2 - f + 1/6), where 0 <= f <= 1."""
-    family, pi = graph.family, _pi(graph)
-    with precise():
-        lag, _ = lag_of(family.loop_parts, Cell(family, family.box, 2, graph.clock))
-    part = graph.total([Term(fmpq(lag)), times(-1, late)])
-    whole = times(power(pi, 2), graph.total([power(part, 2), times(-1, part), Term(fmpq(1, 6))]))
-    near = [times(fmpq(-1, k * k), graph.applied("cos", times(2 * k, pi, part))) for k in range(1, count + 1)]
-    return graph.total([whole, *near])
+    return Aliases(graph, x, real, count).sampled()
