@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 
 from .algebra import refuse_flint
 from .constants import Constants
@@ -25,7 +26,7 @@ def _replay(certificate: Json) -> str:
     keys = ("format", "problem", "statement", "evidence", *(() if first_format else ("variables", "constants")))
     _, problem, statement, evidence, *stated = fields(certificate, *keys)
     constants = Constants(None if first_format else table(stated[1]))
-    family = read_family(problem, constants)
+    family = replace(read_family(problem, constants), format=_format(certificate))
     readings = read_both(family, problem.get("require", {}), family.weights, constants)
     if first_format:
         later = not family.plain or "tune" in problem or family.formulas or family.arguments

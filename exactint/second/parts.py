@@ -107,6 +107,7 @@ class Transfer:
 
     def __init__(self, tree: Node, letter: str | None = None, delay: Node = NOUGHT) -> None:
         self.letter, self.delay = letter, delay
+        self.formula = tree  # as it was written, with nothing cancelled
         atoms = Atoms([tree], tree.symbols - {S.name})
         quotient = atoms.quotient(tree)
         self.content = Normalised(atoms, [common_divisor(atoms.by_symbols(atoms.of(tree).bottom).values())]).trees()[0]
@@ -140,7 +141,9 @@ class Transfer:
 
     def discretized(self, beta: Node) -> Transfer:
         change = {S: product_of(sum_of(S, rational(-1)), power(beta, -1))}
-        return Transfer(replaced(product_of(self.n, power(self.q, -1)), change), self.letter, self.delay)
+        result = Transfer(replaced(product_of(self.n, power(self.q, -1)), change), self.letter, self.delay)
+        result.formula = replaced(self.formula, change)
+        return result
 
 
 Part = StateSpace | Transfer

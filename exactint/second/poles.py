@@ -10,6 +10,7 @@ from .algebra import Poly, cleared, combinations, degree, determinant, resultant
 from .cells import cell_of
 from .descriptors import check_descriptor, check_lifted, complex_matrix, descriptor_form
 from .expressions import NOUGHT, UNIT
+from .forms import check_forms
 from .hulls import check_hulls
 from .loops import Loop
 from .matrices import Rows, add, adjoint, each, is_positive_definite, mixed_powers, scaled, subtract, transpose
@@ -194,8 +195,12 @@ def _exclusion(family: Family, region: Region, anchor: Point, covers: Json) -> N
                 require(is_covered(region, arc, places), "a part of an arc is not covered by a disc")
 
 
+def check_sweep_of_defeat(proof: Json, sweep: Sweep) -> None:
+    (check_forms if rule_name(proof) == "forms" else check_hulls)(proof, sweep)
+
+
 def check_sweep(proof: Json, sweep: Sweep) -> None:
-    (check_pencils if rule_name(proof) == "pencils" else check_hulls)(proof, sweep)
+    (check_pencils if rule_name(proof) == "pencils" else check_sweep_of_defeat)(proof, sweep)
 
 
 def check_boundary(family: Family, region: Region, proofs: Json, check: Callable[[Json, Sweep], None]) -> None:

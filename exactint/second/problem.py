@@ -41,6 +41,7 @@ class Family:
     given_polynomial: list[Node] | None
     loop: Loop | None
     weights: dict[int, Transfer]  # by the index of their mask
+    format: int = 3  # that of the certificate, which decides the rules that it may use
 
     @property
     def finite(self) -> bool:

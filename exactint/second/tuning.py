@@ -9,10 +9,9 @@ from .cells import check_cells
 from .claims import check_claims, sweep_of
 from .constants import Constants, own_enclosure
 from .expressions import call, rational
-from .hulls import check_hulls
 from .members import locate
 from .outcomes import needed, require
-from .poles import check_boundary, check_region
+from .poles import check_boundary, check_region, check_sweep_of_defeat
 from .problem import Family
 from .reals import ONE, ZERO
 from .regions import Discs, HalfPlane, Located, Region, Wedge, stable_region
@@ -87,7 +86,7 @@ def _outside(defeat: Json, family: Family, lenient: Requirements, constants: Con
     pinned = _pinned(family, member)
     region = _widened(lenient.regions[one_of(claim, lenient.regions)], number(widening), constants)
     require(locate(pinned, member, region) is Located.OUTSIDE, "a defeat's member is not outside the region")
-    check_boundary(pinned, region, proofs, check_hulls)
+    check_boundary(pinned, region, proofs, check_sweep_of_defeat)
 
 
 def _persists(defeat: Json, family: Family, lenient: Requirements) -> None:
@@ -106,7 +105,7 @@ def _persists(defeat: Json, family: Family, lenient: Requirements) -> None:
         opposite = {"disk_margin": "within", "below": "above", "above": "below"}[demand.kind]
         sweeps = [replace(sweep, kind=opposite, places=places_of((at, at), family.the_loop, own_enclosure))]
     for proof, sweep in zip(items(proofs, len(sweeps)), sweeps, strict=True):
-        check_hulls(proof, sweep)
+        check_sweep_of_defeat(proof, sweep)
 
 
 def _errs(defeat: Json, family: Family, lenient: Requirements) -> None:

@@ -1,0 +1,65 @@
+"""forms.md, "The cover": its cuts and tilts."""
+
+from fractions import Fraction
+
+from ..expressions import S, variable
+from ..outcomes import needed, require
+from ..reals import ZERO, Real, between, exp, log
+from ..shapes import Json, index, integer, items, number, replay_tree, rule, rule_name
+from ..sweeps import Sweep
+from .boundary import Span
+from .enclosures import Cell, Enclosures, is_logarithmic
+from .goal import Goal
+from .leaves import check_leaf
+
+
+def _with_span(cell: Cell, axis: int, span: Span) -> tuple[Span, ...]:
+    return (*cell.spans[:axis], span, *cell.spans[axis + 1 :])
+
+
+def _cut(cell: Cell, listed_axis: Json, listed_place: Json) -> list[Cell]:
+    axis, place = index(listed_axis, len(cell.spans)), number(listed_place)
+    lo, hi = cell.spans[axis]
+    require(lo < place and (hi is None or place < hi), "a cut is not within its cell")
+    return [Cell(_with_span(cell, axis, span), cell.tilt) for span in ((lo, place), (place, hi))]
+
+
+def _sizes(span: Span) -> Real:
+    """Those of a span, which must be logarithmic."""
+    require(is_logarithmic(span), "a tilt needs spans that are finite and leave out 0")
+    return between(*sorted(abs(needed(end, "a span is infinite")) for end in span))
+
+
+def _tilted(cell: Cell, goal: Goal, exponents: Json, listed_lo: Json, listed_hi: Json) -> Cell:
+    open_axis, lo, hi = goal.graph.open_axis, number(listed_lo), number(listed_hi)
+    pairs = [items(pair, 2) for pair in items(exponents)]
+    tilt: dict[int, Fraction] = {index(axis, len(cell.spans)): number(exponent) for axis, exponent in pairs}
+    change: Real = ZERO
+    for axis in cell.tilt | tilt:
+        require(axis in goal.axes and axis != open_axis and axis not in goal.boundary.even, "an axis cannot be tilted")
+        change += (cell.tilt.get(axis, ZERO) - tilt.get(axis, ZERO)) * log(_sizes(cell.spans[axis]))
+    first, last = old = cell.spans[open_axis]
+    require(is_logarithmic(old) and lo > 0, "a tilt needs frequencies that are finite and above 0")
+    factor = exp(change)
+    require(lo <= first * factor and needed(last, "a span is infinite") * factor <= hi, "a tilt loses frequencies")
+    return Cell(_with_span(cell, open_axis, (lo, hi)), tilt)
+
+
+def check_forms(proof: Json, sweep: Sweep) -> None:
+    require(sweep.family.format >= 3, "the rule forms needs format 3")
+    order, aliases, cover = rule(proof, "forms", 3)
+    count = len(sweep.family.box)
+    goal = Goal(sweep, [S if index(k, count + 1) == count else variable(k) for k in items(order)], integer(aliases))
+    whole = Cell(goal.boundary.box)
+    forms = Enclosures(whole, goal.graph.open_axis, goal.boundary.even)
+
+    def children(node: Json, cell: Cell) -> list[Cell]:
+        if rule_name(node) == "cut":
+            return _cut(cell, *rule(node, "cut", 2))
+        if rule_name(node) == "tilt":
+            return [_tilted(cell, goal, *rule(node, "tilt", 3))]
+        forms.move_to(cell)
+        check_leaf(node, goal, forms)
+        return []
+
+    replay_tree(cover, whole, children)

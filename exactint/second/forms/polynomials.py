@@ -1,0 +1,69 @@
+"""forms.md, "The loop's terms"."""
+
+from collections.abc import Sequence
+
+from ..algebra import coefficients_in, degree
+from ..atoms import Normalised
+from ..expressions import NOUGHT, UNIT, D, Node, S, symbol
+from ..loops import Channel, Loop, determinants, entries_of
+from ..parts import Equations, Part, Transfer
+from .hold import Hold
+from .nesting import nested_determinants
+from .terms import ONE_TERM, Graph, Term
+
+Quotients = tuple[list[Term], Term]  # the numerators, row by row, and the denominator
+
+
+class LoopTerms:
+    def __init__(self, graph: Graph, loop: Loop, listed: Sequence[Node], hold: Hold | None) -> None:
+        self._graph, self._loop, self._listed, self._hold = graph, loop, listed, hold
+
+    def quotients(self, part: Part) -> Quotients:
+        """Those of the plant are sampled, if it is."""
+        found = self._unsampled(part)
+        return self._hold.sampled(*found) if self._hold and part is self._loop.plant else found
+
+    def _in_lowest_terms(self, transfer: Transfer) -> list[Term]:
+        """q and n, each as the sum of its coefficients times powers of s."""
+        atoms, (q, n) = transfer.normalised.atoms, transfer.normalised.polynomials
+        scaled = [Normalised(atoms, [q, *coefficients_in(p, 0, degree(p, 0))]) for p in (q, n)]
+        return [self._graph.in_powers_of_s(each.trees()[1:]) for each in scaled]
+
+    def _unsampled(self, part: Part) -> Quotients:
+        if isinstance(part, Transfer):
+            if part.formula.symbols <= {S.name, *part.blocks}:
+                w = self._graph.read(part.formula)
+            else:  # a block cancels
+                q, n = self._in_lowest_terms(part)
+                w = n / q
+            denominator = Term.of(1, {atom: -exponent for atom, exponent in w.powers if exponent < 0})
+            return [w * denominator], denominator
+        if not part.order:
+            return [self._graph.read(entry) for entry in entries_of([part.d])], ONE_TERM
+        matrices = determinants(part.equations(), None, UNIT, Channel("plant"))
+        denominator, *numerators = nested_determinants(self._graph, matrices, {}, self._listed)
+        return numerators, denominator
+
+    def _equations(self, part: Part, new: dict[Node, Term]) -> Equations:
+        """Adds to `new` the generators that they need."""
+        if not isinstance(part, Transfer) and not (self._hold and part is self._loop.plant):
+            return part.equations()
+        numerators, denominator = self.quotients(part)
+        generators = []
+        for term in [*numerators, denominator]:
+            generators.append(symbol(f"(generator {len(new)})"))
+            new[generators[-1]] = term
+        *tops, bottom = generators
+        return Equations([[bottom]], [[UNIT]], [[top] for top in tops], [[NOUGHT] for _ in tops])
+
+    def polynomials(self, channel: Channel) -> list[Term]:
+        graph, loop = self._graph, self._loop
+        new: dict[Node, Term] = {}
+        plant = self._equations(loop.plant, new)
+        controller = self._equations(loop.controller, new) if loop.controller else None
+        matrices = determinants(plant, controller, D if loop.has_delay else UNIT, channel)
+        first, *others = nested_determinants(graph, matrices, new, self._listed)
+        if channel.weight is None:
+            return [first, *others]
+        q, n = self._in_lowest_terms(channel.weight)
+        return [first * q, *(other * n for other in others)]
