@@ -205,7 +205,7 @@ FAILS = failing(UNSTABLE)
 LOW_GAIN = {"plant": "1/(s + 1)", "require": {"magnitude": [{"of": "plant", "below": "0.5"}]}}
 LOW_TUNING = {"plant": "Kp/(s + 1)", "tune": {"Kp": [0, "0.5"]}, "require": {"steady_state_error": 10}}
 GRAMMAR = {
-    "an unknown format": FAILS | {"format": 3},
+    "an unknown format": FAILS | {"format": 4},
     "a format that is no integer": {
         "format": True,
         "problem": UNSTABLE,

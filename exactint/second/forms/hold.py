@@ -11,6 +11,8 @@ from .boundary import Boundary
 from .terms import ONE_TERM, ZERO_TERM, Graph, Term, product
 
 MOST_ALIASES = 32
+LEADING_TERMS = 3  # of the plant's series in 1/s, which the tail sums in closed form
+BERNOULLI = (("1/2", "-1"), ("-1/12", "1/2", "-1/2"), ("0", "-1/12", "1/4", "-1/6"))  # b₁, b₂, b₃, lowest power first
 
 
 class Hold:
@@ -21,49 +23,68 @@ class Hold:
         self._x, self._log_radius = needed(boundary.x, "a sampled plant needs a circle"), boundary.log_radius
         self._period = family.the_loop.period
         self._f = boundary.delay() / self._period
+        self._shifts = {k: graph.pi * graph.i * (2 * k) for k in range(-aliases, aliases + 1)}
         self.guards: list[Term] = []
 
+    def _turn(self, k: int) -> Term:
+        """wₖ"""
+        return self._graph.exp(-self._shifts[k] * self._f)
+
     def sampled(self, numerators: list[Term], m: Term) -> tuple[list[Term], Term]:
-        graph, x, f = self._graph, self._x, self._f
-        shifts = [graph.pi * graph.i * (2 * k) for k in range(-self._count, self._count + 1)]
-        places = [graph.total([x, shift]) for shift in shifts]
-        aliases = [graph.substitution({graph.read(S).atom: place / self._period}) for place in places]
-        denominator = product(alias(m) for alias in aliases)
-        held = graph.exp(-x * graph.total([ONE_TERM, f])) * graph.function("exp_ratio", x)
+        graph, x = self._graph, self._x
+        places = {k: graph.total([x, shift]) for k, shift in self._shifts.items()}
+        aliases = {k: graph.substitution({graph.read(S).atom: place / self._period}) for k, place in places.items()}
+        denominator = product(alias(m) for alias in aliases.values())
+        held = graph.exp(-x * graph.total([ONE_TERM, self._f])) * graph.function("exp_ratio", x)
 
         def numerator(n: Term) -> Term:
-            near = [
-                alias(n) / alias(m) * x / place * graph.exp(-shift * f)
-                for shift, place, alias in zip(shifts, places, aliases, strict=True)
-            ]
-            return held * graph.total([term * denominator for term in near + [x * t for t in self._tail(n, m)]])
+            near = [alias(n) / alias(m) * x / places[k] * self._turn(k) for k, alias in aliases.items()]
+            return held * graph.total([term * denominator for term in [*near, x * self._tail(n, m)]])
 
         return [numerator(n) for n in numerators], denominator
 
-    def _tail(self, n: Term, m: Term) -> list[Term]:
-        graph, count, pi = self._graph, self._count, self._graph.pi
+    def _expanded(self, n: Term, m: Term, y: Term) -> tuple[list[Term], Term]:
+        """c₀, c₁, c₂ and R, with n/m = c₀ + c₁y + c₂y² + y³·R/m."""
+        graph = self._graph
+        if n.exponent(y.atom) >= LEADING_TERMS:
+            return [ZERO_TERM] * LEADING_TERMS, n / y**LEADING_TERMS
+        top, bottom = (
+            {power.exponent(y.atom): c for power, c in graph.collect(p, frozenset([y.atom])).items()} for p in (n, m)
+        )
+        leading = []
+        for k in range(LEADING_TERMS):
+            leading.append(top.pop(k, ZERO_TERM) / bottom.get(0, ZERO_TERM))
+            for j in sorted(bottom.keys() - {0}):
+                top[k + j] = graph.total([top.get(k + j, ZERO_TERM), -leading[k] * bottom[j]])
+        return leading, graph.total([c * y ** (k - LEADING_TERMS) for k, c in top.items()])
+
+    def _tail(self, n: Term, m: Term) -> Term:
+        graph, count, pi, x = self._graph, self._count, self._graph.pi, self._x
         y = graph.letter("(y)")
         inverted = graph.substitution({graph.read(S).atom: (y * self._period) ** -1})
-        n, m = inverted(n), inverted(m)
-        e = -m.exponent(y.atom)
-        n, m = n * y ** (e - 1), m * y**e
-        require(n.exponent(y.atom) >= 0, "forms need a sampled plant that is strictly proper")
-        at_infinity = graph.substitution({y.atom: ZERO_TERM})
-        c = at_infinity(n) / at_infinity(m)
+        clearing = y ** -inverted(m).exponent(y.atom)
+        n, m = inverted(n) * clearing, inverted(m) * clearing
+        (c0, c1, c2), rest = self._expanded(n, m, y)
         far_off = graph.share / graph.total([self._log_radius * graph.share, pi * graph.i * (2 * count + 1)])
         beyond = graph.substitution({y.atom: far_off})
-        bound = graph.function("within", beyond(graph.total([n, -c * m])), beyond(m))
+        bound = graph.function("within", beyond(rest), beyond(m))
         self.guards.append(bound)
-        tail = [bound / (pi**2 * (2 * count))]
-        if c:
-            error = graph.function("within", ONE_TERM, ONE_TERM, origin=bound)
-            tail += [c * self._x * error / (pi**3 * (4 * count**2)), -c * self._far_cosines() / (pi**2 * 2)]
-        return tail
+        e = pi**-4 / (24 * count**3)
+        if not (c0 or c1 or c2):
+            return e * bound
+        s1, s2, s3 = self._far_sums()
+        e0, e1, e2 = (e * graph.function("within", ONE_TERM, ONE_TERM, origin=(k, bound)) for k in range(3))
+        errors = [e * bound, e0 * c0 * x**3, e1 * c1 * x**2 * 3, e2 * c2 * x * 3]
+        return graph.total([*errors, c0 * s1, c1 * s2, -c0 * x * s2, c2 * s3, c1 * x * s3 * -2, c0 * x**2 * s3])
 
-    def _far_cosines(self) -> Term:
-        """The sum of cos(2kπp)/k² over all k beyond the aliases."""
-        graph, pi = self._graph, self._graph.pi
-        p = graph.total([Term.of(lag_of(cell_of(self._family, self._family.box, 2)).samples), -self._f])
-        bernoulli = graph.total([p**2, -p, Term.of(Fraction(1, 6))])
-        near = [-graph.function("cos", pi * p * (2 * k)) / k**2 for k in range(1, self._count + 1)]
-        return graph.total([pi**2 * bernoulli, *near])
+    def _far_sums(self) -> list[Term]:
+        """For p = 1, 2, 3, the sum of wₖ/(2πik)ᵖ over all k beyond the aliases."""
+        graph = self._graph
+        t = graph.total([Term.of(lag_of(cell_of(self._family, self._family.box, 2)).samples), -self._f])
+        return [
+            graph.total(
+                [t**j * Fraction(c) for j, c in enumerate(polynomial)]
+                + [-self._turn(k) / shift**p for k, shift in self._shifts.items() if k]
+            )
+            for p, polynomial in enumerate(BERNOULLI, 1)
+        ]
