@@ -37,7 +37,7 @@ CLEARLY_FEWER = 0.7  # of the leaves, for a tilted tree: estimates are rough, an
 LOOK_EVERY, MOST_SUSPECTS = 4, 12  # rounds between looks for a failing member, and the corners that are tried in one
 MOST_UNSHARED = 0.5  # of a cell's errors: where the far aliases cause more, more are taken
 FEW_LEAVES = 400  # are confirmed sooner than workers would start on them
-TERM_SECONDS, ENTRY_SECONDS = 1.5e-5, 3e-7  # of a leaf for each term, and more for each coordinate, as measured
+TERM_SECONDS, ENTRY_SECONDS = 1.2e-5, 2.5e-7  # of a leaf for each term, and more for each coordinate, as measured
 PATIENCE = 1.5  # times the time that is left: a proof that seems to need more is given up where an easier one is of use
 Refutation = FailingMember | Violation
 

@@ -12,9 +12,9 @@ SLOW_MEASURES = ("overshoot", "settling_time")  # one of their cells can cost as
 SEARCH_SHARE = 0.25  # of the time, to seek the witnesses of all rows, and again to confirm them
 FIRST_SHARE, FIRST_SECONDS = 0.15, 2  # the most, of all the time, for a first try at a narrow bound: most need less
 FIRST_OF_TURN = 0.5  # and the most of the row's own share
-# Of a turn: a proof that seems to need no more is finished, as a loose one would cost as much. As measured, it then
-# takes about three times what it seemed to need.
-NEARLY_DONE = 0.25
+# A proof that seems to need no more than so many turns, and so many seconds, is finished at once. A loose bound would
+# cost a third of that and bring it no nearer, and other rows tend to need less than their turn.
+NEARLY_DONE, NEARLY_DONE_SECONDS = 2, 5
 LEAST_SECONDS = 0.4  # of a turn or a first try: in slivers of time no row would get a bound
 SPARE = 0.6  # of the time for a loose bound: where less is left, a narrow one would not have fitted
 QUICK_SHARE = 0.85  # of the time, for the other rows while slow ones wait
@@ -72,11 +72,14 @@ class Turns:
         time to spare even for a loose bound, the next goes straight to that."""
         pressed, behind = False, []
         for row, turn in _in_turn(rows, budget):
-            seconds = min(turn.left, FIRST_SHARE * budget.left)
+            seconds, ample = (
+                min(turn.left, FIRST_SHARE * budget.left),
+                min(NEARLY_DONE * turn.left, NEARLY_DONE_SECONDS),
+            )
             if not pressed:
                 self._narrow(row, _part(turn, FIRST_OF_TURN, min(FIRST_SHARE * budget.left, FIRST_SECONDS)))
-                if row.seconds_wanted < NEARLY_DONE * turn.left:
-                    self._narrow(row, turn.share(NARROW_SHARE))
+                if row.seconds_wanted < ample:
+                    self._narrow(row, budget.share(NARROW_SHARE, ample), foreseeing=False)
             loosely = _part(budget, 1, seconds)
             self._loose(row, loosely)
             behind += [row] if pressed and row.proved is None else []

@@ -34,7 +34,7 @@ from .graphs import (
 from .log_forms import Affine, Form
 
 BITS = 60  # within one machine word
-MOST_KEPT = 4000  # forms: cells that follow each other share most of their spans
+MOST_KEPT = 300_000  # coordinates of all the forms that are kept for later cells: about 60 MB
 Reach = tuple[fmpq, fmpq | None]  # None is infinity
 Entry = Sequence[Term]  # their sum, which is no atom: nothing is gained by its logarithm
 Matrix = Sequence[Sequence[Entry]]
@@ -163,7 +163,7 @@ class Enclosures:
         return itemgetter(*chosen) if chosen else None
 
     def move_to(self, cell: Cell) -> None:
-        if len(self.kept) > MOST_KEPT:
+        if len(self.kept) * self.goal.width > MOST_KEPT:
             self.kept, self.spans = {}, {}
         for axis in self.goal.axes:
             self.marks[axis] = mark = id(cell.spans[axis])

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 
 from flint import acb, acb_mat, arb, fmpq
 
-from ..enclosures.inequalities import BITS, Cell, Enclosures, Goal, is_logarithmic
+from ..enclosures.inequalities import BITS, Cell, Enclosures, Goal, Reach, is_logarithmic
 from ..enclosures.log_forms import (
     Affine,
     Form,
@@ -189,14 +189,18 @@ FormCover = Sequence[Split | Tilt | FormLeaf]
 def leaves_of(goal: Goal, cover: FormCover, clock: Clock) -> Iterator[tuple[Cell, FormLeaf]]:
     """Read to the end, their cells cover the goal's box. Call it within `precise`."""
     stack = [Cell(goal.box, {})]
+    halves: dict[object, tuple[Reach, Reach, Reach]] = {}  # a span that is cut alike again gives the very same halves
     for node in cover:
         clock.tick()
         need(stack, "a cover has a node too many")
         cell = stack.pop()
         if isinstance(node, Split):
-            lo, hi = cell.spans[index(node.axis, len(cell.spans))]
-            need(lo < node.place and (hi is None or node.place < hi), "a cut lies outside its cell")
-            for span in ((node.place, hi), (lo, node.place)):
+            whole = cell.spans[index(node.axis, len(cell.spans))]
+            if (key := (id(whole), node.place.p, node.place.q)) not in halves:
+                lo, hi = whole
+                need(lo < node.place and (hi is None or node.place < hi), "a cut lies outside its cell")
+                halves[key] = whole, (node.place, hi), (lo, node.place)
+            for span in halves[key][1:]:
                 stack.append(Cell([*cell.spans[: node.axis], span, *cell.spans[node.axis + 1 :]], cell.tilt))
         elif isinstance(node, Tilt):
             stack.append(node.applied(goal, cell))

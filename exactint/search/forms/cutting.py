@@ -11,7 +11,7 @@ from .enclosures import Cells, Plan
 # These were tuned on the count of cells for a dozen loops; half or twice each changes that by 20 % or less.
 SLOPE_WEIGHT = 0.02  # of an axis's slope beside its blame, so that a cell with no error is still cut well
 LEAST_SHARE = 0.25  # of an axis, for the part that keeps the worst corner
-SHARE_PER_LACK = 0.5  # at which the other part is just clear
+STEEP = 1.5  # a slope over what the room lacks. With only two shares, spans recur, and the checker keeps their forms
 WIDEST_BAND = 1.2  # half the logarithm of the ratio of a band's ends; beyond, errors say little of their causes
 TOWARD_THE_END = 8  # the ratio by which a cut of the open axis approaches 0 or infinity
 END_SHARE = 0.1  # of what the room lacks: where the open axis has more at one of its ends, it is cut first
@@ -78,7 +78,7 @@ def steps(plan: Plan, clearing: Clearing, chosen: Array) -> tuple[Steps, list[Cu
     rows, cuts, room = np.arange(len(chosen)), list[Cuts](), errors - lack
     while len(rows) and len(cuts) < MOST_CUTS:
         steepness = steep[rows] / ((errors - room)[rows, None] + TINY)
-        shares = np.clip(SHARE_PER_LACK / (steepness + TINY), LEAST_SHARE, 0.5)
+        shares = np.where(steepness > STEEP, LEAST_SHARE, 0.5)
         merits = (blame + SLOPE_WEIGHT * steep)[rows] * (1 - shares) * (1 + np.minimum(steepness, 1))
         axis = np.where(along[rows], plan.along, merits.argmax(axis=1))
         share = shares[np.arange(len(rows)), axis]
