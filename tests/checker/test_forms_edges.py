@@ -35,3 +35,20 @@ def test_a_block_that_cancels_only_in_lowest_terms_is_left_out(plant, sampling):
     assert not isinstance(proof_of(false), LogForms)
     with pytest.raises(Invalid):
         proof.check(false, Clock(60_000))
+
+
+@pytest.mark.parametrize("delay", [["0", "0.05"], ["0.1", "0.15"], ["0.09", "0.11"]])
+def test_a_feedthrough_is_not_summed_across_the_jump_at_a_multiple_of_the_period(delay):
+    with pytest.raises(Invalid, match="multiple of the period"):
+        proof_of(sweep_of({"plant": "k*(s + 2)/(8*s + 8)", "sample_time": "0.1", "delay": delay}, "10"))
+
+
+def test_a_feedthrough_may_have_a_delay_that_ends_at_a_multiple_of_the_period():
+    """The plant's size is at most 1/2, which it has at frequency 0, so T is at most 1. It is 1/3 there."""
+    loop = {"plant": "k*(s + 2)/(8*s + 8)", "sample_time": "0.1", "delay": ["0.05", "0.1"]}
+    true, false = (sweep_of(loop, level) for level in ("1.1", "0.33"))
+    proof = proof_of(true)
+    assert isinstance(proof, LogForms)
+    proof.check(true, Clock(60_000))
+    with pytest.raises(Invalid):
+        proof.check(false, Clock(60_000))
