@@ -40,16 +40,12 @@ def ladder(plan: Plan, box: Cells) -> list[float]:
     if not len(inside):
         return [1.0] if (lo, hi) == (0, np.inf) else []
     probes = _middles(plan, box, 2 * len(inside))
-    probes.lo[:, plan.along], probes.hi[:, plan.along] = (
-        np.append(0 * inside + lo, inside),
-        np.append(inside, 0 * inside + hi),
-    )
-    below, above = (Clearing(plan, probes).score > SETTLED).reshape(2, -1)
-    first, last = (
-        max(below.argmin() - 1, 0) if not below.all() else len(inside) // 2,
-        len(inside) - above[::-1].argmin(),
-    )
-    return list(inside[first : max(first, last if not above.all() else 0) + 1])
+    probes.lo[:, plan.along] = np.append(np.full(len(inside), lo), inside)
+    probes.hi[:, plan.along] = np.append(inside, np.full(len(inside), hi))
+    clear_below, clear_above = (Clearing(plan, probes).score > SETTLED).reshape(2, -1)
+    first = len(inside) // 2 if clear_below.all() else max(clear_below.argmin() - 1, 0)
+    last = first if clear_above.all() else len(inside) - clear_above[::-1].argmin()
+    return list(inside[first : max(first, last) + 1])
 
 
 def ridges(plan: Plan, box: Cells, lo: float, hi: float) -> list[Ridge]:

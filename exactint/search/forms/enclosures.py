@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ...checker.enclosures.graphs import ANY_SHARE, IMAGINARY, RUN, Applied, Leaf, Term, Total
+from ...checker.enclosures.graphs import ANY_SHARE, IMAGINARY, RISE, RUN, Applied, Leaf, Term, Total
 from ...checker.enclosures.inequalities import Goal
 from ..floats import TINY, Array
 from . import lemmas
@@ -106,32 +106,29 @@ class Enclosures:
             self.factors[row] = form.factor.centre, slopes, np.asarray(form.linear)
 
     def _leaf(self, leaf: Leaf, number: int) -> Form:
-        lo, hi, tilt = self.cells
-        exponent, column = np.zeros((self.count, len(self.goal.axes)), complex), self.plan.along
+        (lo, hi, tilt), along, none = self.cells, self.plan.along, np.zeros(self.count)
+        one, far = Form(none + 0j, np.zeros(lo.shape, complex)), np.isinf(hi[:, along])
         if leaf == ANY_SHARE:
-            return self._linear(
-                0j * lo[:, 0], exponent, self.goal.columns[number], 0 * lo[:, 0], 0 * lo[:, 0] + 1, lo[:, 0] == lo[:, 0]
-            )
-        far = np.isinf(hi[:, column])
+            return self._linear(one, self.goal.columns[number], none, none + 1, np.ones(self.count, bool))
         if leaf == RUN:
-            return self._linear(0j * lo[:, 0], exponent, column, 0 * lo[:, 0], 1 / (lo[:, column] + TINY), far)
-        if isinstance(leaf.name, int):
-            column, far, level = self.goal.axes[leaf.name], far & False, 0j * lo[:, 0]
-        else:
-            exponent, level = exponent + tilt * self.radii, (tilt * self.middles.real).sum(axis=1) + 0j
+            return self._linear(one, along, none, 1 / (lo[:, along] + TINY), far)
+        column = self.goal.axes[leaf.name] if isinstance(leaf.name, int) else along
+        level, exponent = self.middles[:, column], one.exponent
         exponent[:, column] = self.radii[:, column]
-        linear = ~self.logarithmic[:, column] & ~far
-        return self._linear(level + self.middles[:, column], exponent, column, lo[:, column], hi[:, column], linear)
+        if leaf == RISE:
+            level, exponent = level + (tilt * self.middles.real).sum(axis=1), exponent + tilt * self.radii
+        linear = ~self.logarithmic[:, column] & np.isfinite(hi[:, column])
+        return self._linear(Form(level, exponent), column, lo[:, column], hi[:, column], linear)
 
-    def _linear(self, level: Array, exponent: Array, column: int, lo: Array, hi: Array, where: Array) -> Form:
+    def _linear(self, form: Form, column: int, lo: Array, hi: Array, where: Array) -> Form:
+        """A logarithmic form, times a span on some cells."""
         if not where.any():
-            return Form(level, exponent)
+            return form
         scale = np.where(where, np.maximum(abs(lo), abs(hi)) + TINY, 1)
         slopes = np.zeros((self.count, column + 1), complex)
         slopes[:, column] = np.where(where, (hi - lo) / 2, 0) / scale
-        return Form(
-            level + np.log(scale), exponent, exactly(np.where(where, (lo + hi) / 2, 1) / scale + 0j, slopes), where
-        )
+        factor = exactly(np.where(where, (lo + hi) / 2, 1) / scale + 0j, slopes)
+        return Form(form.level + np.log(scale), form.exponent, factor, where)
 
     def terms(self, table: Table, width: int) -> tuple[Array, Array, dict[int, Affine], Array | None]:
         """Levels, exponents and factors of some terms, and the blame on the cells where one has no enclosure."""

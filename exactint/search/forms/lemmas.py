@@ -152,7 +152,7 @@ def named(slopes: Array, error: Array, column: int) -> Array:
 
 
 def logarithm(x: Affine, limit: float) -> tuple[Affine, Array]:
-    """With where there is one."""
+    """The whole logarithm, and the cells on which there is one."""
     change = scaled(x, 1 / (x.centre + TINY))
     whole, shares = reach(change.slopes)
     U, V = (whole + change.error).real, (whole + change.error).imag
@@ -175,13 +175,13 @@ def settled(x: Form, column: int) -> tuple[Form, Array]:
     """With the blame for its error."""
     assert x.factor
     (centre, slopes, error, _), (found, narrow) = x.factor, logarithm(x.factor, NARROW)
-    level, logarithm_, blame = found.centre, named(found.slopes, found.error, column), found.blame
+    level, more, blame = found.centre, named(found.slopes, found.error, column), found.blame
     if narrow.all():
-        return Form(x.level + level, x.exponent + logarithm_), blame
+        return Form(x.level + level, x.exponent + more), blame
     scale = abs(centre) + extent(corner(slopes).sum(axis=-1) + error) + TINY  # so that products do not overflow
     slopes = named(slopes / scale[:, None], error / scale, column)
     factor = exactly(np.where(narrow, 1, centre / scale), np.where(narrow[:, None], 0, slopes))
-    exponent = x.exponent + np.where(narrow[:, None], logarithm_, 0)
+    exponent = x.exponent + np.where(narrow[:, None], more, 0)
     return Form(x.level + np.where(narrow, level, np.log(scale)), exponent, factor, ~narrow), blame
 
 
