@@ -97,7 +97,7 @@ class FormProver:
     def seconds_wanted(self) -> float:
         """To finish and confirm the tree, as far as that is known."""
         terms = sum(len(table.levels) for table in self.plan.own.values()) + len(self.plan.goal.ways[0].terms)
-        leaves = max(self.expected or 0, len(self.tree.leaves))
+        leaves = len(self.tree.leaves) if self.tree.whole else max(self.expected or 0, len(self.tree.leaves))
         if self.unconfirmed is not None:
             leaves = sum(last - first for first, last in self.unconfirmed)
         return leaves * terms * (TERM_SECONDS + self.plan.goal.width * ENTRY_SECONDS)

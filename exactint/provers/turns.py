@@ -77,7 +77,7 @@ class Turns:
                 min(NEARLY_DONE * turn.left, NEARLY_DONE_SECONDS),
             )
             if not pressed:
-                self._narrow(row, _part(turn, FIRST_OF_TURN, min(FIRST_SHARE * budget.left, FIRST_SECONDS)))
+                self._narrow(row, _part(turn, FIRST_OF_TURN, min(FIRST_SHARE * budget.left, FIRST_SECONDS)), False)
                 if row.seconds_wanted < ample:
                     self._narrow(row, budget.share(NARROW_SHARE, ample), foreseeing=False)
             loosely = _part(budget, 1, seconds)

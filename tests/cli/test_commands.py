@@ -85,7 +85,7 @@ def test_check_tells_invalid_from_unreadable(command_here, tmp_path):
     forged = certificate | {"problem": certificate["problem"] | {"K": [["8.6", "9"]]}}
     for content, status, words in (
         (json.dumps(forged), 1, "power 1"),
-        (json.dumps(certificate | {"format": 3}), 2, "version 3"),
+        (json.dumps(certificate | {"format": 4}), 2, "version 4"),
         ("{", 2, "line 1"),
         ("[]", 2, "not a certificate"),
     ):

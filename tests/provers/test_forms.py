@@ -99,6 +99,8 @@ def test_the_tree_is_the_same_with_workers_as_alone(monkeypatch):
     with ThreadPoolExecutor(1) as executor:
         for options in ({}, {"jobs": 2}, {"executor": executor}):
             with spending(60, **options) as budget:
+                if pool := budget.executor():
+                    pool.submit(int).result()  # processes that are slow to start would be passed over
                 found.append(FormProver(sweep, None, budget).prove(budget, THOROUGH))
                 assert budget.shared.answered == bool(options) and not budget.warnings
     assert isinstance(found[0], LogForms) and len(found[0].cover) > 30 and found == [found[0]] * 3

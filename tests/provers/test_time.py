@@ -13,7 +13,7 @@ from exactint.questions.verify import conclude
 
 
 def test_a_margin_takes_the_shortest_stride_when_no_time_is_left():
-    assert _stride(0.5, Budget().share(0)) == fmpq(3, 20)
+    assert _stride(0.5, 1000, Budget().share(0)) == fmpq(3, 20)
 
 
 @pytest.mark.parametrize("hurried", [False, True])

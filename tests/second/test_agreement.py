@@ -12,7 +12,7 @@ from forgeries import all_forgeries
 from proofs import FORMAT_2, FORMAT_3, QUESTIONS, path_of, saved
 
 import exactint as xi
-from exactint.formats import certificates
+from exactint.formats import certificates, second_opinion
 
 SHARES = 4  # of each list, so that the tests can run side by side
 # Its statement is true, and forms.md lets a checker try the opposite of a direction.
@@ -85,6 +85,7 @@ def test_a_slip_in_the_first_checker_is_caught(monkeypatch):
     assert not outcome.valid and "the second does not" in outcome.reason
 
 
-def test_running_out_of_time_is_no_verdict():
+def test_running_out_of_time_is_no_verdict(monkeypatch):
+    monkeypatch.setattr(second_opinion, "OVERRUN", 0)  # no process starts in the time that is left
     with pytest.raises(xi.InputError, match="allow more time"):
         xi.check(path_of("gain"), second=True, time_limit=0.05)

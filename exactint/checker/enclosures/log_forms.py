@@ -120,8 +120,10 @@ def gauge_of(terms: Sequence[Form]) -> acb_mat:
     whole = sum(sizes[1:], sizes[0])
     if len(terms) == 1 or not whole > 0:
         return terms[0].exponent
-    first, *others = [term.exponent * (size / whole).mid() for term, size in zip(terms, sizes, strict=True)]
-    return sum(others, first)
+    first = gauge = terms[0].exponent
+    for term, size in zip(terms[1:], sizes[1:], strict=True):
+        gauge = gauge + (term.exponent - first) * (size / whole).mid()
+    return gauge.mid()
 
 
 def total(terms: Sequence[Form]) -> Form:
