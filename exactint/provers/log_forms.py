@@ -32,6 +32,7 @@ from .trees import SAMPLE, Tree, whole_box
 
 CELLS_PER_EFFORT = 20  # an effort counts the cells of other provers, each of which costs as much as so many here
 CROWDED = 300  # open cells: a tree that never has more is soon whole
+LEAVES_PER_OPEN = 3  # few open cells of a growing tree end as fewer
 FEW_EXPECTED = 700  # leaves, that cost about as much as an estimate of a tilted tree
 CLEARLY_FEWER = 0.7  # of the leaves, for a tilted tree: estimates are rough, and the first tree has a start
 LOOK_EVERY, MOST_SUSPECTS = 4, 12  # rounds between looks for a failing member, and the corners that are tried in one
@@ -77,8 +78,8 @@ class FormProver:
 
     def __init__(self, sweep: Sweep, seeker: Seeker | None, budget: Budget) -> None:
         self.sweep, self.seeker, self.orders = sweep, seeker, orders_of(sweep, budget)
-        self.rounds, self.stuck = 0, False
-        self.expected: float | None = None  # leaves, once the tree is large enough to ask
+        self.rounds, self.stuck, self.reconsidered = 0, False, False
+        self.expected: float | None = None  # leaves, once that has been estimated
         self.unconfirmed: list[tuple[int, int]] | None = None  # runs of leaves, once the tree is whole
         held = not sweep.alone and sweep.family.loop_parts.hold is not None
         self.order, self.aliases, self.tree = self._begun(self.orders.chosen if self.orders else [], int(held), budget)
@@ -97,7 +98,8 @@ class FormProver:
     def seconds_wanted(self) -> float:
         """To finish and confirm the tree, as far as that is known."""
         terms = sum(len(table.levels) for table in self.plan.own.values()) + len(self.plan.goal.ways[0].terms)
-        leaves = len(self.tree.leaves) if self.tree.whole else max(self.expected or 0, len(self.tree.leaves))
+        leaves: float = len(self.tree.leaves) + LEAVES_PER_OPEN * len(self.tree.numbers)
+        leaves = leaves if self.tree.whole else max(self.expected or 0, leaves)
         if self.unconfirmed is not None:
             leaves = sum(last - first for first, last in self.unconfirmed)
         return leaves * terms * (TERM_SECONDS + self.plan.goal.width * ENTRY_SECONDS)
@@ -107,6 +109,8 @@ class FormProver:
             if self.stuck or self.tree.size > CELLS_PER_EFFORT * effort.cells:
                 return Stop()
             budget.tick()
+            if effort.foreseeing and self.reconsidered and self.expected is None:
+                self.expected = self.tree.estimate(budget)
             if effort.foreseeing and self.seconds_wanted > PATIENCE * budget.left * budget.shared.jobs:
                 budget.fall_short()
                 raise OutOfTime("the proof would outlast the time limit")
@@ -122,11 +126,11 @@ class FormProver:
             self.stuck = True
         elif 0 < 2 * self.aliases <= MAX_ALIASES and (found.unshared > MOST_UNSHARED).any():
             self.order, self.aliases, self.tree = self._begun(self.order, 2 * self.aliases, budget)
-            self.expected = None
+            self.reconsidered, self.expected = False, None
         elif found.stuck.any() or self.rounds % LOOK_EVERY == 0:
             self.stuck = bool(found.stuck.any())
             return self._failure(found, budget)
-        elif len(self.tree.numbers) > CROWDED and self.expected is None:
+        elif len(self.tree.numbers) > CROWDED and not self.reconsidered:
             self._reconsider(budget)
         return None
 
@@ -143,12 +147,12 @@ class FormProver:
         moving: Sequence[Ridge] = []
         with proposing():
             moving = _ridges(attempt.tree)
-        expected = attempt.tree.estimate(budget)
-        if moving and expected > FEW_EXPECTED:
+        expected = attempt.tree.estimate(budget) if moving else None
+        if expected and expected > FEW_EXPECTED:
             tilted = Tree(attempt.tree.plan, attempt.tree.places, moving)
             if (fewer := tilted.estimate(budget, expected)) < CLEARLY_FEWER * expected:
                 attempt, expected = attempt._replace(tree=tilted), fewer
-        (self.order, self.aliases, self.tree), self.expected = attempt, expected
+        (self.order, self.aliases, self.tree), self.expected, self.reconsidered = attempt, expected, True
 
     def _merit(self, budget: Budget, order: list[int]) -> float:
         """How near some of the open cells come to being clear."""

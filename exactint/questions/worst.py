@@ -42,7 +42,7 @@ from .headlines import sheet_reason
 from .places import Place, place_of
 
 UNHUNTED_SECONDS = 0.5  # ten times what a hunt for an unstable member takes
-PROVING_SHARE = 0.95  # of the time; the rest writes the answer
+PROVING_SHARE = 0.97  # of the time; the rest writes the answer
 
 
 def worst(

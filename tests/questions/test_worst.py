@@ -218,16 +218,16 @@ def test_a_witness_that_time_cut_short_is_sought_again(monkeypatch, spend):
 
 
 def test_a_choice_of_tree_that_time_cut_short_is_made_again(monkeypatch, spend):
-    asked, estimate = [], Tree.estimate
+    asked, merit = [], log_forms.FormProver._merit
 
-    def at_first_too_slowly(self, budget, *enough):
+    def at_first_too_slowly(self, budget, order):
         asked.append(self)
         spend(budget.left if len(asked) == 1 else 0)
-        return estimate(self, budget, *enough)
+        budget.tick()
+        return merit(self, budget, order)
 
-    monkeypatch.setattr(Tree, "estimate", at_first_too_slowly)
+    monkeypatch.setattr(log_forms.FormProver, "_merit", at_first_too_slowly)
     monkeypatch.setattr(log_forms, "CROWDED", 0)
-    monkeypatch.setattr(log_forms, "FEW_EXPECTED", 0)
     monkeypatch.setattr(sweeps, "HULL_INTERVALS", 0)
     plant = xi.Plant([[0, 1], ["-k", "-c"]], [0, 1], K=[-1, -1], parameters={"k": (1, 2), "c": (1, 2)})
     attempt = Attempt(family_of(plant), "phase_margin", {"phase_margin": "40"})

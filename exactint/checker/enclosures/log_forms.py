@@ -88,7 +88,7 @@ def chord(exponent: acb_mat) -> tuple[arb, acb]:
     both ends. The rest is exp(x) (cos y - 1) + i ((exp(x) - m) sin y + m (sin y - y)).
     """
     X, Y = reaches(spread(exponent))
-    X = (X + LEAST_REACH).upper()
+    X = X + LEAST_REACH
     sinh, cosh = X.sinh_cosh()
     most, slope = sinh + cosh, sinh / X
     if not Y < TURNING:
