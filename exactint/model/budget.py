@@ -40,6 +40,7 @@ class _Shared:
     keeper: Callable[[Callable[[], object]], None] | None = None
     questions: int = 0  # that are being answered, one within another
     confirming: float = 0  # seconds that the rule forms has spent on covers
+    learnt: dict[object, Any] = field(default_factory=dict)  # by one proof of a question, for its later ones
     interrupted: bool = False
     owned: bool = False  # the executor was started here
     answered: bool = False  # it has finished some work

@@ -85,9 +85,14 @@ class FormProver:
         self.order, self.aliases, self.tree = self._begun(self.orders.chosen if self.orders else [], int(held), budget)
 
     def _begun(self, order: list[int], aliases: int, budget: Budget) -> Attempt:
-        plan, places = Plan(goal_of(self.sweep, order, aliases, budget)), [1.0]
-        with proposing():
-            places = ladder(plan, whole_box(plan))
+        """The first cuts of the frequency serve every sweep of the same family and band."""
+        sweep, plan = self.sweep, Plan(goal_of(self.sweep, order, aliases, budget))
+        family, arc, places = budget.shared.learnt.get(ladder, (None, None, [1.0]))
+        if family is not sweep.family or arc != (sweep.arc, sweep.band):
+            places = [1.0]
+            with proposing():
+                places = ladder(plan, whole_box(plan))
+            budget.shared.learnt[ladder] = sweep.family, (sweep.arc, sweep.band), places
         return Attempt(order, aliases, Tree(plan, places))
 
     @property

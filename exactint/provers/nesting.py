@@ -82,7 +82,7 @@ def _briefest(family: Family, best: list[int], budget: Budget) -> list[int]:
 
 
 class Orders:
-    """`chosen` is the order that has served best so far, for any sweep of one loop."""
+    """`chosen` is the order that has served best so far, for any sweep of one loop in one question."""
 
     def __init__(self, family: Family, budget: Budget) -> None:
         self.family, self.variables = family, family.loop_parts.variables
@@ -107,6 +107,6 @@ def orders_of(sweep: Sweep, budget: Budget) -> Orders | None:
     """None where nothing is nested."""
     if sweep.alone or (loop := sweep.family.loop_parts).transfers:
         return None
-    if Orders not in loop.known:
-        loop.known[Orders] = Orders(sweep.family, budget)
-    return cast(Orders, loop.known[Orders])
+    if (key := (Orders, id(loop))) not in budget.shared.learnt:  # the entry keeps the loop, and so its identity
+        budget.shared.learnt[key] = Orders(sweep.family, budget)
+    return cast(Orders, budget.shared.learnt[key])

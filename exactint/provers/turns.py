@@ -76,7 +76,7 @@ class Turns:
                 min(turn.left, FIRST_SHARE * budget.left),
                 min(NEARLY_DONE * turn.left, NEARLY_DONE_SECONDS),
             )
-            if not pressed:
+            if not pressed and row.name not in SLOW_MEASURES:  # their proofs start afresh, so a short try is lost
                 self._narrow(row, _part(turn, FIRST_OF_TURN, min(FIRST_SHARE * budget.left, FIRST_SECONDS)), False)
                 if row.seconds_wanted < ample:
                     self._narrow(row, budget.share(NARROW_SHARE, ample), foreseeing=False)
