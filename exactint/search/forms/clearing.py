@@ -19,7 +19,7 @@ APART = -1  # in place of a way, for the goal's ratio
 HALVINGS = 12  # of the half turn in which a direction is sought; a resonance damped by 0.1 % needs about 11
 DIRECTION_SCALE, BASIS_SCALE = 10_000, 1000  # the evidence has integers of about these sizes
 SPARE = 1e-6  # of the spread of a room: the checker's radii are rounded up at about 1e-9
-OUTWORN = 0.1  # of the spread of the claim's own room
+OUTWORN = 0.1  # a spread, in a gauge in which the large side is about 1
 NO_ENCLOSURE = -1e9  # the score of a way that has none
 
 
@@ -210,13 +210,12 @@ class Clearing:
         return self.plan.goal.ways[k].terms in (pair := self.plan.goal.ways[0].terms, pair[::-1])
 
     def _outworn(self, attempts: Sequence[Attempt]) -> Array:
-        """Where a way that is only sufficient is surely false at a corner, and has become far finer than the claim's
-        own. To go on by it would trace the edge of the region in which it holds."""
+        """Where a way that is only sufficient is surely false at a corner, on a cell that is small for it, and the
+        claim's own could take over. To go on by it would trace the edge of the region in which it holds."""
         own = [0, -1] if self.plan.goal.ratio else [0]
         centres, spreads = (np.array([attempt[k] for attempt in attempts]) for k in (1, 2))
         slopes = np.array([abs(attempt.slopes[:, : len(self.plan.even)]).sum(axis=1) for attempt in attempts])
-        coarse = np.where(centres[own] > NO_ENCLOSURE, np.minimum(spreads[own], 1), 0).max(axis=0)
-        found = (centres + spreads < 2 * slopes) & (spreads < OUTWORN * coarse)
+        found = (centres + spreads < 2 * slopes) & (spreads < OUTWORN) & (centres[own] > NO_ENCLOSURE).any(axis=0)
         found[own] = False
         return np.asarray(found)
 
