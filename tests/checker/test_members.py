@@ -1,5 +1,6 @@
 """Reading a large transfer function, and placing one member's poles, against SymPy, NumPy and python-control."""
 
+import json
 import pickle
 import random
 
@@ -10,7 +11,7 @@ import sympy
 import tomlkit
 from boundaries import ON_A_BOUNDARY, TRUE, with_w
 from flint import acb, arb, fmpq
-from forged import proved
+from forged import failing, proved
 
 import exactint as xi
 from exactint.checker import Exhausted, Invalid, check_certificate
@@ -177,6 +178,24 @@ def test_two_loops_with_feedthrough_are_stable_if_each_is(seed):
 @pytest.mark.parametrize("name", TRUE)
 def test_a_true_certificate_is_accepted(name):
     assert check_certificate(TRUE[name], Clock(60_000))
+
+
+@pytest.mark.parametrize("radius", ["2", "1." + "0" * 199 + "1"], ids=["wide", "barely wider"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "an integrator against a zero at 0",
+        "the same with a delay",
+        "a double integrator against a pole at -1",
+        "a pair that no sensor sees",
+        "an oscillator alone",
+    ],
+)
+def test_a_pole_on_the_unit_circle_is_not_said_to_leave_wider_discs(name, radius):
+    discs = [{"center": [0, 0], "radius": radius}, {"center": ["0.5", 0], "radius": "0.1"}]
+    certificate = failing(with_w(ON_A_BOUNDARY[name] | {"require": {"discs": discs}}))
+    words = check_certificate(json.loads(json.dumps(certificate)), Clock(20_000))
+    assert "or their mirror images, of which nothing is claimed" in words
 
 
 @pytest.mark.parametrize("name", [name for name, problem in ON_A_BOUNDARY.items() if "parameters" not in problem])

@@ -95,9 +95,9 @@ def has_pole_outside(
         return ring.leaves(ring.in_s_alone(ring.at(whole, DELAY, 1) if delay <= 0 else whole), region)
     if _has_fixed_mode(ring, loop, region):
         return True
-    if not region.contains([ONE, -ONE]) and _stays_at_one(ring, loop):
+    if region.contains([ONE, -ONE]) is False and _stays_at_one(ring, loop):
         return True
-    return not region.contains([ONE, ONE]) and _stays_at_minus_one(ring, loop, ZERO if delay <= 0 else delay)
+    return region.contains([ONE, ONE]) is False and _stays_at_minus_one(ring, loop, ZERO if delay <= 0 else delay)
 
 
 def _has_fixed_mode(ring: _Ring, loop: LoopParts, region: Region) -> bool:

@@ -166,7 +166,8 @@ class LoopMember:
 
     def located(self, region: Region) -> bool | None:
         """Whether all the poles lie in a region, which with a delay is a half-plane."""
-        if self.loop.hold and all(k > 0 for k, _, _ in self._terms(POLES)[0]) and not region.contains([ONE, -ONE]):
+        at_one = self.loop.hold and all(k > 0 for k, _, _ in self._terms(POLES)[0])
+        if at_one and region.contains([ONE, -ONE]) is False:
             return False  # a pole exactly at 1, which the coefficients in z are too rounded to show
         found = self.survives_gain(POLES, ONE, region)
         return False if found is None and self.hides_pole(region) else found
