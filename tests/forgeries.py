@@ -5,6 +5,7 @@ from fractions import Fraction as F
 
 from forged.forms import FORMS
 from forged.loops import LOOPS
+from forged.members import MEMBERS
 from forged.poles import POLES
 from forged.problems import PROBLEMS
 from forged.ranges import SIGNS_AND_RANKS
@@ -330,4 +331,4 @@ FORGERIES = FALSE_STATEMENTS + BROKEN_EVIDENCE + FALSE_OF_LOOPS + BROKEN_IN_FORM
 def all_forgeries():
     """Each forged certificate as plain JSON, under a name."""
     edits = {f"{k} {name} {path}": edited(name, path, value) for k, (name, path, value) in enumerate(FORGERIES)}
-    return edits | json.loads(json.dumps(PROBLEMS | POLES | SIGNS_AND_RANKS | LOOPS | FORMS))
+    return edits | json.loads(json.dumps(PROBLEMS | POLES | SIGNS_AND_RANKS | LOOPS | FORMS | MEMBERS))
