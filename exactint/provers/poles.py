@@ -52,6 +52,7 @@ EXPANDABLE = 3000  # beyond this, one of its cells costs seconds
 HOPELESS_PARTS = 12  # of a long formula: beyond, time for its expansion is better spent on an easier question
 FEW_STATES = 4  # up to here, blocks are not worth parting
 FEW_PARAMETERS, MOST_FACTORED_ORDER = 4, 64  # beyond these, even the characteristic polynomial takes seconds
+FEW_IN_POLYNOMIAL = 8  # parameters, up to which directions are quicker than forms on a polynomial that is given as one
 SMALL_ORDER = 8  # up to here, resultants and directions are quicker than the search for a descriptor form's multiplier
 CHEAP_DESCRIPTOR = 40  # states, at which one cell of it takes about a second
 FEW_SHARED, MOST_SHARED = 6, 60  # parameters: for its controls, which double with each, and for its signals
@@ -335,7 +336,9 @@ def _written(question: RegionQuestion, effort: Effort) -> bool:
     idle = () if family.factored else family.tuned.values()
     if not family.rational or len(set(question.varying).difference(idle)) <= FEW_PARAMETERS:
         return False
-    return not question.independent if family.is_polynomial else _formulas(question, effort)
+    if "polynomial" in family.matrices:  # which is multiplied out already
+        return not question.independent and len(question.varying) > FEW_IN_POLYNOMIAL
+    return family.is_polynomial or _formulas(question, effort)
 
 
 def _seldom_written(question: RegionQuestion, effort: Effort) -> bool:
