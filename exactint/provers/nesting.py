@@ -16,6 +16,7 @@ from ..checker.meaning.sweeps import Sweep
 from ..model.budget import Budget
 
 MOST_STATES, MOST_VARIABLES, NESTING_SECONDS = 24, 30, 1.5  # beyond these, a determinant is too slow to expand
+MOST_ENTRIES = 8  # intervals that stand in a matrix with no name: more are no physical model
 MOST_TERMS = 200  # of a graph, at which a leaf takes about 10 ms to confirm
 MOST_MOVES = 12  # of letters to the end of an order, each of which costs a graph and a batch of cells
 MOST_WORK = 1500  # terms of all the graphs that are tried in one search: a few tenths of a second
@@ -50,21 +51,32 @@ def _by_degree(family: Family, order: list[int], budget: Budget) -> list[int]:
     return sorted(order, key=degree)
 
 
+def _is_formula(family: Family) -> bool:
+    return "polynomial" in family.matrices or family.loop_parts.transfers is not None
+
+
+def may_be_brief(family: Family) -> bool:
+    """By its size alone."""
+    if _is_formula(family):
+        return True
+    variables = set(family.loop_parts.variables) - family.constants
+    unnamed = sum(family.labels[i] not in family.names for i in variables)
+    return family.order <= MOST_STATES and len(variables) <= MOST_VARIABLES and unnamed <= MOST_ENTRIES
+
+
 def is_brief(family: Family, budget: Budget) -> bool:
     """Whether the loop is a formula, or has the short determinants of a physical model. Those of a dense matrix of
     intervals are long, and other provers serve it better."""
-    if "polynomial" in family.matrices or family.loop_parts.transfers:
-        return True
-    loop = family.loop_parts
-    if is_brief not in loop.known:
-        loop.known[is_brief] = False
-        if family.order <= MOST_STATES and len(loop.variables) <= MOST_VARIABLES:
-            with suppress(Exhausted, Invalid):
-                length = _length(family, loop.variables, budget.share(1, NESTING_SECONDS))
-                loop.known[is_brief] = length <= MOST_TERMS
+    if _is_formula(family) or not may_be_brief(family):
+        return _is_formula(family)
+    if (key := (is_brief, id(family.matrices))) not in budget.shared.learnt:  # a grown family has the same matrices
+        brief = False
+        with suppress(Exhausted, Invalid):
+            brief = _length(family, family.loop_parts.variables, budget.share(1, NESTING_SECONDS)) <= MOST_TERMS
         if not budget.left:  # which says nothing of the loop
-            return bool(loop.known.pop(is_brief))
-    return bool(loop.known[is_brief])
+            return brief
+        budget.shared.learnt[key] = family, brief  # the family keeps the identity in use
+    return bool(budget.shared.learnt[key][1])
 
 
 def _briefest(family: Family, best: list[int], budget: Budget) -> list[int]:
@@ -105,8 +117,8 @@ class Orders:
 
 def orders_of(sweep: Sweep, budget: Budget) -> Orders | None:
     """None where nothing is nested."""
-    if sweep.alone or (loop := sweep.family.loop_parts).transfers:
+    if _is_formula(sweep.family):
         return None
-    if (key := (Orders, id(loop))) not in budget.shared.learnt:  # the entry keeps the loop, and so its identity
+    if (key := (Orders, id(sweep.family.matrices))) not in budget.shared.learnt:  # the entry keeps that identity in use
         budget.shared.learnt[key] = Orders(sweep.family, budget)
     return cast(Orders, budget.shared.learnt[key])

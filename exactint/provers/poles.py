@@ -39,6 +39,7 @@ from ..search.poles import Poles
 from .boundary import BoundaryProver
 from .energies import by_energy, paired_states
 from .finding import Finding, no_proof
+from .nesting import may_be_brief
 from .resultants import by_resultants
 from .witnesses import failing_member, located
 
@@ -338,11 +339,13 @@ def _written(question: RegionQuestion, effort: Effort) -> bool:
         return False
     if "polynomial" in family.matrices:  # which is multiplied out already
         return not question.independent and len(question.varying) > FEW_IN_POLYNOMIAL
-    return family.is_polynomial or _formulas(question, effort)
+    modest = family.order <= MODEST_ORDER  # a larger matrix is served sooner by its descriptor form
+    return (family.is_polynomial or (modest and _formulas(question, effort))) and may_be_brief(family)
 
 
 def _seldom_written(question: RegionQuestion, effort: Effort) -> bool:
-    return effort.last_resorts and question.family.rational and not _written(question, effort)
+    family = question.family
+    return effort.last_resorts and family.rational and not _written(question, effort) and may_be_brief(family)
 
 
 def _matrix(question: RegionQuestion, effort: Effort) -> bool:
