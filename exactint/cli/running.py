@@ -20,7 +20,7 @@ from .terminal import screen_of
 
 START_UP = 0.4  # seconds of starting and reading that are not taken from the time limit
 PICTURES, PICTURES_SHARE = 6, 0.3  # seconds kept back for a report, and the most of the limit that they may be
-FIRST_KEEPS, KEEPING_SHARE = 0.02, 0.1  # seconds, and then a share of the run, for answers that may never be needed
+FIRST_KEEPS, KEEPING_SHARE = 0.02, 0.03  # seconds, and then a share of the run, for answers that may never be needed
 FIRST_SHOWN, REFRESH = 1, 0.2  # seconds before the first line of progress, and between two
 PROGRESS_WIDTH = 68  # characters: with the time, it fits a terminal of 80
 CONNECTING = 10  # seconds to reach a Dask scheduler

@@ -15,7 +15,7 @@ FIRST_OF_TURN = 0.5  # and the most of the row's own share
 # A proof that seems to need no more than so many turns, and so many seconds, is finished at once. A loose bound would
 # cost a third of that and bring it no nearer, and other rows tend to need less than their turn.
 NEARLY_DONE, NEARLY_DONE_SECONDS = 2, 5
-SAFE_SHARE = 0.5  # of all the time that is left: a proof that seems to need more waits until its row has some bound
+LOOSE_COST = 0.6  # of what is left of such a proof, to be kept back for a loose bound on each row that has none yet
 LEAST_SECONDS = 0.4  # of a turn or a first try: in slivers of time no row would get a bound
 SPARE = 0.6  # of the time for a loose bound: where less is left, a narrow one would not have fitted
 QUICK_SHARE = 0.85  # of the time, for the other rows while slow ones wait
@@ -79,7 +79,8 @@ class Turns:
             )
             if not pressed and row.name not in SLOW_MEASURES:  # their proofs start afresh, so a short try is lost
                 self._narrow(row, _part(turn, FIRST_OF_TURN, min(FIRST_SHARE * budget.left, FIRST_SECONDS)), False)
-                if row.seconds_wanted < min(ample, SAFE_SHARE * budget.left):
+                unbounded = sum(other.proved is None and other.hurried for other in rows)
+                if row.seconds_wanted < min(ample, budget.left / (1 + LOOSE_COST * unbounded)):
                     self._narrow(row, budget.share(NARROW_SHARE, ample), foreseeing=False)
             loosely = _part(budget, 1, seconds)
             self._loose(row, loosely)
