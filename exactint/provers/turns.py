@@ -73,15 +73,14 @@ class Turns:
         time to spare even for a loose bound, the next goes straight to that."""
         pressed, behind = False, []
         for row, turn in _in_turn(rows, budget):
-            seconds, ample = (
-                min(turn.left, FIRST_SHARE * budget.left),
-                min(NEARLY_DONE * turn.left, NEARLY_DONE_SECONDS),
-            )
+            seconds = min(turn.left, FIRST_SHARE * budget.left)
+            ample = min(NEARLY_DONE * turn.left, NEARLY_DONE_SECONDS)
             if not pressed and row.name not in SLOW_MEASURES:  # their proofs start afresh, so a short try is lost
                 self._narrow(row, _part(turn, FIRST_OF_TURN, min(FIRST_SHARE * budget.left, FIRST_SECONDS)), False)
                 unbounded = sum(other.proved is None and other.hurried for other in rows)
-                if row.seconds_wanted < min(ample, budget.left / (1 + LOOSE_COST * unbounded)):
-                    self._narrow(row, budget.share(NARROW_SHARE, ample), foreseeing=False)
+                ample = min(ample, budget.left / (1 + LOOSE_COST * unbounded))
+                if row.seconds_wanted < ample:
+                    self._narrow(row, budget.share(1, ample), foreseeing=False)
             loosely = _part(budget, 1, seconds)
             self._loose(row, loosely)
             behind += [row] if pressed and row.proved is None else []
