@@ -71,7 +71,7 @@ class Turns:
     def _first_bounds(self, rows: Sequence[SheetRow], budget: Budget) -> None:
         """The narrow bound where that is cheap, or else a loose one. Rows cost about alike, so after one that had no
         time to spare even for a loose bound, the next goes straight to that."""
-        pressed, behind = False, []
+        pressed = False
         for row, turn in _in_turn(rows, budget):
             seconds = min(turn.left, FIRST_SHARE * budget.left)
             ample = min(NEARLY_DONE * turn.left, NEARLY_DONE_SECONDS)
@@ -83,9 +83,8 @@ class Turns:
                     self._narrow(row, budget.share(1, ample), foreseeing=False)
             loosely = _part(budget, 1, seconds)
             self._loose(row, loosely)
-            behind += [row] if pressed and row.proved is None else []
             pressed = row.hurried and loosely.left < SPARE * seconds
-        for row, turn in _in_turn(behind, budget):
+        for row, turn in _in_turn([row for row in rows if row.proved is None], budget):
             self._loose(row, turn)
 
     def _loose(self, row: SheetRow, budget: Budget) -> None:
