@@ -10,7 +10,7 @@ from flint import fmpz_mat, fmpz_mpoly_ctx
 
 import exactint as xi
 from exactint.checker import Clock
-from exactint.checker.meaning.polynomials import determinant
+from exactint.checker.algebra.polynomials import determinant
 
 from .common import alone, dense, dense_plant, seconds, table, timed
 

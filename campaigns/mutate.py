@@ -32,13 +32,13 @@ from .mutate_source import Mutant, mutants_of
 
 CHECKER = Path(checker.__file__).parent
 TESTS = Path(__file__).parent.parent / "tests"
-UNTRUSTED = ("lifting.py", "rules/factoring.py")  # they only propose evidence, which the rules then check
+UNTRUSTED = ("older/lifting.py", "rules/signs/factoring.py")  # they only propose evidence, which the rules then check
 ENCLOSURE_TESTS = {  # of tests/checker, for the listed mutants of each file
     "enclosures/graphs.py": "test_graphs.py",
     "enclosures/inequalities.py": "test_log_forms.py",
     "enclosures/log_forms.py": "test_log_forms.py",
-    "meaning/aliases.py": "test_goals.py",
-    "meaning/goals.py": "test_goals.py",
+    "problem/frequency/aliases.py": "test_goals.py",
+    "problem/frequency/goals.py": "test_goals.py",
 }
 OTHER_ENCLOSURE_TESTS = "test_enclosures.py"
 REASONS = {

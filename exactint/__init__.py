@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from .formats.files import load
     from .formats.spice.circuits import Circuit
     from .model.designs import Design, MapCell, TuningMap
-    from .model.interconnections import Interconnection
+    from .model.export.interconnections import Interconnection
+    from .model.export.systems import Systems
     from .model.plant import Diagram, Loop, Plant, Polynomial
     from .model.results import Bounds, Check, Margin, Measure, Range, Result, Tolerance, Unproved, Verdict, Worst
-    from .model.systems import Systems
     from .model.witnesses import Between, Witness
     from .published.audit import Audit, audit
     from .questions.bounds import bounds, charpoly, det, interval_rank
@@ -53,8 +53,8 @@ _HOMES = {
     "model.results": "Bounds Check Margin Measure Range Result Tolerance Unproved Verdict Worst",
     "model.designs": "Design MapCell TuningMap",
     "questions.maps": "tuning_map",
-    "model.interconnections": "Interconnection",
-    "model.systems": "Systems",
+    "model.export.interconnections": "Interconnection",
+    "model.export.systems": "Systems",
     "model.witnesses": "Between Witness",
     "questions.worst": "worst",
     "published.audit": "Audit audit",

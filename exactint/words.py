@@ -3,7 +3,7 @@
 from flint import acb, arb, fmpq
 
 from .arithmetic.numbers import Exact, brief, ends_of, exact, rounded
-from .checker.meaning.family import Family
+from .checker.problem.family import Family
 
 NEAR_ONE = fmpq(1, 10**5)  # within this of the unit circle's ends, six digits would print a pole as 1
 LONGEST_WARNING = 520  # characters: five lines

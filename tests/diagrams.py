@@ -11,7 +11,7 @@ from flint import arb
 from scipy.linalg import expm
 
 from campaigns.soak import diagrams
-from exactint.checker.meaning.members import Member
+from exactint.checker.problem.members.member import Member
 from exactint.model.asking import as_model
 from exactint.model.plant import family_of
 

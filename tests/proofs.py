@@ -9,9 +9,11 @@ from circuits import circuit
 
 import exactint as xi
 from exactint.formats.certificates import dumps
-from exactint.provers import loops, poles, sweeps
-from exactint.provers.log_forms import FormProver
-from exactint.provers.trees import Tree
+from exactint.provers import loops
+from exactint.provers.frequency import zero_exclusion as sweeps
+from exactint.provers.frequency.log_forms import FormProver
+from exactint.provers.frequency.trees import Tree
+from exactint.provers.poles import regions as poles
 from exactint.ranges import coefficients
 from exactint.search.forms import clearing
 from exactint.search.forms.bands import Ridge

@@ -15,17 +15,23 @@ from flint import fmpq
 from jsonschema import Draft202012Validator
 
 from exactint import checker
-from exactint.checker.meaning.circuits import SHAPES
-from exactint.checker.meaning.diagrams import RULES
-from exactint.checker.meaning.family import ASKING_KEYS
-from exactint.checker.meaning.loops import RESPONSES
-from exactint.checker.meaning.measures import FREQUENCY_CLAIMS, MARGINS
-from exactint.checker.meaning.requirements import MAXIMIZED, METHODS
+from exactint.checker.problem.family import ASKING_KEYS
+from exactint.checker.problem.measures import FREQUENCY_CLAIMS, MARGINS
+from exactint.checker.problem.requirements import MAXIMIZED, METHODS
+from exactint.checker.problem.systems.circuits import SHAPES
+from exactint.checker.problem.systems.diagrams import RULES
+from exactint.checker.problem.systems.loops import RESPONSES
 from exactint.checker.records import Keyed
-from exactint.checker.rules import claims, failures, fourier, hautus, log_forms, ranks, signs, statements, tunings
-from exactint.checker.rules.passive import Passive
-from exactint.checker.rules.specifications import Violation
-from exactint.checker.rules.static import Static
+from exactint.checker.rules import claims, failures, statements
+from exactint.checker.rules.design import tunings
+from exactint.checker.rules.frequency import log_forms
+from exactint.checker.rules.frequency.margins import Violation
+from exactint.checker.rules.poles.passive import Passive
+from exactint.checker.rules.poles.static import Static
+from exactint.checker.rules.ranks import hautus
+from exactint.checker.rules.ranks import minors as ranks
+from exactint.checker.rules.signs import sign_trees as signs
+from exactint.checker.rules.steps import fourier
 
 NUMBER = r"^[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?(/[0-9]+)?$"
 LONGEST_RECORD = 10  # a list with more items is a sequence of like ones

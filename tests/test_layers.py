@@ -2,6 +2,7 @@ import ast
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -32,6 +33,7 @@ LAYERS = [
     "report",
     "cli",
 ]
+CHECKER_LAYERS = ["limits", "algebra", "enclosures", "problem", "records", "preamble", "rules", "older"]
 
 
 def imports(path):
@@ -62,14 +64,15 @@ def test_no_import_goes_in_a_circle():
     assert len(list(TopologicalSorter({name: set(imports(path)) for name, path in MODULES.items()}).static_order()))
 
 
-def test_meaning_reads_no_evidence_and_no_rule_searches():
-    below = ("meaning", "enclosures", "limits")
-    assert not {name for name in used_by("checker.meaning") if name.split(".")[2] not in below}
-    assert {name.rpartition(".")[0] for name in used_by("checker.enclosures")} <= {
-        "exactint.checker",
-        "exactint.checker.enclosures",
-    }
-    assert not {name for name in used_by("checker.rules") if not name.startswith("exactint.checker.")}
+@pytest.mark.parametrize("layer", CHECKER_LAYERS[1:])
+def test_a_layer_of_the_checker_imports_only_those_before_it(layer):
+    """So what a problem means does not depend on any evidence, and no rule on an older one."""
+    used = {name.split(".")[2] for name in used_by(f"checker.{layer}")}
+    assert used <= set(CHECKER_LAYERS[: CHECKER_LAYERS.index(layer) + 1])
+
+
+def test_no_folder_has_more_than_twenty_files():
+    assert max(Counter(path.parent for path in MODULES.values()).values()) <= 20
 
 
 def test_no_module_reaches_into_the_family_or_problem_of_another():

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz
 
-from ..checker.meaning.numbers import Real, is_nonzero, precise
+from ..checker.algebra.numbers import Real, is_nonzero, precise
 
 SECONDS = 1  # for one polynomial; the balls are sound whenever the iteration stops
 FIRST_BITS, MOST_BITS = 128, 2048  # doubled while the rounding is what keeps the discs wide

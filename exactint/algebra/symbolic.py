@@ -8,12 +8,12 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ..checker import Clock
-from ..checker.meaning.caching import cached_property
-from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import Call, Node, Power, Product, Sum, children, spell
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import text
-from ..checker.meaning.polynomials import Poly, Ratio
+from ..checker.algebra.caching import cached_property
+from ..checker.algebra.expressions import Call, Node, Power, Product, Sum, children, spell
+from ..checker.algebra.numbers import text
+from ..checker.algebra.polynomials import Poly, Ratio
+from ..checker.problem.cells.expansion import Expansion
+from ..checker.problem.family import Family
 from ..errors import InputError
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ..checker.meaning.grammar import constant
-from ..checker.meaning.numbers import DECIMAL, rational, text
+from ..checker.algebra.grammar import constant
+from ..checker.algebra.numbers import DECIMAL, rational, text
 from ..errors import InputError
 from .entries import PLUS_MINUS, Entry, entry, is_pair, tidy
 from .formulas import words_in

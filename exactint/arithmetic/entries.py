@@ -12,9 +12,9 @@ from typing import Any
 
 from flint import arb, fmpq, fmpz
 
-from ..checker.meaning.expressions import FUNCTIONS
-from ..checker.meaning.grammar import MAX_LENGTH, constant
-from ..checker.meaning.numbers import DECIMAL, text
+from ..checker.algebra.expressions import FUNCTIONS
+from ..checker.algebra.grammar import MAX_LENGTH, constant
+from ..checker.algebra.numbers import DECIMAL, text
 from ..errors import InputError
 from .foreign import from_binary, from_real, is_system, origin
 from .formulas import DEGREES, has_outer_sum, spelled_out, words_in

@@ -14,8 +14,8 @@ from typing import Any
 
 from flint import fmpq
 
-from ..checker.meaning.expressions import FUNCTIONS
-from ..checker.meaning.numbers import MAX_DIGITS, rational, text
+from ..checker.algebra.expressions import FUNCTIONS
+from ..checker.algebra.numbers import MAX_DIGITS, rational, text
 from ..errors import InputError
 from .numbers import shortest
 

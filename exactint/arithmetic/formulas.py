@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator
 from itertools import islice, pairwise
 from typing import Literal, NamedTuple
 
-from ..checker.meaning.expressions import FUNCTIONS
-from ..checker.meaning.grammar import MAX_NESTING
-from ..checker.meaning.numbers import DECIMAL
+from ..checker.algebra.expressions import FUNCTIONS
+from ..checker.algebra.grammar import MAX_NESTING
+from ..checker.algebra.numbers import DECIMAL
 from ..errors import InputError
 from .prefixes import POWERS
 from .quantities import UNIT, check_quantities

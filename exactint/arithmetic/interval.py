@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from flint import arb, fmpq
 
-from ..checker.meaning.grammar import MAX_POWER, constant
-from ..checker.meaning.numbers import Span, ball, precise, text
+from ..checker.algebra.grammar import MAX_POWER, constant
+from ..checker.algebra.numbers import Span, ball, precise, text
 from ..errors import InputError, IntervalDivisionError, UndecidedError, reading
 from .entries import Entry, entry, is_list, scalar
 from .numbers import directed, fraction

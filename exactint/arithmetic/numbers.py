@@ -8,8 +8,8 @@ from typing import Any, Literal
 from flint import arb, fmpq, fmpz
 
 from ..checker import Invalid
-from ..checker.meaning.expressions import Node, evaluate
-from ..checker.meaning.numbers import Point, Real, Span, outward, precise, text
+from ..checker.algebra.expressions import Node, evaluate
+from ..checker.algebra.numbers import Point, Real, Span, outward, precise, text
 from ..errors import TooLarge
 
 Exact = Fraction | fmpq | fmpz | int

@@ -4,7 +4,7 @@ import re
 
 from flint import fmpq
 
-from ..checker.meaning.numbers import DECIMAL, rational, text
+from ..checker.algebra.numbers import DECIMAL, rational, text
 from ..errors import InputError
 from .scope import is_parameter
 

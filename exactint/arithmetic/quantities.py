@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from ..checker.meaning.numbers import DECIMAL
+from ..checker.algebra.numbers import DECIMAL
 from ..errors import InputError
 from .prefixes import POWERS
 from .scope import is_parameter, note

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
-from ..checker.meaning.expressions import PI, enclose
+from ..checker.algebra.expressions import PI, enclose
 from .numbers import Direction, Exact, brief, exact, exponent, readable, rounded
 from .units import SI, SI_PRODUCTS
 

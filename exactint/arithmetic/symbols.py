@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from ..checker.meaning.numbers import text
+from ..checker.algebra.numbers import text
 from .foreign import from_sympy, remember_spelling
 
 Expression = Any  # SymPy has no annotations

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from contextlib import nullcontext
 from typing import Any
 
+from ..checker.algebra.grammar import MAX_NESTING
 from ..checker.limits import MAX_DIMENSION
-from ..checker.meaning.grammar import MAX_NESTING
 from ..errors import InputError, reading, suggestion
 from .entries import Entry, around, entry, is_list, scalar, tidy
 from .foreign import Conversion, converting, origin

@@ -3,15 +3,15 @@
 import json
 from typing import Any
 
-from .format_2 import newer_parts
-from .lifting import lift
 from .limits import Clock, Invalid, at, need
-from .meaning.family import Family
-from .meaning.wording import recital
+from .older.format_2 import newer_parts
+from .older.lifting import lift
 from .preamble import Tables, preamble, read_family
+from .problem.family import Family
+from .problem.wording import recital
 from .records import Keyed, read, write
+from .rules.design.tunings import MapStatement
 from .rules.statements import STATEMENTS, DesignStatement, Statement, WorstStatement
-from .rules.tunings import MapStatement
 
 FORMAT = 3
 FORMATS = (1, 2, 3)

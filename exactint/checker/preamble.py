@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import cast
 
+from .algebra.constants import Constants
+from .algebra.numbers import Span
 from .limits import Invalid, need
-from .meaning.constants import Constants
-from .meaning.family import Family, Problem
-from .meaning.numbers import Span
-from .meaning.requirements import Requirements, check_design_options
+from .problem.family import Family, Problem
+from .problem.requirements import Requirements, check_design_options
 from .records import Json, read_any, write
 
 Tables = Sequence[Mapping[str, object]]  # requirements that a statement brings, beside the problem's own

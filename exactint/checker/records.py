@@ -14,8 +14,8 @@ from typing import Any, ClassVar, Literal, TypeAlias, TypeVar, Union, cast, get_
 
 from flint import fmpq
 
+from .algebra.numbers import rational, text
 from .limits import Invalid, at, need
-from .meaning.numbers import rational, text
 
 Json: TypeAlias = "bool | int | str | list[Json] | dict[str, Json] | None"
 Reader = Callable[[object], object]

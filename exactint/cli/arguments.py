@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.requirements import METHODS
+from ..checker.problem.measures import MEASURES
+from ..checker.problem.requirements import METHODS
 from .usage import epilog
 
 _VALUE_NAMES = {"1/s": "RATE", "degrees": "DEGREES", "s": "SECONDS", "rad/s": "W", "%": "PERCENT"}  # by unit

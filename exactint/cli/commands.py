@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 import exactint as xi
 
-from ..checker.meaning.family import ASKING_KEYS
+from ..checker.problem.family import ASKING_KEYS
 from ..errors import InputError, suggestion
 from ..formats.files import load, shipped
 from ..model.asking import as_model_or_parameters, with_values
 from ..model.budget import Budget
 from ..model.origins import FLOATS
 from ..model.plant import Model, with_origin
+from ..model.reading.sections import choice
 from ..model.results import Answer
-from ..model.sections import choice
 from ..questions.bearing import no_bearing
 from ..views.layout import Table
 from ..views.render import printable, set_text

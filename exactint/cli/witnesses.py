@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..checker.meaning.measures import MEASURES
+from ..checker.problem.measures import MEASURES
 from ..errors import InputError
 from ..formats.spice.circuits import written
 from ..model.plant import Model, problem_of

@@ -10,8 +10,8 @@ from ..errors import InputError, reading
 from ..model.asking import as_certified, as_model_or_parameters, to_be_tuned
 from ..model.budget import Budget, spending
 from ..model.plant import family_of, origin_of
+from ..model.reading.sections import choice
 from ..model.results import Check
-from ..model.sections import choice
 from ..questions.bearing import no_bearing, unchecked_keys
 from .expecting import EXPECTATIONS, rank_warnings, unmet, without_lemmas
 from .files import load, read_bytes

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from ..checker.meaning.numbers import DECIMAL
+from ..checker.algebra.numbers import DECIMAL
 from ..errors import InputError, suggestion
 from .variables import (
     CONTINUOUS,

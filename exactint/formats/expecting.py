@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from ..checker.algebra.numbers import rational
 from ..checker.certificates import Certificate
-from ..checker.meaning.family import Problem
-from ..checker.meaning.numbers import rational
+from ..checker.problem.family import Problem
 from ..model.plant import Model
 from .matching import differing_keys
 

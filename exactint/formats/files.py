@@ -10,7 +10,7 @@ from typing import Any
 from ..arithmetic.tables import table
 from ..errors import InputError, suggestion
 from ..model.plant import M, Plant, Polynomial, from_problem, origin_of, with_origin
-from ..model.problem import KEYS
+from ..model.reading.problem import KEYS
 from ..questions.bearing import no_bearing
 from .arrays import read_mat, read_npz
 from .choosing import formulas_in

@@ -4,17 +4,17 @@ from contextlib import suppress
 from typing import Any
 
 from ..checker import Invalid
+from ..checker.algebra.constants import Constants
+from ..checker.algebra.expressions import Variable
+from ..checker.algebra.grammar import constant, parse
+from ..checker.algebra.numbers import ZERO, rational
 from ..checker.certificates import Certificate
 from ..checker.limits import need
-from ..checker.meaning.constants import Constants
-from ..checker.meaning.expressions import Variable
-from ..checker.meaning.family import LOOP_KEYS, MATRICES, Family, Problem
-from ..checker.meaning.grammar import constant, parse
-from ..checker.meaning.numbers import ZERO, rational
-from ..checker.meaning.requirements import GainLimits, Requirements
+from ..checker.problem.family import LOOP_KEYS, MATRICES, Family, Problem
+from ..checker.problem.requirements import GainLimits, Requirements
 from ..model.plant import Model, origin_of
-from ..model.problem import KEYS
-from ..model.signals import declared
+from ..model.reading.problem import KEYS
+from ..model.reading.signals import declared
 
 
 def _meaning(problem: dict[str, Any], kind: str) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import math
 
 from ..arithmetic.entries import scalar
 from ..arithmetic.numbers import approximate
-from ..checker.meaning.family import Problem
-from ..checker.meaning.grammar import constant
+from ..checker.algebra.grammar import constant
+from ..checker.problem.family import Problem
 from ..errors import InputError, reading
 from .choosing import Choice
 from .matlab.terms import number

@@ -14,14 +14,14 @@ from tomlkit.exceptions import TOMLKitError
 
 from ..arithmetic.entries import tidy
 from ..arithmetic.tables import table
-from ..checker.meaning.family import Problem
-from ..checker.meaning.requirements import CLAIMS
+from ..checker.problem.family import Problem
+from ..checker.problem.requirements import CLAIMS
 from ..errors import InputError
 from ..model.chosen import split_ranges
 from ..model.plant import Model, from_problem, origin_of
-from ..model.problem import KEYS
-from ..model.sections import DESIGN_KEYS
-from ..model.signals import TABLES
+from ..model.reading.problem import KEYS
+from ..model.reading.sections import DESIGN_KEYS
+from ..model.reading.signals import TABLES
 from .spice.circuits import Written, as_typed, circuit_from, has_netlist, written
 from .spice.problems import NETLIST_KEYS
 from .text import as_strict_toml, comments_in, is_json, parse

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ..checker import Exhausted, Invalid, OutOfTime
 from ..checker.certificates import Certificate
-from ..checker.format_2 import newer_parts
-from ..checker.meaning.family import Family
+from ..checker.older.format_2 import newer_parts
+from ..checker.problem.family import Family
 from ..model.budget import OVERRUN, Budget
 from ..model.lifetime import die_with_parent
 from ..second.__main__ import INVALID, VALID

@@ -9,8 +9,8 @@ from typing import Any
 from ..arithmetic.entries import is_list, scalar
 from ..arithmetic.formulas import words_in
 from ..arithmetic.numbers import approximate
+from ..checker.algebra.grammar import constant
 from ..checker.limits import MAX_DIMENSION
-from ..checker.meaning.grammar import constant
 from ..errors import reading
 
 MAX_UNPACKED = 32 * 2**20

@@ -6,10 +6,10 @@ from shlex import quote
 from typing import Any
 
 from ..arithmetic.entries import is_list
-from ..checker.meaning.family import Problem
+from ..checker.problem.family import Problem
 from ..errors import InputError
-from ..model.problem import build, canonical
-from ..model.slips import slips, used_names
+from ..model.lint.warnings import slips, used_names
+from ..model.reading.problem import build, canonical
 from .choosing import Choice, as_asked, listed, unasked
 from .periods import with_periods
 from .variables import PERIODS, REQUIREMENTS, Variable, Variables, is_key, matrix_part, own_name, undiscretized

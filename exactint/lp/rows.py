@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from ..checker.meaning.numbers import ONE, ZERO
+from ..checker.algebra.numbers import ONE, ZERO
 
 Row = tuple[dict[int, fmpq], fmpq]
 

@@ -11,7 +11,7 @@ from typing import Literal
 
 from flint import fmpq
 
-from ..checker.meaning.numbers import ONE, ZERO
+from ..checker.algebra.numbers import ONE, ZERO
 from ..model.budget import Budget
 from .linear import solve_sparse
 from .rows import Row, dot

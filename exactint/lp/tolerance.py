@@ -5,7 +5,7 @@ from itertools import product
 
 from flint import fmpq
 
-from ..checker.meaning.numbers import ONE, ZERO, Span, end_of
+from ..checker.algebra.numbers import ONE, ZERO, Span, end_of
 from ..model.budget import Budget
 from .rows import Row, size_rows
 from .simplex import Solution, minimise

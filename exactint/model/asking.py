@@ -7,13 +7,12 @@ from typing import Any, TypeVar
 from ..arithmetic.entries import is_constant
 from ..arithmetic.foreign import is_system, origin
 from ..arithmetic.formulas import words_in
-from ..checker.meaning.family import ASKING_KEYS, LOOP_KEYS, Problem
-from ..checker.meaning.measures import FREQUENCY_CLAIMS, MEASURES, requirement
-from ..checker.meaning.numbers import ONE
-from ..checker.meaning.requirements import CLAIMS, Requirements
-from ..checker.meaning.steps import STEP_CLAIMS
+from ..checker.algebra.numbers import ONE
+from ..checker.problem.family import ASKING_KEYS, LOOP_KEYS, Problem
+from ..checker.problem.measures import FREQUENCY_CLAIMS, MEASURES, requirement
+from ..checker.problem.requirements import CLAIMS, Requirements
+from ..checker.problem.steps.requirements import STEP_CLAIMS
 from ..errors import InputError, reading, suggestion
-from .foreign_systems import is_statespace
 from .plant import (
     Loop,
     Model,
@@ -27,9 +26,10 @@ from .plant import (
     problem_of,
     with_origin,
 )
-from .problem import LONGEST_PATH, build, refuse_path
-from .sections import choice
-from .sources import LENDABLE, about_output, state_feedback_error
+from .reading.foreign_systems import is_statespace
+from .reading.problem import LONGEST_PATH, build, refuse_path
+from .reading.sections import choice
+from .reading.sources import LENDABLE, about_output, state_feedback_error
 
 M = TypeVar("M", bound=Model)
 

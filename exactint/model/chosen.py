@@ -4,7 +4,7 @@ The problem has the value alone. The range waits beside it, for `design` and `ma
 """
 
 from ..arithmetic.entries import is_constant
-from ..checker.meaning.family import Problem
+from ..checker.problem.family import Problem
 
 
 def split_ranges(problem: Problem) -> tuple[Problem, Problem]:

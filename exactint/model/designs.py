@@ -7,11 +7,11 @@ from typing import Any
 from ..arithmetic.matrix import IntervalMatrix
 from ..checker.certificates import Certificate
 from ..errors import UndecidedError
-from .interconnections import Interconnection
+from .export.interconnections import Interconnection
+from .export.systems import Systems
 from .plant import Model, Plant
 from .results import Decided, Result, Verdict
 from .shown import Shown
-from .systems import Systems
 from .witnesses import Matrix, Witness
 
 

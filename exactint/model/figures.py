@@ -9,9 +9,9 @@ from flint import fmpq
 from ..arithmetic.entries import Entry
 from ..arithmetic.numbers import directed, exact, marked, readable, rounded
 from ..arithmetic.styles import estimate, styled, styled_span, to_hertz
-from ..checker.meaning.grammar import constant
-from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.wording import counts_samples, unit_of
+from ..checker.algebra.grammar import constant
+from ..checker.problem.measures import MEASURES
+from ..checker.problem.wording import counts_samples, unit_of
 from .plant import Model, family_of, origin_of
 from .witnesses import Witness, model_of_witness
 

@@ -3,7 +3,7 @@
 from flint import fmpq
 
 from ..arithmetic.numbers import shortest
-from ..checker.meaning.family import Family
+from ..checker.problem.family import Family
 
 ROOM = 10**20  # times the rounding of an irrational end: enough to hold a short decimal, and still far below a width
 

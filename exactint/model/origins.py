@@ -8,15 +8,15 @@ from typing import Any
 
 from ..arithmetic.foreign import Conversion, converting
 from ..arithmetic.scope import noting
-from ..checker.meaning.family import Problem
+from ..checker.problem.family import Problem
 from ..errors import InputError
 from .chosen import split_ranges
-from .frequencies import refuse_without_period
+from .lint.warnings import MOST_WARNINGS
 from .notation import Notation, recording
-from .problem import canonical
-from .slips import MOST_WARNINGS
-from .sources import Sources, fitted, lending, taken_in
-from .time_bases import open_time
+from .reading.frequencies import refuse_without_period
+from .reading.problem import canonical
+from .reading.sources import Sources, fitted, lending, taken_in
+from .reading.time_bases import open_time
 
 FLOATS = ("decimal", "binary")
 

@@ -10,21 +10,21 @@ from ..arithmetic.entries import Entry, is_constant
 from ..arithmetic.foreign import origin
 from ..arithmetic.numbers import approximate, fractions
 from ..arithmetic.tables import matrix
-from ..checker.meaning.family import DIAGRAM_KEYS, LOOP_KEYS, Family, Problem
-from ..checker.meaning.members import Member
-from ..checker.meaning.wording import counted, feedback_law, interval_count, timing
+from ..checker.problem.family import DIAGRAM_KEYS, LOOP_KEYS, Family, Problem
+from ..checker.problem.members.member import Member
+from ..checker.problem.wording import counted, feedback_law, interval_count, timing
 from ..errors import InputError, reading
-from .interconnections import Interconnection, diagram_statespace, interconnection_of, loop_systems
-from .member_lines import has_lines
+from .export.interconnections import Interconnection, diagram_statespace, interconnection_of, loop_systems
+from .export.member_lines import has_lines
+from .export.systems import Systems, loop_statespace, python_control, systems_of
 from .nominal import midpoint
 from .origins import FLOATS, Origin, read_problem
-from .parts import with_varying_coefficients
-from .problem import build, canonical, with_blanks
-from .sections import choice
+from .reading.parts import with_varying_coefficients
+from .reading.problem import build, canonical, with_blanks
+from .reading.sections import choice
+from .reading.sources import LENDABLE, Output, lending, waiting_output
+from .reading.time_bases import check_periods, in_text
 from .shown import Shown
-from .sources import LENDABLE, Output, lending, waiting_output
-from .systems import Systems, loop_statespace, python_control, systems_of
-from .time_bases import check_periods, in_text
 
 M = TypeVar("M", bound="Model")
 Names = str | Sequence[str]  # of signals

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from ..arithmetic.interval import Interval
+from ..checker.algebra.numbers import text
 from ..checker.certificates import Certificate
-from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.numbers import text
+from ..checker.problem.measures import MEASURES
 from ..words import in_few_lines
 from .plant import Model
 from .shown import Shown

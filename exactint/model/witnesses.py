@@ -10,18 +10,18 @@ from flint import acb, fmpq
 from ..algebra.roots import certified_roots
 from ..arithmetic.numbers import approximate, exact, fraction, fractions
 from ..checker import Invalid
-from ..checker.meaning.caching import cached_property
-from ..checker.meaning.expressions import evaluate, symbols_in
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import Point, Real, Span, is_nonzero, precise
+from ..checker.algebra.caching import cached_property
+from ..checker.algebra.expressions import evaluate, symbols_in
+from ..checker.algebra.numbers import Point, Real, Span, is_nonzero, precise
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
 from ..errors import InputError, reading
-from .interconnections import Interconnection
-from .member_lines import has_lines, own_delays
-from .netlists import netlist_of, values_at
+from .export.interconnections import Interconnection
+from .export.member_lines import has_lines, own_delays
+from .export.netlists import netlist_of, values_at
+from .export.systems import Systems
 from .plant import Model, as_systems, statespace
 from .shown import Shown
-from .systems import Systems
 
 Matrix = list[list[Fraction]]
 WIDEST_POLE = fmpq(1, 1000)  # of the greatest pole

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
-from ..checker.meaning.family import Family
-from ..checker.meaning.measures import FREQUENCY_CLAIMS, MARGINS
-from ..checker.meaning.steps import STEP_CLAIMS
+from ..checker.problem.family import Family
+from ..checker.problem.measures import FREQUENCY_CLAIMS, MARGINS
+from ..checker.problem.steps.requirements import STEP_CLAIMS
 from ..model.budget import Budget
 from ..model.plant import family_of
 from ..model.results import Bounds

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from ..arithmetic.interval import Interval
 from ..arithmetic.numbers import approximate, brief, exact
-from ..checker.meaning.numbers import Span
-from ..checker.meaning.requirements import Requirements
+from ..checker.algebra.numbers import Span
+from ..checker.problem.requirements import Requirements
 from ..model.budget import Budget
 from ..model.plant import family_of
 from ..model.results import Bounds, Range

@@ -7,19 +7,19 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from ..arithmetic.numbers import approximate, brief, marked
-from ..checker.meaning.demands import Demand, GainMargin
-from ..checker.meaning.equations import Channel
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE, ZERO
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.system import response_at
-from ..checker.meaning.wording import signal_words
+from ..checker.algebra.numbers import ONE, ZERO
+from ..checker.problem.family import Family
+from ..checker.problem.margins import Demand, GainMargin
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.systems.equations import Channel
+from ..checker.problem.systems.system import response_at
+from ..checker.problem.wording import signal_words
 from ..errors import InputError
 from ..model.figures import estimate_words
 from ..model.plant import borrowing, family_of
 from ..search.floats import Array, proposing
-from ..search.loops import FloatLoop
 from ..search.scores import members
+from ..search.systems.loops import FloatLoop
 from .canvas import BAR, FORBIDDEN, PROVED, draw_members, draw_place, frame, titled, verbatim, with_key
 from .frequency import REACH, frequencies_of, responses_at
 from .members import counted_from_one, marked_frequency, marked_member, model_of, one_break, sample_values

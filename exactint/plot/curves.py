@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..checker.meaning.demands import Bandwidth, Crossover, Demand, Magnitude
-from ..checker.meaning.family import Family
-from ..checker.meaning.measures import MEASURES, responses_of
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.system import Response, response_at
-from ..checker.meaning.wording import path_of, signal_words
+from ..checker.problem.family import Family
+from ..checker.problem.margins import Bandwidth, Crossover, Demand, Magnitude
+from ..checker.problem.measures import MEASURES, responses_of
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.systems.system import Response, response_at
+from ..checker.problem.wording import path_of, signal_words
 from ..errors import InputError, reading
 from ..model.plant import Model, family_of
 from .members import one_break, telling_signals

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..arithmetic.numbers import approximate, rounded
-from ..checker.meaning.demands import Bandwidth, Crossover, Demand, Magnitude
-from ..checker.meaning.equations import Channel
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.transfers import X
+from ..checker.algebra.numbers import ONE
+from ..checker.problem.family import Family
+from ..checker.problem.margins import Bandwidth, Crossover, Demand, Magnitude
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.systems.equations import Channel
+from ..checker.problem.systems.transfer_functions import X
 from ..model.asking import for_measures
 from ..model.budget import Budget, spending
 from ..model.figures import estimate_words, frequency_unit
@@ -22,9 +22,9 @@ from ..model.plant import Model, family_of
 from ..provers.envelopes import magnitude_envelope
 from ..search.floats import TINY, Array, proposing
 from ..search.formulas import in_floats
-from ..search.loops import FloatLoop
 from ..search.measures import FloatMember
 from ..search.scores import members
+from ..search.systems.loops import FloatLoop
 from .canvas import BAR, FORBIDDEN, RED, draw_envelope, draw_members, draw_place, titled, verbatim, with_key
 from .curves import Curve, alone, curve_of, demands_on, resolved, rows_on, title_of
 from .members import Marked, marked_frequency, marked_member, model_of, sample_values

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic.numbers import readable
-from ..checker.meaning.family import Family
-from ..checker.meaning.requirements import Requirements
+from ..checker.problem.family import Family
+from ..checker.problem.requirements import Requirements
 from ..errors import InputError, reading
 from ..model.asking import as_model, tuned_already
 from ..model.plant import Model

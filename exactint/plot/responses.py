@@ -10,19 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..arithmetic.numbers import approximate, exact, rounded
-from ..checker.meaning.equations import Channel
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ZERO
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.step_bounds import RISE_FROM, RISE_TO, Envelope
-from ..checker.meaning.steps import STEP_CLAIMS, StepBound, step_channel
+from ..checker.algebra.numbers import ZERO
+from ..checker.problem.family import Family
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.steps.envelopes import RISE_FROM, RISE_TO, Envelope
+from ..checker.problem.steps.requirements import STEP_CLAIMS, StepBound, step_channel
+from ..checker.problem.systems.equations import Channel
 from ..errors import InputError, reading
 from ..model.budget import Budget, spending
 from ..provers.envelopes import step_envelope
 from ..search.floats import TINY, Array, floats, proposing
-from ..search.loops import Batch, FloatLoop
-from ..search.spectra import closed_roots
-from ..search.steps import Modes, Steps, steps_of
+from ..search.steps.responses import Modes, Steps, steps_of
+from ..search.systems.loops import Batch, FloatLoop
+from ..search.systems.spectra import closed_roots
 from .canvas import FORBIDDEN, draw_envelope, draw_members, draw_place, titled, with_key
 from .members import counted_from_one, failed_claim, horizon, marked_member, noting_growth, point_count, sample_values
 

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..arithmetic.numbers import approximate
-from ..checker.meaning.family import Family
-from ..checker.meaning.regions import Discs, Region, Wedge
-from ..checker.meaning.requirements import Requirements
+from ..checker.problem.family import Family
+from ..checker.problem.regions import Discs, Region, Wedge
+from ..checker.problem.requirements import Requirements
 from ..model.plant import family_of
 from ..search.floats import Array, excess, floats
-from ..search.loops import FloatLoop
-from ..search.poles import Poles
+from ..search.poles.gradients import Poles
 from ..search.scores import members
+from ..search.systems.loops import FloatLoop
 from .canvas import BLUE, DARK_GREEN, GREEN, RED, SAMPLES, frame, titled, with_key
 from .members import Marked, marked_member, model_of, sample_values
 

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from scipy.linalg import expm
 
 from ..arithmetic.numbers import approximate
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.steps import STEP_CLAIMS
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.steps.requirements import STEP_CLAIMS
 from ..errors import InputError
 from ..model.asking import for_measures, without_loans
 from ..model.budget import Budget

@@ -6,17 +6,17 @@ from dataclasses import replace
 from functools import cache, partial
 
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.family import Family
-from ..checker.meaning.requirements import Requirements, RequireTable
+from ..checker.problem.family import Family
+from ..checker.problem.requirements import Requirements, RequireTable
 from ..model.budget import THOROUGH, Budget
-from ..search.loops import FloatLoop
 from ..search.scores import has_matrix
+from ..search.systems.loops import FloatLoop
+from .falsification import Seeker
 from .finding import Finding
-from .log_forms import FormProver
+from .frequency.log_forms import FormProver
+from .frequency.zero_exclusion import forms_of
 from .loops import LoopQuestion
-from .poles import RegionQuestion
-from .seeking import Seeker
-from .sweeps import forms_of
+from .poles.regions import RegionQuestion
 
 LONGER = 2  # times the time that it had in vain, for a proof that starts afresh: all that it wasted is then less
 

@@ -11,27 +11,27 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, brief, rounded, shortest
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE, ZERO, Point
-from ..checker.meaning.requirements import Requirements
+from ..checker.algebra.numbers import ONE, ZERO, Point
+from ..checker.problem.family import Family
+from ..checker.problem.requirements import Requirements
 from ..checker.rules.claims import Proof
 from ..checker.rules.domain import NotDefined
 from ..checker.rules.failures import FailingMember, Failure
-from ..checker.rules.specifications import Violation
+from ..checker.rules.frequency.margins import Violation
 from ..model.budget import THOROUGH, Budget
 from ..model.nominal import midpoint
 from ..ranges.domain import Undefined, domain_of
 from ..search.cube import nearest_failure
-from ..search.failures import MANY_STATES, Hunt, hunted_regions
 from ..search.floats import TINY, Array, floats, in_cube, proposing
 from ..search.points import Scored
-from ..search.poles import Poles
+from ..search.poles.failures import MANY_STATES, Hunt, hunted_regions
+from ..search.poles.gradients import Poles
 from .decide import decide
-from .poles import FEW_STATES, has_many_parts, suits_gradients
+from .poles.regions import FEW_STATES, has_many_parts, suits_gradients
 from .witnesses import confirm, members_of
 
 if TYPE_CHECKING:
-    from .seeking import Seeker
+    from .falsification import Seeker
 
 Hunts = Sequence[tuple[str, "Hunt | Seeker"]]  # each with its claim
 MANY_INTERVALS = 12  # beyond, a hunt or a proof can take seconds, so a small factor is proved before either
@@ -230,7 +230,7 @@ def _hunts(loose: Requirements) -> Hunts:
             ]
             hunts.sort(key=lambda pair: cast(Hunt, pair[1]).first_factor)
         if about_loop or not even:
-            from . import seeking
+            from . import falsification as seeking
 
             hunts += [(claim, seeking.Seeker(loose, claim)) for claim in [*(() if even else regions), *about_loop]]
     return hunts

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from ..checker import Clock, Exhausted, Invalid, check_certificate
 from ..checker.certificates import Certificate, certify
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.requirements import Requirements, RequireTable
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.problem.requirements import Requirements, RequireTable
 from ..checker.records import Keyed
 from ..checker.rules.claims import Claims, Proof
 from ..checker.rules.domain import Domain
@@ -20,11 +20,11 @@ from ..model.plant import Model, family_of
 from ..model.results import Verdict
 from .finding import Finding
 from .inclusion import included
-from .poles import RegionQuestion
+from .poles.regions import RegionQuestion
 
 if TYPE_CHECKING:
+    from .falsification import Seeker
     from .loops import LoopQuestion
-    from .seeking import Seeker
 
 REPLAY_SECONDS = 10  # a longer replay is left to `check`
 A_MOMENT = 0.02  # seconds: covers by forms that took longer to confirm are not replayed a second time
@@ -91,7 +91,7 @@ class _Claims:
         }
         self.about_loop = [*self.wanted.demands, *self.wanted.steps]
         if self.about_loop:
-            from ..search.loops import FloatLoop
+            from ..search.systems.loops import FloatLoop
             from . import loops
 
             source = FloatLoop(family)
@@ -100,7 +100,7 @@ class _Claims:
             }
 
     def _seeker(self, claim: str) -> "Seeker":
-        from .seeking import Seeker
+        from .falsification import Seeker
 
         return Seeker(self.loose, claim)
 

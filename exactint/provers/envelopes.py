@@ -8,21 +8,21 @@ from flint import arb, fmpq
 
 from ..arithmetic.numbers import rounded
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.family import Family
-from ..checker.meaning.jets import controls_of
-from ..checker.meaning.numbers import ZERO, Span, outward, precise, text
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.transients import Course, ErrorSeries
+from ..checker.algebra.numbers import ZERO, Span, outward, precise, text
+from ..checker.enclosures.taylor_models import controls_of
+from ..checker.problem.family import Family
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.steps.transients import Course, ErrorSeries
 from ..checker.rules.covers import halves
 from ..model.budget import Budget, Effort
 from ..ranges.cover import Stop
 from ..ranges.domain import defined
 from ..search.floats import proposing
-from ..search.loops import FloatLoop
-from .cutting import lag_cut
-from .seeking import Seeker
-from .sweeps import swept
-from .transients import TransientProver
+from ..search.systems.loops import FloatLoop
+from .falsification import Seeker
+from .frequency.cutting import lag_cut
+from .frequency.zero_exclusion import swept
+from .steps.transients import TransientProver
 
 SLACKS = (1.04, 1.25, 2, 6)  # ratios past the sampled extreme, tried in turn
 BAND_EFFORT = Effort(60)

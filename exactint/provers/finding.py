@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from ..checker.rules.claims import RegionProof
 from ..checker.rules.failures import Failure
-from ..checker.rules.final_values import FinalValue
-from ..checker.rules.fourier import Fourier
-from ..checker.rules.invariance import InvariantBox
-from ..checker.rules.ranges import RangeProofs
-from ..checker.rules.specifications import DemandProof
-from ..checker.rules.transients import Transient
+from ..checker.rules.frequency.margins import DemandProof
+from ..checker.rules.ranges.coefficients import RangeProofs
+from ..checker.rules.ranges.invariance import InvariantBox
+from ..checker.rules.steps.final_values import FinalValue
+from ..checker.rules.steps.fourier import Fourier
+from ..checker.rules.steps.transients import Transient
 from ..model.budget import Budget
 
 StepProof = FinalValue | Transient | Fourier | Sequence[Fourier]

@@ -1,10 +1,10 @@
 """Do the characteristic coefficients of every member lie in their target intervals?"""
 
 from ..arithmetic.numbers import fraction
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import end_of
-from ..checker.meaning.requirements import Requirements
+from ..checker.algebra.numbers import end_of
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.problem.requirements import Requirements
 from ..checker.rules.failures import FailingMember
 from ..model.budget import Budget, Effort
 from ..ranges.ends import range_proofs

@@ -8,15 +8,15 @@ from flint import fmpq
 
 from ..arithmetic.numbers import fraction, rounded
 from ..checker import Invalid
-from ..checker.meaning.expressions import leaves
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import text
-from ..checker.meaning.requirements import Requirements
-from ..checker.rules.cells import beyond
-from ..checker.rules.duals import Contradiction, FaceRow
+from ..checker.algebra.expressions import leaves
+from ..checker.algebra.numbers import text
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.problem.requirements import Requirements
+from ..checker.rules.design.duals import Contradiction, FaceRow
 from ..checker.rules.failures import FailingMember
-from ..checker.rules.invariance import InvariantBox, box_row
+from ..checker.rules.ranges.invariance import InvariantBox, box_row
+from ..checker.rules.signs.cells import beyond
 from ..model.budget import Budget, Effort
 from ..ranges.extremes import Function
 from ..ranges.signs import prove_sign

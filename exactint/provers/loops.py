@@ -5,24 +5,24 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ..checker import Invalid
-from ..checker.meaning.caching import cached_property
-from ..checker.meaning.demands import Bandwidth, Demand, SteadyValue
-from ..checker.meaning.numbers import ZERO
-from ..checker.meaning.requirements import Requirements
-from ..checker.rules.final_values import FinalValue, final_error, final_error_on
-from ..checker.rules.specifications import DemandProof, Violation
+from ..checker.algebra.caching import cached_property
+from ..checker.algebra.numbers import ZERO
+from ..checker.problem.margins import Bandwidth, Demand, SteadyValue
+from ..checker.problem.requirements import Requirements
+from ..checker.rules.frequency.margins import DemandProof, Violation
+from ..checker.rules.steps.final_values import FinalValue, final_error, final_error_on
 from ..model.budget import THOROUGH, Budget, Effort
 from ..ranges.cells import bound_on, extreme_by_cells, met_goal
 from ..ranges.cover import Stop
-from ..search.loops import FloatLoop
+from ..search.systems.loops import FloatLoop
+from .falsification import Seeker
 from .finding import Finding, stopped
-from .ranges import at_rest, falls
-from .seeking import Seeker
-from .sweeps import Stopped, swept
-from .vertices import by_vertices
+from .frequency.ranges import at_rest, falls
+from .frequency.vertices import by_vertices
+from .frequency.zero_exclusion import Stopped, swept
 
 if TYPE_CHECKING:
-    from .steps import StepQuestion
+    from .steps.choosing import StepQuestion
 
 SEEKING_SHARE = 0.3  # of the time, for a first search; the proof looks again wherever it is stuck
 
@@ -39,7 +39,7 @@ class LoopQuestion:
 
     @cached_property
     def steps(self) -> "StepQuestion":
-        from .steps import StepQuestion
+        from .steps.choosing import StepQuestion
 
         return StepQuestion(self.family, self.wanted.steps[self.claim], self.seeker)
 

@@ -13,12 +13,21 @@ from flint import fmpq, fmpq_mat
 from ..algebra.symbolic import with_gain
 from ..arithmetic.numbers import fractions, nearly
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.expressions import Rows
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ONE, ZERO, Point
-from ..checker.rules.duals import CoefficientRow, Condition, Contradiction, FaceRow, LimitRow, Side, SideRow, Unknowns
-from ..checker.rules.invariance import box_row
+from ..checker.algebra.expressions import Rows
+from ..checker.algebra.numbers import ONE, ZERO, Point
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.rules.design.duals import (
+    CoefficientRow,
+    Condition,
+    Contradiction,
+    FaceRow,
+    LimitRow,
+    Side,
+    SideRow,
+    Unknowns,
+)
+from ..checker.rules.ranges.invariance import box_row
 from ..lp.rows import Row, dot, size_rows
 from ..lp.simplex import Solution, minimise
 from ..model.budget import Budget

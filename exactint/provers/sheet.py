@@ -11,26 +11,26 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, brief, exact, rounded, to_grid
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.family import Family
-from ..checker.meaning.measures import MEASURES, STEP_TIMES, claim_of, missed, requirement
-from ..checker.meaning.numbers import ONE, ZERO, Point
-from ..checker.meaning.operating_point import OperatingPoint
-from ..checker.meaning.requirements import Requirements
+from ..checker.algebra.numbers import ONE, ZERO, Point
+from ..checker.problem.family import Family
+from ..checker.problem.measures import MEASURES, STEP_TIMES, claim_of, missed, requirement
+from ..checker.problem.members.operating_point import OperatingPoint
+from ..checker.problem.requirements import Requirements
 from ..checker.rules.claims import Claims
 from ..checker.rules.failures import FailingMember, Failure
-from ..checker.rules.specifications import Violation
-from ..checker.rules.vertices import is_monotone
+from ..checker.rules.frequency.margins import Violation
+from ..checker.rules.frequency.vertices import is_monotone
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..search.cube import Cube
 from ..search.floats import Array, floats, proposing
 from ..search.gauges import WITH_SCALE, Gauge, far_away
-from ..search.loops import FloatLoop
-from ..search.operating_point import FloatOperatingPoint
 from ..search.scores import Scores, has_matrix
+from ..search.systems.loops import FloatLoop
+from ..search.systems.operating_point import FloatOperatingPoint
 from .attempts import LONGER, Attempt
+from .falsification import Seeker
 from .finding import Finding
-from .seeking import Seeker
 from .witnesses import members_of
 
 # Of the tolerance: how far short of its value a member is stated, tried in turn.
@@ -264,7 +264,7 @@ class SheetRow:
         """A step response has a first bound as soon as it is shown to die away, which its other proofs need too."""
         if self.proved is not None or self.converged or self.name not in (*STEP_TIMES, "overshoot", "peak_step"):
             return
-        from .steps import crude_bound
+        from .steps.choosing import crude_bound
 
         if (found := crude_bound(self.family, self.name, budget)) is not None:
             aim = rounded(found, 2, 1)

@@ -6,20 +6,20 @@ import numpy as np
 from flint import fmpq_mat
 
 from ..checker import Invalid
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import Point
-from ..checker.meaning.regions import Region
+from ..checker.algebra.numbers import Point
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.problem.regions import Region
+from ..checker.rules.design.duals import Contradiction, LimitRow, SideRow
+from ..checker.rules.design.fixed_modes import FixedMode
 from ..checker.rules.domain import NotDefined, OutsideDomain
-from ..checker.rules.duals import Contradiction, LimitRow, SideRow
 from ..checker.rules.failures import FailingMember, Failure
-from ..checker.rules.fixed_modes import FixedMode
-from ..checker.rules.ranks import RankLoss, RankLostAt
-from ..checker.rules.specifications import Violation
+from ..checker.rules.frequency.margins import Violation
+from ..checker.rules.ranks.minors import RankLoss, RankLostAt
 from ..model.budget import Budget
-from ..search.failures import Hunt
 from ..search.floats import Array, proposing
 from ..search.points import roundings
+from ..search.poles.failures import Hunt
 
 NEAR = 1e-6  # a float score above -NEAR may be an exact failure
 MOST_CONFIRMED = 6  # distinct points, each of which costs several exact polynomials

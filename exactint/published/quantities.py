@@ -15,10 +15,10 @@ from ..arithmetic.entries import exact_number
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import exact, fraction
+from ..checker.algebra.grammar import parse
+from ..checker.algebra.numbers import end_of, outward, precise, text
 from ..checker.certificates import Certificate
-from ..checker.meaning.grammar import parse
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import end_of, outward, precise, text
+from ..checker.problem.members.member import Member
 from ..errors import UndecidedError
 from ..model.budget import Budget
 from ..model.nominal import midpoint

@@ -16,10 +16,10 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, rounded
 from ..checker import Exhausted, Invalid
+from ..checker.algebra.expressions import PI, enclose
+from ..checker.algebra.numbers import ONE, ZERO, rational, text
 from ..checker.certificates import Certificate
-from ..checker.meaning.expressions import PI, enclose
-from ..checker.meaning.family import Family, Problem
-from ..checker.meaning.numbers import ONE, ZERO, rational, text
+from ..checker.problem.family import Family, Problem
 from ..checker.rules.statements import VerifyStatement
 from ..errors import InputError
 from ..model.budget import Budget

@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from ..checker.certificates import Certificate
-from ..checker.meaning.family import ASKING_KEYS, DIAGRAM_KEYS, Problem
-from ..checker.meaning.measures import FREQUENCY_CLAIMS
-from ..checker.meaning.steps import STEP_CLAIMS
+from ..checker.problem.family import ASKING_KEYS, DIAGRAM_KEYS, Problem
+from ..checker.problem.measures import FREQUENCY_CLAIMS
+from ..checker.problem.steps.requirements import STEP_CLAIMS
+from ..model.lint.warnings import used_names
 from ..model.plant import Model, origin_of, problem_of
-from ..model.slips import used_names
-from ..model.sources import OF_OUTPUT
+from ..model.reading.sources import OF_OUTPUT
 
 MOST_NAMED = 20  # keys in one warning
 _ALWAYS = ("name", "parameters", "tune")  # a tuned name with no value is chosen, kept as a symbol, or refused

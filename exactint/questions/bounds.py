@@ -10,14 +10,14 @@ from ..algebra.symbolic import Symbolic, expanded_now
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import exact, fraction
 from ..checker import Exhausted
+from ..checker.algebra.expressions import enclose, leaves, symbols_in
+from ..checker.algebra.numbers import DECIMAL, Point, Span, outward, precise
 from ..checker.certificates import certify
-from ..checker.meaning.coefficients import coefficient_places
-from ..checker.meaning.expressions import enclose, leaves, symbols_in
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import DECIMAL, Point, Span, outward, precise
-from ..checker.rules.cells import ExpressionBound
+from ..checker.problem.cells.coefficients import coefficient_places
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
 from ..checker.rules.domain import Domain
+from ..checker.rules.signs.cells import ExpressionBound
 from ..checker.rules.statements import BoundsEvidence, BoundsStatement, StatedRange
 from ..errors import InputError, UndecidedError, advice, reading
 from ..model.asking import as_model, as_model_or_parameters, tuned_already, without_loop

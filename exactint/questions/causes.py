@@ -9,16 +9,16 @@ from typing import cast
 from flint import acb, acb_poly, arb, fmpq_poly
 
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.closing import leading_coefficient
-from ..checker.meaning.expressions import is_zero
-from ..checker.meaning.family import Family
-from ..checker.meaning.lines import ratio_of
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ONE, ZERO, is_exactly_zero, precise
-from ..checker.meaning.regions import Region
-from ..checker.meaning.responses import PLAIN
-from ..model.member_lines import MemberLine, Quasi, elements_of, member_lines
-from ..model.wiring import MOST_LOOPS, cycles
+from ..checker.algebra.expressions import is_zero
+from ..checker.algebra.numbers import ONE, ZERO, is_exactly_zero, precise
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.problem.members.responses import PLAIN
+from ..checker.problem.regions import Region
+from ..checker.problem.systems.closed_loop import leading_coefficient
+from ..checker.problem.systems.lines import ratio_of
+from ..model.export.member_lines import MemberLine, Quasi, elements_of, member_lines
+from ..model.lint.wiring import MOST_LOOPS, cycles
 from ..words import pole_text
 
 BITS = 400  # finer than the balls of a member's characteristic function

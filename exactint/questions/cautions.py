@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ..checker import Exhausted, Invalid, check_certificate
-from ..checker.meaning.wording import counts_samples
+from ..checker.problem.wording import counts_samples
 from ..errors import InputError
 from ..model.budget import Budget
 from ..model.designs import Design, TuningMap
+from ..model.lint.warnings import missing_turns, slips
 from ..model.plant import Model, family_of, origin_of
 from ..model.results import Answer, Bounds, Margin, Range, Result, Verdict, Worst
-from ..model.slips import missing_turns, slips
 from .bearing import idle_keys, no_bearing
 from .vacuous import idle_sources
 

@@ -9,20 +9,20 @@ from flint import acb, fmpq
 
 from ..arithmetic.numbers import exact, fraction, marked, readable, rounded
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.demands import stable_region
-from ..checker.meaning.equations import Channel
-from ..checker.meaning.family import Family
-from ..checker.meaning.grammar import constant
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ONE, end_of, precise, text
-from ..checker.meaning.requirements import Requirements
+from ..checker.algebra.grammar import constant
+from ..checker.algebra.numbers import ONE, end_of, precise, text
+from ..checker.problem.family import Family
+from ..checker.problem.margins import stable_region
+from ..checker.problem.members.member import Member
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.systems.equations import Channel
+from ..checker.rules.design.duals import Contradiction
 from ..checker.rules.domain import NotDefined
-from ..checker.rules.duals import Contradiction
 from ..checker.rules.failures import FailingMember, Failure
-from ..checker.rules.ranks import RankLoss
-from ..checker.rules.specifications import Violation
+from ..checker.rules.frequency.margins import Violation
+from ..checker.rules.ranks.minors import RankLoss
 from ..model.budget import Budget
-from ..model.member_lines import has_lines
+from ..model.export.member_lines import has_lines
 from ..model.nominal import midpoint
 from ..model.plant import Model, family_of
 from ..model.witnesses import (

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
 
-from ..checker.meaning.family import Family
-from ..checker.meaning.measures import FREQUENCY_CLAIMS
-from ..checker.meaning.numbers import text
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.steps import STEP_CLAIMS
-from ..checker.meaning.wording import clipping, first_instant, instants, interval_count
+from ..checker.algebra.numbers import text
+from ..checker.problem.family import Family
+from ..checker.problem.measures import FREQUENCY_CLAIMS
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.steps.requirements import STEP_CLAIMS
+from ..checker.problem.wording import clipping, first_instant, instants, interval_count
 from ..model.budget import Budget
 
 if TYPE_CHECKING:

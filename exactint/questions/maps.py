@@ -10,30 +10,30 @@ from flint import fmpq
 
 from ..arithmetic.numbers import brief, fraction
 from ..checker import Exhausted
-from ..checker.meaning.demands import Demand
-from ..checker.meaning.numbers import ZERO, Box
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.wording import as_written
+from ..checker.algebra.numbers import ZERO, Box
+from ..checker.problem.margins import Demand
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.wording import as_written
 from ..checker.rules.claims import Claims
 from ..checker.rules.covers import Split
-from ..checker.rules.defeats import Defeat
-from ..checker.rules.tunings import MapEvidence, MapStatement, volume_share
+from ..checker.rules.design.counterexamples import Defeat
+from ..checker.rules.design.tunings import MapEvidence, MapStatement, volume_share
 from ..errors import InputError, advice, reading
 from ..model.asking import as_model, to_be_tuned
 from ..model.budget import Budget, spending
 from ..model.designs import MapCell, TuningMap
 from ..model.nominal import midpoint
 from ..model.plant import Model, Names, family_of
+from ..model.reading.sections import relative_gap
 from ..model.results import Verdict
-from ..model.sections import relative_gap
 from ..model.witnesses import Witness
-from ..provers.charts import Chart, defeating_member, first_members
 from ..provers.decide import sealed
+from ..provers.tuning.charts import Chart, defeating_member, first_members
+from ..provers.tuning.decades import sharpen
 from ..ranges.domain import defined
-from ..search.crossovers import idly_met
 from ..search.floats import floats
+from ..search.frequency.crossovers import idly_met
 from .cautions import cautioned
-from .decades import sharpen
 from .headlines import sampling_caveats
 from .vacuous import crossover_warnings, only_because, with_meaning
 

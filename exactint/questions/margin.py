@@ -10,30 +10,30 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, fraction
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ZERO, Point
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.wording import interval_count
+from ..checker.algebra.numbers import ZERO, Point
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.wording import interval_count
+from ..checker.rules.design.duals import Contradiction
 from ..checker.rules.domain import NotDefined
-from ..checker.rules.duals import Contradiction
 from ..checker.rules.failures import DegreeDrop
-from ..checker.rules.specifications import Violation
+from ..checker.rules.frequency.margins import Violation
 from ..checker.rules.statements import MarginEvidence, MarginStatement
 from ..model.asking import as_model, requirements_among, tuned_already
 from ..model.budget import Budget, spending
 from ..model.nominal import midpoint
 from ..model.plant import Model, Names, family_of
+from ..model.reading.sections import relative_gap
 from ..model.results import Margin, Verdict
-from ..model.sections import relative_gap
 from ..provers.bracket import LARGEST, Bracket, narrow
 from ..provers.decide import decide, sealed
-from ..provers.poles import suits_gradients
+from ..provers.poles.regions import suits_gradients
 from ..provers.witnesses import members_of
 from ..ranges.domain import defined, fault_in
-from ..search.failures import Hunt
 from ..search.floats import TINY, Array, in_cube, proposing
-from ..search.poles import Poles
+from ..search.poles.failures import Hunt
+from ..search.poles.gradients import Poles
 from ..search.shares import pull_on_score, shares, vanishing_factor
 from .cautions import cautioned
 from .explaining import explain, misses, sign_hint, witness_of

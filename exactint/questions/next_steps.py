@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arithmetic.numbers import brief
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.wording import interval_count
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.wording import interval_count
 from ..model.budget import Budget
-from ..model.miswiring import keys_to_add
+from ..model.lint.miswiring import keys_to_add
 from ..model.plant import family_of
 from ..model.results import Result, Worst
 from ..model.witnesses import Witness, point_of

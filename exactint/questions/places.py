@@ -10,20 +10,20 @@ import numpy as np
 
 from ..arithmetic.numbers import approximate, fraction, rounded
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.demands import Demand, DiskMargin, GainMargin, JointDiskMargin, Magnitude, SteadyValue
-from ..checker.meaning.family import Family
-from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.numbers import ONE, ZERO, Point
-from ..checker.meaning.requirements import Requirements
+from ..checker.algebra.numbers import ONE, ZERO, Point
+from ..checker.problem.family import Family
+from ..checker.problem.margins import Demand, DiskMargin, GainMargin, JointDiskMargin, Magnitude, SteadyValue
+from ..checker.problem.measures import MEASURES
+from ..checker.problem.requirements import Requirements
 from ..checker.rules.failures import FailingMember
-from ..checker.rules.specifications import Violation
+from ..checker.rules.frequency.margins import Violation
 from ..model.budget import Budget
 from ..provers.witnesses import NEAR
 from ..search.floats import TINY, excess, floats, proposing
-from ..search.loops import FloatLoop
 from ..search.measures import FloatMember
-from ..search.poles import Poles
+from ..search.poles.gradients import Poles
 from ..search.scores import members
+from ..search.systems.loops import FloatLoop
 
 SHOWN_DIGITS = 6
 REMOTE = 100  # times past the slowest or the fastest pole, where a response has nearly reached its limit

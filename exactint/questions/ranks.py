@@ -12,15 +12,15 @@ from ..algebra.roots import certified_roots
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
 from ..checker import Exhausted, Invalid
+from ..checker.algebra.numbers import text
 from ..checker.certificates import FORMAT
-from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.family import Family
-from ..checker.meaning.krylov import columns
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import text
-from ..checker.rules.fixed_modes import fixed_modes
-from ..checker.rules.hautus import NoLostMode
-from ..checker.rules.ranks import FullRank
+from ..checker.problem.cells.controllability import columns
+from ..checker.problem.cells.expansion import Expansion
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.rules.design.fixed_modes import fixed_modes
+from ..checker.rules.ranks.hautus import NoLostMode
+from ..checker.rules.ranks.minors import FullRank
 from ..checker.rules.statements import RankStatement
 from ..errors import InputError, UndecidedError, reading
 from ..model.asking import as_model, tuned_already, without_loop
@@ -29,8 +29,8 @@ from ..model.plant import Model, family_of, with_own_sensors
 from ..model.results import Result, Verdict
 from ..model.witnesses import Witness, member_of
 from ..provers.decide import sealed
-from ..provers.krylov import hidden_subspace, pivots_at
-from ..provers.minors import Loss, expandable, full_rank
+from ..provers.ranks.krylov import hidden_subspace, pivots_at
+from ..provers.ranks.minors import Loss, expandable, full_rank
 from ..ranges.cover import Stop
 from ..ranges.domain import defined
 from ..ranges.natural import interval_hull, natural_controllability, natural_determinant, ratio_range

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ..checker import Invalid
-from ..checker.meaning.family import ASKING_KEYS, Family
-from ..checker.meaning.measures import MARGINS, MEASURES, requirement
-from ..checker.meaning.requirements import Requirements
+from ..checker.problem.family import ASKING_KEYS, Family
+from ..checker.problem.measures import MARGINS, MEASURES, requirement
+from ..checker.problem.requirements import Requirements
 from ..errors import InputError, reading
-from ..model.sections import choice
+from ..model.reading.sections import choice
 from ..search.floats import proposing
+from ..search.frequency.margins import reaches
 from ..search.gauges import TYPICAL, far_away
-from ..search.loops import FloatLoop
-from ..search.margins import reaches
+from ..search.systems.loops import FloatLoop
 from .vacuous import BANDWIDTHS, is_zero_at_rest, need_bandwidth
 
 TRANSIENTS = ("overshoot", "settling_time")

@@ -7,7 +7,7 @@ from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import fraction, rounded
 from ..arithmetic.tables import vector
 from ..checker import Exhausted
-from ..checker.meaning.numbers import ONE, ZERO
+from ..checker.algebra.numbers import ONE, ZERO
 from ..errors import InputError, UndecidedError, advice, reading
 from ..lp.simplex import Solution
 from ..lp.tolerance import greatest_slack

@@ -7,26 +7,26 @@ import numpy as np
 from flint import arb, fmpq
 
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.demands import NOTHING, Demand
-from ..checker.meaning.equations import Channel
-from ..checker.meaning.family import Family
-from ..checker.meaning.measures import requirement
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ZERO, precise, text
-from ..checker.meaning.operating_point import OperatingPoint
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.system import Response
-from ..checker.meaning.wording import listed, path_of, signal_words
+from ..checker.algebra.numbers import ZERO, precise, text
+from ..checker.problem.family import Family
+from ..checker.problem.margins import NOTHING, Demand
+from ..checker.problem.measures import requirement
+from ..checker.problem.members.member import Member
+from ..checker.problem.members.operating_point import OperatingPoint
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.systems.equations import Channel
+from ..checker.problem.systems.system import Response
+from ..checker.problem.wording import listed, path_of, signal_words
 from ..errors import InputError, reading
 from ..model.budget import Budget
 from ..model.figures import required_frequency
 from ..model.nominal import midpoint
 from ..model.plant import Model, family_of
-from ..search.crossovers import CROSSOVERS, idly_met
 from ..search.cube import Cube
 from ..search.floats import floats, proposing
+from ..search.frequency.crossovers import CROSSOVERS, idly_met
+from ..search.frequency.margins import reaches
 from ..search.gauges import TYPICAL
-from ..search.margins import reaches
 from ..search.points import samples
 
 BANDWIDTHS = ("min_bandwidth", "max_bandwidth")

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..arithmetic.numbers import exact, fractions
 from ..checker import Exhausted
-from ..checker.meaning.regions import kharitonov_corners
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.wording import interval_count
+from ..checker.problem.regions import kharitonov_corners
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.wording import interval_count
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement, VerifyStatement
 from ..errors import InputError, UndecidedError, advice
@@ -18,7 +18,7 @@ from ..model.plant import Model, Names, Polynomial, family_of
 from ..model.results import Result, Verdict
 from ..provers.decide import Decision, decide, sealed
 from ..provers.finding import Finding
-from ..provers.poles import CORNERS, LOST_DEGREE, MIDPOINT, RegionQuestion
+from ..provers.poles.regions import CORNERS, LOST_DEGREE, MIDPOINT, RegionQuestion
 from ..ranges.domain import defined
 from .bounds import bounds
 from .cautions import cautioned

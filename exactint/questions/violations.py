@@ -7,13 +7,13 @@ from typing import Any
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate, brief, fraction, readable, rounded
-from ..checker.meaning.demands import Bandwidth, Crossover, Demand, Magnitude, SteadyValue
-from ..checker.meaning.family import Family
-from ..checker.meaning.grammar import constant
-from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.numbers import Point
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.wording import (
+from ..checker.algebra.grammar import constant
+from ..checker.algebra.numbers import Point
+from ..checker.problem.family import Family
+from ..checker.problem.margins import Bandwidth, Crossover, Demand, Magnitude, SteadyValue
+from ..checker.problem.measures import MEASURES
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.wording import (
     instants,
     is_by_signal,
     listed,
@@ -23,7 +23,7 @@ from ..checker.meaning.wording import (
     step_subject,
     unit_of,
 )
-from ..checker.rules.specifications import Violation
+from ..checker.rules.frequency.margins import Violation
 from ..model.figures import estimate_words, frequency_words, required_frequency, required_quantity, time_words
 from ..model.plant import Model, family_of
 from ..model.witnesses import Witness, member_of, model_of_witness

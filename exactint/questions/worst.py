@@ -10,9 +10,9 @@ from flint import fmpq
 
 from ..arithmetic.numbers import fraction
 from ..checker import Exhausted
-from ..checker.meaning.measures import missed
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.wording import unit_of
+from ..checker.problem.measures import missed
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.wording import unit_of
 from ..checker.rules.claims import RegionProof
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import StatedMeasure, VerifyStatement, WorstEvidence, WorstStatement
@@ -21,13 +21,13 @@ from ..model.asking import as_model, for_measures, tuned_already
 from ..model.budget import Budget, spending
 from ..model.nominal import midpoint
 from ..model.plant import Model, Names, family_of
+from ..model.reading.sections import relative_gap
 from ..model.results import Measure, Unproved, Verdict, Worst
-from ..model.sections import relative_gap
 from ..model.witnesses import Witness
 from ..provers.decide import guarded, sealed
+from ..provers.falsification import Seeker
 from ..provers.finding import Finding
-from ..provers.poles import RegionQuestion
-from ..provers.seeking import Seeker
+from ..provers.poles.regions import RegionQuestion
 from ..provers.sheet import SheetRow, SignedRow, cube_of, row_of
 from ..provers.turns import FIRST_SHARE, Turns, search_all
 from ..ranges.domain import defined

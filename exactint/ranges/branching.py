@@ -18,12 +18,10 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, rounded
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ZERO, Box, end_of
+from ..checker.algebra.numbers import ZERO, Box, end_of
+from ..checker.problem.family import Family
 from ..checker.rules.covers import halves
-from ..checker.rules.enclosures import Enclosure
-from ..checker.rules.quadratics import QuadraticEnclosure
-from ..checker.rules.ranges import (
+from ..checker.rules.ranges.coefficients import (
     BoundAtEnds,
     BoundByEnclosure,
     BoundOnHalves,
@@ -35,10 +33,12 @@ from ..checker.rules.ranges import (
     enclosure_on,
     moves_affinely,
 )
+from ..checker.rules.ranges.enclosures import Enclosure
+from ..checker.rules.ranges.quadratics import QuadraticEnclosure
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..search.floats import Sampler, proposing
-from ..search.vertices import best_vertex, coefficient
+from ..search.optimizers.tabu import best_vertex, coefficient
 from .cells import middle_cut, widest
 from .ends import End, fixed, reached_at, uphill
 from .workers import shared_out

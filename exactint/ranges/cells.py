@@ -10,18 +10,18 @@ from flint import arb, fmpq
 
 from ..arithmetic.numbers import approximate, rounded, shortest
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import Node, has_calls, leaves
-from ..checker.meaning.family import Family
-from ..checker.meaning.jets import AXIS_BITS, Cell, Jet, exponents
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ZERO, Box, Point, Span, end_of, outward, precise
-from ..checker.rules.cells import Below, ByCells, BySigns, ExpressionBound, Quantity, beyond, greatest
+from ..checker.algebra.expressions import Node, has_calls, leaves
+from ..checker.algebra.numbers import ZERO, Box, Point, Span, end_of, outward, precise
+from ..checker.enclosures.taylor_models import AXIS_BITS, Cell, Jet, exponents
+from ..checker.problem.cells.expansion import Expansion
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
 from ..checker.rules.covers import Split, halves
+from ..checker.rules.signs.cells import Below, ByCells, BySigns, ExpressionBound, Quantity, beyond, greatest
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..search.floats import TINY, Array
-from ..search.value_sets import LINEAR_WEIGHT
+from ..search.frequency.value_sets import LINEAR_WEIGHT
 from .cover import MAX_DEPTH
 from .extremes import Function
 from .signs import prove_sign

@@ -14,15 +14,15 @@ from flint import fmpq
 
 from ..arithmetic.numbers import rounded
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.affine import Linearisation
-from ..checker.meaning.caching import cached_property
-from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import leaves
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import Box
-from ..checker.rules.cells import beyond
-from ..checker.rules.enclosures import BlockEnclosure, Enclosure
-from ..checker.rules.ranges import BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone
+from ..checker.algebra.caching import cached_property
+from ..checker.algebra.expressions import leaves
+from ..checker.algebra.numbers import Box
+from ..checker.enclosures.affine import Linearisation
+from ..checker.problem.cells.expansion import Expansion
+from ..checker.problem.family import Family
+from ..checker.rules.ranges.coefficients import BoundByEnclosure, BoundBySigns, EnclosureKind, Monotone
+from ..checker.rules.ranges.enclosures import BlockEnclosure, Enclosure
+from ..checker.rules.signs.cells import beyond
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..search.floats import TINY, floats, proposing

@@ -13,7 +13,7 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 from flint import fmpq
 
 from ..checker import Exhausted
-from ..checker.meaning.numbers import Box
+from ..checker.algebra.numbers import Box
 from ..checker.rules.covers import Split, halves
 from ..model.budget import THOROUGH, Budget, Effort
 from .workers import give_up, is_absent, workers_of

@@ -6,21 +6,21 @@ from typing import Literal, NoReturn
 
 from ..arithmetic.numbers import readable, shortest
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.affine import affine_rows
-from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import Node, Power, Product, has_calls, is_zero, leaves
-from ..checker.meaning.family import Family
-from ..checker.meaning.jets import Cell
-from ..checker.meaning.numbers import ZERO, Point, is_nonzero, precise
-from ..checker.meaning.sampling import lag_of
-from ..checker.meaning.variables import Argument
-from ..checker.rules.cells import ByCells, ExpressionBound
+from ..checker.algebra.expressions import Node, Power, Product, has_calls, is_zero, leaves
+from ..checker.algebra.numbers import ZERO, Point, is_nonzero, precise
+from ..checker.algebra.variables import Argument
+from ..checker.enclosures.affine import affine_rows
+from ..checker.enclosures.taylor_models import Cell
+from ..checker.problem.cells.expansion import Expansion
+from ..checker.problem.cells.zero_order_hold import lag_of
+from ..checker.problem.family import Family
 from ..checker.rules.domain import Domain, NotDefined, OneSign, OutsideDomain, VanishingDivisor, value_at_point
-from ..checker.rules.zeros import Nonzero, factors_agree
+from ..checker.rules.signs.cells import ByCells, ExpressionBound
+from ..checker.rules.signs.zeros import Nonzero, factors_agree
 from ..errors import InputError
 from ..model.budget import Budget
-from ..model.delays import prediction_error
 from ..model.nominal import midpoint
+from ..model.reading.delays import prediction_error
 from .cells import bound_on
 from .zeros import find_zero
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from ..checker.meaning.coefficients import coefficient_values
-from ..checker.meaning.family import Family
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ZERO, Box, Point, end_of, outward, precise
-from ..checker.rules.ranges import AnyEnclosure, Bound, EnclosureKind, Monotone, RangeProofs
+from ..checker.algebra.numbers import ZERO, Box, Point, end_of, outward, precise
+from ..checker.problem.cells.coefficients import coefficient_values
+from ..checker.problem.family import Family
+from ..checker.problem.members.member import Member
+from ..checker.rules.ranges.coefficients import AnyEnclosure, Bound, EnclosureKind, Monotone, RangeProofs
 from .zeros import clipped
 
 Goals = list[tuple[int, int, fmpq | None]]  # a coefficient, a side, and perhaps a bound to be decided

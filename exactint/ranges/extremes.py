@@ -7,12 +7,12 @@ from flint import fmpq
 
 from ..arithmetic.numbers import rounded
 from ..checker import Exhausted
-from ..checker.meaning.numbers import ONE, ZERO
-from ..checker.meaning.polynomials import Ratio, at_centre, value_at
-from ..checker.rules.cells import beyond
-from ..checker.rules.signs import TAYLOR, SignTree, taylor_bound
+from ..checker.algebra.numbers import ONE, ZERO
+from ..checker.algebra.polynomials import Ratio, at_centre, value_at
+from ..checker.rules.signs.cells import beyond
+from ..checker.rules.signs.sign_trees import TAYLOR, SignTree, taylor_bound
 from ..model.budget import Budget
-from ..search.descent import polished
+from ..search.optimizers.descent import polished
 from .kernel import Kernel
 from .signs import KERNEL_NODES, prove_sign, suits_kernel
 

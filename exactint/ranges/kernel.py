@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpz_mpoly_ctx
 
-from ..checker.meaning.polynomials import Poly
-from ..checker.rules.signs import TAYLOR, Ends, Fix, SignStep
+from ..checker.algebra.polynomials import Poly
+from ..checker.rules.signs.sign_trees import TAYLOR, Ends, Fix, SignStep
 from ..model.budget import Budget
 from ..search.floats import Array
 

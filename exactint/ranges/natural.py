@@ -6,11 +6,11 @@ from flint import fmpq
 
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
-from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import Node, Rows, Variable
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import Span
-from ..checker.meaning.polynomials import Ratio
+from ..checker.algebra.expressions import Node, Rows, Variable
+from ..checker.algebra.numbers import Span
+from ..checker.algebra.polynomials import Ratio
+from ..checker.problem.cells.expansion import Expansion
+from ..checker.problem.family import Family
 from ..model.budget import Budget
 from .extremes import Function
 

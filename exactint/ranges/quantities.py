@@ -8,11 +8,11 @@ from functools import lru_cache, partial
 from flint import arb
 
 from ..checker import Exhausted
-from ..checker.meaning.coefficients import coefficient_jets
-from ..checker.meaning.family import Family
-from ..checker.meaning.jets import Cell, Jet
-from ..checker.meaning.numbers import Span
-from ..checker.rules.cells import ByCells
+from ..checker.algebra.numbers import Span
+from ..checker.enclosures.taylor_models import Cell, Jet
+from ..checker.problem.cells.coefficients import coefficient_jets
+from ..checker.problem.family import Family
+from ..checker.rules.signs.cells import ByCells
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from .cells import MOST_CELLS, extreme_by_cells

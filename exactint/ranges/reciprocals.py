@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from ..arithmetic.numbers import nearly
 from ..checker import Invalid
-from ..checker.meaning.expressions import Call, Node, Power, Sum, Variable, children, leaves
-from ..checker.meaning.family import Family
+from ..checker.algebra.expressions import Call, Node, Power, Sum, Variable, children, leaves
+from ..checker.problem.family import Family
 from ..model.nominal import midpoint
 
 

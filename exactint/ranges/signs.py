@@ -13,11 +13,21 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from ..arithmetic.numbers import simplest
-from ..checker.meaning.numbers import ONE, ZERO, end_of
-from ..checker.meaning.polynomials import Poly, at_centre, fix, restrict, value_at
-from ..checker.rules.signs import TAYLOR, Bernstein, Ends, Fix, Halve, SignTree, bernstein, bernstein_size, taylor_bound
+from ..checker.algebra.numbers import ONE, ZERO, end_of
+from ..checker.algebra.polynomials import Poly, at_centre, fix, restrict, value_at
+from ..checker.rules.signs.sign_trees import (
+    TAYLOR,
+    Bernstein,
+    Ends,
+    Fix,
+    Halve,
+    SignTree,
+    bernstein,
+    bernstein_size,
+    taylor_bound,
+)
 from ..model.budget import Budget
-from ..search.descent import polished
+from ..search.optimizers.descent import polished
 from .kernel import MAX_VARIABLES, Kernel
 
 FEW_VARIABLES, DENSE_IF_FEW = 4, 200_000  # at a high degree in few variables, Taylor's bound is of no use

@@ -7,13 +7,13 @@ from itertools import islice, product
 from flint import fmpq, fmpq_poly
 
 from ..arithmetic.numbers import simplest
-from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE, ZERO, Point
-from ..checker.meaning.polynomials import Poly, restrict, value_at
-from ..checker.rules.factoring import factors_of, nonzero, to_terms
-from ..checker.rules.signs import SignTree
-from ..checker.rules.zeros import Nonzero, Terms, sign_at, signed, terms_agree
+from ..checker.algebra.numbers import ONE, ZERO, Point
+from ..checker.algebra.polynomials import Poly, restrict, value_at
+from ..checker.problem.cells.expansion import Expansion
+from ..checker.problem.family import Family
+from ..checker.rules.signs.factoring import factors_of, nonzero, to_terms
+from ..checker.rules.signs.sign_trees import SignTree
+from ..checker.rules.signs.zeros import Nonzero, Terms, sign_at, signed, terms_agree
 from ..model.budget import Budget
 from .signs import prove_sign
 

@@ -13,9 +13,9 @@ from itertools import permutations
 import numpy as np
 
 from ..checker import Clock
-from .climbing import Score
 from .floats import TINY, Array
-from .margins import FAR_AWAY
+from .frequency.margins import FAR_AWAY
+from .optimizers.climbing import Score
 
 EVERY_ORDER = 5  # variables up to which all orders are taken: they pass only 32 members
 MOST_MEMBERS = 128  # that are scored beyond that, or else those of one order and its reverse

@@ -9,17 +9,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arithmetic.numbers import approximate
-from ..checker.meaning.caching import cached_property
-from ..checker.meaning.expressions import leaves
-from ..checker.meaning.family import Family
+from ..checker.algebra.caching import cached_property
+from ..checker.algebra.expressions import leaves
+from ..checker.problem.family import Family
 from ..model.budget import Budget
 from ..model.nominal import midpoint
-from .climbing import Score as Score
-from .climbing import climbed
 from .floats import TINY, Array, floats, proposing
 from .formulas import in_floats
-from .loops import FloatLoop
+from .optimizers.climbing import Score as Score
+from .optimizers.climbing import climbed
 from .points import Scored, samples
+from .systems.loops import FloatLoop
 from .traits import telling_places
 
 ROUNDS = 40

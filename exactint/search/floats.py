@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from ..arithmetic.numbers import Exact, approximate
 from ..checker import Invalid
-from ..checker.meaning.affine import Linearisation
-from ..checker.meaning.caching import cached_property
-from ..checker.meaning.expressions import Call, Node, Product, Rows, Sum, Symbol, evaluate, product_of
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE, Box
-from ..checker.meaning.regions import Region, Wedge
+from ..checker.algebra.caching import cached_property
+from ..checker.algebra.expressions import Call, Node, Product, Rows, Sum, Symbol, evaluate, product_of
+from ..checker.algebra.numbers import ONE, Box
+from ..checker.enclosures.affine import Linearisation
+from ..checker.problem.family import Family
+from ..checker.problem.regions import Region, Wedge
 
 Array = NDArray[Any]
 TINY = 1e-300  # added to a divisor that may be 0; near the least normal float, so it changes no other

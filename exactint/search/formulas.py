@@ -15,10 +15,10 @@ import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate
-from ..checker.meaning.expressions import Call, Node, Power, Product, Sum, Symbol, Variable, evaluate
-from ..checker.meaning.numbers import ONE
-from ..checker.meaning.transfers import X
-from ..checker.meaning.variables import Dynamics
+from ..checker.algebra.expressions import Call, Node, Power, Product, Sum, Symbol, Variable, evaluate
+from ..checker.algebra.numbers import ONE
+from ..checker.algebra.variables import Dynamics
+from ..checker.problem.systems.transfer_functions import X
 from .floats import Array
 from .polynomials import times, total
 

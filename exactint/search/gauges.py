@@ -7,20 +7,20 @@ import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate
-from ..checker.meaning.caching import cached_property
-from ..checker.meaning.family import Family
-from ..checker.meaning.measures import MEASURES, claim_of, requirement
-from ..checker.meaning.numbers import ONE
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.step_bounds import Envelope
-from ..checker.meaning.steps import SETTLED
+from ..checker.algebra.caching import cached_property
+from ..checker.algebra.numbers import ONE
+from ..checker.problem.family import Family
+from ..checker.problem.measures import MEASURES, claim_of, requirement
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.steps.envelopes import Envelope
+from ..checker.problem.steps.requirements import SETTLED
 from .floats import TINY, Array
-from .loops import FloatLoop
-from .margins import FAR_AWAY, reaches
-from .poles import Poles
+from .frequency.margins import FAR_AWAY, reaches
+from .poles.gradients import Poles
 from .scores import has_matrix
-from .spectra import closed_roots
-from .steps import steps_of
+from .steps.responses import steps_of
+from .systems.loops import FloatLoop
+from .systems.spectra import closed_roots
 
 SETTLED_SHARE = float(SETTLED) / 100
 # A value at which each measure's requirement is well formed, to tell whether it applies and what it concerns.

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checker.meaning.demands import Demand
-from ..checker.meaning.equations import Channel
-from ..checker.meaning.steps import StepBound
+from ..checker.problem.margins import Demand
+from ..checker.problem.steps.requirements import StepBound
+from ..checker.problem.systems.equations import Channel
 from .floats import Array
-from .frequencies import Responses, as_rates
-from .loops import Batch
-from .margins import FAR_AWAY as FAR_AWAY
-from .margins import Reaches, reaches
+from .frequency.margins import FAR_AWAY as FAR_AWAY
+from .frequency.margins import Reaches, reaches
+from .frequency.responses import Responses, as_rates
 from .polynomials import roots
-from .spectra import closed_roots
-from .steps import steps_of
+from .steps.responses import steps_of
+from .systems.loops import Batch
+from .systems.spectra import closed_roots
 
 
 class Reached(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import exact, shortest, simplest
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import Span
+from ..checker.algebra.numbers import Span
+from ..checker.problem.family import Family
 from .floats import Array
 
 ON_FACES = 0.7  # the share of a mixed sample's variables that are at an end

@@ -6,20 +6,20 @@ import numpy as np
 from flint import fmpq
 
 from ..arithmetic.numbers import approximate
-from ..checker.meaning.caching import cached_property
-from ..checker.meaning.demands import Demand, SteadyValue, stable_region
-from ..checker.meaning.family import Family
-from ..checker.meaning.requirements import Requirements
-from ..checker.meaning.step_bounds import Envelope
-from ..checker.meaning.steps import StepBound
-from .failures import Hunt
+from ..checker.algebra.caching import cached_property
+from ..checker.problem.family import Family
+from ..checker.problem.margins import Demand, SteadyValue, stable_region
+from ..checker.problem.requirements import Requirements
+from ..checker.problem.steps.envelopes import Envelope
+from ..checker.problem.steps.requirements import StepBound
 from .floats import TINY, Array
-from .loops import Batch, FloatLoop
-from .margins import Reaches, reaches
+from .frequency.margins import Reaches, reaches
 from .measures import FloatMember, Reached
-from .poles import Poles
-from .spectra import outside
-from .steps import steps_of
+from .poles.failures import Hunt
+from .poles.gradients import Poles
+from .steps.responses import steps_of
+from .systems.loops import Batch, FloatLoop
+from .systems.spectra import outside
 
 UNSTABLE = 100  # added to the score of an unstable member, which misses every claim about a loop
 CLIPPED = 50  # the size at which a relative miss is cut off

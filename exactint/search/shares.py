@@ -9,14 +9,14 @@ coefficient or a rate, or the one factor of a denominator or of a leading coeffi
 import numpy as np
 
 from ..checker import Clock
-from ..checker.meaning.expansion import Expansion
-from ..checker.meaning.expressions import Node
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import Point
-from ..checker.rules.factoring import factors_of
+from ..checker.algebra.expressions import Node
+from ..checker.algebra.numbers import Point
+from ..checker.problem.cells.expansion import Expansion
+from ..checker.problem.family import Family
+from ..checker.rules.signs.factoring import factors_of
 from .cube import Cube, Score
 from .floats import TINY, Array, floats, in_cube
-from .value_sets import Coefficients
+from .frequency.value_sets import Coefficients
 
 Segment = tuple[Point, Point]
 AT_END = 0.97  # of the margin: a member is rounded, and a search for it stops a little short

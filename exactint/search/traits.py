@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..checker.meaning.equations import Channel
-from .climbing import NUDGE
+from ..checker.problem.systems.equations import Channel
 from .floats import Array
-from .frequencies import Responses, as_rates
-from .loops import Batch
-from .spectra import closed_roots
+from .frequency.responses import Responses, as_rates
+from .optimizers.climbing import NUDGE
+from .systems.loops import Batch
+from .systems.spectra import closed_roots
 
 FIXED = 6  # frequencies that do not move with the member, between its slowest and its fastest corner
 NO_SLOPE = 1e-8  # less is rounding

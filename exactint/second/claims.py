@@ -1,15 +1,15 @@
 """statements.md, "A proof of the requirements"."""
 
 from .outcomes import Invalid, require
-from .poles import check_region, check_sweep, kharitonov_holds
-from .problem import Family
-from .ranges import check_invariant_box, check_ranges
-from .regions import Discs, HalfPlane, Region, arcs, stable_region
-from .requirements import Demand, Requirements
+from .problem.family import Family
+from .problem.regions import Discs, HalfPlane, Region, arcs, stable_region
+from .problem.requirements import Demand, Requirements
+from .rules.poles import check_region, check_sweep, kharitonov_holds
+from .rules.ranges import check_invariant_box, check_ranges
+from .rules.signs import check_domain
+from .rules.sweeps import Sweep
 from .shapes import Json, fields, items, table
-from .signs import check_domain
-from .steps import check_final, check_transient
-from .sweeps import Sweep
+from .steps.rules import check_final, check_transient
 
 
 def _lies_in_the_stable_region(region: Region, discrete: bool) -> bool:

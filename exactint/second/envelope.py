@@ -4,13 +4,13 @@ import hashlib
 import json
 from dataclasses import replace
 
-from .algebra import refuse_flint
-from .constants import Constants
+from .arithmetic.algebra import refuse_flint
+from .arithmetic.reals import PRECISIONS, Precision, precision
 from .format1 import lifted
 from .outcomes import Invalid, require
-from .problem import read_family
-from .reals import PRECISIONS, Precision, precision
-from .requirements import read_both
+from .problem.constants import Constants
+from .problem.family import read_family
+from .problem.requirements import read_both
 from .shapes import Json, fields, integer, items, table
 from .statements import check_statement
 

@@ -4,18 +4,18 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from .algebra import Poly, Quotient, irreducible_factors
+from .arithmetic.algebra import Poly, Quotient, irreducible_factors
+from .arithmetic.reals import ONE, ZERO
 from .outcomes import Invalid, require
-from .poles import even_odd_resultant, raw_form
-from .problem import Family
-from .quotients import Raw, cleared_coefficients, fixed_values, raw, sign_at_centre
-from .ranks import Krylov
-from .reals import ONE, ZERO
-from .refutations import leading_numerator
-from .regions import Region
-from .requirements import Requirements
+from .problem.family import Family
+from .problem.quotients import Raw, cleared_coefficients, fixed_values, raw, sign_at_centre
+from .problem.regions import Region
+from .problem.requirements import Requirements
+from .rules.poles import even_odd_resultant, raw_form
+from .rules.ranks import Krylov
+from .rules.refutations import leading_numerator
+from .rules.signs import check_nonzero, check_zero
 from .shapes import Box, Json, index, items, leaves, number, numbers, rule, rule_name, spelled, table
-from .signs import check_nonzero, check_zero
 from .statements import RANKS
 
 MOST_TERMS_FACTORED = 20_000

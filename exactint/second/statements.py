@@ -2,21 +2,21 @@
 
 from fractions import Fraction
 
+from .arithmetic.reals import Real, size, upper
 from .claims import check_proof
-from .coefficients import coefficient_values, labels
-from .constants import Constants
-from .contradictions import GainLimits, check_contradiction
-from .expressions import Values, parse
 from .outcomes import needed, require
-from .problem import Family
-from .ranges import check_ranges
-from .ranks import check_rank
-from .reals import Real, size, upper
-from .refutations import check_failure, check_fixed_mode, check_undefined
-from .requirements import STEPS, Readings
+from .problem.coefficients import coefficient_values, labels
+from .problem.constants import Constants
+from .problem.expressions import Values, parse
+from .problem.family import Family
+from .problem.requirements import STEPS, Readings
+from .rules.contradictions import GainLimits, check_contradiction
+from .rules.ranges import check_ranges
+from .rules.ranks import check_rank
+from .rules.refutations import check_failure, check_fixed_mode, check_undefined
+from .rules.signs import check_bound, check_domain
+from .rules.tuning import check_map, check_no_choice, check_worst
 from .shapes import Json, Point, Range, fields, integer, items, number, number_matrix, number_range, one_of, table, text
-from .signs import check_bound, check_domain
-from .tuning import check_map, check_no_choice, check_worst
 
 RANKS = ("controllable", "observable", "regular")
 KINDS = ("verify", "design", *RANKS, "margin", "bounds", "worst", "map")

@@ -12,10 +12,10 @@ from ..algebra.symbolic import with_gain
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import brief, fraction, fractions, rounded
 from ..checker import Exhausted
-from ..checker.meaning.measures import FREQUENCY_CLAIMS
-from ..checker.meaning.numbers import ONE, ZERO, text
-from ..checker.meaning.steps import STEP_CLAIMS
-from ..checker.meaning.wording import feedback_law
+from ..checker.algebra.numbers import ONE, ZERO, text
+from ..checker.problem.measures import FREQUENCY_CLAIMS
+from ..checker.problem.steps.requirements import STEP_CLAIMS
+from ..checker.problem.wording import feedback_law
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement
 from ..errors import InputError

@@ -10,19 +10,19 @@ from flint import fmpq, fmpq_mat
 from ..algebra.symbolic import with_gain
 from ..arithmetic.numbers import approximate, brief, exact, fraction, fractions, rounded
 from ..checker import Exhausted
+from ..checker.algebra.numbers import ZERO, text
 from ..checker.certificates import Certificate
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ZERO, text
-from ..checker.meaning.regions import Discs, Region, Wedge
+from ..checker.problem.family import Family
+from ..checker.problem.regions import Discs, Region, Wedge
 from ..model.budget import Budget, Effort
 from ..provers.decide import decide
 from ..provers.programs import worst_rates
 from ..questions.margin import margin
 from ..questions.verify import verify
 from ..ranges.coefficients import bound_ends
-from ..search.failures import Hunt
 from ..search.floats import proposing
-from ..search.poles import Poles
+from ..search.poles.failures import Hunt
+from ..search.poles.gradients import Poles
 from .request import Request
 
 EFFORT = Effort(cells=20)  # these figures are extras, and must not cost more than the design

@@ -8,17 +8,17 @@ from flint import fmpq
 
 from ..algebra.roots import certified_roots
 from ..checker import Exhausted, Invalid
-from ..checker.meaning.expressions import Variable
-from ..checker.meaning.members import Member
-from ..checker.meaning.numbers import ZERO
-from ..checker.meaning.requirements import Requirements
-from ..checker.rules.duals import PositiveRow
-from ..checker.rules.fixed_modes import FixedMode, fixed_modes
+from ..checker.algebra.expressions import Variable
+from ..checker.algebra.numbers import ZERO
+from ..checker.problem.members.member import Member
+from ..checker.problem.requirements import Requirements
+from ..checker.rules.design.duals import PositiveRow
+from ..checker.rules.design.fixed_modes import FixedMode, fixed_modes
 from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..model.witnesses import Witness, member_of
-from ..provers.krylov import hidden_subspace
 from ..provers.programs import VertexProgram
+from ..provers.ranks.krylov import hidden_subspace
 from ..questions.ranks import controllable, observable
 from ..words import pole_text
 from .linear import report_conflict

@@ -6,10 +6,10 @@ from flint import fmpq, fmpq_mat
 
 from ..arithmetic.numbers import fraction, rounded
 from ..checker import Invalid
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE, ZERO, text
-from ..checker.meaning.wording import counted
-from ..checker.rules.duals import CoefficientRow, Condition, FaceRow, PositiveRow, SideRow
+from ..checker.algebra.numbers import ONE, ZERO, text
+from ..checker.problem.family import Family
+from ..checker.problem.wording import counted
+from ..checker.rules.design.duals import CoefficientRow, Condition, FaceRow, PositiveRow, SideRow
 from ..lp.rows import dot
 from ..lp.simplex import Solution
 from ..model.budget import Budget

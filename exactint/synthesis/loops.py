@@ -13,15 +13,15 @@ from ..arithmetic.entries import Entry
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import fraction, fractions, rounded
 from ..checker import Exhausted
-from ..checker.meaning.measures import requirement
-from ..checker.meaning.numbers import ZERO, Box, rational, text
-from ..checker.meaning.requirements import GainLimits, Requirements
-from ..checker.meaning.wording import as_written, is_by_signal
+from ..checker.algebra.numbers import ZERO, Box, rational, text
+from ..checker.problem.measures import requirement
+from ..checker.problem.requirements import GainLimits, Requirements
+from ..checker.problem.wording import as_written, is_by_signal
 from ..checker.rules.claims import Claims
 from ..checker.rules.covers import Split
-from ..checker.rules.defeats import Defeat, Persists
+from ..checker.rules.design.counterexamples import Defeat, Persists
+from ..checker.rules.design.tunings import NoChoice
 from ..checker.rules.statements import DesignStatement
-from ..checker.rules.tunings import NoChoice
 from ..errors import InputError, reading
 from ..model.asking import for_gain, with_values, without_loop
 from ..model.budget import THOROUGH, Budget
@@ -30,15 +30,15 @@ from ..model.figures import bound_words
 from ..model.plant import Model, family_of
 from ..model.results import Verdict
 from ..model.witnesses import Matrix, Witness
-from ..provers.charts import Chart, defeating_member, first_members
-from ..provers.choices import MOST_KNOWN
 from ..provers.decide import sealed
+from ..provers.tuning.charts import Chart, defeating_member, first_members
+from ..provers.tuning.choices import MOST_KNOWN
 from ..questions.explaining import explain, more_time, witness_of
 from ..questions.headlines import sampling_caveats
 from ..questions.vacuous import need_bandwidth, with_meaning
 from ..questions.verify import conclude
 from ..ranges.domain import defined
-from ..search.choices import SAMPLES
+from ..search.design.choices import SAMPLES
 from ..search.floats import Array, floats, proposing
 from ..search.gauges import TYPICAL
 from ..search.scores import UNSTABLE

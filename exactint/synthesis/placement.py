@@ -11,7 +11,7 @@ from ..algebra.roots import certified_roots
 from ..algebra.symbolic import with_gain
 from ..arithmetic.entries import exact_number
 from ..arithmetic.numbers import fraction, nearly, rounded
-from ..checker.meaning.family import Family
+from ..checker.problem.family import Family
 from ..errors import InputError, reading
 from ..model.nominal import midpoint
 from .rank_one import RankOne

@@ -9,8 +9,8 @@ from flint import fmpq, fmpq_mat
 from ..algebra.symbolic import gain_terms, with_gain
 from ..arithmetic.numbers import fraction, fractions, nearly, rounded
 from ..checker import Exhausted
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import Span
+from ..checker.algebra.numbers import Span
+from ..checker.problem.family import Family
 from ..errors import InputError
 from ..model.budget import Budget
 from ..model.nominal import midpoint

@@ -11,8 +11,8 @@ from flint import fmpq, fmpq_mat
 from ..algebra.symbolic import with_gain
 from ..arithmetic.numbers import Exact, exact, rounded
 from ..checker import Exhausted, OutOfTime
-from ..checker.meaning.numbers import rational
-from ..checker.meaning.requirements import GainLimits, Requirements
+from ..checker.algebra.numbers import rational
+from ..checker.problem.requirements import GainLimits, Requirements
 from ..checker.rules.statements import NoGain
 from ..errors import InputError, reading
 from ..model.budget import THOROUGH, Budget, Effort

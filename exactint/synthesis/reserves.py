@@ -9,10 +9,10 @@ from flint import fmpq
 
 from ..arithmetic.numbers import fraction, rounded
 from ..checker import Exhausted
-from ..checker.meaning.constants import Constants
-from ..checker.meaning.family import Family
-from ..checker.meaning.numbers import ONE, ZERO, text
-from ..checker.meaning.requirements import Requirements
+from ..checker.algebra.constants import Constants
+from ..checker.algebra.numbers import ONE, ZERO, text
+from ..checker.problem.family import Family
+from ..checker.problem.requirements import Requirements
 from ..errors import InputError
 from ..model.budget import Budget, Effort
 from ..model.plant import Model, family_of
@@ -72,7 +72,7 @@ def loop_slack(family: Family, budget: Budget) -> dict[str, Fraction]:
 
 
 def _mask_slack(family: Family, budget: Budget) -> fmpq:
-    from ..provers.seeking import Seeker
+    from ..provers.falsification import Seeker
 
     seeker, room = Seeker(Requirements(family, proving=False), "magnitude"), 0.0
     with proposing():

@@ -13,16 +13,16 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ..checker import Exhausted, OutOfTime
-from ..checker.meaning.requirements import Requirements
+from ..checker.problem.requirements import Requirements
 from ..checker.rules.failures import FailingMember
 from ..model.budget import Budget, Effort
-from ..search.failures import Hunt
+from ..search.design.objective import ClosedLoop, Objective
+from ..search.design.speeds import own_speed, with_speed
+from ..search.design.starts import starting_gains
 from ..search.floats import Array, floats, in_cube, proposing
-from ..search.objective import ClosedLoop, Objective
 from ..search.points import roundings
-from ..search.poles import Poles
-from ..search.speeds import own_speed, with_speed
-from ..search.starts import starting_gains
+from ..search.poles.failures import Hunt
+from ..search.poles.gradients import Poles
 from .request import Request, matrix
 
 ROUNDS = 30  # of exchange from one start; a handful is usual

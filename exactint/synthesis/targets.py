@@ -8,16 +8,16 @@ from flint import fmpq
 
 from ..arithmetic.numbers import exact, rounded
 from ..checker import Exhausted
-from ..checker.meaning.numbers import ONE, Span, text
-from ..checker.meaning.regions import Region
-from ..checker.meaning.requirements import Requirements
+from ..checker.algebra.numbers import ONE, Span, text
+from ..checker.problem.regions import Region
+from ..checker.problem.requirements import Requirements
 from ..errors import InputError, UndecidedError, advice
 from ..model.asking import as_model
 from ..model.budget import Budget, Effort, spending
 from ..model.plant import Polynomial, family_of
 from ..provers.decide import decide
+from ..search.design.starts import pole_patterns
 from ..search.floats import TINY, Array, excess, floats, proposing
-from ..search.starts import pole_patterns
 
 Radii = Callable[[Array], Array]  # the half-widths that are needed about a centre polynomial
 

@@ -10,13 +10,13 @@ from flint import fmpq
 
 from ..arithmetic.numbers import approximate, rounded
 from ..checker import Exhausted, OutOfTime
-from ..checker.meaning.constants import Constants
-from ..checker.meaning.equations import Channel
-from ..checker.meaning.numbers import rational, text
-from ..checker.meaning.requirements import RequireTable
+from ..checker.algebra.constants import Constants
+from ..checker.algebra.numbers import rational, text
+from ..checker.problem.requirements import RequireTable
+from ..checker.problem.systems.equations import Channel
 from ..checker.rules.domain import Domain
 from ..checker.rules.failures import FailingMember
-from ..checker.rules.specifications import Violation
+from ..checker.rules.frequency.margins import Violation
 from ..errors import InputError, reading
 from ..model.budget import Budget, Effort
 from ..model.nominal import midpoint
@@ -25,14 +25,14 @@ from ..provers.decide import Decision, decide
 from ..provers.sheet import beyond_of
 from ..questions.vacuous import idle_crossovers
 from ..ranges.domain import defined
-from ..search.choices import Choices
+from ..search.design.choices import Choices
+from ..search.design.speeds import own_speed, sets_speed, with_speed
 from ..search.floats import Array, floats
+from ..search.frequency.loads import load_of
 from ..search.gauges import Gauge
-from ..search.loads import load_of
-from ..search.loops import FloatLoop
 from ..search.points import Scored
 from ..search.scores import members
-from ..search.speeds import own_speed, sets_speed, with_speed
+from ..search.systems.loops import FloatLoop
 
 STARTS = 5  # and as many times more as the search's effort allows
 BARE_SLACK, REAL_SLACK = 0.02, 0.08  # in each requirement's score

@@ -9,8 +9,8 @@ from flint import acb, fmpq
 from ..arithmetic.interval import Interval
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import ends_of, rounded
-from ..checker.meaning.family import MATRICES
-from ..checker.meaning.numbers import text
+from ..checker.algebra.numbers import text
+from ..checker.problem.family import MATRICES
 from ..formats.spice.circuits import Circuit
 from ..model.designs import MapCell
 from ..model.plant import Model, family_of

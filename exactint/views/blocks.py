@@ -9,9 +9,9 @@ from typing import Any
 from ..arithmetic.interval import Interval
 from ..arithmetic.numbers import brief, directed, exact, fraction, marked, readable, rounded
 from ..arithmetic.styles import styled, takes_prefix
-from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.numbers import text
-from ..checker.meaning.wording import interval_count, is_by_signal, scaling, step_subject, unit_of
+from ..checker.algebra.numbers import text
+from ..checker.problem.measures import MEASURES
+from ..checker.problem.wording import interval_count, is_by_signal, scaling, step_subject, unit_of
 from ..model.designs import Design, MapCell, TuningMap
 from ..model.figures import band_words, bound_words, required_quantity, unit_of_name
 from ..model.plant import Model, family_of, origin_of

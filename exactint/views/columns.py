@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import mean
 from typing import NamedTuple
 
-from ..model.wiring import Edge, Wiring
+from ..model.lint.wiring import Edge, Wiring
 
 Stop = str | tuple[Edge, int]  # a signal, or the place of an edge in a column that it crosses
 

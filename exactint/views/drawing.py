@@ -6,8 +6,8 @@ from html import escape
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..checker.meaning.family import Family
-from ..model.wiring import Edge, Wiring, wiring_of
+from ..checker.problem.family import Family
+from ..model.lint.wiring import Edge, Wiring, wiring_of
 from .columns import Stop, columns_of
 from .render import printable
 

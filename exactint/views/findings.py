@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ..arithmetic.numbers import readable
-from ..checker.meaning.wording import counted
+from ..checker.problem.wording import counted
 from ..model.witnesses import Witness
 from ..published.audit import FAILS, HOLDS, OPEN, TO_DIGITS, Finding
 from .layout import MOST_VALUES, Block, Heading, Item, Table, Verbatim, spelled

@@ -7,7 +7,7 @@ from itertools import groupby, product
 
 from ..arithmetic.axes import place_on_axis, spans_decades
 from ..arithmetic.numbers import marked
-from ..checker.meaning.numbers import text
+from ..checker.algebra.numbers import text
 from ..model.designs import TuningMap
 from .layout import Block, Sketch, Status, Table
 

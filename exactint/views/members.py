@@ -6,7 +6,7 @@ from flint import fmpq
 
 from ..arithmetic.numbers import exact, marked
 from ..arithmetic.styles import styled, styled_span
-from ..checker.meaning.numbers import Span
+from ..checker.algebra.numbers import Span
 from ..model.figures import unit_of_name
 from ..model.witnesses import Witness, model_of_witness, ranges_of
 from .layout import MOST_VALUES, Block, Table

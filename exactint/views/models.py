@@ -4,12 +4,12 @@ from flint import fmpq
 
 from ..arithmetic.entries import Entry
 from ..arithmetic.styles import styled
-from ..checker.meaning.expressions import Variable
-from ..checker.meaning.family import MATRICES
+from ..checker.algebra.expressions import Variable
+from ..checker.problem.family import MATRICES
 from ..model.figures import unit_of_name
 from ..model.nominal import midpoint
 from ..model.plant import Model, family_of, origin_of, problem_of
-from ..model.signals import TABLES
+from ..model.reading.signals import TABLES
 from .layout import MOST_VALUES, Block, Heading, Table, Verbatim, spelled
 from .members import range_words
 

@@ -7,9 +7,9 @@ from flint import arb, fmpq
 
 from ..arithmetic.numbers import Direction, brief, exact, exponent, to_grid
 from ..arithmetic.styles import takes_prefix
-from ..checker.meaning.measures import MEASURES
-from ..checker.meaning.numbers import outward, precise
-from ..checker.meaning.wording import names_signals
+from ..checker.algebra.numbers import outward, precise
+from ..checker.problem.measures import MEASURES
+from ..checker.problem.wording import names_signals
 from ..model.figures import bound_words, estimate_words, frequency_words, time_words, upper_words
 from ..model.plant import Model, family_of
 from ..model.results import Measure, Unproved, singled_out

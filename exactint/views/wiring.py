@@ -1,8 +1,8 @@
 """The feedback loops that were understood, which head every answer about a diagram; and a member's delays."""
 
 from ..arithmetic.styles import styled
+from ..model.lint.wiring import FeedbackLoop, wiring_of
 from ..model.plant import Model, family_of
-from ..model.wiring import FeedbackLoop, wiring_of
 from ..model.witnesses import Witness
 from .layout import MOST_VALUES, Block, Table, Verbatim
 

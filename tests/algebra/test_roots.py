@@ -5,7 +5,7 @@ import pytest
 from flint import acb, arb, fmpq, fmpq_poly
 
 from exactint.algebra.roots import certified_roots
-from exactint.checker.meaning.numbers import precise
+from exactint.checker.algebra.numbers import precise
 
 
 @pytest.mark.parametrize("seed", range(20))

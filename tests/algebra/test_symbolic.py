@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import exactint as xi
 from exactint.checker import Clock
-from exactint.checker.meaning.polynomials import _eliminate, determinant
-from exactint.checker.meaning.regions import Discs, Wedge, hurwitz
+from exactint.checker.algebra.polynomials import _eliminate, determinant
+from exactint.checker.problem.regions import Discs, Wedge, hurwitz
 
 entries = st.one_of(
     st.integers(-3, 3), st.sampled_from([0, 0, "1/3", [-1, 2], [1, 2], "p", "p*q", "q^2 - p", "1/q", "p/(q + 1)"])

@@ -13,7 +13,7 @@ import exactint as xi
 from exactint.arithmetic.interval import Interval
 from exactint.arithmetic.matrix import IntervalMatrix
 from exactint.arithmetic.numbers import brief, exact, rounded, shortest, simplest
-from exactint.checker.meaning.numbers import rational, text
+from exactint.checker.algebra.numbers import rational, text
 
 numbers = st.fractions(-20, 20, max_denominator=12)
 intervals = st.tuples(numbers, numbers).map(lambda pair: Interval(*sorted(pair)))

@@ -41,7 +41,7 @@ def test_an_edit_that_does_not_stand_once_stops_the_campaign(old):
 def test_a_mutant_dies_by_its_own_forgery_and_by_no_other():
     from campaigns.mutate import CHECKER, Campaign
 
-    file, forged = "rules/anchor.py", all_forgeries()
+    file, forged = "rules/poles/anchor.py", all_forgeries()
     (mutant,) = (each for each in mutants_of(file, (CHECKER / file).read_text(), {}) if "poles differ" in each.name)
     names = "one anchor for poles that move", "an anchor that may be outside"
     assert [Campaign({name: forged[name]}).fate(mutant) for name in names] == ["let a forgery through", None]

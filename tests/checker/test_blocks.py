@@ -8,8 +8,8 @@ from flint import fmpq
 
 import exactint as xi
 from exactint.checker import Invalid
-from exactint.checker.meaning.equations import Channel
-from exactint.checker.meaning.grammar import parse
+from exactint.checker.algebra.grammar import parse
+from exactint.checker.problem.systems.equations import Channel
 
 
 @pytest.mark.parametrize(

@@ -12,11 +12,11 @@ from flint import arb, fmpq
 
 import exactint as xi
 from exactint.checker.limits import Clock, Invalid
-from exactint.checker.meaning.equations import Channel
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.members import Member
-from exactint.checker.meaning.regions import Wedge
-from exactint.checker.rules.passive import check_passive
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.members.member import Member
+from exactint.checker.problem.regions import Wedge
+from exactint.checker.problem.systems.equations import Channel
+from exactint.checker.rules.poles.passive import check_passive
 
 
 def drawn_circuit(rng):

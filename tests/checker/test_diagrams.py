@@ -11,8 +11,8 @@ import exactint as xi
 from campaigns.soak import diagrams as oracle
 from campaigns.soak import trials
 from campaigns.soak.faults import Wrong
-from exactint.checker.meaning.equations import Channel
-from exactint.checker.meaning.system import Response, response_at
+from exactint.checker.problem.systems.equations import Channel
+from exactint.checker.problem.systems.system import Response, response_at
 
 BESIDE = 0.03  # the share by which a bound is put to either side of the worst value
 BEHIND_A_HOLD = {"min_dc": "late", "max_bandwidth": "sampled", "peak": "late", "gain_margin_up": "sampled"}  # slower

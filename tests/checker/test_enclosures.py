@@ -11,16 +11,16 @@ from flint import acb_poly, arb, arb_mat, fmpq
 from scipy.linalg import expm
 
 from exactint.checker import Clock
-from exactint.checker.meaning.affine import affine_rows
-from exactint.checker.meaning.counting import has_right_root
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.jets import Cell, Jet, controls_of, exponents
-from exactint.checker.meaning.numbers import ONE, ZERO, precise
-from exactint.checker.meaning.pencils import Pencil, _spread
-from exactint.checker.meaning.regions import Discs
-from exactint.checker.meaning.sampling import Held, exp_less_one
-from exactint.checker.meaning.sweeps import Sector, pole_sweeps
-from exactint.checker.meaning.transients import ErrorSeries
+from exactint.checker.algebra.numbers import ONE, ZERO, precise
+from exactint.checker.enclosures.affine import affine_rows
+from exactint.checker.enclosures.argument_principle import has_right_root
+from exactint.checker.enclosures.taylor_models import Cell, Jet, controls_of, exponents
+from exactint.checker.problem.cells.zero_order_hold import Held, exp_less_one
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.frequency.lft import Pencil, _spread
+from exactint.checker.problem.frequency.zero_exclusion import Sector, pole_sweeps
+from exactint.checker.problem.regions import Discs
+from exactint.checker.problem.steps.transients import ErrorSeries
 
 PLACES = list(itertools.product((-1, -0.5, 0.25, 1), repeat=2))
 RANGES = {"a": ["1", "1.5"], "b": ["2", "3"]}

@@ -4,11 +4,11 @@ import pytest
 
 from exactint.checker import Invalid
 from exactint.checker.limits import Clock
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.requirements import Requirements
-from exactint.checker.rules.log_forms import LogForms
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.requirements import Requirements
+from exactint.checker.rules.frequency.log_forms import LogForms
 from exactint.model.budget import Budget, Effort
-from exactint.provers.log_forms import FormProver
+from exactint.provers.frequency.log_forms import FormProver
 
 PARAMETERS = {"k": ["1", "2"], "d": {"dynamics": "0.3"}}
 

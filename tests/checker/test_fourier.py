@@ -11,16 +11,16 @@ from simulation import closed_loop, sampled_loop, two_paths
 import exactint as xi
 from exactint.arithmetic.numbers import exact
 from exactint.checker import Clock
+from exactint.checker.algebra.numbers import precise
 from exactint.checker.enclosures.log_forms import Affine, Form
 from exactint.checker.enclosures.quotients import quotient
-from exactint.checker.meaning.members import Member
-from exactint.checker.meaning.numbers import precise
-from exactint.checker.meaning.requirements import Requirements
-from exactint.checker.meaning.steps import MemberStep
-from exactint.checker.rules.fourier import Within, decay_of, response_of
+from exactint.checker.problem.members.member import Member
+from exactint.checker.problem.requirements import Requirements
+from exactint.checker.problem.steps.requirements import MemberStep
+from exactint.checker.rules.steps.fourier import Within, decay_of, response_of
 from exactint.model.budget import THOROUGH, Budget
 from exactint.model.plant import family_of
-from exactint.provers.fourier import FourierProver
+from exactint.provers.steps.fourier import FourierProver
 
 PI = ([1.2, 0.9], [1, 0])
 HEATER = {"plant": "k/(tau*s + 1)", "controller": "1.2 + 0.9/s", "delay": "h"}

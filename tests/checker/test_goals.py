@@ -11,12 +11,12 @@ from graph_values import Values, real
 import exactint as xi
 from exactint.checker import Clock, Invalid
 from exactint.checker.enclosures.graphs import Applied, Leaf, Term
-from exactint.checker.meaning.aliases import Aliases
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.goals import goal_of
-from exactint.checker.meaning.loop_graphs import LoopGraph
-from exactint.checker.meaning.requirements import Requirements
-from exactint.checker.rules.log_forms import Clear, LogForms
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.frequency.aliases import Aliases
+from exactint.checker.problem.frequency.goals import goal_of
+from exactint.checker.problem.frequency.loop_graphs import LoopGraph
+from exactint.checker.problem.requirements import Requirements
+from exactint.checker.rules.frequency.log_forms import Clear, LogForms
 
 PERIOD = fmpq(1, 2)
 PLANTS = {  # A, B, C and perhaps D

@@ -127,7 +127,7 @@ def test_no_other_inequality_is_a_ratio():
     a, b, c = (graph.term(Leaf(k)) for k in range(3))
     others = [
         Inequality([[[a, b]]], [[[c]]]),
-        Inequality([[[a, b]]], rims=[times(a, fmpq(1, 2))]),
+        Inequality([[[a, b]]], perturbations=[times(a, fmpq(1, 2))]),
         Inequality([[[a, b, c]]]),
         Inequality([[[a, NOTHING]]]),
         Inequality([[[a, times(2, a)]]]),

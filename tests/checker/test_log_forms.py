@@ -14,11 +14,11 @@ from flint import acb, acb_mat, arb, fmpq
 from graph_values import FUNCTIONS, Values, real
 
 from exactint.checker import Invalid
+from exactint.checker.algebra.numbers import precise
 from exactint.checker.enclosures import log_forms
 from exactint.checker.enclosures.graphs import ANY_SHARE, NOTHING, RISE, RUN, Graph, J, Leaf, Term, over, power, times
 from exactint.checker.enclosures.inequalities import BITS, Cell, Enclosures, Goal, Inequality
 from exactint.checker.enclosures.log_forms import Affine, Form
-from exactint.checker.meaning.numbers import precise
 
 ROUNDING = 1e-10  # relative: a form is read in floats
 USED, WIDTH = 2, 4  # coordinates: the last two are free to name an error

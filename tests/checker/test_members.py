@@ -15,18 +15,18 @@ from forged import failing, proved
 
 import exactint as xi
 from exactint.checker import Exhausted, Invalid, check_certificate
+from exactint.checker.algebra.expressions import spell
+from exactint.checker.algebra.numbers import precise
+from exactint.checker.enclosures.argument_principle import least_on_disc
 from exactint.checker.limits import Clock
-from exactint.checker.meaning import closing
-from exactint.checker.meaning.counting import least_on_disc
-from exactint.checker.meaning.demands import stable_region
-from exactint.checker.meaning.equations import Channel
-from exactint.checker.meaning.expressions import spell
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.loops import RESPONSES
-from exactint.checker.meaning.members import Member
-from exactint.checker.meaning.numbers import precise
-from exactint.checker.meaning.regions import Discs
-from exactint.checker.meaning.transfers import in_powers
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.margins import stable_region
+from exactint.checker.problem.members.member import Member
+from exactint.checker.problem.regions import Discs
+from exactint.checker.problem.systems import closed_loop as closing
+from exactint.checker.problem.systems.equations import Channel
+from exactint.checker.problem.systems.loops import RESPONSES
+from exactint.checker.problem.systems.transfer_functions import in_powers
 from exactint.model.budget import Budget
 from exactint.ranges.domain import defined
 
@@ -77,7 +77,7 @@ def test_a_member_from_its_factors_is_the_member_of_the_whole(seed, monkeypatch)
 
     def facts(few_terms):
         monkeypatch.setattr(closing, "FEW_TERMS", few_terms)
-        monkeypatch.setattr("exactint.checker.meaning.responses.FEW_HELD_STATES", few_terms)
+        monkeypatch.setattr("exactint.checker.problem.members.responses.FEW_HELD_STATES", few_terms)
         member = middle(Family(problem))
         found = [] if member.loop.delayed else list(map(number, member.coefficients))
         for response in RESPONSES:

@@ -5,13 +5,13 @@ from flint import fmpq
 from proofs import QUESTIONS, saved
 
 from exactint.checker import Clock, Invalid
-from exactint.checker.lifting import lift
-from exactint.checker.meaning.expressions import Variable
-from exactint.checker.meaning.grammar import parse
+from exactint.checker.algebra.expressions import Variable
+from exactint.checker.algebra.grammar import parse
+from exactint.checker.older.lifting import lift
 from exactint.checker.records import read, write
 from exactint.checker.rules.claims import Proof
-from exactint.checker.rules.ranges import BoundBySigns
-from exactint.checker.rules.signs import Ends, Halve
+from exactint.checker.rules.ranges.coefficients import BoundBySigns
+from exactint.checker.rules.signs.sign_trees import Ends, Halve
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ from flint import fmpz_mpoly_ctx
 
 import exactint as xi
 from exactint.checker import Clock
-from exactint.checker.meaning.expansion import Expansion
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.polynomials import at_centre
-from exactint.checker.rules import resultants
+from exactint.checker.algebra.polynomials import at_centre
+from exactint.checker.problem.cells.expansion import Expansion
+from exactint.checker.problem.family import Family
+from exactint.checker.rules.poles import resultants
 
 TAYLOR = [[["taylor"]]]  # a tree for the one factor
 

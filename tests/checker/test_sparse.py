@@ -7,9 +7,9 @@ from random import Random
 import pytest
 from flint import fmpq, fmpq_mat
 
-from exactint.checker.meaning.expressions import Variable, evaluate
-from exactint.checker.meaning.parts import Piece
-from exactint.checker.meaning.sparse import determinant_programs, places_in_order
+from exactint.checker.algebra.expressions import Variable, evaluate
+from exactint.checker.problem.systems.determinants import determinant_programs, places_in_order
+from exactint.checker.problem.systems.parts import Piece
 
 
 def drawn_pieces(rng, size, count):

@@ -11,8 +11,8 @@ from proofs import saved
 from schemas import EVIDENCE, derived, path_of, validate_outline, validator
 
 import exactint as xi
-from exactint.checker.meaning.expressions import spell
-from exactint.checker.meaning.grammar import parse
+from exactint.checker.algebra.expressions import spell
+from exactint.checker.algebra.grammar import parse
 from exactint.checker.rules.statements import STATEMENTS
 
 HERE = Path(__file__).parent

@@ -6,12 +6,12 @@ import random
 import pytest
 
 import exactint as xi
-from exactint.checker.meaning import family as families
-from exactint.checker.meaning.requirements import CLAIMS
+from exactint.checker.problem import family as families
+from exactint.checker.problem.requirements import CLAIMS
 from exactint.checker.rules.statements import STATEMENTS
 from exactint.model.plant import from_problem
-from exactint.model.problem import _TABLED, KEYS
-from exactint.model.sections import DESIGN_KEYS
+from exactint.model.reading.problem import _TABLED, KEYS
+from exactint.model.reading.sections import DESIGN_KEYS
 
 # No statement depends on these: they name the problem, or steer the search of a design.
 SEARCH_OPTIONS = [

@@ -9,8 +9,8 @@ from fractions import Fraction as F
 import pytest
 
 import exactint as xi
-from exactint.checker.rules.ranges import BoundBySigns
-from exactint.checker.rules.signs import TAYLOR
+from exactint.checker.rules.ranges.coefficients import BoundBySigns
+from exactint.checker.rules.signs.sign_trees import TAYLOR
 from exactint.cli import main
 from exactint.provers.finding import Finding
 

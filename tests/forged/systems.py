@@ -219,7 +219,7 @@ BY_REASON |= {
     },
     "the matrix may not be scaled": {
         "a scaled mask": matrix([[0, 4], [0, 0]], scaled([1, 10]), below=1),
-        "a scaled rim": meeting(FAINT, *JOINT, forms(scaled([1, 1], way=1))),
+        "a scaled perturbation": meeting(FAINT, *JOINT, forms(scaled([1, 1], way=1))),
     },
     "a scaling is not positive": {f"the scaling {each}": decoupled(scaled(each)) for each in ([1, -1], [1, 0], [1])},
     "it needs format 3": {f"{name} in format 2": forged | {"format": 2} for name, forged in NEWER.items()},

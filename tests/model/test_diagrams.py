@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 import exactint as xi
-from exactint.checker.meaning.members import Member
+from exactint.checker.problem.members.member import Member
 from exactint.model.plant import family_of
 
 CASCADE = {"aim": "Kp*(r - y)", "u": "Ci*(aim - f)", "f": "k/(s + 2)*u", "y": "f/(s + 1)^3"}

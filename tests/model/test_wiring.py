@@ -3,8 +3,8 @@ from itertools import permutations
 
 import pytest
 
+from exactint.model.lint.wiring import MOST_LOOPS, Edge, cycles, wiring_of
 from exactint.model.plant import family_of, from_problem
-from exactint.model.wiring import MOST_LOOPS, Edge, cycles, wiring_of
 
 
 def wiring(signals, **keys):

@@ -13,16 +13,16 @@ from proofs import FORMAT_3, feedthroughs, saved
 
 import exactint as xi
 from exactint.checker import Invalid
+from exactint.checker.algebra.numbers import precise
 from exactint.checker.enclosures.inequalities import BITS, Cell, Enclosures
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.numbers import precise
-from exactint.checker.meaning.requirements import Requirements
-from exactint.checker.meaning.sweeps import pole_sweeps
 from exactint.checker.preamble import read_family
-from exactint.checker.rules.log_forms import LogForms, Tilt, check_leaf
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.frequency.zero_exclusion import pole_sweeps
+from exactint.checker.problem.requirements import Requirements
+from exactint.checker.rules.frequency.log_forms import LogForms, Tilt, check_leaf
 from exactint.model.budget import THOROUGH, Budget, Effort, spending
-from exactint.provers import log_forms, trees
-from exactint.provers.log_forms import FormProver
+from exactint.provers.frequency import log_forms, trees
+from exactint.provers.frequency.log_forms import FormProver
 from exactint.ranges.cover import Stop
 from exactint.search.floats import proposing
 from exactint.search.forms.clearing import Clearing

@@ -4,11 +4,11 @@ import pytest
 from families import random_plant, snug
 
 import exactint as xi
-from exactint.checker.meaning.requirements import Requirements
+from exactint.checker.problem.requirements import Requirements
 from exactint.checker.rules.domain import Defined
 from exactint.model.budget import Budget, Effort
 from exactint.model.plant import family_of
-from exactint.provers.poles import RegionQuestion, by_directions, by_multipliers
+from exactint.provers.poles.regions import RegionQuestion, by_directions, by_multipliers
 from exactint.ranges.domain import domain_of
 
 

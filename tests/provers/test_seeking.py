@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.requirements import Requirements
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.requirements import Requirements
 from exactint.model.budget import Budget
-from exactint.provers.seeking import Seeker
+from exactint.provers.falsification import Seeker
 
 
 def seeker_of(degrees):

@@ -11,14 +11,14 @@ from flint import fmpq, fmpq_mat
 
 import exactint as xi
 from exactint.checker import Invalid
+from exactint.checker.algebra.elimination import solved
+from exactint.checker.algebra.expressions import Variable
+from exactint.checker.algebra.grammar import parse
+from exactint.checker.enclosures.slopes import sloped
 from exactint.checker.limits import Clock
-from exactint.checker.meaning.elimination import solved
-from exactint.checker.meaning.equations import Channel
-from exactint.checker.meaning.expressions import Variable
-from exactint.checker.meaning.family import Family
-from exactint.checker.meaning.grammar import parse
-from exactint.checker.meaning.operating_point import OperatingPoint, Sensitivity
-from exactint.checker.meaning.slopes import sloped
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.members.operating_point import OperatingPoint, Sensitivity
+from exactint.checker.problem.systems.equations import Channel
 
 CLOCK = Clock(10**7)
 

@@ -12,13 +12,13 @@ import pytest
 from circuits import circuit
 
 import exactint as xi
-from exactint.checker.meaning.requirements import CLAIMS
+from exactint.checker.problem.requirements import CLAIMS
 from exactint.cli.arguments import COMMANDS, OPTIONS, key_of, parser
 from exactint.cli.commands import _model, answer
 from exactint.model.budget import Budget
 from exactint.model.plant import from_problem
-from exactint.model.problem import _TABLED, KEYS
-from exactint.model.sections import DESIGN_KEYS
+from exactint.model.reading.problem import _TABLED, KEYS
+from exactint.model.reading.sections import DESIGN_KEYS
 from exactint.synthesis import design as plain_designs
 from exactint.synthesis import loops as tuned_designs
 

@@ -11,8 +11,8 @@ from proofs import enclosed
 
 import exactint as xi
 from exactint.checker import Clock
-from exactint.checker.meaning.affine import Linearisation
-from exactint.checker.rules.quadratics import QuadraticEnclosure
+from exactint.checker.enclosures.affine import Linearisation
+from exactint.checker.rules.ranges.quadratics import QuadraticEnclosure
 from exactint.model.plant import family_of
 from exactint.ranges import coefficients
 

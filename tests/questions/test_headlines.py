@@ -11,9 +11,10 @@ import exactint as xi
 from exactint.checker import OutOfTime
 from exactint.checker.rules.domain import Domain
 from exactint.model.budget import Budget
-from exactint.provers import bracket, charts, loops, sheet
+from exactint.provers import bracket, loops, sheet
 from exactint.provers.decide import Decision
 from exactint.provers.finding import Finding
+from exactint.provers.tuning import charts
 from exactint.questions.verify import conclude
 
 LOOP = xi.Loop("2/(s + 1)^3", "1")

@@ -9,12 +9,12 @@ import pytest
 
 import exactint as xi
 from exactint.checker import OutOfTime
-from exactint.checker.meaning.requirements import Requirements
+from exactint.checker.problem.requirements import Requirements
 from exactint.model.plant import family_of
 from exactint.provers.bracket import Bracket
-from exactint.provers.choices import CellProver
-from exactint.search.loops import FloatLoop
-from exactint.search.margins import roots_gained
+from exactint.provers.tuning.choices import CellProver
+from exactint.search.frequency.margins import roots_gained
+from exactint.search.systems.loops import FloatLoop
 
 
 def chain(gains, controller="Kp"):

@@ -6,7 +6,7 @@ import control
 import pytest
 
 import exactint as xi
-from exactint.checker.meaning.measures import MARGINS, MEASURES
+from exactint.checker.problem.measures import MARGINS, MEASURES
 from exactint.cli.arguments import parser
 from exactint.model.budget import Budget
 from exactint.model.plant import family_of, from_problem

@@ -146,8 +146,8 @@ def test_a_hard_row_does_not_starve_the_others(monkeypatch):
 
     for module in ("exactint.checker.limits", "exactint.model.budget"):
         monkeypatch.setattr(f"{module}.monotonic_ns", lambda: time.monotonic_ns() + sum(skipped))
-    monkeypatch.setattr("exactint.provers.transients.TransientProver.step", endless)
-    monkeypatch.setattr("exactint.provers.fourier.FourierProver.prove", endless)
+    monkeypatch.setattr("exactint.provers.steps.transients.TransientProver.step", endless)
+    monkeypatch.setattr("exactint.provers.steps.fourier.FourierProver.prove", endless)
     sheet = xi.worst(Seeded(0).loop(), "overshoot", "phase_margin", time_limit=600)
     assert skipped and sheet.undecided and sheet["overshoot"].hi is None and sheet["phase_margin"].converged
 

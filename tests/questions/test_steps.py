@@ -12,7 +12,7 @@ from simulation import closed_loop, rise_time, sampled_loop
 import exactint as xi
 from exactint.model.budget import Budget
 from exactint.model.plant import family_of
-from exactint.provers.steps import crude_bound
+from exactint.provers.steps.choosing import crude_bound
 
 HEATER = xi.Loop("k/(2*s + 1)", "1.2 + 0.9/s", delay="h", parameters={"k": (1, 1.2), "h": (0.4, 0.5)})
 SAMPLED = xi.Loop("k/(s + 1)", "(0.5*z - 0.3)/(z - 1)", sample_time=0.5, delay=0.7, parameters={"k": (1, 1.1)})

@@ -13,13 +13,15 @@ import exactint as xi
 from exactint.checker.limits import need
 from exactint.model.budget import Budget
 from exactint.model.plant import family_of
-from exactint.provers import log_forms, sweeps, turns
+from exactint.provers import turns
 from exactint.provers.attempts import Attempt
+from exactint.provers.falsification import Seeker
 from exactint.provers.finding import Finding
+from exactint.provers.frequency import log_forms
+from exactint.provers.frequency import zero_exclusion as sweeps
+from exactint.provers.frequency.trees import Tree
 from exactint.provers.loops import LoopQuestion
-from exactint.provers.poles import RegionQuestion
-from exactint.provers.seeking import Seeker
-from exactint.provers.trees import Tree
+from exactint.provers.poles.regions import RegionQuestion
 from exactint.ranges.cover import Stop
 
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactint.checker import Clock
-from exactint.checker.meaning.polynomials import value_at
-from exactint.checker.rules.signs import check_sign
+from exactint.checker.algebra.polynomials import value_at
+from exactint.checker.rules.signs.sign_trees import check_sign
 from exactint.model.budget import Budget
 from exactint.ranges.kernel import Kernel
 from exactint.ranges.signs import prove_sign

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from exactint.checker.meaning.family import Family
+from exactint.checker.problem.family import Family
 from exactint.model.budget import Budget
 from exactint.search.cube import Cube, nearest_failure
 from exactint.search.gauges import Gauge
-from exactint.search.loops import FloatLoop
 from exactint.search.points import roundings
+from exactint.search.systems.loops import FloatLoop
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

@@ -6,14 +6,14 @@ from families import random_plant
 from flint import fmpq
 
 import exactint as xi
-from exactint.checker.meaning.affine import Linearisation
-from exactint.checker.meaning.regions import Wedge
-from exactint.checker.meaning.requirements import GainLimits, Requirements
+from exactint.checker.enclosures.affine import Linearisation
+from exactint.checker.problem.regions import Wedge
+from exactint.checker.problem.requirements import GainLimits, Requirements
 from exactint.model.plant import family_of
-from exactint.search.failures import Hunt
-from exactint.search.objective import Objective
-from exactint.search.poles import Poles
-from exactint.search.scalings import Pieces
+from exactint.search.design.objective import Objective
+from exactint.search.poles.failures import Hunt
+from exactint.search.poles.gradients import Poles
+from exactint.search.scalings.weights import Pieces
 
 
 def differences(function, point, step=1e-6):

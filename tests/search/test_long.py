@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import exactint as xi
-from exactint.checker.meaning.demands import stable_region
-from exactint.checker.meaning.equations import Channel
-from exactint.checker.meaning.family import Family
-from exactint.search.frequencies import Responses
-from exactint.search.loops import FloatLoop
-from exactint.search.spectra import closed_roots, outside
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.margins import stable_region
+from exactint.checker.problem.systems.equations import Channel
+from exactint.search.frequency.responses import Responses
+from exactint.search.systems.loops import FloatLoop
+from exactint.search.systems.spectra import closed_roots, outside
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # as within `proposing`
 

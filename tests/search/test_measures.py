@@ -5,12 +5,12 @@ import mpmath
 import numpy as np
 import pytest
 
-from exactint.checker.meaning.equations import Channel
-from exactint.checker.meaning.family import Family
+from exactint.checker.problem.family import Family
+from exactint.checker.problem.systems.equations import Channel
 from exactint.search.floats import floats
 from exactint.search.gauges import Gauge
-from exactint.search.loops import FloatLoop
 from exactint.search.scores import members
+from exactint.search.systems.loops import FloatLoop
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 s = ct.tf("s")

@@ -8,8 +8,7 @@ import pytest
 import sympy
 
 from exactint.second import Invalid
-from exactint.second.algebra import ring
-from exactint.second.expressions import rational, variable
+from exactint.second.arithmetic.algebra import ring
 from exactint.second.forms.affine import Affine, Slopes, chord, logarithm
 from exactint.second.forms.enclosures import Cell, Enclosures
 from exactint.second.forms.gauges import flat
@@ -17,6 +16,7 @@ from exactint.second.forms.nesting import _factors
 from exactint.second.forms.programs import Piece, sparse_determinants
 from exactint.second.forms.rectangles import BITS, UNITS, Rectangle, Scale
 from exactint.second.forms.terms import Graph, Term
+from exactint.second.problem.expressions import rational, variable
 
 FUNCTIONS = {
     "exp": mpmath.exp,

@@ -15,22 +15,23 @@ import flint
 import pytest
 import sympy
 
-from exactint.second import Invalid, reals
-from exactint.second.algebra import resultant, ring
-from exactint.second.cells import cell_of
-from exactint.second.constants import Constants, name_of, own_enclosure
-from exactint.second.counting import has_right_roots
-from exactint.second.expressions import Values, parse, rational
-from exactint.second.matrices import characteristic, expand, inverse
-from exactint.second.models import Model, controls
-from exactint.second.problem import read_family
-from exactint.second.products import complex_product, interval_product
-from exactint.second.reals import Complex, between, lower, upper
-from exactint.second.regions import Discs, HalfPlane, Located, Wedge
-from exactint.second.roots import locate_polynomial
-from exactint.second.sampling import held
+from exactint.second import Invalid
+from exactint.second.arithmetic import reals
+from exactint.second.arithmetic.algebra import resultant, ring
+from exactint.second.arithmetic.counting import has_right_roots
+from exactint.second.arithmetic.matrices import characteristic, expand, inverse
+from exactint.second.arithmetic.products import complex_product, interval_product
+from exactint.second.arithmetic.reals import Complex, between, lower, upper
+from exactint.second.arithmetic.taylor_models import Model, controls
+from exactint.second.problem.constants import Constants, name_of, own_enclosure
+from exactint.second.problem.expressions import Values, parse, rational
+from exactint.second.problem.family import read_family
+from exactint.second.problem.regions import Discs, HalfPlane, Located, Wedge
+from exactint.second.problem.roots import locate_polynomial
+from exactint.second.problem.sampling import held
+from exactint.second.rules.cells import cell_of
 from exactint.second.shapes import number, spelled
-from exactint.second.signals import Energies, Signals
+from exactint.second.steps.signals import Energies, Signals
 
 ROOT = Path(__file__).parents[2]
 FIXTURES = ROOT / "tests" / "checker"

@@ -143,7 +143,7 @@ def test_no_choice_serves(require):
 
 
 def test_a_near_miss_is_shown_with_its_size(monkeypatch):
-    monkeypatch.setattr("exactint.provers.charts.Chart.advance", lambda self, budget: False)
+    monkeypatch.setattr("exactint.provers.tuning.charts.Chart.advance", lambda self, budget: False)
     found = xi.design(CUBE, steady_state_error=40, phase_margin=50)
     assert (
         found.undecided

@@ -8,8 +8,8 @@ import pytest
 
 import exactint as xi
 from exactint.model.budget import Budget
+from exactint.model.lint.wiring import wiring_of
 from exactint.model.plant import family_of, from_problem
-from exactint.model.wiring import wiring_of
 from exactint.plot.choosing import pictures_for
 from exactint.report import page
 from exactint.views.drawing import Drawing

@@ -41,16 +41,21 @@ Matrix = Sequence[Sequence[Entry]]
 
 
 class Inequality(NamedTuple):
-    """|large| > |small| + the sum of the sizes of the rims. At most one side is a matrix of several entries, whose size
+    """|large| > |small| + the sum of the sizes of the perturbations.
+
+    At most one side is a matrix of several entries, whose size
     is its greatest singular value. `small` may be empty."""
 
     large: Matrix
     small: Matrix = ()
-    rims: Sequence[Term] = ()
+    perturbations: Sequence[Term] = ()
 
     @property
     def entries(self) -> list[Entry]:
-        return [*(entry for row in (*self.large, *self.small) for entry in row), *([rim] for rim in self.rims)]
+        return [
+            *(entry for row in (*self.large, *self.small) for entry in row),
+            *([perturbation] for perturbation in self.perturbations),
+        ]
 
     @property
     def terms(self) -> list[Term]:
@@ -75,7 +80,7 @@ def as_ratio(way: Inequality) -> Ratio | None:
 
     Squared, |1 - w| > |p - q w| is |w - c| > r, with c = (1 - pq) / (1 - q^2) and r = |p - q| / (1 - q^2).
     """
-    if len(way.entries) != 1 + len(way.small) or way.rims or len(way.entries) > 2 or len(way.entries[0]) != 2:
+    if len(way.entries) != 1 + len(way.small) or way.perturbations or len(way.entries) > 2 or len(way.entries[0]) != 2:
         return None
     (a, b), others = way.entries[0], [term for term in way.terms[2:] if term != NOTHING]
     if NOTHING in (a, b) or a.powers == b.powers or any(term.powers not in (a.powers, b.powers) for term in others):

@@ -8,19 +8,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..limits import Clock, at, need
-from ..meaning.family import Family
-from ..meaning.requirements import Requirements
+from ..problem.family import Family
+from ..problem.requirements import Requirements
 from ..records import Keyed
-from .blocks import BlockProof, Blocks
 from .domain import Defined, Domain
-from .final_values import FinalValue
-from .fourier import Fourier, check_steps
-from .invariance import InvariantBox
-from .passive import Passive
-from .ranges import RangeProofs, check_ranges
-from .specifications import Falls, SteadyProof, SweepProofs, check_demands
-from .static import Static
-from .transients import Transient
+from .frequency.margins import Falls, SteadyProof, SweepProofs, check_demands
+from .poles.blocks import BlockProof, Blocks
+from .poles.passive import Passive
+from .poles.static import Static
+from .ranges.coefficients import RangeProofs, check_ranges
+from .ranges.invariance import InvariantBox
+from .steps.final_values import FinalValue
+from .steps.fourier import Fourier, check_steps
+from .steps.transients import Transient
 
 RegionProof = BlockProof | Blocks | Static | Passive
 

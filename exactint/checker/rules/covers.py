@@ -10,8 +10,8 @@ from typing import TypeVar
 
 from flint import fmpq
 
+from ..algebra.numbers import Box, index
 from ..limits import Clock, need
-from ..meaning.numbers import Box, index
 from ..records import Listed
 
 Leaf = TypeVar("Leaf")

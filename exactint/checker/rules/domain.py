@@ -11,14 +11,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+from ..algebra.expressions import Node, evaluate, has_calls
+from ..algebra.numbers import ZERO, Point, Real, Span, ball, index, precise
 from ..limits import Clock, at, need
-from ..meaning.expansion import Expansion
-from ..meaning.expressions import Node, evaluate, has_calls
-from ..meaning.family import Family
-from ..meaning.numbers import ZERO, Point, Real, Span, ball, index, precise
+from ..problem.cells.expansion import Expansion
+from ..problem.family import Family
 from ..records import Keyed, Listed
-from .cells import ByCells, ExpressionBound, check_expression
-from .zeros import Nonzero, Segment, Terms, check_zero_between, factors_agree
+from .signs.cells import ByCells, ExpressionBound, check_expression
+from .signs.zeros import Nonzero, Segment, Terms, check_zero_between, factors_agree
 
 
 @dataclass(frozen=True)

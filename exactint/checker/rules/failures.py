@@ -7,16 +7,16 @@ as unstable, or is not defined.
 
 from dataclasses import dataclass
 
+from ..algebra.numbers import Point
 from ..limits import Clock, Invalid, need
-from ..meaning.expansion import Expansion
-from ..meaning.family import Family
-from ..meaning.members import Member
-from ..meaning.numbers import Point
-from ..meaning.requirements import Requirements
+from ..problem.cells.expansion import Expansion
+from ..problem.family import Family
+from ..problem.members.member import Member
+from ..problem.requirements import Requirements
 from ..records import Keyed
-from .duals import Contradiction
-from .specifications import Violation
-from .zeros import Segment, Terms, check_zero_between
+from .design.duals import Contradiction
+from .frequency.margins import Violation
+from .signs.zeros import Segment, Terms, check_zero_between
 
 
 @dataclass(frozen=True)

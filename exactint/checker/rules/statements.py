@@ -9,29 +9,29 @@ from typing import Literal, cast, get_args, get_type_hints
 
 from flint import fmpq
 
+from ..algebra.grammar import constant
+from ..algebra.numbers import Point, Real, Span, precise, text
 from ..limits import Clock, at, need
-from ..meaning.coefficients import coefficient_places, coefficient_values
-from ..meaning.demands import stable_region
-from ..meaning.family import Family
-from ..meaning.grammar import constant
-from ..meaning.measures import MEASURES, is_attainable, missed, requirement
-from ..meaning.members import Member
-from ..meaning.numbers import Point, Real, Span, precise, text
-from ..meaning.requirements import GainLimits, Requirements
-from ..meaning.wording import as_written, aside, counted, demands, describe, describe_gain, scaling, scope, unit_of
 from ..preamble import Tables
+from ..problem.cells.coefficients import coefficient_places, coefficient_values
+from ..problem.family import Family
+from ..problem.margins import stable_region
+from ..problem.measures import MEASURES, is_attainable, missed, requirement
+from ..problem.members.member import Member
+from ..problem.requirements import GainLimits, Requirements
+from ..problem.wording import as_written, aside, counted, demands, describe, describe_gain, scaling, scope, unit_of
 from ..records import Keyed, read, read_any
-from .cells import ExpressionBound, check_expression
 from .claims import Claims, Proof, RegionProof
+from .design.duals import Contradiction
+from .design.fixed_modes import FixedMode
+from .design.tunings import MapStatement, NoChoice
 from .domain import Defined, Domain, NotDefined
-from .duals import Contradiction
 from .failures import FailingMember, Failure
-from .fixed_modes import FixedMode
-from .hautus import NoLostMode
-from .ranges import RangeProofs, check_ranges
-from .ranks import FullRank, RankLoss
-from .specifications import Violation
-from .tunings import MapStatement, NoChoice
+from .frequency.margins import Violation
+from .ranges.coefficients import RangeProofs, check_ranges
+from .ranks.hautus import NoLostMode
+from .ranks.minors import FullRank, RankLoss
+from .signs.cells import ExpressionBound, check_expression
 
 VERDICTS = Literal["proved", "refuted"]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...checker.meaning.caching import cached_property
+from ...checker.algebra.caching import cached_property
 from ...errors import InputError
 from .assignments import assignments, depths, ends_value, is_field
 from .statements import Token, statements

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from functools import reduce
 
-from ...checker.meaning.grammar import MAX_NESTING
-from ...checker.meaning.numbers import DECIMAL
+from ...checker.algebra.grammar import MAX_NESTING
+from ...checker.algebra.numbers import DECIMAL
 from ...errors import InputError
 from . import matrices, terms
 from .functions import CALLS, SEVERAL

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial, reduce
 
-from ...checker.meaning.expressions import FUNCTIONS
+from ...checker.algebra.expressions import FUNCTIONS
 from ...errors import InputError
 from . import matrices, systems, terms, uncertain
 from .matrices import Matrix, built, convolved, flat, mapped, only, shape

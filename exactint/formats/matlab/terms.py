@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ...checker.meaning.grammar import MAX_LENGTH, constant
-from ...checker.meaning.numbers import Span, text
+from ...checker.algebra.grammar import MAX_LENGTH, constant
+from ...checker.algebra.numbers import Span, text
 from ...errors import InputError, reading
 from ..variables import CONTINUOUS, UNSPECIFIED
 

@@ -3,7 +3,7 @@
 import re
 
 from ...arithmetic.numbers import approximate
-from ...checker.meaning.expressions import FUNCTIONS
+from ...checker.algebra.expressions import FUNCTIONS
 from ...errors import InputError
 from . import terms
 from .matrices import Matrix, flat, mapped

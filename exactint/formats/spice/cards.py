@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ...checker.meaning.caching import cached_property
+from ...checker.algebra.caching import cached_property
 from ...errors import InputError
 
 MAX_CARD = 20_000  # characters of a statement that is read; one that is passed over may be longer

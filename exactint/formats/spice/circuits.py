@@ -10,18 +10,18 @@ from typing import Any, Self
 from ...arithmetic.entries import exact_number
 from ...arithmetic.tables import table
 from ...checker import Invalid
-from ...checker.meaning.family import Problem
-from ...checker.meaning.numbers import text
+from ...checker.algebra.numbers import text
+from ...checker.problem.family import Problem
 from ...errors import InputError, reading
-from ...model.netlists import netlist_of, values_at
+from ...model.export.netlists import netlist_of, values_at
 from ...model.nominal import midpoint
 from ...model.notation import Notation
 from ...model.origins import Origin
 from ...model.plant import Model, Plant, origin_of
-from ...model.problem import KEYS, refuse_misplaced
+from ...model.reading.problem import KEYS, refuse_misplaced
+from .devices.polarity import refuse_positive_feedback
 from .files import Netlist, netlist_named
 from .parameters import folded, identifier
-from .polarity import refuse_positive_feedback
 from .problems import NETLIST_KEYS, flat_table, read_circuit
 
 _READ_WITH_NETLIST = (*NETLIST_KEYS, "parameters", "tune", "input", "output", "at")

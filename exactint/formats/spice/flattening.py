@@ -8,13 +8,13 @@ from functools import partial
 from ...errors import InputError, reading
 from .cards import Card, split_settings, unwrapped
 from .definitions import Body, Definition, Statements, statements
-from .instances import Instance
-from .opamps import LTSPICE_OPAMP, StandIn, built_in
+from .devices.instances import Instance
+from .devices.opamps import LTSPICE_OPAMP, StandIn, built_in
+from .devices.parts import Draft, Part
+from .devices.passives import coupling, passive
+from .devices.sources import controlled, independent
 from .parameters import Given, Parameters, folded, identifier, number_in, usable
-from .parts import Draft, Part
-from .passives import coupling, passive
 from .scopes import Scope
-from .sources import controlled, independent
 from .tolerances import Settled, Tolerances
 from .values import NIL, WAY_OUT
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from ...checker.meaning.expressions import FUNCTIONS
-from ...checker.meaning.numbers import ONE, ZERO
+from ...checker.algebra.expressions import FUNCTIONS
+from ...checker.algebra.numbers import ONE, ZERO
 from ...errors import InputError
 from .parameters import Parameters
 from .values import NIL, UNIT, WAY_OUT, Value, joined, need_no_signal, sign_of

@@ -10,8 +10,8 @@ from flint import fmpq
 from ...arithmetic.data_sheets import data_sheet_value
 from ...arithmetic.entries import Entry, exact_number
 from ...checker import Invalid
-from ...checker.meaning.expressions import FUNCTIONS
-from ...checker.meaning.numbers import ONE, ZERO, Span, text
+from ...checker.algebra.expressions import FUNCTIONS
+from ...checker.algebra.numbers import ONE, ZERO, Span, text
 from ...errors import InputError
 from .values import Value, named, need_no_signal
 

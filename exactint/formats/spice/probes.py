@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 
 from ...errors import InputError, reading, suggestion
 from .cards import words_of
+from .devices.parts import CONTROLLED, GROUND, Part
 from .parameters import folded
-from .parts import CONTROLLED, GROUND, Part
 from .syntax import probe_of
 from .topology import listing
 

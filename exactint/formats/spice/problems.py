@@ -9,14 +9,14 @@ from flint import fmpq
 from ...arithmetic.entries import Entry, exact_number
 from ...errors import InputError, reading, suggestion
 from .definitions import nested, statements
+from .devices.instances import Instance, Nodes
+from .devices.opamps import read_stand_ins
+from .devices.parts import UNITS, Part
 from .files import Netlist
 from .flattening import Flattening
 from .functions import Functions
 from .includes import Deck
-from .instances import Instance, Nodes
-from .opamps import read_stand_ins
 from .parameters import Given, Parameters, folded, identifier, number_in
-from .parts import UNITS, Part
 from .probes import Probes, each_of
 from .scopes import Evaluation, Scope, step_notes
 from .tolerances import Tolerances, read_patterns

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from ...checker.meaning.numbers import text as exact_text
+from ...checker.algebra.numbers import text as exact_text
 from ...errors import InputError, reading, suggestion
 from .definitions import Definition, Statements, Stepped
 from .functions import REDRAWN, Functions

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...arithmetic.entries import LOOKALIKES
-from ...checker.meaning.grammar import MAX_NESTING
-from ...checker.meaning.numbers import DECIMAL, rational
+from ...checker.algebra.grammar import MAX_NESTING
+from ...checker.algebra.numbers import DECIMAL, rational
 from ...errors import InputError
 
 SCALES = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "μ": -6, "µ": -6, "n": -9, "p": -12, "f": -15}

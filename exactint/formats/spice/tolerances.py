@@ -9,10 +9,10 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ...arithmetic.entries import PLUS_MINUS, tidy
-from ...checker.meaning.numbers import DECIMAL, ONE, rational
+from ...checker.algebra.numbers import DECIMAL, ONE, rational
 from ...errors import InputError, reading
+from .devices.parts import Draft
 from .parameters import Given, Parameters, folded, usable
-from .parts import Draft
 from .values import UNIT, Value, named
 
 MAX_PATTERNS = 2000  # a few for each part

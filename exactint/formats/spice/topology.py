@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from ...errors import InputError
-from .parts import GROUND, Part
+from .devices.parts import GROUND, Part
 
 MOST_NAMED = 8  # nodes or parts in one sentence
 _SOURCES = "VEHO"  # what fixes the voltage between its first two nodes

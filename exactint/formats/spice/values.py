@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
-from ...checker.meaning.grammar import MAX_POWER, constant
-from ...checker.meaning.numbers import ONE, ZERO, text
+from ...checker.algebra.grammar import MAX_POWER, constant
+from ...checker.algebra.numbers import ONE, ZERO, text
 from ...errors import InputError
 from .syntax import Probe
 

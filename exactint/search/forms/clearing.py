@@ -1,6 +1,7 @@
 """For each cell of a batch: the way and the direction that come nearest to clearing it, and what keeps them from it.
 
-This follows the leaves of checker/rules/log_forms.py. The *room* of a way is what must be positive on the cell.
+This follows the leaves of checker/rules/frequency/log_forms.py. The *room* of a way is what must be positive on the
+cell.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ import numpy as np
 from ...checker.enclosures.inequalities import Inequality, Ratio
 from ...checker.enclosures.log_forms import PHASE_SWEEPS
 from ..floats import TINY, Array
-from ..structured import best_scalings
+from ..frequency.mu import best_scalings
 from . import lemmas
 from .enclosures import Cells, Enclosures, Plan, either
 from .lemmas import Affine, Form, added, exactly, scaled
@@ -148,16 +149,16 @@ def _phase_gauges(forms: Sequence[Form], height: int, width: int) -> Array:
 
 def _with_matrix(way: Inequality, entries: Sequence[Sequence[Form]], scalable: bool) -> Attempt:
     """In the bases of the singular vectors at the centre."""
-    below, count = sum(map(len, way.large)) == 1, len(entries) - len(way.rims)
+    below, count = sum(map(len, way.large)) == 1, len(entries) - len(way.perturbations)
     matrix = way.small if below else way.large
     number, inside = (entries[0], entries[1:count]) if below else (entries[count - 1], entries[: count - 1])
     gauge, height, width = lemmas.gauge_of(*_stacked(number)), len(matrix), len(matrix[0])
-    rims = [lemmas.size_in_gauge(form, *gauge) for (form,) in entries[count:]]
+    perturbations = [lemmas.size_in_gauge(form, *gauge) for (form,) in entries[count:]]
     forms = list(map(_sum, inside))
     phases = _phase_gauges(forms, height, width)
     parts = [lemmas.in_gauge(form, gauge[0], gauge[1].real + 1j * own) for form, own in zip(forms, phases, strict=True)]
     centres, scaling = np.nan_to_num([part.centre for part in parts]).T.reshape(-1, height, width), []
-    if scalable and not rims:
+    if scalable and not perturbations:
         scaling = [_whole(best_scalings(centres), BASIS_SCALE)]
         ratios = scaling[0][:, :, None] / scaling[0][:, None]
         centres, parts = centres * ratios, list(map(scaled, parts, ratios.reshape(len(ratios), -1).T))
@@ -172,11 +173,11 @@ def _with_matrix(way: Inequality, entries: Sequence[Sequence[Form]], scalable: b
         return reduce(added, map(scaled, parts, weights.T))
 
     if not below:
-        sizes = [lemmas.size_in_gauge(_sum(number), *gauge), *rims]
+        sizes = [lemmas.size_in_gauge(_sum(number), *gauge), *perturbations]
         direction, first = _along([(turned(0, 0), np.ones(len(gauge[0])))], sizes)
         return _attempt(direction, _less(first, sizes))._replace(bases=bases)
     order = max(height, width)
-    diagonal = [[lemmas.size(turned(i, i)), *rims] for i in range(order)]
+    diagonal = [[lemmas.size(turned(i, i)), *perturbations] for i in range(order)]
     direction, large = _along(_parts(number, *gauge), diagonal[0])
     rooms = [_attempt(direction, _less(large, sizes)) for sizes in diagonal]
     gap, blame = np.zeros((len(direction), order, order)), 0 * rooms[0].blame
@@ -250,7 +251,7 @@ class Clearing:
         forms, fault = self.forms.forms(self.plan.ways[k], self.forms.width)
         given = iter(forms)
         entries = [[next(given) for _ in entry] for entry in way.entries]
-        matrix = len(entries) - len(way.rims) > 2
+        matrix = len(entries) - len(way.perturbations) > 2
         return _spoiled(
             _with_matrix(way, entries, self.plan.goal.scalable)
             if matrix

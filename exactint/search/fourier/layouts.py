@@ -12,8 +12,8 @@ import numpy as np
 from flint import fmpq
 
 from ...arithmetic.numbers import approximate, exact, rounded
-from ...checker.meaning.fourier import Grid
-from ...checker.meaning.step_bounds import RISE_FROM, RISE_TO, Envelope, RiseTime, StepDemand
+from ...checker.problem.steps.envelopes import RISE_FROM, RISE_TO, Envelope, RiseTime, StepDemand
+from ...checker.problem.steps.fourier import Grid
 from ..floats import TINY, Array
 from .members import Box, Members, members_of
 from .plans import HEADROOM, Masks, Outline, frequencies

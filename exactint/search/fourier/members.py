@@ -10,14 +10,14 @@ from flint import fmpq
 
 from ...arithmetic.numbers import approximate
 from ...checker.enclosures.graphs import ANY_SHARE, IMAGINARY, Graph, Leaf, Term, Total
-from ...checker.meaning.family import Family
-from ...checker.meaning.fourier import Response
-from ...checker.meaning.sampled_responses import SampledResponse
-from ...checker.meaning.step_responses import StepResponse
+from ...checker.problem.family import Family
+from ...checker.problem.steps.fourier import Response
+from ...checker.problem.steps.responses import StepResponse
+from ...checker.problem.steps.sampled_responses import SampledResponse
 from ..floats import TINY, Array, floats
-from ..loops import FloatLoop
 from ..polynomials import roots, times, total
-from ..spectra import closed_roots
+from ..systems.loops import FloatLoop
+from ..systems.spectra import closed_roots
 
 PADE = 8  # the order of the approximants from whose poles the true ones are sought
 NEWTON_STEPS = 6

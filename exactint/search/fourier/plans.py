@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from ...arithmetic.numbers import approximate, rounded
-from ...checker.meaning.step_responses import ROOTS, Scale, StepResponse
+from ...checker.problem.steps.responses import ROOTS, Scale, StepResponse
 from ..floats import TINY, Array
 from .members import Box, Members, members_of
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arithmetic.numbers import approximate
-from ...checker.meaning.step_bounds import RISE_FROM, RISE_TO, Envelope, RiseTime, StepDemand
+from ...checker.problem.steps.envelopes import RISE_FROM, RISE_TO, Envelope, RiseTime, StepDemand
 from ..floats import TINY, Array
 
 

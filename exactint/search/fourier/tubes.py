@@ -1,4 +1,4 @@
-"""The tubes of checker/meaning/fourier.py in floats, for many cells at once; change the two together."""
+"""The tubes of checker/problem/steps/fourier.py in floats, for many cells at once; change the two together."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arithmetic.numbers import approximate
-from ...checker.meaning.fourier import Grid, Statics
-from ...checker.meaning.step_bounds import Envelope, StepDemand
+from ...checker.problem.steps.envelopes import Envelope, StepDemand
+from ...checker.problem.steps.fourier import Grid, Statics
 from ..floats import TINY, Array
 from ..forms import lemmas
 from ..forms.enclosures import Cells, Enclosures, Plan, either

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..expressions import D, G
+from ..arithmetic.reals import ONE, ZERO, atan, lower, pi, upper
 from ..outcomes import needed, require
-from ..reals import ONE, ZERO, atan, lower, pi, upper
-from ..regions import Discs, HalfPlane
+from ..problem.expressions import D, G
+from ..problem.regions import Discs, HalfPlane
+from ..rules.sweeps import Sweep
 from ..shapes import Range
-from ..sweeps import Sweep
 from .terms import ONE_TERM, ZERO_TERM, Atom, Graph, Term
 
 Span = tuple[Fraction, Fraction | None]  # None is infinity, which only the open axis reaches

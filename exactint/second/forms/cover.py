@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from ..expressions import S, variable
+from ..arithmetic.reals import ZERO, Real, between, exp, log
 from ..outcomes import needed, require
-from ..reals import ZERO, Real, between, exp, log
+from ..problem.expressions import S, variable
+from ..rules.sweeps import Sweep
 from ..shapes import Json, index, integer, items, number, replay_tree, rule, rule_name
-from ..sweeps import Sweep
 from .boundary import Span
 from .enclosures import Cell, Enclosures, is_logarithmic
 from .goal import Goal

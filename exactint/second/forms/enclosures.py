@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import lru_cache, reduce
 from operator import mul
 
+from ..arithmetic.reals import ONE as RATIONAL_ONE
+from ..arithmetic.reals import ZERO
 from ..outcomes import Invalid, needed, require
-from ..reals import ONE as RATIONAL_ONE
-from ..reals import ZERO
 from . import functions
 from .affine import Affine, combination, logarithm, whole_combination
 from .boundary import Span

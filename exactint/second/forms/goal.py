@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from ..expressions import UNIT, D, G, Node, S
-from ..matrices import each
+from ..arithmetic.matrices import each
+from ..arithmetic.reals import ONE, ZERO
 from ..outcomes import needed, require
-from ..reals import ONE, ZERO
-from ..sweeps import Sweep
+from ..problem.expressions import UNIT, D, G, Node, S
+from ..rules.sweeps import Sweep
 from .boundary import Boundary, Phasor
 from .hold import Hold
 from .polynomials import LoopTerms
@@ -24,20 +24,20 @@ Side = list[list[Entry]]
 
 @dataclass(frozen=True)
 class Way:
-    """‖large‖ > ‖small‖ + the sizes of the rims. Only a claim has weights, one for each entry of `small`."""
+    """‖large‖ > ‖small‖ + the sizes of the perturbations. Only a claim has weights, one for each entry of `small`."""
 
     large: Side
     small: Side = field(default_factory=list)
-    rims: list[Term] = field(default_factory=list)
+    perturbations: list[Term] = field(default_factory=list)
     weights: list[Fraction] | None = None
 
     @property
     def terms(self) -> list[Term]:
-        return [term for row in (*self.large, *self.small) for entry in row for term in entry] + self.rims
+        return [term for row in (*self.large, *self.small) for entry in row for term in entry] + self.perturbations
 
     def changed(self, change: Callable[[Term], Term]) -> Way:
         large, small = (each(lambda entry: list(map(change, entry)), side) for side in (self.large, self.small))
-        return Way(large, small, list(map(change, self.rims)), self.weights)
+        return Way(large, small, list(map(change, self.perturbations)), self.weights)
 
 
 def is_single(side: Side) -> bool:
@@ -52,7 +52,12 @@ class Ratio:
 
 
 def _ratio(way: Way) -> Ratio | None:
-    if way.rims or not is_single(way.large) or len(way.large[0][0]) != 2 or (way.small and not is_single(way.small)):
+    if (
+        way.perturbations
+        or not is_single(way.large)
+        or len(way.large[0][0]) != 2
+        or (way.small and not is_single(way.small))
+    ):
         return None
     a, b = way.large[0][0]
     small = [term for term in way.small[0][0] if term] if way.small else []
@@ -135,7 +140,7 @@ class Goal:
         ways = [first := self._with_discs(frozenset(), phasors)]
         if not first.small and is_single(first.large) and len(first.large[0][0]) == 2:
             a, b = first.large[0][0]
-            ways += [Way([[[a]]], rims=[b]), Way([[[b]]], rims=[a])]
+            ways += [Way([[[a]]], perturbations=[b]), Way([[[b]]], perturbations=[a])]
         if blocks:
             ways.append(self._with_discs(blocks, phasors))
         if delays:
@@ -149,7 +154,7 @@ class Goal:
 
     def _with_discs(self, discs: frozenset[Atom], phasors: dict[Atom, Phasor]) -> Way:
         graph = self.graph
-        way = self._with_rims(discs)
+        way = self._with_perturbations(discs)
         if self.boundary.x is not None:
             way = way.changed(graph.substitution(self._sums_about_one(way, self.boundary.x)))
         images = {letter: phasor.size if letter in discs else phasor.value for letter, phasor in phasors.items()}
@@ -158,19 +163,21 @@ class Goal:
         if self._sweep.channel.response is None:
             common = Term.of(1, {atom: e for atom, e in common.powers if e < 0 or atom is graph.run.atom})
         way = way.changed(lambda term: term / common)
-        return Way(self._as_norm(way.large, None), self._as_norm(way.small, way.weights), way.rims)
+        return Way(self._as_norm(way.large, None), self._as_norm(way.small, way.weights), way.perturbations)
 
-    def _with_rims(self, discs: frozenset[Atom]) -> Way:
-        claim, rims = self._claim, list[Term]()
+    def _with_perturbations(self, discs: frozenset[Atom]) -> Way:
+        claim, perturbations = self._claim, list[Term]()
 
         def kept(entry: Entry) -> Entry:
             parts = [part for term in entry for part in self.graph.collect(term, discs).items()]
             others = self.graph.gathered(part for part in parts if part[0] != ONE_TERM)
-            rims.extend(monomial * coefficient for monomial, coefficient in others.items())
+            perturbations.extend(monomial * coefficient for monomial, coefficient in others.items())
             return [coefficient for monomial, coefficient in parts if monomial == ONE_TERM] or [ZERO_TERM]
 
         large = each(kept, claim.large)
-        return Way(large, each(kept, claim.small) if claim.weights is None else claim.small, rims, claim.weights)
+        return Way(
+            large, each(kept, claim.small) if claim.weights is None else claim.small, perturbations, claim.weights
+        )
 
     def _sums_about_one(self, way: Way, x: Term) -> dict[Atom, Term]:
         """Each plain polynomial in z, in powers of z − 1."""

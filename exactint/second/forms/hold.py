@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from ..cells import cell_of
-from ..expressions import S
 from ..outcomes import needed, require
-from ..problem import Family
-from ..sampling import lag_of
+from ..problem.expressions import S
+from ..problem.family import Family
+from ..problem.sampling import lag_of
+from ..rules.cells import cell_of
 from .boundary import Boundary
 from .terms import ONE_TERM, ZERO_TERM, Graph, Term, product
 

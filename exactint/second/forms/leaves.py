@@ -9,10 +9,10 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 
-from .. import reals
-from ..matrices import dot, each, is_positive_definite
+from ..arithmetic import reals
+from ..arithmetic.matrices import dot, each, is_positive_definite
+from ..arithmetic.reals import COMPLEX_ZERO, Complex, Real, upper
 from ..outcomes import needed, require
-from ..reals import COMPLEX_ZERO, Complex, Real, upper
 from ..shapes import Json, index, integer, items, one_of, rule, rule_name
 from .affine import Affine, combination
 from .enclosures import Enclosures
@@ -69,7 +69,9 @@ def _clear(forms: Enclosures, way: Way, direction: Rectangle) -> bool:
     require(is_single(way.large) and (not way.small or is_single(way.small)), "clear cannot take a matrix")
     large = [forms.of_term(term) for term in way.large[0][0]]
     gauge = Gauge.of(large)
-    others = [forms.of_entry(row[0]) for row in way.small] + [forms.of_term(rim) for rim in way.rims]
+    others = [forms.of_entry(row[0]) for row in way.small] + [
+        forms.of_term(perturbation) for perturbation in way.perturbations
+    ]
     return any(map(_is_positive, _rooms(gauge.sum(large, direction), gauge.less_sizes(others))))
 
 
@@ -95,14 +97,17 @@ def _bases(forms: Enclosures, way: Way, direction: Rectangle, left: Json, right:
     single, matrix = (way.large, way.small) if small_is_matrix else (way.small, way.large)
     require(is_single(single) and matrix, "bases needs a single entry and a matrix")
     us, vs = _basis(left, len(matrix)), _basis(right, len(matrix[0]))
-    terms, rims = [forms.of_term(term) for term in single[0][0]], [forms.of_term(rim) for rim in way.rims]
+    terms, perturbations = (
+        [forms.of_term(term) for term in single[0][0]],
+        [forms.of_term(perturbation) for perturbation in way.perturbations],
+    )
     gauge = Gauge.of(terms)
     entries = in_phase_gauges(each(forms.of_entry, matrix), gauge)
     if not small_is_matrix:
         ahead = _between(entries, us[0], [direction * v for v in vs[0]])
-        return any(map(_is_positive, _rooms(ahead, gauge.less_sizes([forms.of_entry(single[0][0]), *rims]))))
+        return any(map(_is_positive, _rooms(ahead, gauge.less_sizes([forms.of_entry(single[0][0]), *perturbations]))))
     turned = {(i, j): _between(entries, u, v) for (i, u), (j, v) in product(enumerate(us), enumerate(vs))}
-    rooms = _rooms(gauge.sum(terms, direction), gauge.less_sizes(rims))
+    rooms = _rooms(gauge.sum(terms, direction), gauge.less_sizes(perturbations))
     return any(_outweighs(room, turned, max(len(us), len(vs))) for room in rooms)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..algebra import (
+from ..arithmetic.algebra import (
     Poly,
     axes_of,
     cleared,
@@ -14,12 +14,12 @@ from ..algebra import (
     quotient_determinant,
     ring,
 )
-from ..atoms import Atoms
-from ..expressions import D, G, Node, S
-from ..loops import entries_of
-from ..matrices import each
+from ..arithmetic.matrices import each
 from ..outcomes import GaveUp, tick
-from ..parts import Trees
+from ..problem.atoms import Atoms
+from ..problem.expressions import D, G, Node, S
+from ..problem.loops import entries_of
+from ..problem.parts import Trees
 from .terms import Graph, Term, product
 
 MOST_MONOMIALS = 20_000

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from itertools import product
 
-from ..expressions import NOUGHT, UNIT, G, Node, minus, product_of
-from ..loops import Channel
-from ..matrices import beside, each
-from ..parts import Equations, identity, times, zeros
+from ..arithmetic.matrices import beside, each
+from ..problem.expressions import NOUGHT, UNIT, G, Node, minus, product_of
+from ..problem.loops import Channel
+from ..problem.parts import Equations, identity, times, zeros
 from .programs import Piece
 
 Signal = tuple[str, int]

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..algebra import coefficients_in, degree
-from ..atoms import Normalised
-from ..expressions import NOUGHT, UNIT, D, Node, S, symbol
-from ..loops import Channel, Loop, determinants, entries_of
-from ..matrices import diagonal
-from ..parts import Equations, Part, Transfer, identity, zeros
+from ..arithmetic.algebra import coefficients_in, degree
+from ..arithmetic.matrices import diagonal
+from ..problem.atoms import Normalised
+from ..problem.expressions import NOUGHT, UNIT, D, Node, S, symbol
+from ..problem.loops import Channel, Loop, determinants, entries_of
+from ..problem.parts import Equations, Part, Transfer, identity, zeros
 from .hold import Hold
 from .nesting import nested_determinants
 from .pieces import matrices_of

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from ..expressions import NOUGHT, Node, sum_of
 from ..outcomes import tick
+from ..problem.expressions import NOUGHT, Node, sum_of
 from .terms import ZERO_TERM, Graph, Substitution, Term, product
 
 Vector = frozenset[tuple[int, int]]  # places, each with its entry

@@ -16,8 +16,8 @@ from typing import Any
 
 from mpmath import libmp
 
+from ..arithmetic.reals import GUARD_BITS, LARGEST_ARGUMENT
 from ..outcomes import require
-from ..reals import GUARD_BITS, LARGEST_ARGUMENT
 
 BITS = 144  # 60 are enough for each number, and the rest let the terms of one sum differ widely in size
 UNITS = 1 << BITS  # the number 1

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..expressions import Node, S
 from ..outcomes import GaveUp, require, tick
+from ..problem.expressions import Node, S
 
 MOST_ATOMS = 20_000
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arithmetic.interval import Interval
 from ...arithmetic.matrix import IntervalMatrix
-from ...checker.meaning.numbers import Span
+from ...checker.algebra.numbers import Span
 from ...errors import InputError
 from ...model.budget import Budget
 from ...model.plant import family_of

@@ -10,8 +10,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ...arithmetic.numbers import approximate, exact, fraction, fractions
-from ...checker.meaning.numbers import ONE, ZERO, Span
-from ...checker.meaning.requirements import Requirements
+from ...checker.algebra.numbers import ONE, ZERO, Span
+from ...checker.problem.requirements import Requirements
 from ...errors import InputError
 from ...lp.rows import Row
 from ...lp.simplex import solve

@@ -5,7 +5,7 @@ from contextlib import suppress
 from flint import fmpq, fmpq_mat
 
 from ...arithmetic.numbers import fraction, fractions
-from ...checker.meaning.numbers import ONE, ZERO, Span
+from ...checker.algebra.numbers import ONE, ZERO, Span
 from ...lp.simplex import minimise
 from ...lp.tolerance import Spans, tolerance_rows, widest_box
 from ...model.budget import Budget

@@ -10,8 +10,8 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ...arithmetic.numbers import fraction, fractions, rounded
-from ...checker.meaning.numbers import ONE, ZERO
-from ...checker.meaning.requirements import Requirements
+from ...checker.algebra.numbers import ONE, ZERO
+from ...checker.problem.requirements import Requirements
 from ...errors import InputError
 from ...lp.rows import Row
 from ...lp.simplex import Solution, minimise

@@ -9,8 +9,8 @@ from itertools import combinations
 from flint import fmpq, fmpq_mat
 
 from ...arithmetic.numbers import fraction
-from ...checker.meaning.members import Member
-from ...checker.meaning.numbers import ZERO, text
+from ...checker.algebra.numbers import ZERO, text
+from ...checker.problem.members.member import Member
 from ...model.budget import Budget
 from ...model.plant import family_of
 from ...provers.programs import VertexProgram

@@ -14,7 +14,7 @@ from ...arithmetic.interval import Interval
 from ...arithmetic.matrix import IntervalMatrix
 from ...arithmetic.numbers import exact, fraction, rounded
 from ...checker import Exhausted
-from ...checker.meaning.numbers import Span, text
+from ...checker.algebra.numbers import Span, text
 from ...model.budget import Budget, Effort
 from ...model.plant import Polynomial, family_of
 from ...provers.decide import decide

@@ -1,0 +1,1 @@
+"""Exact numbers, expressions and polynomials. Nothing here knows of control."""

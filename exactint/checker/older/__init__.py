@@ -1,0 +1,1 @@
+"""What only saved certificates need: their formats, and the rules that no prover writes any more."""

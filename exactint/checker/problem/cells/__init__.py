@@ -1,0 +1,1 @@
+"""All the members of a cell at once: as polynomials in the variables, or as Taylor models."""

@@ -1,0 +1,1 @@
+"""One member of a family: its poles and its responses."""

@@ -1,0 +1,1 @@
+"""One system of linear equations, and its readers: a loop, a diagram and a circuit."""

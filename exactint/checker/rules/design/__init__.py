@@ -1,0 +1,1 @@
+"""Statements about every gain, or every choice of the tuned names."""

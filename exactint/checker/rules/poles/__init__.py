@@ -1,0 +1,1 @@
+"""That all poles of every member lie in a region."""

@@ -1,0 +1,1 @@
+"""Bounds on the characteristic coefficients, and invariant boxes."""

@@ -1,0 +1,1 @@
+"""Signs, zeros and bounds of polynomials and of expressions on a box."""

@@ -1,0 +1,1 @@
+"""Provers of margins, masks and values at rest."""

@@ -1,0 +1,1 @@
+"""Provers that all poles lie in a region."""

@@ -1,0 +1,1 @@
+"""Provers of bounds on step responses."""

@@ -1,0 +1,1 @@
+"""Provers about cells of the tuned names."""

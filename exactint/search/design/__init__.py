@@ -1,0 +1,1 @@
+"""The search for a gain, or for values of the tuned names."""

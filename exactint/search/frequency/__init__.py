@@ -1,0 +1,1 @@
+"""Frequency responses, margins and value sets in floats."""

@@ -1,0 +1,1 @@
+"""The search for a failing pole or a lost mode of a family in state space."""

@@ -1,0 +1,1 @@
+"""Scalings and multipliers for the matrix inequalities."""

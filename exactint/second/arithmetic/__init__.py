@@ -1,0 +1,1 @@
+"""Numbers, polynomials, matrices and their enclosures."""

@@ -1,0 +1,1 @@
+"""The rules of inference, but for those of forms and of step responses."""
