@@ -7,10 +7,22 @@ of another type.
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, FrozenInstanceError, dataclass, fields
 from functools import partial
 from types import NoneType, UnionType
-from typing import Any, ClassVar, Literal, TypeAlias, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from typing import (
+    Any,
+    ClassVar,
+    Literal,
+    TypeAlias,
+    TypeVar,
+    Union,
+    cast,
+    dataclass_transform,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 from flint import fmpq
 
@@ -24,14 +36,45 @@ _FIELDS: dict[type, dict[str, bool]] = {}
 _READERS: dict[object, Reader] = {}
 
 
-class Listed:
-    __slots__ = ()
+@dataclass_transform(frozen_default=True)
+class Record:
+    """A frozen dataclass whose methods are shared. To generate them for a hundred records would slow each start."""
+
+    def __init_subclass__(cls) -> None:
+        cls.__doc__ = cls.__doc__ or cls.__name__  # or `dataclass` derives one from the signature
+        dataclass(init=False, repr=False, eq=False)(cls)
+
+    def __init__(self, *values: object, **named: object) -> None:
+        needed = _fields(type(self))
+        given = dict(zip(needed, values, strict=False), **named)
+        missing = any(needed[name] for name in needed.keys() - given)
+        if missing or len(given) != len(values) + len(named) or not given.keys() <= needed.keys():
+            raise TypeError(f"the fields of {type(self).__name__} are {', '.join(needed)}")
+        self.__dict__.update(given)
+
+    def _values(self) -> tuple[object, ...]:
+        return tuple(getattr(self, name) for name in _fields(type(self)))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(name)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Record) and type(other) is type(self) and other._values() == self._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}{self._values()}"
+
+
+class Listed(Record):
     rule: ClassVar[str] = ""
     rule_at: ClassVar[int] = 0  # the place of the rule's name in the list
 
 
-class Keyed:
-    __slots__ = ()
+class Keyed(Record):
+    pass
 
 
 def read(kind: type[T], data: object) -> T:
@@ -150,7 +193,7 @@ class _Writer:
 
     def write(self, value: object) -> Json:
         if isinstance(value, Listed):
-            items = self.items([getattr(value, name) for name in _fields(type(value))])
+            items = self.items(value._values())
             if value.rule:
                 items.insert(value.rule_at, value.rule)
             return items

@@ -1,4 +1,6 @@
 import json
+import pickle
+from dataclasses import FrozenInstanceError, replace
 
 import pytest
 from flint import fmpq
@@ -45,3 +47,14 @@ def test_the_reader_takes_nothing_else(tree):
 def test_a_variable_is_never_a_number():
     names = {"a": Variable(0), "b": Variable(1)}
     assert len({parse(formula, names) for formula in ("1 + a", "b + a", "1", "b")}) == 4
+
+
+def test_a_record_is_a_frozen_dataclass():
+    cut = Halve(0, fmpq(1, 2))
+    moved = replace(cut, place=fmpq(1, 3))
+    assert moved == Halve(0, place=fmpq(1, 3)) != cut and len({cut, moved, pickle.loads(pickle.dumps(cut))}) == 2
+    with pytest.raises(FrozenInstanceError):
+        cut.place = 0
+    for values, named in [((0,), {}), ((0, 1, 2), {}), ((0, 1), {"place": 1}), ((0, 1), {"other": 1})]:
+        with pytest.raises(TypeError):
+            Halve(*values, **named)

@@ -5,7 +5,6 @@ implies it: a region inside the stable one, a box that shrinks, or a target that
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from ..limits import Clock, at, need
 from ..problem.family import Family
@@ -25,7 +24,6 @@ from .steps.transients import Transient
 RegionProof = BlockProof | Blocks | Static | Passive
 
 
-@dataclass(frozen=True)
 class Claims(Keyed):
     coefficients: RangeProofs | None = None
     box: InvariantBox | None = None
@@ -83,7 +81,6 @@ class Claims(Keyed):
                     proof.check(defined, wanted.regions[claim])
 
 
-@dataclass(frozen=True)
 class Proof(Keyed):
     domain: Domain
     claims: Claims

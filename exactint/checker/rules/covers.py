@@ -5,7 +5,6 @@ leaf of a binary tree of cuts. A cover lists that tree in preorder, lower half f
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TypeVar
 
 from flint import fmpq
@@ -17,14 +16,12 @@ from ..records import Listed
 Leaf = TypeVar("Leaf")
 
 
-@dataclass(frozen=True, slots=True)
 class Split(Listed):
     rule = "cut"
     axis: int
     place: fmpq
 
 
-@dataclass(frozen=True)
 class Covered(Listed):
     """The leaf for a part of a circle that lies inside another disc of the region."""
 

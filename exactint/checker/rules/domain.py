@@ -8,7 +8,6 @@ rational denominator then has no zero if its numerator has none. Every rule abou
 import copy
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Literal
 
 from ..algebra.expressions import Node, evaluate, has_calls
@@ -21,7 +20,6 @@ from .signs.cells import ByCells, ExpressionBound, check_expression
 from .signs.zeros import Nonzero, Segment, Terms, check_zero_between, factors_agree
 
 
-@dataclass(frozen=True)
 class OneSign(Listed):
     """For a denominator that calls a function."""
 
@@ -30,7 +28,6 @@ class OneSign(Listed):
     proof: ByCells
 
 
-@dataclass(frozen=True)
 class Domain(Keyed):
     denominators: Sequence[Nonzero | OneSign]
     arguments: Sequence[ExpressionBound]
@@ -77,7 +74,6 @@ def value_at_point(family: Family, node: Node, point: Point) -> Real | None:
     return None
 
 
-@dataclass(frozen=True)
 class VanishingDivisor(Keyed):
     """Some member is not defined: this denominator is 0 on the segment, or something inside it is not defined."""
 
@@ -98,7 +94,6 @@ class VanishingDivisor(Keyed):
             )
 
 
-@dataclass(frozen=True)
 class OutsideDomain(Keyed):
     """At this point a square root or a logarithm is not defined."""
 

@@ -5,8 +5,6 @@ Where a factor of a leading coefficient's numerator vanishes, the member either 
 as unstable, or is not defined.
 """
 
-from dataclasses import dataclass
-
 from ..algebra.numbers import Point
 from ..limits import Clock, Invalid, need
 from ..problem.cells.expansion import Expansion
@@ -19,7 +17,6 @@ from .frequency.margins import Violation
 from .signs.zeros import Segment, Terms, check_zero_between
 
 
-@dataclass(frozen=True)
 class FailingMember(Keyed):
     member: Point
 
@@ -31,7 +28,6 @@ class FailingMember(Keyed):
         raise Invalid("the member meets every requirement")
 
 
-@dataclass(frozen=True)
 class DegreeDrop(Keyed):
     between: Segment
     factor: Terms | None = None

@@ -4,7 +4,6 @@ Each statement checks its evidence, and returns in words what has been proved.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Literal, cast, get_args, get_type_hints
 
 from flint import fmpq
@@ -36,7 +35,6 @@ from .signs.cells import ExpressionBound, check_expression
 VERDICTS = Literal["proved", "refuted"]
 
 
-@dataclass(frozen=True)
 class VerifyStatement(Keyed):
     kind: Literal["verify"]
     verdict: VERDICTS
@@ -50,7 +48,6 @@ class VerifyStatement(Keyed):
         return f"Not every member of {whole} has {demands(family, claim)}.{aside(family, claim)}"
 
 
-@dataclass(frozen=True)
 class DesignStatement(Keyed):
     kind: Literal["design"]
     verdict: VERDICTS
@@ -86,7 +83,6 @@ def _check_admissible(family: Family, limits: GainLimits) -> None:
             need(limits.size is None or size <= limits.size, "the gain is above its limit")
 
 
-@dataclass(frozen=True)
 class RankStatement(Keyed):
     kind: Literal["controllable", "observable", "regular"]
     verdict: VERDICTS
@@ -103,13 +99,11 @@ class RankStatement(Keyed):
         return f"Not every member of {whole} {quality}.{rest}"
 
 
-@dataclass(frozen=True)
 class MarginEvidence(Keyed):
     lo: Proof | None
     hi: Failure | NotDefined | None
 
 
-@dataclass(frozen=True)
 class MarginStatement(Keyed):
     kind: Literal["margin"]
     lo: fmpq | None
@@ -135,7 +129,6 @@ class MarginStatement(Keyed):
         return f"For {describe(family)}: {'; '.join(words)}." + (aside(family, claim) if self.lo is None else "")
 
 
-@dataclass(frozen=True)
 class StatedRange(Keyed):
     """A coefficient has its `power`, and perhaps its `delays`. A formula has its `name`."""
 
@@ -157,7 +150,6 @@ class StatedRange(Keyed):
         return f"{subject} {'ranges exactly over' if self.exact else 'lies in'} [{text(self.lo)}, {text(self.hi)}]"
 
 
-@dataclass(frozen=True)
 class BoundsEvidence(Keyed):
     domain: Domain
     ranges: RangeProofs
@@ -165,7 +157,6 @@ class BoundsEvidence(Keyed):
     formulas: Sequence[tuple[ExpressionBound, ExpressionBound]] | None = None
 
 
-@dataclass(frozen=True)
 class BoundsStatement(Keyed):
     kind: Literal["bounds"]
     coefficients: Sequence[StatedRange]
@@ -197,7 +188,6 @@ class BoundsStatement(Keyed):
         return f"In {describe(family)}, {'; '.join(words)}.{aside(family)}"
 
 
-@dataclass(frozen=True)
 class StatedMeasure(Keyed):
     """Every member is at least as good as `proved`, and some member is no better than `reached`."""
 
@@ -210,14 +200,12 @@ class StatedMeasure(Keyed):
         return f"the worst {self.name} is {relation} {amount}{scope(family, self.name)}"
 
 
-@dataclass(frozen=True)
 class WorstEvidence(Keyed):
     domain: Domain
     stability: RegionProof
     measures: Sequence[tuple[Claims | None, FailingMember | Violation | None]]
 
 
-@dataclass(frozen=True)
 class WorstStatement(Keyed):
     kind: Literal["worst"]
     measures: Sequence[StatedMeasure]

@@ -7,7 +7,7 @@ inequality is the other way about there, at one frequency or time. Wherever that
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -65,7 +65,6 @@ def enclosing_region(family: Family, claim: str) -> Region:
     return region
 
 
-@dataclass(frozen=True)
 class Outside(Listed):
     rule = "outside"
     member: Point
@@ -81,7 +80,6 @@ class Outside(Listed):
             proof.check(sweep, defined.clock)
 
 
-@dataclass(frozen=True)
 class Persists(Listed):
     rule = "persists"
     violation: Violation
@@ -96,7 +94,6 @@ class Persists(Listed):
             proof.check(sweep, defined.clock)
 
 
-@dataclass(frozen=True)
 class Errs(Listed):
     """side * (the final error) is above its bound."""
 
@@ -113,7 +110,6 @@ class Errs(Listed):
         )
 
 
-@dataclass(frozen=True)
 class Strays(Listed):
     """side * (the step response's error) is above its bound at one time."""
 

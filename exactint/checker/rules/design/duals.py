@@ -7,7 +7,6 @@ in one row or one column. A Hurwitz polynomial that is monic has positive coeffi
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from flint import fmpq, fmpq_mat
@@ -77,7 +76,6 @@ def _affine_bound(values: list[fmpq], bound: fmpq, strict: bool) -> Inequality:
     return Inequality([value - values[0] for value in values[1:]], bound - values[0], strict)
 
 
-@dataclass(frozen=True)
 class LimitRow(Listed):
     """side * (unknown k) is at most gain_limit, times its d where that is unknown."""
 
@@ -96,7 +94,6 @@ class LimitRow(Listed):
         return Inequality(row, ZERO)
 
 
-@dataclass(frozen=True)
 class SideRow(Listed):
     """d[j] > 0."""
 
@@ -110,7 +107,6 @@ class SideRow(Listed):
         return Inequality(row, ZERO, strict=True)
 
 
-@dataclass(frozen=True)
 class CoefficientRow(Listed):
     """At one member, coefficient k keeps to its lower or upper target."""
 
@@ -126,7 +122,6 @@ class CoefficientRow(Listed):
         return _affine_bound(values, self.side * end_of(unknowns.wanted.targets[k], self.side), strict=False)
 
 
-@dataclass(frozen=True)
 class PositiveRow(Listed):
     """At one member, coefficient k of a region's Hurwitz form is positive."""
 
@@ -144,7 +139,6 @@ class PositiveRow(Listed):
         return _affine_bound(values, ZERO, strict=True)
 
 
-@dataclass(frozen=True)
 class FaceRow(Listed):
     """At one member, face i of the box is not crossed at the corner with these signs."""
 
@@ -174,7 +168,6 @@ class FaceRow(Listed):
 Condition = LimitRow | SideRow | CoefficientRow | PositiveRow | FaceRow
 
 
-@dataclass(frozen=True)
 class Contradiction(Keyed):
     dual: Sequence[tuple[fmpq, Condition]]  # each row with its weight
 

@@ -4,7 +4,6 @@ Theorem (Hautus). If W has independent rows, W B = 0 and W A = M W, then W (A + 
 the eigenvalues of M are poles under every gain. For a mode that no output sees, transpose A and put C' for B.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
 from flint import arb_mat, fmpq_mat
@@ -40,7 +39,6 @@ def fixed_modes(member: Member, kind: str, rows: Matrix) -> list[Real]:
         return list(_times(_times(W, A), back).charpoly().coeffs()[::-1])
 
 
-@dataclass(frozen=True)
 class FixedMode(Keyed):
     member: Point
     not_: Literal["controllable", "observable"]

@@ -6,7 +6,6 @@ more intervals of the family. None does if one member defeats the whole cell.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 from flint import fmpq
@@ -36,7 +35,6 @@ def volume_share(cell: Iterable[Span], whole: Iterable[Span]) -> fmpq:
     return math.prod(sides, start=ONE)
 
 
-@dataclass(frozen=True)
 class NoChoice(Keyed):
     domain: Domain
     cover: Sequence[Split | Defeat]
@@ -47,13 +45,11 @@ class NoChoice(Keyed):
             leaf.check(on_part(defined, cell))
 
 
-@dataclass(frozen=True)
 class MapEvidence(Keyed):
     domain: Domain
     cells: Sequence[Claims | Defeat | None]  # in the order of the statement's
 
 
-@dataclass(frozen=True)
 class MapStatement(Keyed):
     kind: Literal["map"]
     cover: Sequence[Split | Literal["proved", "refuted", "undecided"]]

@@ -16,7 +16,6 @@ A cover is a tree of cuts in preorder, lower half first. A tilt replaces a cell 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain
 
 from flint import acb, acb_mat, arb, fmpq
@@ -47,7 +46,6 @@ Direction = tuple[int, int]  # a complex number, of any length but 0
 Basis = Sequence[Sequence[Direction]]  # vectors that are made orthonormal in turn
 
 
-@dataclass(frozen=True, slots=True)
 class Tilt(Listed):
     """From here on, the open axis is that of the number over these powers of the sizes of variables."""
 
@@ -90,7 +88,6 @@ def _lowest(*parts: Affine) -> arb:
     return values(added(parts)).real.lower()
 
 
-@dataclass(frozen=True, slots=True)
 class Clear(Listed):
     """An inequality between numbers."""
 
@@ -123,7 +120,6 @@ def _orthonormal(basis: Basis, count: int) -> list[list[acb]]:
     return found
 
 
-@dataclass(frozen=True, slots=True)
 class Bases(Listed):
     """An inequality with a matrix on one side."""
 
@@ -171,7 +167,6 @@ class Bases(Listed):
         need(definite(gap), "a cell is not clear of 0")
 
 
-@dataclass(frozen=True, slots=True)
 class Scaled(Bases):
     """The same for D M / D, where the goal allows a scaling. A perturbation would be scaled too, so there is none."""
 
@@ -184,7 +179,6 @@ class Scaled(Bases):
         return [acb(fmpq(a, b)) for a in self.diagonal for b in self.diagonal]
 
 
-@dataclass(frozen=True, slots=True)
 class Apart(Listed):
     """The goal's ratio is outside its disc."""
 
@@ -239,7 +233,6 @@ def check_leaf(forms: Enclosures, cell: Cell, leaf: FormLeaf) -> None:
     leaf.check(forms)
 
 
-@dataclass(frozen=True)
 class LogForms(Listed):
     rule = "forms"
     order: Sequence[int]  # of the variables, where a determinant is nested

@@ -8,7 +8,6 @@ violates a demand at one stated factor, angle, delay, frequency or time refutes 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from flint import fmpq
 
@@ -33,14 +32,12 @@ from .vertices import Vertices
 SweepProofs = Sequence[SweepProof]  # one for each demand of the claim
 
 
-@dataclass(frozen=True)
 class Down(Listed):
     rule = "down"
     frequency: fmpq
     proof: SweepProof
 
 
-@dataclass(frozen=True)
 class Falls(Listed):
     """Every member's response falls by 3 dB within the band."""
 
@@ -59,7 +56,6 @@ def steady_value(family: Family, demand: Demand, clock: Clock) -> Node:
     return gain_at_rest(family.loop_parts, demand.channel.response, family.discrete, clock)
 
 
-@dataclass(frozen=True)
 class AtRest(Listed):
     """The value at rest, as one expression, keeps to its bound."""
 
@@ -84,7 +80,6 @@ def check_demands(defined: Defined, demands: Sequence[Demand], proofs: Sequence[
             proof.check(defined, demand)
 
 
-@dataclass(frozen=True)
 class Violation(Keyed):
     member: Point
     claim: str

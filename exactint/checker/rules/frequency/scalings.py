@@ -10,7 +10,6 @@ a real polynomial in y, and it has no root y >= 0 if its coefficients share one 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq
@@ -34,7 +33,6 @@ def _all_roots_negative(matrix: acb_mat) -> bool:
     return all(c.real > 0 for c in matrix.charpoly().coeffs())
 
 
-@dataclass(frozen=True)
 class Weights(Listed):
     rule = "weights"
     pairs: Sequence[tuple[fmpq, fmpq]]  # p and g, for each group
@@ -84,7 +82,6 @@ def _cleared(N: acb_mat, Q: acb_mat, R: acb_mat, states: Sequence[int], top: acb
     return acb_mat(upper + lower)
 
 
-@dataclass(frozen=True)
 class Pencils(Listed):
     """A cover of the box, times the band on the arc, times [0, 1] for the varied factor."""
 

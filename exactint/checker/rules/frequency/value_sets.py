@@ -18,7 +18,6 @@ holds along the way from any stable system of at most that gain to 0.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 
 from flint import acb, acb_mat, arb, arb_mat
@@ -106,7 +105,6 @@ def _frobenius(entries: list[list[acb]]) -> list[arb]:
     return [sum((z.abs_upper() ** 2 for z in point), arb(0)).abs_upper().sqrt() for point in zip(*entries, strict=True)]
 
 
-@dataclass(frozen=True)
 class Hull(Listed):
     """For one polynomial, `left` holds a direction and `right` holds 1. The direction may have either sign."""
 
@@ -153,7 +151,6 @@ def _check_singular_values(controls: Controls, perturbation: dict[int, dict[int,
             need(definite(gap), "a control value is not clear of 0")
 
 
-@dataclass(frozen=True)
 class Hulls(Listed):
     """A cover of the box, times the band on the arc, times [0, 1] for the varied factor."""
 

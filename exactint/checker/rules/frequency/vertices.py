@@ -14,7 +14,6 @@ Where each variable is moved the way in which the output only gets worse, there 
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 from flint import fmpq
@@ -51,18 +50,15 @@ def is_monotone(point: OperatingPoint, cell: Box, axis: int) -> bool:
     return lo >= 0 or hi <= 0
 
 
-@dataclass(frozen=True)
 class Vertex(Listed):
     rule = "vertex"
 
 
-@dataclass(frozen=True)
 class BothEnds(Listed):
     rule = "ends"
     axis: int
 
 
-@dataclass(frozen=True)
 class ToFace(Listed):
     rule = "face"
     ends: Sequence[End]
@@ -82,7 +78,6 @@ class ToFace(Listed):
 Step = Vertex | BothEnds | ToFace | Split
 
 
-@dataclass(frozen=True)
 class Vertices(Listed):
     rule = "vertices"
     sign: Literal[-1, 1]

@@ -6,8 +6,6 @@ boundary or loses its degree, then every member has all its poles there. Each ru
 and shows the second part in its own way. In the simplest case the poles do not move at all.
 """
 
-from dataclasses import dataclass
-
 from ...algebra.expressions import leaves
 from ...algebra.numbers import Point
 from ...limits import need
@@ -21,7 +19,6 @@ def check_anchor(defined: Defined, region: Region, anchor: Point) -> None:
     need(Member(defined.family, anchor, defined.clock).located(region), "the anchor member is not inside")
 
 
-@dataclass(frozen=True)
 class FixedPoles(Listed):
     rule = "anchor"
     anchor: Point

@@ -5,7 +5,6 @@ on the variables that it lacks.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from ...algebra.numbers import Point
 from ...limits import need
@@ -22,7 +21,6 @@ from .zero_exclusion import Exclusion, Swept
 BlockProof = FixedPoles | Kharitonov | Resultants | Mechanical | Lyapunov | Exclusion | Swept
 
 
-@dataclass(frozen=True)
 class Blocks(Listed):
     rule = "blocks"
     member: Point  # gives each block the values of the variables that it lacks

@@ -13,7 +13,6 @@ if v* X L v, plus one such term for each parameter, has a positive definite real
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
@@ -60,7 +59,6 @@ class Controls:
         ]
 
 
-@dataclass(frozen=True)
 class Descriptor(Listed):
     rule = "descriptor"
     pivots: Pivots
@@ -109,7 +107,6 @@ class Signals:
         return acb_mat([[(k == w) + sign * (k == z) for k in range(len(self.places))] for w, z in links])
 
 
-@dataclass(frozen=True)
 class Lifted(Listed):
     rule = "lifted"
     pivots: Pivots

@@ -6,7 +6,6 @@ the limit of large y. It is then not 0.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
@@ -28,7 +27,6 @@ def controls(coefficients: list[Poly], powers: list[ComplexPoly], direction: Com
     ]
 
 
-@dataclass(frozen=True)
 class Direction(Listed):
     rule = "direction"
     direction: Complex

@@ -5,7 +5,6 @@ ranges is Hurwitz exactly when four corner polynomials are. It holds for the lef
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from ...algebra.numbers import ZERO, Point, Span
 from ...limits import need
@@ -16,7 +15,6 @@ from ..ranges.coefficients import RangeProofs, check_ranges
 from .anchor import check_anchor
 
 
-@dataclass(frozen=True)
 class Kharitonov(Listed):
     rule = "kharitonov"
     anchor: Point

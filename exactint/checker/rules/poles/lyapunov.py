@@ -5,7 +5,6 @@ w, since iw P + (iw P)* = 0. So if it holds at the apex, it holds on the whole e
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from flint import fmpq
 
@@ -20,7 +19,6 @@ from .anchor import check_anchor
 from .multipliers import Matrix, Multiplier
 
 
-@dataclass(frozen=True)
 class Lyapunov(Listed):
     rule = "lyapunov"
     anchor: Point

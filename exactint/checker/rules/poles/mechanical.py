@@ -6,7 +6,6 @@ then w = 0, and K is singular. C is definite for all members if it is for the an
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from flint import acb_mat, arb, fmpq
 
@@ -49,7 +48,6 @@ def check_damps(raw: Expansion, negated: Matrix, member: Point) -> None:
         need(definite(damping), "the damping is not definite")
 
 
-@dataclass(frozen=True)
 class Mechanical(Listed):
     rule = "mechanical"
     anchor: Point

@@ -8,7 +8,6 @@ That matrix is concave in (top, bottom), so what holds at the two ends of an arc
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq
 
@@ -28,7 +27,6 @@ def complex_matrix(parts: ComplexMatrix, height: int, width: int) -> acb_mat:
     return real + imaginary * acb(0, 1)
 
 
-@dataclass(frozen=True)
 class Multiplier(Listed):
     rule = "multiplier"
     parts: ComplexMatrix  # X

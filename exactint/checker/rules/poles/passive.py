@@ -14,7 +14,6 @@ Every member has the same order, as all the terms of the determinant have one si
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from ...algebra.numbers import ZERO
 from ...enclosures.slopes import sloped
@@ -68,7 +67,6 @@ def check_passive(family: Family, region: Region, clock: Clock) -> None:
     need(not _undamped(parts, nodes, clock), "a motion may reach no resistor")
 
 
-@dataclass(frozen=True)
 class Passive(Listed):
     rule = "passive"
 

@@ -7,7 +7,6 @@ reordered (Frazer and Duncan, 1929). The form keeps its degree while its first c
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
 
 from flint import fmpz_mat
@@ -60,14 +59,12 @@ def factor_guardians(raw: Expansion, coefficients: Sequence[Poly]) -> tuple[Poly
     return coefficients[-1], determinant(rows, raw.clock) if rows else raw.one
 
 
-@dataclass(frozen=True)
 class Factor(Listed):
     coefficients: Sequence[Terms]  # highest power of s first
     last: Nonzero
     resultant: Nonzero
 
 
-@dataclass(frozen=True)
 class Resultants(Listed):
     rule = "resultants"
     anchor: Point

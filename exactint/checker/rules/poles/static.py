@@ -5,8 +5,6 @@ constant, which is the determinant of its equations at rest. If that is 0 in no 
 has no pole, so all its poles lie in any region.
 """
 
-from dataclasses import dataclass
-
 from ...limits import Clock, need
 from ...problem.family import Family
 from ...problem.members.operating_point import OperatingPoint, Sensitivity
@@ -23,7 +21,6 @@ def check_static(family: Family, clock: Clock) -> None:
     Sensitivity(point, family.box, clock)
 
 
-@dataclass(frozen=True)
 class Static(Listed):
     rule = "static"
 

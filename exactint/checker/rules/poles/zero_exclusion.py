@@ -7,7 +7,6 @@ root on the arc, or the arc lies inside another disc of the region. A wedge's ar
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from ...algebra.numbers import ONE, ZERO, Point
@@ -31,7 +30,6 @@ from .multipliers import Multiplier
 ExclusionLeaf = Direction | Multiplier | Descriptor | Lifted | Covered
 
 
-@dataclass(frozen=True)
 class Exclusion(Listed):
     rule = "exclusion"
     anchor: Point
@@ -65,7 +63,6 @@ def _check_arc(defined: Defined, region: Region, arc: Arc, cover: Sequence[Split
 SweepProof = Hulls | Pencils | LogForms
 
 
-@dataclass(frozen=True)
 class Swept(Listed):
     """The same for any loop, with a sweep along each arc."""
 

@@ -7,7 +7,6 @@ Or the bound holds on both halves of what is left, or at both ends of a variable
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Literal, NamedTuple
 
@@ -41,7 +40,6 @@ def enclosure_on(family: Family, box: Box, k: int, kind: EnclosureKind, clock: C
     return BlockEnclosure(Expansion(family, list(box), clock), k)
 
 
-@dataclass(frozen=True, slots=True)
 class Monotone(Listed):
     """Under one enclosure, these variables have their worst values at their lower or upper ends."""
 
@@ -72,7 +70,6 @@ class Goal(NamedTuple):
         return box
 
 
-@dataclass(frozen=True, slots=True)
 class BoundBySigns(Listed):
     rule, rule_at = "signs", 1
     fixes: Sequence[Monotone]
@@ -85,7 +82,6 @@ class BoundBySigns(Listed):
         return []
 
 
-@dataclass(frozen=True, slots=True)
 class BoundByEnclosure(Listed):
     rule, rule_at = "enclosure", 1
     fixes: Sequence[Monotone]
@@ -106,7 +102,6 @@ def both_ends(box: Box, variable: int) -> list[Box]:
     return [[*box[:variable], (x, x), *box[variable + 1 :]] for x in box[variable]]
 
 
-@dataclass(frozen=True, slots=True)
 class BoundAtEnds(Listed):
     rule, rule_at = "ends", 1
     fixes: Sequence[Monotone]
@@ -119,7 +114,6 @@ class BoundAtEnds(Listed):
         return both_ends(face, index(self.variable, len(face)))
 
 
-@dataclass(frozen=True, slots=True)
 class BoundOnHalves(Listed):
     rule, rule_at = "cut", 1
     fixes: Sequence[Monotone]
@@ -133,7 +127,6 @@ class BoundOnHalves(Listed):
 BoundStep = BoundBySigns | BoundByEnclosure | BoundAtEnds | BoundOnHalves
 
 
-@dataclass(frozen=True, slots=True)
 class Branches(Listed):
     rule = "branches"
     steps: Sequence[BoundStep]  # in preorder

@@ -6,7 +6,6 @@ sum of M_ij y_j d_j <= rate d_i. In discrete time the box is d_i rate^k, and y_i
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
@@ -35,7 +34,6 @@ def box_row(family: Family, i: int, sides: Sequence[fmpq], clock: Clock) -> tupl
     return expansion, reduce(add, terms)
 
 
-@dataclass(frozen=True)
 class InvariantBox(Listed):
     sides: Sequence[fmpq]
     faces: Sequence[SignTree]

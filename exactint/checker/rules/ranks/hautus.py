@@ -7,7 +7,6 @@ So a member's matrix times Z is I + (its change) Z, which is regular if R |Z| ha
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq
@@ -48,7 +47,6 @@ class HautusPair:
             self.radii = arb_mat([[x.radius for x in row] for row in self.entries])
 
 
-@dataclass(frozen=True)
 class RightInverse(Listed):
     rule = "right"
     weights: Sequence[fmpq]  # the diagonal of W
@@ -74,7 +72,6 @@ class RightInverse(Listed):
             need(all(x > 0 for x in sums.entries()), "the inverse does not hold on the whole cell")
 
 
-@dataclass(frozen=True)
 class NoLostMode(Keyed):
     """A cover of the box, times the ranges of Re s and Im s."""
 

@@ -7,7 +7,6 @@ members at which a square matrix has determinants of opposite signs.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import cast
 
 from flint import arb_mat, fmpq, fmpq_mat
@@ -47,7 +46,6 @@ def contracts(rows: list[list[Affine]]) -> bool:
     return gaps.det() != 0 and min(gaps.solve(fmpq_mat(n, 1, [1] * n)).entries()) > 0
 
 
-@dataclass(frozen=True)
 class Minor(Listed):
     rule = "minor"
     columns: Sequence[int]
@@ -58,7 +56,6 @@ class Minor(Listed):
         self.proof.check(raw, minor(raw, kind, self.columns))
 
 
-@dataclass(frozen=True)
 class Inverse(Listed):
     rule = "inverse"
     columns: Sequence[int]
@@ -73,7 +70,6 @@ class Inverse(Listed):
         )
 
 
-@dataclass(frozen=True)
 class FullRank(Keyed):
     domain: Domain
     cover: Sequence[Split | Minor | Inverse]
@@ -101,7 +97,6 @@ def loses_rank(member: Member, kind: str, clock: Clock) -> bool:
     return common_factor(Expansion(family, box, clock, centred=False), kind).is_zero()
 
 
-@dataclass(frozen=True)
 class RankLostAt(Keyed):
     domain: Domain
     member: Point
@@ -111,7 +106,6 @@ class RankLostAt(Keyed):
         need(loses_rank(Member(family, self.member), kind, clock), "the member has full rank")
 
 
-@dataclass(frozen=True)
 class RankLostBetween(Keyed):
     domain: Domain
     between: Segment

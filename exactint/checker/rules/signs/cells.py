@@ -5,7 +5,6 @@ a bound on a box if on each cell of a cover all of them are.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from flint import arb, fmpq
 
@@ -32,12 +31,10 @@ def greatest(quantity: Quantity, cell: Cell, side: int) -> tuple[arb, int]:
     return max(values), values.index(max(values))
 
 
-@dataclass(frozen=True)
 class Below(Listed):
     rule = "below"
 
 
-@dataclass(frozen=True)
 class ByCells(Listed):
     rule = "cells"
     order: int
@@ -52,7 +49,6 @@ class ByCells(Listed):
             need(top < side * bound or (top == side * bound and not strict), "a cell is not within its bound")
 
 
-@dataclass(frozen=True)
 class BySigns(Listed):
     """For a rational expression, whose denominator is positive at the centre and so everywhere."""
 

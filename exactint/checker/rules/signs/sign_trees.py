@@ -13,7 +13,6 @@ A sign tree lists such steps in preorder. Every branch is replayed, so a missing
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from flint import fmpq, fmpz
 
@@ -45,7 +44,6 @@ def bernstein(poly: Poly) -> Poly:
     return poly
 
 
-@dataclass(frozen=True, slots=True)
 class Taylor(Listed):
     rule = "taylor"
 
@@ -54,7 +52,6 @@ class Taylor(Listed):
         return []
 
 
-@dataclass(frozen=True, slots=True)
 class Bernstein(Listed):
     rule = "bernstein"
 
@@ -65,7 +62,6 @@ class Bernstein(Listed):
         return []
 
 
-@dataclass(frozen=True, slots=True)
 class Fix(Listed):
     rule = "fix"
     lows: Sequence[int]
@@ -81,7 +77,6 @@ class Fix(Listed):
         return [poly]
 
 
-@dataclass(frozen=True, slots=True)
 class Ends(Listed):
     rule = "ends"
     axis: int
@@ -92,7 +87,6 @@ class Ends(Listed):
         return [fix(poly, axis, -1), fix(poly, axis, 1)]
 
 
-@dataclass(frozen=True, slots=True)
 class Halve(Listed):
     rule = "cut"
     axis: int

@@ -6,7 +6,6 @@ are stated, and the checker only divides by them.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from flint import fmpq
 
@@ -68,7 +67,6 @@ def _check_one_sign(raw: Expansion, poly: Poly, tree: SignTree) -> None:
         need(terms_agree(raw, poly), "the terms of a polynomial differ in sign")
 
 
-@dataclass(frozen=True)
 class Nonzero(Listed):
     """Each factor is divided out as often as it goes. `rest` is the tree of what is left.
 

@@ -4,7 +4,6 @@ Theorem (final value). A stable loop's error after a step tends to S(0), or to S
 quotient whose denominator is not 0, since another claim shows that no member has a pole there.
 """
 
-from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
 
@@ -42,7 +41,6 @@ def final_error_on(family: Family, cell: Cell) -> Jet[arb]:
     return top * bottom**-1 if top else top
 
 
-@dataclass(frozen=True)
 class FinalValue(Listed):
     rule = "final"
     below: ExpressionBound

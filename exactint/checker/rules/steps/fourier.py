@@ -17,7 +17,6 @@ enclosed once on a large cell, and serve all the cells within it.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 from flint import arb, fmpq
@@ -43,7 +42,6 @@ STEEPEST_MASK = 4
 MOST_ENTRIES = 4_000_000  # terms times steps of one window, at about 100 bytes each
 
 
-@dataclass(frozen=True)
 class Mask(Listed):
     """From its start to that of the next, what it bounds is below level / |s|^slope in size."""
 
@@ -87,14 +85,12 @@ def area(masks: Sequence[Mask], discrete: bool, shift: fmpq, power: int = 1, lea
     return found * arb(shift / 2).exp() / 2 if discrete else found / arb.pi()
 
 
-@dataclass(frozen=True, slots=True)
 class Within(Listed):
     """The leaf of a cell whose responses keep their bound."""
 
     rule = "within"
 
 
-@dataclass(frozen=True, slots=True)
 class Enclose(Listed):
     """It has one child. The terms from the first on that are not yet enclosed are enclosed on this cell."""
 
@@ -143,7 +139,6 @@ def _rises_in(forms: Enclosures, response: Response, demand: RiseTime, first: ar
     need(last - first <= demand.longest * slowest, "a response does not rise in time")
 
 
-@dataclass(frozen=True)
 class Window(Listed):
     """Its first fields are those of a grid."""
 
@@ -244,7 +239,6 @@ class Remainder:
                 need(demand.holds(late.lower(), late.upper()), "a response may leave its bounds after the windows")
 
 
-@dataclass(frozen=True)
 class Poles(Listed):
     """In discrete time, that all the poles lie within a circle."""
 
@@ -266,7 +260,6 @@ def decay_of(masks: Sequence[Mask], rate: fmpq, discrete: bool) -> Decay:
     return Decay(rate, area(masks, discrete, -rate, least=rate))
 
 
-@dataclass(frozen=True)
 class Fourier(Listed):
     rule = "fourier"
     order: Sequence[int]  # of the variables, where a determinant is nested

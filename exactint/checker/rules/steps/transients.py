@@ -7,7 +7,6 @@ chord, and at each of them within its Bernstein coefficients. After the last tim
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import pairwise
 
 from flint import arb, fmpq
@@ -63,7 +62,6 @@ class Margins:
         return self.course.tail(j) < self.allowed(j)
 
 
-@dataclass(frozen=True)
 class Response(Listed):
     rule = "series"
     order: int
@@ -90,7 +88,6 @@ class Response(Listed):
             need(margins.holds_after([0, *self.times][-1]), "the response's tail is not within its bound")
 
 
-@dataclass(frozen=True)
 class Transient(Listed):
     rule = "transient"
     cover: Sequence[Split | Response]
