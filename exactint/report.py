@@ -6,15 +6,17 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .arithmetic.axes import spans_decades
+from .checker.certificates import Certificate
 from .errors import ExactintError
 from .formats.certificates import dumps
 from .formats.saving import as_toml, toml_value
 from .model.budget import Budget
-from .model.designs import TuningMap
+from .model.designs import OfModel, TuningMap
 from .model.plant import Model, family_of
+from .model.results import Answer
 from .search.floats import proposing
 from .views.blocks import blocks_of, is_about_rank
 from .views.drawing import diagram_html
@@ -57,7 +59,7 @@ def _embedded(kind: str, data: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
-def _image(result: Any, picture: "Picture") -> tuple[str, bytes] | None:
+def _image(result: OfModel, picture: "Picture") -> tuple[str, bytes] | None:
     """Its title and its PNG; None if it does not suit this problem. The user's settings, such as TeX, may not work."""
     import matplotlib.style
     from matplotlib.figure import Figure
@@ -70,7 +72,7 @@ def _image(result: Any, picture: "Picture") -> tuple[str, bytes] | None:
     return None
 
 
-def _pictures(result: Any, budget: Budget) -> Iterator[str]:
+def _pictures(result: OfModel, budget: Budget) -> Iterator[str]:
     if not budget.left:
         yield NO_TIME
         return
@@ -89,7 +91,7 @@ def _pictures(result: Any, budget: Budget) -> Iterator[str]:
     yield from [NO_TIME] * bool(waiting)
 
 
-def _picture_section(result: Any, pictures: list[str]) -> list[str]:
+def _picture_section(result: Answer, pictures: list[str]) -> list[str]:
     note = "Samples illustrate, and prove nothing. What is proved is labelled so."
     if isinstance(result, TuningMap):
         note = "Each green or red cell is proved as a whole, for every member. Nothing here is sampled."
@@ -117,7 +119,7 @@ def _listing(model: Model) -> str:
     return "\n".join(escape(printable(line)) for line in listing.split("\n"))
 
 
-def _certificate_section(certificate: Any) -> list[str]:
+def _certificate_section(certificate: Certificate) -> list[str]:
     content = dumps(certificate)
     link = f'<a download="certificate.json" href="{_embedded("application/json", content.encode())}">'
     shown = f'<details><summary>Show</summary><pre id="certificate">{escape(content)}</pre></details>'
@@ -128,11 +130,11 @@ def _certificate_section(certificate: Any) -> list[str]:
     ]
 
 
-def page(result: Any, command: str, budget: Budget | None = None, keep: Callable[[str], None] | None = None) -> str:
+def page(result: Answer, command: str, budget: Budget | None = None, keep: Callable[[str], None] | None = None) -> str:
     """With a budget, pictures are drawn only while it lasts. `keep` gets the page so far, as one may overrun it."""
     certificate, pictures = getattr(result, "certificate", None), []
     proof = _certificate_section(certificate) if certificate else []
-    if hasattr(result, "plant") and not is_about_rank(result):
+    if isinstance(result, OfModel) and not is_about_rank(result):
         for picture in _pictures(result, budget or Budget()):
             pictures.append(picture)
             if keep and picture != NO_TIME:
@@ -140,7 +142,7 @@ def page(result: Any, command: str, budget: Budget | None = None, keep: Callable
     return _assembled(result, command, pictures, proof)
 
 
-def _assembled(result: Any, command: str, pictures: list[str], proof: list[str]) -> str:
+def _assembled(result: Answer, command: str, pictures: list[str], proof: list[str]) -> str:
     model = getattr(result, "plant", None)
     name, blocks = "" if model is None else model.name, blocks_of(result)
     body = [f'<p class="command">exactint {command}</p>'] * bool(name)

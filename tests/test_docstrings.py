@@ -9,6 +9,7 @@ from functools import cached_property
 import pytest
 
 import exactint as xi
+from exactint.checker.problem.requirements import CLAIMS
 
 THINGS = {name: getattr(xi, name) for name in xi.__all__}
 QUESTIONS = [name for name, thing in THINGS.items() if inspect.isfunction(thing)]
@@ -34,7 +35,8 @@ def arguments(thing):
         inherited = [part.name for base in thing.__mro__[1:] if is_dataclass(base) for part in fields(base)]
         return {part.name for part in fields(thing) if not part.name.startswith("_")} - set(inherited)
     if inspect.isfunction(thing) or inspect.isfunction(vars(thing).get("__init__") if inspect.isclass(thing) else None):
-        return set() if thing is xi.Verdict else set(inspect.signature(thing).parameters) - {"self"}
+        names = set() if thing is xi.Verdict else set(inspect.signature(thing).parameters) - {"self"}
+        return names - set(CLAIMS) if thing in (xi.margin, xi.design, xi.tuning_map) else names  # "as for verify"
     return set()
 
 

@@ -1,9 +1,11 @@
 """Characteristic polynomials, determinants and adj(sI - A)B in the family's own variables."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpq_mat
 
@@ -15,6 +17,9 @@ from ..checker.algebra.polynomials import Poly, Ratio
 from ..checker.problem.cells.expansion import Expansion
 from ..checker.problem.family import Family
 from ..errors import InputError
+
+if TYPE_CHECKING:
+    from sympy import Expr, Matrix, Symbol
 
 
 def with_gain(family: Family, K: fmpq_mat) -> Family:
@@ -31,7 +36,7 @@ def gain_terms(family: Family, gains: list[fmpq_mat], clock: Clock, centred: boo
     return [first, *([a + b * fmpq(-1) for a, b in zip(other, first, strict=True)] for other in others)]
 
 
-def _constant_to_sympy(node: Node) -> Any:
+def _constant_to_sympy(node: Node) -> Expr:
     import sympy
 
     parts = [_constant_to_sympy(part) for part in children(node)]
@@ -48,7 +53,7 @@ def _constant_to_sympy(node: Node) -> Any:
     return sympy.Rational(int(node.p), int(node.q))
 
 
-def expanded_now(family: Family, clock: Clock, symbols: dict[str, Any]) -> "Symbolic":
+def expanded_now(family: Family, clock: Clock, symbols: dict[str, Symbol]) -> Symbolic:
     """The polynomial, expanded now, within the clock's time."""
     symbolic = Symbolic(family, clock, symbols)
     assert symbolic._ratios
@@ -69,7 +74,7 @@ class Symbolic:
 
     _family: Family
     _clock: Clock
-    _symbols: dict[str, Any] = field(default_factory=dict)  # the user's own SymPy symbols, by name
+    _symbols: dict[str, Symbol] = field(default_factory=dict)  # the user's own SymPy symbols, by name
     warnings: list[str] = field(default_factory=list)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -119,7 +124,7 @@ class Symbolic:
             found.append(top if bottom == "1" else f"({top})/({bottom})")
         return found
 
-    def _sympy(self, ratio: Ratio) -> Any:
+    def _sympy(self, ratio: Ratio) -> Expr:
         import sympy
 
         sources = self._family.sources
@@ -144,30 +149,30 @@ class Symbolic:
         return top / bottom
 
     @property
-    def coefficients(self) -> list[Any]:
+    def coefficients(self) -> list[Expr]:
         """SymPy expressions, highest power first."""
         return [self._sympy(ratio) for ratio in self._ratios]
 
     @cached_property
-    def variable(self) -> Any:
+    def variable(self) -> Symbol:
         """The SymPy symbol s, or z in discrete time; a Dummy if a parameter has that name."""
         import sympy
 
         letter = "z" if self._family.discrete else "s"
         return sympy.Dummy(letter) if letter in self._family.names else sympy.Symbol(letter)
 
-    def _in_powers(self, coefficients: list[Any]) -> Any:
+    def _in_powers(self, coefficients: list[Expr]) -> Expr:
         return sum(c * self.variable**k for k, c in enumerate(reversed(coefficients)))
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> Expr:
         """The polynomial as one SymPy expression in `variable`."""
         return self._in_powers(self.coefficients)
 
-    def determinant(self) -> Any:
+    def determinant(self) -> Expr:
         """The determinant of the loop's matrix."""
         return self._sympy(self._ratios[-1] * fmpq((-1) ** self._family.order))
 
-    def adjugate_input(self) -> Any:
+    def adjugate_input(self) -> Matrix:
         """adj(sI - A) B of the open loop, as a SymPy matrix: what each unit gain adds to det(sI - A)."""
         import sympy
 
@@ -195,5 +200,5 @@ class Symbolic:
         return " + ".join(f"({c})*{letter}^{n - k}" if k < n else f"({c})" for k, c in enumerate(self.texts()))
 
 
-def _unpickled(family: Family, symbols: dict[str, Any], warnings: Sequence[str] = ()) -> Symbolic:
+def _unpickled(family: Family, symbols: dict[str, Symbol], warnings: Sequence[str] = ()) -> Symbolic:
     return Symbolic(family, Clock(10**12), symbols, list(warnings))

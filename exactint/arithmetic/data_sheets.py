@@ -14,6 +14,7 @@ from ..checker.algebra.numbers import DECIMAL, rational, text
 from ..errors import InputError
 from .entries import PLUS_MINUS, Entry, entry, is_pair, tidy
 from .formulas import words_in
+from .inputs import End
 from .numbers import rounded
 from .prefixes import without_prefixes
 from .scope import is_parameter, note
@@ -127,7 +128,7 @@ def _toleranced(centre: Quantity, below: Quantity, above: Quantity) -> Value:
 def _value(numbers: Sequence[fmpq], unit: Unit) -> Value:
     if unit.outside_si:
         note(f"A value in {unit.name} is taken as it stands, and is not converted to SI units.")
-    ends = [_exact(number, unit) for number in numbers]
+    ends: list[End] = [_exact(number, unit) for number in numbers]
     return Value(ends if len(ends) > 1 else ends[0], "" if unit == DECIBELS else unit.name)
 
 

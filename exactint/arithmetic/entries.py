@@ -6,9 +6,9 @@ A canonical entry is an expression, or [lower, upper]. An end is an expression o
 import numbers
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeGuard
 
 from flint import arb, fmpq, fmpz
 
@@ -16,13 +16,14 @@ from ..checker.algebra.expressions import FUNCTIONS
 from ..checker.algebra.grammar import MAX_LENGTH, constant
 from ..checker.algebra.numbers import DECIMAL, text
 from ..errors import InputError
-from .foreign import from_binary, from_real, is_system, origin
+from .foreign import from_binary, from_real, is_array, is_system, origin
 from .formulas import DEGREES, has_outer_sum, spelled_out, words_in
+from .inputs import End
+from .inputs import Entry as Entry
 from .prefixes import refuse_shared_prefix, without_prefixes
 from .scope import note
 from .symbols import written_out
 
-Entry = Any
 PLUS_MINUS = r"±|\+/-|\+-"
 _PLAIN = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
 _POWER_OF_TEN = re.compile(r"[*x] ?10 ?\^")  # which in 1.5 ± 0.1 × 10^3 is meant for both numbers
@@ -82,7 +83,7 @@ def formula(given: str, letters: Collection[str] = ()) -> str:
     return spelled_out(clean, letters).replace("\n", " ")
 
 
-def scalar(value: Any) -> Entry:
+def scalar(value: Any) -> End:
     """One number or expression."""
     if isinstance(value, str):
         return str(value) if _PLAIN.fullmatch(value) else formula(value)  # most entries are plain
@@ -115,18 +116,19 @@ def scalar(value: Any) -> Entry:
     raise InputError(f"a {kind} is not a real number; give a number or an expression in quotes")
 
 
-def exact_number(value: Any) -> fmpq:
+def exact_number(value: object) -> fmpq:
     lo, hi = constant(scalar(value))
     if lo != hi:
         raise InputError("a rational number is needed here; round it")
     return lo
 
 
-def is_list(value: object) -> bool:
-    return isinstance(value, list | tuple) or (origin(value) == "numpy" and getattr(value, "ndim", 0) > 0)
+def is_list(value: object) -> TypeGuard[Sequence[object]]:
+    """An array of NumPy counts as one."""
+    return isinstance(value, list | tuple) or is_array(value)
 
 
-def is_pair(value: Any) -> bool:
+def is_pair(value: object) -> TypeGuard[Sequence[object]]:
     return is_list(value) and len(value) == 2
 
 
@@ -146,7 +148,7 @@ def around(centre: Entry, radius: Entry, percent: bool) -> Entry:
     return [f"({centre})-{spread}", f"({centre})+{spread}"]
 
 
-def _in_one_unit(ends: Any) -> Any:
+def _in_one_unit(ends: Sequence[object]) -> Sequence[object]:
     """30 ± 5° most likely means 30° ± 5°."""
     marked = [isinstance(end, str) and bool(re.search(f"{DEGREES}|[º˚]", end)) and "(" not in end for end in ends]
     if any(marked) and any(not mark and str(end).strip() != "0" for mark, end in zip(marked, ends, strict=True)):
@@ -186,7 +188,8 @@ def entry(value: Any) -> Entry:
     if isinstance(value, str):
         return str(value) if _PLAIN.fullmatch(value) else _from_text(value)
     if hasattr(value, "as_entry"):
-        return value.as_entry()
+        own: Entry = value.as_entry()
+        return own
     if origin(value) == "mpmath" and hasattr(value, "_mpi_"):
         return [from_binary(end) for end in value._mpi_]
     if origin(value) == "sympy" and getattr(value, "is_Interval", False):

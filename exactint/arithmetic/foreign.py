@@ -1,5 +1,7 @@
 """Numbers and expressions of other libraries, converted by value. What they would print plays no part."""
 
+from __future__ import annotations
+
 import math
 import numbers
 import re
@@ -10,7 +12,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard
 
 from flint import fmpq
 
@@ -18,6 +20,12 @@ from ..checker.algebra.expressions import FUNCTIONS
 from ..checker.algebra.numbers import MAX_DIGITS, rational, text
 from ..errors import InputError
 from .numbers import shortest
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+    from sympy import Expr, Float, Symbol
+
 
 MAX_BINARY_EXPONENT = 20_000
 LIBRARIES = ("numpy", "sympy", "mpmath", "control", "scipy")  # an array of python-control's is NumPy's
@@ -29,7 +37,7 @@ class Conversion:
 
     binary: bool = False  # take a float at its stored value, and not as its shortest decimal
     readings_differ: bool = False
-    symbols: dict[str, Any] = field(default_factory=dict)  # SymPy's, by name
+    symbols: dict[str, Symbol] = field(default_factory=dict)  # SymPy's, by name
     bracketed: dict[str, str] = field(default_factory=dict)  # each of SymPy's formulas as `from_sympy` spells it
 
 
@@ -57,6 +65,11 @@ def _library(kind: type) -> str:
     return next((library for library in LIBRARIES if library in homes), homes[0])
 
 
+def is_array(value: object) -> TypeGuard[NDArray[np.generic]]:
+    """Whether it is an array of NumPy with at least one dimension."""
+    return origin(value) == "numpy" and getattr(value, "ndim", 0) > 0
+
+
 def is_system(value: object) -> bool:
     """Whether it is a system of python-control or scipy.signal."""
     return origin(value) in ("control", "scipy") and hasattr(value, "dt")
@@ -70,7 +83,7 @@ def from_binary(parts: tuple[int, int, int, int]) -> str:
     return text(fmpq(-int(mantissa) if negative else int(mantissa)) * fmpq(2) ** int(power))
 
 
-def from_float(value: Any) -> str:
+def from_float(value: float | np.floating) -> str:
     """A float of Python or NumPy: the shortest decimal that rounds to it, or else its stored value."""
     if value != value:
         raise InputError("it is NaN, a missing value or a failed computation; give a finite number")
@@ -85,7 +98,7 @@ def from_float(value: Any) -> str:
     return _one_reading(decimal, fmpq(*map(int, value.as_integer_ratio())))
 
 
-def _from_sympy_float(node: Any) -> str:
+def _from_sympy_float(node: Float) -> str:
     """As a float is read, at the precision that it has."""
     if node._prec == 53 and 1e-300 < abs(node) < 1e300:
         return from_float(float(node))
@@ -102,10 +115,14 @@ def _one_reading(decimal: str, stored: fmpq) -> str:
     return text(stored) if conversion.binary else decimal
 
 
+def _is_float(value: object) -> TypeGuard[float | np.floating]:
+    return isinstance(value, float) or (origin(value) == "numpy" and hasattr(value, "as_integer_ratio"))
+
+
 def from_real(value: numbers.Real | Decimal) -> str:
     if isinstance(value, numbers.Rational) and "timedelta" not in type(value).__name__:
         top, bottom = int(value.numerator), int(value.denominator)
-    elif isinstance(value, float) or (origin(value) == "numpy" and hasattr(value, "as_integer_ratio")):
+    elif _is_float(value):
         return from_float(value)
     elif isinstance(value, Decimal):
         if not value.is_finite():
@@ -119,7 +136,7 @@ def from_real(value: numbers.Real | Decimal) -> str:
     return text(fmpq(top, bottom))
 
 
-def symbol_name(symbol: Any) -> str:
+def symbol_name(symbol: Symbol) -> str:
     """A SymPy symbol's name. It must mean in a problem what it means in SymPy: one unknown of its own."""
     name = unicodedata.normalize("NFKC", symbol.name)
     if name in ("pi", "π"):
@@ -136,7 +153,7 @@ def remember_spelling(words: str, bracketed: str) -> None:
         conversion.bracketed[words] = bracketed
 
 
-def from_sympy(node: Any) -> str:
+def from_sympy(node: Expr) -> str:
     """With every operation in brackets, in SymPy's own order. Certificates up to format 2 hold formulas so."""
     import sympy
 

@@ -1,16 +1,19 @@
 """Closed intervals whose ends are exact rationals or balls."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Self
+from typing import Self
 
 from flint import arb, fmpq
 
 from ..checker.algebra.grammar import MAX_POWER, constant
 from ..checker.algebra.numbers import Span, ball, precise, text
 from ..errors import InputError, IntervalDivisionError, UndecidedError, reading
-from .entries import Entry, entry, is_list, scalar
+from .entries import entry, is_list, scalar
+from .inputs import End, IntervalLike, NumberLike
 from .numbers import directed, fraction
 
 _ZERO = (fmpq(0), fmpq(0))
@@ -60,7 +63,7 @@ class Interval:
 
     _ends: tuple[Span, Span]
 
-    def __init__(self, lo: Any, hi: Any = None) -> None:
+    def __init__(self, lo: IntervalLike, hi: NumberLike | None = None) -> None:
         if isinstance(lo, Interval) and hi is None:
             ends = lo._ends
         elif isinstance(lo, fmpq) and (hi is None or isinstance(hi, fmpq)):
@@ -80,7 +83,7 @@ class Interval:
         object.__setattr__(new, "_ends", (lo, hi))
         return new
 
-    def as_entry(self) -> Entry:
+    def as_entry(self) -> list[End]:
         """The interval as an entry of a problem."""
         return [text(a) if a == b else {"ball": [text(a), text(b)]} for a, b in self._ends]
 
@@ -100,64 +103,64 @@ class Interval:
         return all(a == b for a, b in self._ends)
 
     @property
-    def inner(self) -> "Interval | None":
+    def inner(self) -> Interval | None:
         """The part that surely belongs, or None if the balls at the ends overlap."""
         (_, lo), (hi, _) = self._ends
         return Interval(lo, hi) if lo <= hi else None
 
     @staticmethod
-    def _number(span: Span, divisor: int) -> Any:
+    def _number(span: Span, divisor: int) -> Fraction | arb:
         with precise():
             return fraction(span[0] / divisor) if span[0] == span[1] else ball(span) / divisor
 
     @property
     def midpoint(self) -> Fraction | arb:
         """The centre, as a Fraction, or a ball where an end is one."""
-        return self._number(_plus(*self._ends), 2)  # type: ignore[no-any-return]
+        return self._number(_plus(*self._ends), 2)
 
     @property
     def width(self) -> Fraction | arb:
         """hi - lo, as a Fraction, or a ball where an end is one."""
-        return self._number(_minus(*self._ends[::-1]), 1)  # type: ignore[no-any-return]
+        return self._number(_minus(*self._ends[::-1]), 1)
 
     @property
     def radius(self) -> Fraction | arb:
         """Half the width."""
-        return self._number(_minus(*self._ends[::-1]), 2)  # type: ignore[no-any-return]
+        return self._number(_minus(*self._ends[::-1]), 2)
 
-    def __add__(self, other: Any) -> "Interval":
+    def __add__(self, other: IntervalLike) -> Interval:
         return NotImplemented if _is_matrix(other) else self._of(*map(_plus, self._ends, Interval(other)._ends))
 
-    def __neg__(self) -> "Interval":
+    def __neg__(self) -> Interval:
         return self._of(*(_minus(_ZERO, end) for end in self._ends[::-1]))
 
-    def __sub__(self, other: Any) -> "Interval":
+    def __sub__(self, other: IntervalLike) -> Interval:
         return NotImplemented if _is_matrix(other) else self + -Interval(other)
 
-    def __rsub__(self, other: Any) -> "Interval":
+    def __rsub__(self, other: IntervalLike) -> Interval:
         return Interval(other) - self
 
-    def __mul__(self, other: Any) -> "Interval":
+    def __mul__(self, other: IntervalLike) -> Interval:
         if _is_matrix(other):
             return NotImplemented
         return self._spanning(*(_times(a, b) for b in Interval(other)._ends for a in self._ends))
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def _spanning(self, *ends: Span) -> "Interval":
+    def _spanning(self, *ends: Span) -> Interval:
         return self._of(_pick(min, *ends), _pick(max, *ends))
 
-    def __truediv__(self, other: Any) -> "Interval":
+    def __truediv__(self, other: IntervalLike) -> Interval:
         return self * Interval(other) ** -1
 
-    def __rtruediv__(self, other: Any) -> "Interval":
+    def __rtruediv__(self, other: IntervalLike) -> Interval:
         return Interval(other) / self
 
-    def __abs__(self) -> "Interval":
+    def __abs__(self) -> Interval:
         (lo, hi), (low, high) = self._ends, (-self)._ends
         return self._of(_pick(max, lo, low, _ZERO), _pick(max, hi, high, _ZERO))
 
-    def __pow__(self, power: int) -> "Interval":
+    def __pow__(self, power: int) -> Interval:
         """The exact range of x ** power, which is tighter than repeated multiplication."""
         if not hasattr(power, "__index__") or abs(power) > 50 * MAX_POWER:
             raise InputError(f"Interval: the exponent must be an integer within ±{50 * MAX_POWER}")
@@ -169,7 +172,7 @@ class Interval:
         base = self if power % 2 else abs(self)
         return self._of(*((a ** int(power), b ** int(power)) for a, b in base._ends))
 
-    def endpoint_minus(self, other: Any) -> "Interval":
+    def endpoint_minus(self, other: IntervalLike) -> Interval:
         """The papers' subtraction, end from end. It undoes addition if `other` is no wider than this.
 
         Parameters
@@ -179,7 +182,7 @@ class Interval:
         """
         return self._spanning(*map(_minus, self._ends, Interval(other)._ends))
 
-    def hull(self, other: Any) -> "Interval":
+    def hull(self, other: IntervalLike) -> Interval:
         """The least interval that holds both.
 
         Parameters
@@ -190,7 +193,7 @@ class Interval:
         lows, highs = zip(self._ends, Interval(other)._ends, strict=True)
         return self._of(_pick(min, *lows), _pick(max, *highs))
 
-    def intersection(self, other: Any) -> "Interval | None":
+    def intersection(self, other: IntervalLike) -> Interval | None:
         """The common part, or None if there is none.
 
         Parameters
@@ -201,7 +204,7 @@ class Interval:
         lows, highs = zip(self._ends, Interval(other)._ends, strict=True)
         return self._of(_pick(max, *lows), _pick(min, *highs)) if self.overlaps(other) else None
 
-    def is_subset(self, other: Any) -> bool:
+    def is_subset(self, other: IntervalLike) -> bool:
         """Whether this lies in the other interval.
 
         Parameters
@@ -212,7 +215,7 @@ class Interval:
         lo, hi = Interval(other)._ends
         return _ordered((lo, self._ends[0]), (self._ends[1], hi))
 
-    def is_interior(self, other: Any) -> bool:
+    def is_interior(self, other: IntervalLike) -> bool:
         """Whether this lies in the other interval and touches neither of its ends.
 
         Parameters
@@ -223,7 +226,7 @@ class Interval:
         lo, hi = Interval(other)._ends
         return not (_ordered((self._ends[0], lo)) or _ordered((hi, self._ends[1])))
 
-    def contains(self, other: Any) -> bool:
+    def contains(self, other: IntervalLike) -> bool:
         """Whether a number or an interval lies in this one.
 
         Parameters
@@ -235,7 +238,7 @@ class Interval:
 
     __contains__ = contains
 
-    def overlaps(self, other: Any) -> bool:
+    def overlaps(self, other: IntervalLike) -> bool:
         """Whether the two have a point in common.
 
         Parameters
@@ -246,7 +249,7 @@ class Interval:
         lo, hi = Interval(other)._ends
         return _ordered((lo, self._ends[1]), (self._ends[0], hi))
 
-    def is_disjoint(self, other: Any) -> bool:
+    def is_disjoint(self, other: IntervalLike) -> bool:
         """Whether the two have no point in common.
 
         Parameters
@@ -276,8 +279,9 @@ class Interval:
         return f"[{directed(self.lo, -1)}, {directed(self.hi, 1)}]"
 
 
-def _is_matrix(value: Any) -> bool:
-    return hasattr(value, "shape") and value.shape != () and not (is_list(value) and value.shape == (2,))
+def _is_matrix(value: object) -> bool:
+    shape = getattr(value, "shape", ())
+    return shape != () and not (is_list(value) and shape == (2,))
 
 
 def sides(interval: Interval, outer: bool) -> Span:

@@ -1,14 +1,22 @@
 """Matrices of independent intervals."""
 
+from __future__ import annotations
+
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import TypeVar, overload
+
+from flint import arb
 
 from ..errors import InputError, reading
+from .inputs import IntervalLike, MatrixLike
 from .interval import Interval
 from .tables import matrix
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, init=False, repr=False, slots=True)
@@ -26,7 +34,7 @@ class IntervalMatrix:
     rows: tuple[tuple[Interval, ...], ...]
     __array_ufunc__ = None  # so that NumPy leaves `array @ matrix` to this class
 
-    def __init__(self, rows: Any) -> None:
+    def __init__(self, rows: MatrixLike) -> None:
         found = []
         for i, row in enumerate(matrix(rows, "matrix"), 1):
             with reading(f"row {i}"):
@@ -34,7 +42,7 @@ class IntervalMatrix:
         object.__setattr__(self, "rows", tuple(found))
 
     @staticmethod
-    def _of(rows: Any) -> "IntervalMatrix":
+    def _of(rows: Iterable[Iterable[Interval | None]]) -> IntervalMatrix:
         new = object.__new__(IntervalMatrix)
         object.__setattr__(new, "rows", tuple(map(tuple, rows)))
         return new
@@ -45,7 +53,7 @@ class IntervalMatrix:
         return len(self.rows), len(self.rows[0])
 
     @property
-    def T(self) -> "IntervalMatrix":
+    def T(self) -> IntervalMatrix:
         """The transpose."""
         return self._of(zip(*self.rows, strict=True))
 
@@ -53,79 +61,83 @@ class IntervalMatrix:
         """The rows, as lists of `Interval`."""
         return self._each(lambda entry: entry)
 
-    def __getitem__(self, place: int | tuple[int, int]) -> Any:
+    @overload
+    def __getitem__(self, place: int) -> tuple[Interval, ...]: ...
+    @overload
+    def __getitem__(self, place: tuple[int, int]) -> Interval: ...
+    def __getitem__(self, place: int | tuple[int, int]) -> tuple[Interval, ...] | Interval:
         return self.rows[place[0]][place[1]] if isinstance(place, tuple) else self.rows[place]
 
     def __iter__(self) -> Iterator[tuple[Interval, ...]]:
         return iter(self.rows)
 
-    def _each(self, function: Callable[[Interval], Any]) -> list[list[Any]]:
+    def _each(self, function: Callable[[Interval], Value]) -> list[list[Value]]:
         return [[function(entry) for entry in row] for row in self.rows]
 
-    def _paired(self, function: Callable[[Interval, Interval], Any], given: Any) -> list[list[Any]]:
+    def _paired(self, function: Callable[[Interval, Interval], Value], given: MatrixLike) -> list[list[Value]]:
         other = given if isinstance(given, IntervalMatrix) else IntervalMatrix(given)
         if other.shape != self.shape:
             raise InputError(f"the shapes {self.shape} and {other.shape} differ; make them equal")
         return [list(map(function, a, b)) for a, b in zip(self.rows, other.rows, strict=True)]
 
     @property
-    def lo(self) -> list[list[Any]]:
+    def lo(self) -> list[list[Fraction]]:
         """The lower ends, by rows."""
         return self._each(lambda entry: entry.lo)
 
     @property
-    def hi(self) -> list[list[Any]]:
+    def hi(self) -> list[list[Fraction]]:
         """The upper ends, by rows."""
         return self._each(lambda entry: entry.hi)
 
     @property
-    def midpoint(self) -> list[list[Any]]:
+    def midpoint(self) -> list[list[Fraction | arb]]:
         """The centres, by rows."""
         return self._each(lambda entry: entry.midpoint)
 
     @property
-    def width(self) -> list[list[Any]]:
+    def width(self) -> list[list[Fraction | arb]]:
         """The widths, by rows."""
         return self._each(lambda entry: entry.width)
 
     @property
-    def radius(self) -> list[list[Any]]:
+    def radius(self) -> list[list[Fraction | arb]]:
         """Half the widths, by rows."""
         return self._each(lambda entry: entry.radius)
 
-    def __add__(self, other: Any) -> "IntervalMatrix":
+    def __add__(self, other: MatrixLike) -> IntervalMatrix:
         return self._of(self._paired(operator.add, other))
 
-    def __sub__(self, other: Any) -> "IntervalMatrix":
+    def __sub__(self, other: MatrixLike) -> IntervalMatrix:
         return self._of(self._paired(operator.sub, other))
 
-    def __rsub__(self, other: Any) -> "IntervalMatrix":
+    def __rsub__(self, other: MatrixLike) -> IntervalMatrix:
         return IntervalMatrix(other) - self
 
-    def __neg__(self) -> "IntervalMatrix":
+    def __neg__(self) -> IntervalMatrix:
         return self._of(self._each(operator.neg))
 
-    def __mul__(self, factor: Any) -> "IntervalMatrix":
+    def __mul__(self, factor: IntervalLike) -> IntervalMatrix:
         """Every entry times one number or interval."""
         scale = Interval(factor)
         return self._of(self._each(lambda entry: entry * scale))
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __truediv__(self, divisor: Any) -> "IntervalMatrix":
+    def __truediv__(self, divisor: IntervalLike) -> IntervalMatrix:
         return self * Interval(divisor) ** -1
 
-    def __matmul__(self, given: Any) -> "IntervalMatrix":
+    def __matmul__(self, given: MatrixLike) -> IntervalMatrix:
         other = given if isinstance(given, IntervalMatrix) else IntervalMatrix(matrix(given, "matrix", column=True))
         if self.shape[1] != other.shape[0]:
             raise InputError(f"the shapes {self.shape} and {other.shape} cannot be multiplied; match them")
         columns = other.T.rows
         return self._of([reduce(operator.add, map(operator.mul, row, column)) for column in columns] for row in self)
 
-    def __rmatmul__(self, given: Any) -> "IntervalMatrix":
+    def __rmatmul__(self, given: MatrixLike) -> IntervalMatrix:
         return IntervalMatrix(given) @ self
 
-    def __pow__(self, power: int) -> "IntervalMatrix":
+    def __pow__(self, power: int) -> IntervalMatrix:
         """An enclosure of the members' powers, by repeated products."""
         n = self.shape[0]
         if self.shape != (n, n) or not isinstance(power, int) or not 0 <= power <= 1000:
@@ -133,7 +145,7 @@ class IntervalMatrix:
         identity = IntervalMatrix([[int(i == j) for j in range(n)] for i in range(n)])
         return reduce(operator.matmul, [self] * power, identity)
 
-    def endpoint_minus(self, other: Any) -> "IntervalMatrix":
+    def endpoint_minus(self, other: MatrixLike) -> IntervalMatrix:
         """The papers' subtraction, end from end, in each entry.
 
         Parameters
@@ -143,7 +155,7 @@ class IntervalMatrix:
         """
         return self._of(self._paired(Interval.endpoint_minus, other))
 
-    def hull(self, other: Any) -> "IntervalMatrix":
+    def hull(self, other: MatrixLike) -> IntervalMatrix:
         """The least interval matrix that holds both.
 
         Parameters
@@ -153,7 +165,7 @@ class IntervalMatrix:
         """
         return self._of(self._paired(Interval.hull, other))
 
-    def intersection(self, other: Any) -> "IntervalMatrix | None":
+    def intersection(self, other: MatrixLike) -> IntervalMatrix | None:
         """The common part, or None if some entry has none.
 
         Parameters
@@ -163,7 +175,7 @@ class IntervalMatrix:
         """
         return self._of(self._paired(Interval.intersection, other)) if self.overlaps(other) else None
 
-    def is_subset(self, other: Any) -> bool:
+    def is_subset(self, other: MatrixLike) -> bool:
         """Whether every entry lies in the other's.
 
         Parameters
@@ -173,7 +185,7 @@ class IntervalMatrix:
         """
         return all(map(all, self._paired(Interval.is_subset, other)))
 
-    def is_interior(self, other: Any) -> bool:
+    def is_interior(self, other: MatrixLike) -> bool:
         """Whether every entry lies in the other's, and touches neither end.
 
         Parameters
@@ -183,7 +195,7 @@ class IntervalMatrix:
         """
         return all(map(all, self._paired(Interval.is_interior, other)))
 
-    def contains(self, other: Any) -> bool:
+    def contains(self, other: MatrixLike) -> bool:
         """Whether every entry holds the other's.
 
         Parameters
@@ -195,7 +207,7 @@ class IntervalMatrix:
 
     __contains__ = contains
 
-    def overlaps(self, other: Any) -> bool:
+    def overlaps(self, other: MatrixLike) -> bool:
         """Whether some matrix lies in both.
 
         Parameters
@@ -205,7 +217,7 @@ class IntervalMatrix:
         """
         return all(map(all, self._paired(Interval.overlaps, other)))
 
-    def is_disjoint(self, other: Any) -> bool:
+    def is_disjoint(self, other: MatrixLike) -> bool:
         """Whether no matrix lies in both.
 
         Parameters

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 from flint import arb, fmpq, fmpz
 
@@ -44,7 +44,7 @@ def fraction(value: fmpq | fmpz | arb | int) -> Fraction:
     return Fraction(int(value.numerator), int(value.denominator))
 
 
-def fractions(rows: Iterable[Iterable[Any]]) -> list[list[Fraction]]:
+def fractions(rows: Iterable[Iterable[fmpq | fmpz | arb | int]]) -> list[list[Fraction]]:
     return [[fraction(entry) for entry in row] for row in rows]
 
 

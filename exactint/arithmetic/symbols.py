@@ -1,12 +1,15 @@
 """A SymPy expression as one would write it: k/(tau*s + 1), and not (k*((1+(s*tau))^(-1)))."""
 
+from __future__ import annotations
+
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..checker.algebra.numbers import text
 from .foreign import from_sympy, remember_spelling
 
-Expression = Any  # SymPy has no annotations
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
 class Binding(IntEnum):
@@ -26,20 +29,20 @@ class Text(NamedTuple):
         return self.words if self.binding >= least else f"({self.words})"
 
 
-def written_out(node: Expression) -> str:
+def written_out(node: Expr) -> str:
     bracketed = from_sympy(node)  # it refuses what is not understood
     words = _spelled(node).words
     remember_spelling(words, bracketed)
     return words
 
 
-def _is_power(node: Expression) -> bool:
+def _is_power(node: Expr) -> bool:
     import sympy
 
     return bool(node.is_Pow and node.base is not sympy.E)
 
 
-def _spelled(node: Expression) -> Text:
+def _spelled(node: Expr) -> Text:
     if node.is_Add:
         first, *others = (_spelled(term).operand(Binding.PRODUCT) for term in _terms(node))
         rest = (f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in others)
@@ -54,7 +57,7 @@ def _spelled(node: Expression) -> Text:
     return Text(from_sympy(node))
 
 
-def _order_of(node: Expression) -> int:
+def _order_of(node: Expr) -> int:
     """The power of s or z in a term or a factor, as far as it stands there plainly."""
     if node.is_Mul:
         return sum(map(_order_of, node.args))
@@ -63,22 +66,22 @@ def _order_of(node: Expression) -> int:
     return int(node.is_Symbol and node.name in ("s", "z"))
 
 
-def _terms(node: Expression) -> list[Expression]:
+def _terms(node: Expr) -> list[Expr]:
     """In falling powers, and with a number last."""
     return sorted(node.args, key=lambda term: (-_order_of(term), bool(term.is_Number)))
 
 
-def _factors(node: Expression) -> list[Expression]:
+def _factors(node: Expr) -> list[Expr]:
     """A number first, then the parameters, s or z, the sums and the functions."""
 
-    def rank(factor: Expression) -> tuple[bool, ...]:
+    def rank(factor: Expr) -> tuple[bool, ...]:
         base = factor.base if _is_power(factor) else factor
         return not factor.is_Number, bool(base.is_Function), bool(base.is_Add), bool(_order_of(factor))
 
     return sorted(node.args, key=rank)
 
 
-def _raised(base: Expression, exponent: Expression) -> Text:
+def _raised(base: Expr, exponent: Expr) -> Text:
     """To the exponent's size, which is whole or half."""
     inner = Text(f"sqrt({_spelled(base).words})") if exponent.q == 2 else _spelled(base)
     return inner if abs(exponent.p) == 1 else Text(f"{inner.operand(Binding.ATOM)}^{abs(exponent.p)}", Binding.POWER)
@@ -90,7 +93,7 @@ def _joined(factors: list[Text]) -> Text:
     return Text("*".join(factor.operand(Binding.POWER) for factor in factors), Binding.PRODUCT)
 
 
-def _product(factors: list[Expression]) -> Text:
+def _product(factors: list[Expr]) -> Text:
     top, bottom, negative = list[Text](), list[Text](), False
     for factor in factors:
         if factor.is_Number and factor.is_negative:

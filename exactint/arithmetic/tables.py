@@ -1,7 +1,7 @@
 """Whatever a user gives as a matrix or a vector, turned into rows of canonical entries."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any
 
@@ -9,7 +9,8 @@ from ..checker.algebra.grammar import MAX_NESTING
 from ..checker.limits import MAX_DIMENSION
 from ..errors import InputError, reading, suggestion
 from .entries import Entry, around, entry, is_list, scalar, tidy
-from .foreign import Conversion, converting, origin
+from .foreign import Conversion, converting, is_array, origin
+from .inputs import End
 from .scope import note
 
 Rows = list[list[Entry]]
@@ -17,7 +18,7 @@ _OPERAND = r"(?<![\w.\0])(?:[\d.]++(?:[eE][-+]?\d++)?|[\w\0]++)"
 _SPELLINGS = {"centre": "center"}
 
 
-def table(given: Any, known: Collection[str], place: str) -> dict[str, Any]:
+def table(given: object, known: Collection[str], place: str) -> dict[str, Any]:
     """A table under its proper keys, whatever their case. An unknown key is an error."""
     if not isinstance(given, Mapping):
         raise InputError(f"{place or 'the problem'}: a table is expected; give keys among {', '.join(known)}")
@@ -99,7 +100,7 @@ def _matlab(given: str) -> list[list[str]]:
     return rows
 
 
-def _grid(given: Any, column: bool) -> list[list[Any]]:
+def _grid(given: object, column: bool) -> Sequence[Sequence[object]]:
     if isinstance(given, str):
         rows = _matlab(given)
         return [[cell] for cell in rows[0]] if column and len(rows) == 1 and ";" not in given[:-1] else rows
@@ -113,12 +114,12 @@ def _grid(given: Any, column: bool) -> list[list[Any]]:
         given = given.tolist()
     if not is_list(given):
         return [[given]]
-    if all(is_list(row) for row in given):
-        return [list(row) for row in given]
+    if len(listed := [list(row) for row in given if is_list(row)]) == len(given):
+        return listed
     return [[cell] for cell in given] if column else [list(given)]
 
 
-def matrix(given: Any, name: str, column: bool = False) -> Rows:
+def matrix(given: object, name: str, column: bool = False) -> Rows:
     """Rows of entries. A list that can only be a vector is a row, or a column if so asked."""
     if isinstance(given, Mapping):
         return _from_table(table(given, ("lower", "upper", "center", "radius", "percent"), name), name, column)
@@ -142,7 +143,7 @@ def matrix(given: Any, name: str, column: bool = False) -> Rows:
     return found
 
 
-def _from_table(given: dict[str, Any], name: str, column: bool) -> Rows:
+def _from_table(given: Mapping[str, object], name: str, column: bool) -> Rows:
     if set(given) not in ({"lower", "upper"}, {"center", "radius"}, {"center", "percent"}):
         raise InputError(f"{name}: give lower and upper, center and radius, or center and percent")
     if any(isinstance(part, Mapping) for part in given.values()):
@@ -168,31 +169,31 @@ def _from_table(given: dict[str, Any], name: str, column: bool) -> Rows:
     return rows
 
 
-def _end(value: Entry) -> Entry:
+def _end(value: Entry) -> End:
     return scalar(value[0] if isinstance(value, list) and value[0] == value[1] else value)
 
 
-def _unwrapped(given: Any, name: str) -> Any:
+def _unwrapped(given: object, name: str) -> object:
     """python-control keeps a polynomial as [[array]], in which two coefficients would pass for one interval."""
     inner, depth = given, 0
     while depth < 2 and is_list(inner) and len(inner) == 1:
         inner, depth = inner[0], depth + 1
     if not is_list(inner) or name == "b":  # the right side of a system is a column of intervals
         return given
-    is_array = origin(inner) == "numpy" and inner.ndim == 1
-    if is_array and depth == 2:
+    is_flat_array = is_array(inner) and inner.ndim == 1
+    if is_flat_array and depth == 2:
         return inner
-    if len(inner) == 2 and origin(given) != "numpy" and depth == (1 if is_array else 2):
+    if len(inner) == 2 and origin(given) != "numpy" and depth == (1 if is_flat_array else 2):
         note(f"{name}: it is read as one interval. For two coefficients, drop the outer brackets.")
     return given
 
 
-def vector(given: Any, name: str) -> list[Entry]:
+def vector(given: object, name: str) -> list[Entry]:
     """A flat list of entries, in which a pair is an interval."""
     if getattr(given, "ndim", 0) > 2:
         raise InputError(f"{name}: it is an array of three dimensions; give one row")
     given = _unwrapped(given, name)
-    if origin(given) == "numpy" and getattr(given, "ndim", 0) == 2 and 1 in given.shape:
+    if is_array(given) and given.ndim == 2 and 1 in given.shape:
         given = given if given.shape == (1, 2) and name == "b" else list(given.flat)
     if isinstance(given, str | Mapping) or not is_list(given):
         rows = matrix(given, name)

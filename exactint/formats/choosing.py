@@ -4,7 +4,6 @@ import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any
 
 from ..checker.algebra.numbers import DECIMAL
 from ..errors import InputError, suggestion
@@ -22,6 +21,7 @@ from .variables import (
     undiscretized,
 )
 
+VariableNames = str | Sequence[str] | Mapping[str, str]  # as in "Ad,Bd,K", or {"A": "Phi"}
 Choice = dict[str, str]  # the name of the variable for each key
 MOST_NAMES = 20  # in a message
 _BOUNDS = ("lower", "upper", "radius", "percent")
@@ -38,7 +38,7 @@ def _ask(cause: str, *examples: Iterable[str]) -> InputError:
     return InputError(f"{cause}; say which variables to take, as in {options}")
 
 
-def _items(asked: Any) -> list[tuple[str, ...]]:
+def _items(asked: VariableNames) -> list[tuple[str, ...]]:
     if isinstance(asked, Mapping):
         asked = [f"{key}={name}" for key, name in asked.items()]
     items = asked.split(",") if isinstance(asked, str) else asked
@@ -47,13 +47,13 @@ def _items(asked: Any) -> list[tuple[str, ...]]:
     return [tuple(part.strip() for part in item.partition("=")) for item in items]
 
 
-def formulas_in(asked: Any) -> list[str]:
+def formulas_in(asked: VariableNames | None) -> list[str]:
     """Such as G*H in plant=G*H, which only a script can evaluate."""
     given = [name for key, _, name in ([] if asked is None else _items(asked)) if key in ("plant", "controller")]
     return [name for name in given if not re.fullmatch(rf"[\w.]*|-?{DECIMAL}", name)]
 
 
-def as_asked(variables: Variables, asked: Any) -> Choice:
+def as_asked(variables: Variables, asked: VariableNames) -> Choice:
     """Each item is a variable, a struct, or KEY=VARIABLE. A number or a word in place of one joins `variables`.
 
     A controller that has fields gives keys such as controller.A.

@@ -1,19 +1,21 @@
 """Reading problems from files."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
-from typing import Any
 
+from ..arithmetic.inputs import NumberLike
 from ..arithmetic.tables import table
 from ..errors import InputError, suggestion
 from ..model.plant import M, Plant, Polynomial, from_problem, origin_of, with_origin
 from ..model.reading.problem import KEYS
 from ..questions.bearing import no_bearing
 from .arrays import read_mat, read_npz
-from .choosing import formulas_in
+from .choosing import VariableNames, formulas_in
 from .kinds import is_script, refuse_other_formats, refuse_other_text
 from .matlab.octave_text import is_octave_text, read_octave_text
 from .matlab.roles import likely_loops
@@ -61,7 +63,13 @@ def _too_large(source: Source, limit: int) -> InputError:
     return InputError(f"{name}: the file is larger than {limit // 2**20} MB, which is the limit; reduce its size")
 
 
-def load(source: Source, *, percent: Any = None, floats: str = "decimal", variables: Any = None) -> Plant | Polynomial:
+def load(
+    source: Source,
+    *,
+    percent: NumberLike | None = None,
+    floats: str = "decimal",
+    variables: VariableNames | None = None,
+) -> Plant | Polynomial:
     """The model in a file, with its requirements.
 
     Parameters
@@ -117,13 +125,18 @@ def _noted(model: M, option: str, why: str) -> M:
     return with_origin(model, notes=origin_of(model).notes | dict.fromkeys(no_bearing({option: why}), ""))
 
 
-def _model(keys: Any, floats: str, text: str | None, notes: Notes) -> Plant | Polynomial:
+def _model(keys: object, floats: str, text: str | None, notes: Notes) -> Plant | Polynomial:
     model = from_problem(keys, floats, text, notes)
     return with_origin(model, signed="feedback" in table(keys, KEYS, ""))
 
 
 def _from_variables(
-    found: Variables, asked: Any, floats: str, notes: Notes, with_names: bool = False, loops: Sequence[str] = ()
+    found: Variables,
+    asked: VariableNames | None,
+    floats: str,
+    notes: Notes,
+    with_names: bool = False,
+    loops: Sequence[str] = (),
 ) -> Plant | Polynomial:
     problem, more = problem_in(found, asked, with_names, loops)
     try:
@@ -134,12 +147,14 @@ def _from_variables(
         raise
 
 
-def _that_apply(notes: Notes, problem: Any) -> Notes:
+def _that_apply(notes: Notes, problem: object) -> Notes:
     keys = {str(key).lower() for key in problem} if isinstance(problem, dict) else set()
     return {words: key for words, key in notes.items() if words != _SIGN or ("k" in keys and "feedback" not in keys)}
 
 
-def _from_text(data: bytes, path: Path, asked: Any, floats: str, with_names: bool) -> Plant | Polynomial:
+def _from_text(
+    data: bytes, path: Path, asked: VariableNames | None, floats: str, with_names: bool
+) -> Plant | Polynomial:
     """Text is a script only if it is no TOML, which may look the same."""
     suffix, folder = path.suffix.lower(), path.absolute().parent
     if asked is None and is_netlist(data, suffix):

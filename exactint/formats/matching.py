@@ -1,7 +1,6 @@
 """Whether a certificate is about a given problem, and in which keys the two differ."""
 
 from contextlib import suppress
-from typing import Any
 
 from ..checker import Invalid
 from ..checker.algebra.constants import Constants
@@ -17,7 +16,7 @@ from ..model.reading.problem import KEYS
 from ..model.reading.signals import declared
 
 
-def _meaning(problem: dict[str, Any], kind: str) -> dict[str, Any]:
+def _meaning(problem: Problem, kind: str) -> dict[str, object]:
     """The parts of a problem that a statement of this kind rests on, whatever their spelling."""
     unused = {"controllable": ["K", "C"], "observable": ["K", "B"], "regular": ["K", "B", "C"]}
     dropped = [*unused[kind], *LOOP_KEYS, "require"] if kind in unused else []
@@ -25,7 +24,7 @@ def _meaning(problem: dict[str, Any], kind: str) -> dict[str, Any]:
         family = Family(problem)
         problem = problem | {"K": [["0"] * family.outputs] * family.inputs}
     family = Family({key: value for key, value in problem.items() if key not in dropped})
-    parts: dict[str, Any] = {
+    parts: dict[str, object] = {
         "the intervals": family.ends,
         "the constants": [sorted(family.constants), *family.sources.items()],
         "the parameters": [*family.names.items()],

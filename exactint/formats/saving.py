@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from difflib import SequenceMatcher
@@ -41,8 +41,8 @@ _KNOWN_KEYS = {
 
 class Change(NamedTuple):
     place: Place
-    before: Any  # None where there is no such key
-    after: Any
+    before: object  # None where there is no such key
+    after: object
 
 
 class Saved(NamedTuple):
@@ -83,8 +83,8 @@ def _with_ranges(model: Model, folder: Path) -> Problem:
 
 
 def _changes(old: Problem, new: Problem) -> Iterator[Change]:
-    def by_place(problem: Problem) -> dict[Place, Any]:
-        found: dict[Place, Any] = {(key,): value for key, value in problem.items() if key not in _TABLES}
+    def by_place(problem: Problem) -> dict[Place, object]:
+        found: dict[Place, object] = {(key,): value for key, value in problem.items() if key not in _TABLES}
         return found | {(name, key): value for name in _TABLES for key, value in problem.get(name, {}).items()}
 
     before, after = by_place(old), by_place(new)
@@ -99,11 +99,11 @@ def _spelling(keys: Keys, place: Place) -> str:
     return str(spellings.get(key, key))
 
 
-def _is_rows(value: list[Any]) -> bool:
+def _is_rows(value: Sequence[object]) -> bool:
     return all(isinstance(item, list) for item in value)
 
 
-def _put(holder: Any, key: str | int, before: Any, after: Any, as_item: Callable[[Any], Any]) -> None:
+def _put(holder: Any, key: str | int, before: object, after: object, as_item: Callable[[object], object]) -> None:
     """A matrix of the same shape is changed entry by entry, which keeps its layout and the comments inside it."""
     typed = holder[key] if before is not None else None
     if isinstance(typed, list) and isinstance(before, list) and isinstance(after, list):
@@ -118,7 +118,7 @@ def _put(holder: Any, key: str | int, before: Any, after: Any, as_item: Callable
     holder[key] = as_item(after)
 
 
-def _apply(keys: Keys, change: Change, as_item: Callable[[Any], Any]) -> None:
+def _apply(keys: Keys, change: Change, as_item: Callable[[object], object]) -> None:
     if len(change.place) > 1:
         if (name := _spelling(keys, change.place[:1])) not in keys:
             keys[name] = {}
@@ -130,7 +130,7 @@ def _apply(keys: Keys, change: Change, as_item: Callable[[Any], Any]) -> None:
         _put(keys, key, change.before if key in keys else None, change.after, as_item)
 
 
-def _typed_at(keys: Keys, place: Place) -> Any:
+def _typed_at(keys: Keys, place: Place) -> object:
     holder = keys.get(_spelling(keys, place[:1]), {}) if len(place) > 1 else keys
     return holder.get(_spelling(holder, place))
 

@@ -91,11 +91,11 @@ def _repair_values(code: str) -> str:
     return re.sub(r"\b(True|False|TRUE|FALSE)\b", lambda m: m[0].lower(), re.sub(r"(?m); *+$", "", code))
 
 
-def _number(text: str) -> Any:
+def _number(text: str) -> float | str:
     return float(text) if text[-1].isalpha() else text.replace("_", "")  # a string keeps every digit
 
 
-def _pairs(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _pairs(pairs: list[tuple[str, object]]) -> dict[str, object]:
     if len(found := dict(pairs)) != len(pairs):
         twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise InputError(f"the key {twice[:40]!r} is given twice; keep one")

@@ -3,21 +3,22 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from shlex import quote
-from typing import Any
 
 from ..arithmetic.entries import is_list
 from ..checker.problem.family import Problem
 from ..errors import InputError
 from ..model.lint.warnings import slips, used_names
 from ..model.reading.problem import build, canonical
-from .choosing import Choice, as_asked, listed, unasked
+from .choosing import Choice, VariableNames, as_asked, listed, unasked
 from .periods import with_periods
 from .variables import PERIODS, REQUIREMENTS, Variable, Variables, is_key, matrix_part, own_name, undiscretized
 
 Notes = dict[str, str]  # each warning, with the key of a problem whose change ends it
 
 
-def problem_in(variables: Variables, asked: Any, with_names: bool, loops: Sequence[str] = ()) -> tuple[Problem, Notes]:
+def problem_in(
+    variables: Variables, asked: VariableNames | None, with_names: bool, loops: Sequence[str] = ()
+) -> tuple[Problem, Notes]:
     """`with_names` keeps the scalars of a script as parameters. `loops` are likely values of `asked`."""
     variables = dict(variables)
     choice = unasked(variables, loops) if asked is None else as_asked(variables, asked)
@@ -52,7 +53,7 @@ def problem_in(variables: Variables, asked: Any, with_names: bool, loops: Sequen
     return problem, notes
 
 
-def _single(value: Any) -> Any:
+def _single(value: object) -> object:
     while is_list(value) and len(value) == 1:
         value = value[0]
     return value
@@ -123,7 +124,7 @@ def _keys(variables: Variables, choice: Choice, plain: Variables) -> Problem:
     return problem
 
 
-def _flat(name: str, variable: Variable) -> Any:
+def _flat(name: str, variable: Variable) -> list[object]:
     value = variable.value
     if min(variable.shape) > 1:
         raise InputError(f"{name}: it is a matrix; give one row")
@@ -194,11 +195,11 @@ def _uncertain(variables: Variables, choice: Choice) -> dict[str, object]:
     return found
 
 
-def _parameters(problem: Problem, variables: Variables) -> dict[str, str]:
+def _parameters(problem: Problem, variables: Variables) -> dict[str, object]:
     """The scalars of a script that the problem names, and those that they name."""
     if all(variable.named is None for variable in variables.values()):
         return {}
-    found: dict[str, str] = {}
+    found: dict[str, object] = {}
     words = used_names(problem)
     while new := [name for name in variables if name in words and name not in found and variables[name].is_parameter]:
         found |= {name: _single(variables[name].named) for name in new}

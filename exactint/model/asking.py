@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ..arithmetic.entries import is_constant
 from ..arithmetic.foreign import is_system, origin
 from ..arithmetic.formulas import words_in
+from ..arithmetic.inputs import MatrixLike
 from ..checker.algebra.numbers import ONE
 from ..checker.problem.family import ASKING_KEYS, LOOP_KEYS, Problem
 from ..checker.problem.measures import FREQUENCY_CLAIMS, MEASURES, requirement
-from ..checker.problem.requirements import CLAIMS, Requirements
+from ..checker.problem.requirements import Requirements
 from ..checker.problem.steps.requirements import STEP_CLAIMS
 from ..errors import InputError, reading, suggestion
+from .inputs import SystemLike
 from .plant import (
     Loop,
     Model,
-    Names,
     Plant,
     borrowing,
     family_of,
@@ -32,9 +33,10 @@ from .reading.sections import choice
 from .reading.sources import LENDABLE, about_output, state_feedback_error
 
 M = TypeVar("M", bound=Model)
+ModelLike = Model | SystemLike | MatrixLike  # a matrix is A, and a dict may hold the keys of a problem file
 
 
-def as_model(given: Any, K: Any = None, /, tune: Any = None, **require: Any) -> Model:
+def as_model(given: ModelLike, K: object = None, /, tune: object = None, **require: object) -> Model:
     """A model from a model, a system or a matrix, with a gain, requirements, input, output and at laid over its own."""
     signals = {key: require.pop(key, None) for key in ASKING_KEYS}
     model = as_model_or_parameters(given, K, tune, require, signals)
@@ -45,7 +47,7 @@ def as_model(given: Any, K: Any = None, /, tune: Any = None, **require: Any) -> 
     return model
 
 
-def _unasked(given: Any) -> Model:
+def _unasked(given: ModelLike) -> Model:
     if isinstance(given, str):
         _refuse_text(given)
     if is_system(given) and not (origin(given) == "control" and is_statespace(given)):
@@ -54,11 +56,11 @@ def _unasked(given: Any) -> Model:
 
 
 def as_model_or_parameters(
-    given: Any,
-    K: Any = None,
-    tune: Any = None,
-    require: Mapping[str, Any] | None = None,
-    signals: Mapping[str, Names | None] | None = None,
+    given: ModelLike,
+    K: object = None,
+    tune: object = None,
+    require: Mapping[str, object] | None = None,
+    signals: Mapping[str, object] | None = None,
 ) -> Model:
     model, changes = _unasked(given), {} if K is None else {"K": K}
     asked = {key: names for key, names in (signals or {}).items() if names is not None}
@@ -88,7 +90,7 @@ def _refuse_text(given: str) -> None:
         )
 
 
-def _tuning(problem: Problem, tune: Any) -> Problem:
+def _tuning(problem: Problem, tune: object) -> Problem:
     """A name that is to be tuned loses any value that it had."""
     if not isinstance(tune, Mapping):
         raise InputError("tune: give a table of names and their ranges")
@@ -96,7 +98,7 @@ def _tuning(problem: Problem, tune: Any) -> Problem:
     return {"tune": tune, "parameters": kept}
 
 
-def _is_problem(given: Any) -> bool:
+def _is_problem(given: object) -> bool:
     return isinstance(given, Mapping) and not {
         "A",
         "plant",
@@ -153,7 +155,7 @@ def as_certified(model: Model, problem: Problem) -> Model:
     return borrowing(model, [key for key in LENDABLE if key in problem])
 
 
-def with_values(model: M, values: Mapping[str, Any]) -> M:
+def with_values(model: M, values: Mapping[str, object]) -> M:
     """The model with these values or intervals for some parameters or tuned names."""
     problem = problem_of(model)
     known = [*problem.get("parameters", ()), *problem.get("tune", ())]
@@ -179,10 +181,3 @@ def without_loop(model: Model) -> Model:
     if family_of(model).plain and not about_loop:
         return model
     return model.replace(**dict.fromkeys(LOOP_KEYS), require=None)
-
-
-def requirements_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a question's arguments that are requirements, or say which signals those concern."""
-    for key in set(arguments["measures"]) - set(CLAIMS):
-        raise TypeError(f"unexpected keyword argument {key!r}; {suggestion(key, CLAIMS)}")
-    return {key: arguments.get(key) for key in (*CLAIMS, *ASKING_KEYS)} | dict(arguments["measures"])

@@ -10,7 +10,7 @@ from ..errors import UndecidedError
 from .export.interconnections import Interconnection
 from .export.systems import Systems
 from .plant import Model, Plant
-from .results import Decided, Result, Verdict
+from .results import Bounds, Decided, Margin, Result, Verdict, Worst
 from .shown import Shown
 from .witnesses import Matrix, Witness
 
@@ -93,3 +93,6 @@ class TuningMap(Decided):
     cells: list[MapCell] = field(default_factory=list)
     shares: dict[str, Fraction] = field(default_factory=dict)
     certificate: Certificate | None = None
+
+
+OfModel = Result | Margin | Worst | Bounds | TuningMap  # the answers that have a `plant`

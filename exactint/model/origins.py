@@ -1,10 +1,12 @@
 """What a model remembers of the objects that it was made from, beside its problem."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..arithmetic.foreign import Conversion, converting
 from ..arithmetic.scope import noting
@@ -18,6 +20,10 @@ from .reading.problem import canonical
 from .reading.sources import Sources, fitted, lending, taken_in
 from .reading.time_bases import open_time
 
+if TYPE_CHECKING:
+    from sympy import Symbol
+
+
 FLOATS = ("decimal", "binary")
 
 
@@ -25,7 +31,7 @@ FLOATS = ("decimal", "binary")
 class Origin:
     floats: str = "decimal"
     stored: Problem = field(default_factory=dict)  # the keys that differ where floats are read at their stored values
-    symbols: dict[str, Any] = field(default_factory=dict)  # SymPy's, by name
+    symbols: dict[str, Symbol] = field(default_factory=dict)  # SymPy's, by name
     bracketed: dict[str, str] = field(default_factory=dict)  # SymPy's formulas, as older certificates spell them
     sources: Sources = field(default_factory=Sources)
     text: str | None = None  # of the file that it was read from
@@ -45,7 +51,7 @@ class Origin:
 
 
 def read_problem(
-    problem: Problem, changes: Mapping[str, Any], origin: Origin, wanted: Collection[str] = ()
+    problem: Problem, changes: Mapping[str, object], origin: Origin, wanted: Collection[str] = ()
 ) -> tuple[Problem, Origin]:
     """A canonical problem after some changes, of which None removes a key. It borrows the keys that are `wanted`."""
     with converting(Conversion(origin.floats == "binary")) as met, noting() as readings, recording() as typed:
@@ -71,7 +77,7 @@ def read_problem(
 
 
 def _read(
-    problem: Problem, changes: Mapping[str, Any], before: Sources, wanted: Collection[str]
+    problem: Problem, changes: Mapping[str, object], before: Sources, wanted: Collection[str]
 ) -> tuple[Problem, Sources]:
     keys, sources = taken_in(problem, changes, before)
     found = canonical(keys, problem)

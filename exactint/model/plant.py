@@ -1,22 +1,25 @@
 """The kinds of family that users describe: plants, loops and polynomials."""
 
+from __future__ import annotations
+
 import copy
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 from ..arithmetic.entries import Entry, is_constant
 from ..arithmetic.foreign import origin
-from ..arithmetic.numbers import approximate, fractions
+from ..arithmetic.inputs import IntervalLike, MatrixLike, NumberLike, VectorLike
 from ..arithmetic.tables import matrix
 from ..checker.problem.family import DIAGRAM_KEYS, LOOP_KEYS, Family, Problem
 from ..checker.problem.members.member import Member
-from ..checker.problem.wording import counted, feedback_law, interval_count, timing
 from ..errors import InputError, reading
-from .export.interconnections import Interconnection, diagram_statespace, interconnection_of, loop_systems
-from .export.member_lines import has_lines
-from .export.systems import Systems, loop_statespace, python_control, systems_of
+from .export.interconnections import Interconnection
+from .export.members import as_systems, statespace
+from .export.systems import Systems
+from .inputs import Formulas, Lines, Names, Parameters, Ranges, SympyPoly, SystemLike, TransferLike
+from .keywords import DesignTable, RequireTable
 from .nominal import midpoint
 from .origins import FLOATS, Origin, read_problem
 from .reading.parts import with_varying_coefficients
@@ -25,9 +28,13 @@ from .reading.sections import choice
 from .reading.sources import LENDABLE, Output, lending, waiting_output
 from .reading.time_bases import check_periods, in_text
 from .shown import Shown
+from .summaries import summary_of
+
+if TYPE_CHECKING:
+    from control import StateSpace
+
 
 M = TypeVar("M", bound="Model")
-Names = str | Sequence[str]  # of signals
 
 
 class Model:
@@ -37,7 +44,9 @@ class Model:
     _family: Family
     _origin: Origin
 
-    def _set(self, problem: Problem, changes: Mapping[str, Any], origin: Origin, wanted: Collection[str] = ()) -> None:
+    def _set(
+        self, problem: Problem, changes: Mapping[str, object], origin: Origin, wanted: Collection[str] = ()
+    ) -> None:
         self._problem, self._origin = read_problem(problem, changes, origin, wanted)
         self._family = build(with_blanks(self._problem))
         check_periods(self._family, self._origin.sources.periods)
@@ -45,7 +54,7 @@ class Model:
     @property
     def dt(self) -> float | bool | None:
         """The time base in python-control's terms, where the plant came as a system that has one."""
-        return self._origin.sources.periods.get("plant")
+        return self._origin.sources.dt
 
     @property
     def problem(self) -> Problem:
@@ -62,7 +71,7 @@ class Model:
         """The word "continuous" or "discrete"."""
         return str(self._problem["time"])
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """A changed copy.
 
         Parameters
@@ -86,21 +95,7 @@ class Model:
 
     def summary(self) -> str:
         """The size of the family and its sign convention, in one line."""
-        family = self._family
-        if self._origin.bare:
-            return f"parameters alone, {counted(interval_count(family), 'interval')}"
-        if not family.plain:
-            return _loop_summary(family)
-        facts = [f"polynomial of degree {family.order}" if family.is_polynomial else counted(family.order, "state")]
-        if family.inputs:
-            facts.append(counted(family.inputs, "input"))
-        if "C" in family.matrices:
-            facts.append(counted(family.outputs, "output"))
-        facts += [counted(interval_count(family), "interval"), f"{self.time} time"]
-        if "K" not in family.matrices:
-            return ", ".join(facts) + ("; open loop" if family.inputs else "")
-        loop = f"A {'+' if family.sign > 0 else '-'} {'BKC' if 'C' in family.matrices else 'BK'}"
-        return f"{', '.join(facts)}; {feedback_law(family)}, closed loop {loop}"
+        return summary_of(self._family, self._origin.bare)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model):
@@ -116,27 +111,6 @@ class Model:
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
         return f"<{type(self).__name__}{name}: {self.summary()}>"
-
-
-def _loop_summary(family: Family) -> str:
-    loop, common = family.loop_parts, [counted(interval_count(family), "interval"), *timing(family)]
-    if family.kind != "loop":
-        size = counted(len(family.problem.get("parts", ())), "part")
-        lines = counted(sum(len(family.problem.get(key, ())) for key in ("signals", "sampled")), "line")
-        return ", ".join(
-            [f"{family.kind} of {lines if family.kind == 'diagram' else size}", f"order {family.order}", *common]
-        )
-    of_controller = sum(each.part.order for each in loop.elements if each.place.startswith("controller"))
-    facts = [f"plant of order {loop.pair.plant.order if loop.pair else family.order - of_controller}"]
-    if (family.inputs, family.outputs) != (1, 1):
-        facts += [counted(family.inputs, "input"), counted(family.outputs, "output")]
-    if "controller" in family.problem:
-        facts.append(f"controller of order {of_controller} in {'z' if family.discrete else 's'}")
-    if "r" not in loop.groups:
-        return f"{', '.join(facts + common)}; open loop"
-    return f"{', '.join(facts + common)}; {feedback_law(family)}" + ", negative feedback" * (
-        "controller" in family.problem
-    )
 
 
 def family_of(model: Model) -> Family:
@@ -213,21 +187,21 @@ class Plant(Model):
 
     def __init__(
         self,
-        A: Any,
-        B: Any = None,
-        C: Any = None,
-        K: Any = None,
+        A: MatrixLike | SystemLike,
+        B: MatrixLike | None = None,
+        C: MatrixLike | None = None,
+        K: MatrixLike | None = None,
         *,
-        D: Any = None,
-        parameters: Mapping[Any, Any] | None = None,
+        D: MatrixLike | None = None,
+        parameters: Parameters | None = None,
         time: str | None = None,
         feedback: str = "u = Kx",
         name: str | None = None,
-        require: Mapping[str, Any] | None = None,
-        design: Mapping[str, Any] | None = None,
+        require: RequireTable | None = None,
+        design: DesignTable | None = None,
         floats: str = "decimal",
     ) -> None:
-        given = {"A": A, "B": B, "C": C, "K": K, "parameters": parameters, "time": time, "feedback": feedback}
+        given: Problem = {"A": A, "B": B, "C": C, "K": K, "parameters": parameters, "time": time, "feedback": feedback}
         given |= {"D": D, "name": name, "require": require, "design": design}
         self._set({}, {key: value for key, value in given.items() if value is not None}, _origin(floats))
 
@@ -236,7 +210,7 @@ class Plant(Model):
         """The sign convention, "u = Kx" or "u = -Kx"."""
         return str(self._problem["feedback"])
 
-    def with_percent(self, percent: Any) -> Self:
+    def with_percent(self, percent: NumberLike) -> Self:
         """A copy in which each constant entry of A and B varies, or each constant coefficient of a transfer function.
 
         Parameters
@@ -265,7 +239,7 @@ class Plant(Model):
         other._origin = replace(self._origin, stored=self._origin.stored | changed(self._origin.stored))
         return other
 
-    def to_statespace(self, closed_loop: bool = False) -> Any:
+    def to_statespace(self, closed_loop: bool = False) -> StateSpace:
         """The midpoint plant as a python-control StateSpace.
 
         Parameters
@@ -275,12 +249,15 @@ class Plant(Model):
             A diagram's loops are always closed, and it runs from its inputs to its output.
         """
         with reading():
-            return statespace(self, Member(self._family, midpoint(self._family)), closed_loop)
+            return statespace(self._midpoint(), self._problem, self._origin.sources, closed_loop)
 
     def to_control(self) -> Systems | Interconnection:
         """The midpoint member's plant, controller and delay, or a diagram's lines and delays, for python-control."""
         with reading():
-            return as_systems(self, Member(self._family, midpoint(self._family)))
+            return as_systems(self._midpoint(), self._problem, self._origin.sources)
+
+    def _midpoint(self) -> Member:
+        return Member(self._family, midpoint(self._family))
 
 
 class Loop(Plant):
@@ -311,25 +288,30 @@ class Loop(Plant):
 
     def __init__(
         self,
-        plant: Any,
-        controller: Any = None,
+        plant: TransferLike | Model,
+        controller: TransferLike | None = None,
         *,
-        parameters: Mapping[Any, Any] | None = None,
-        blocks: Mapping[Any, Any] | None = None,
+        parameters: Parameters | None = None,
+        blocks: Formulas | None = None,
         input: Names | None = None,
         output: Names | None = None,
         at: Names | None = None,
-        delay: Any = None,
-        sample_time: Any = None,
+        delay: IntervalLike | None = None,
+        sample_time: NumberLike | None = None,
         discretize: str | None = None,
-        tune: Mapping[Any, Any] | None = None,
+        tune: Ranges | None = None,
         time: str | None = None,
         name: str | None = None,
-        require: Mapping[str, Any] | None = None,
-        design: Mapping[str, Any] | None = None,
+        require: RequireTable | None = None,
+        design: DesignTable | None = None,
         floats: str = "decimal",
     ) -> None:
-        given = {"controller": controller, "parameters": parameters, "delay": delay, "sample_time": sample_time}
+        given: Problem = {
+            "controller": controller,
+            "parameters": parameters,
+            "delay": delay,
+            "sample_time": sample_time,
+        }
         given |= {"discretize": discretize, "tune": tune, "time": time, "name": name}
         given |= {"blocks": blocks, "input": input, "output": output, "at": at}
         given = {key: x for key, x in (given | {"require": require, "design": design}).items() if x is not None}
@@ -379,25 +361,25 @@ class Diagram(Plant):
 
     def __init__(
         self,
-        signals: Mapping[Any, Any] | Sequence[Any] | None = None,
+        signals: Lines | None = None,
         *,
-        sampled: Mapping[Any, Any] | Sequence[Any] | None = None,
+        sampled: Lines | None = None,
         inputs: Names | None = None,
         input: Names | None = None,
         output: Names | None = None,
         at: Names | None = None,
-        blocks: Mapping[Any, Any] | None = None,
-        parameters: Mapping[Any, Any] | None = None,
-        sample_time: Any = None,
+        blocks: Formulas | None = None,
+        parameters: Parameters | None = None,
+        sample_time: NumberLike | None = None,
         discretize: str | None = None,
-        tune: Mapping[Any, Any] | None = None,
+        tune: Ranges | None = None,
         time: str | None = None,
         name: str | None = None,
-        require: Mapping[str, Any] | None = None,
-        design: Mapping[str, Any] | None = None,
+        require: RequireTable | None = None,
+        design: DesignTable | None = None,
         floats: str = "decimal",
     ) -> None:
-        given: dict[str, Any] = {"signals": {} if signals is None and sampled is None else signals, "sampled": sampled}
+        given: Problem = {"signals": {} if signals is None and sampled is None else signals, "sampled": sampled}
         given |= {"inputs": inputs, "input": input, "output": output, "at": at, "blocks": blocks}
         given |= {"parameters": parameters, "sample_time": sample_time, "discretize": discretize, "tune": tune}
         given |= {"time": time, "name": name, "require": require, "design": design}
@@ -417,34 +399,41 @@ class Polynomial(Model):
 
     def __init__(
         self,
-        coefficients: Any,
+        coefficients: VectorLike | SympyPoly,
         *,
-        parameters: Mapping[Any, Any] | None = None,
+        parameters: Parameters | None = None,
         time: str = "continuous",
         name: str | None = None,
-        require: Mapping[str, Any] | None = None,
+        require: RequireTable | None = None,
         floats: str = "decimal",
     ) -> None:
-        if origin(coefficients) == "sympy" and hasattr(coefficients, "all_coeffs"):
-            if not coefficients.is_univariate:
+        if origin(coefficients) == "sympy" and isinstance(coefficients, SympyPoly):
+            if not getattr(coefficients, "is_univariate", False):
                 raise InputError("polynomial: it has several variables; name the one, as in Poly(expression, s)")
             coefficients = coefficients.all_coeffs()
-        given = {"polynomial": coefficients, "parameters": parameters, "time": time, "name": name, "require": require}
+        given: Problem = {
+            "polynomial": coefficients,
+            "parameters": parameters,
+            "time": time,
+            "name": name,
+            "require": require,
+        }
         self._set({}, given, _origin(floats))
 
     @property
-    def coefficients(self) -> list[Any]:
+    def coefficients(self) -> list[Entry]:
         """The entries, from the highest power down, with numbers as strings."""
         return list(self.problem["polynomial"])
 
 
 def from_problem(
-    given: Any, floats: str = "decimal", text: str | None = None, notes: Mapping[str, str] | None = None
+    given: object, floats: str = "decimal", text: str | None = None, notes: Mapping[str, str] | None = None
 ) -> Plant | Polynomial:
     """The model that the keys of a problem file describe."""
     if not isinstance(given, Mapping) or any(value is None for value in given.values()):
         canonical(given)  # it names the fault
-    bare = isinstance(given, Mapping) and {str(key).lower() for key in given} - {"name"} == {"parameters"}
+    assert isinstance(given, Mapping)
+    bare = {str(key).lower() for key in given} - {"name"} == {"parameters"}
     source = replace(_origin(floats), text=text, notes=dict(notes or {}), bare=bare)
     problem, source = read_problem({}, {**given, "polynomial": [1]} if bare else given, source)
     kind = Polynomial if "polynomial" in problem else Plant if set(problem).isdisjoint(LOOP_KEYS) else Loop
@@ -452,43 +441,3 @@ def from_problem(
     model._problem, model._family, model._origin = problem, build(problem), source
     check_periods(model._family, source.sources.periods)
     return model
-
-
-def as_systems(model: Model, member: Member) -> Systems | Interconnection:
-    """Under K the plant's output is its state, so that the two make the loop."""
-    if has_lines(model._family):
-        return (interconnection_of if model._family.kind == "diagram" else loop_systems)(member, model.dt)
-    systems = systems_of(member, model.dt)
-    return systems if systems.controller else systems._replace(plant=_with_own_output(model, systems.plant))
-
-
-def _with_own_output(model: Model, plant: Any) -> Any:
-    if (output := own_output(model)) is None:
-        return plant
-    D = 0 if output.D is None or "B" not in model._problem else output.D
-    return python_control().ss(plant.A, plant.B, output.C, D, plant.dt)
-
-
-def statespace(model: Model, member: Member, closed_loop: bool) -> Any:
-    import numpy as np
-
-    control, family = python_control(), model._family
-    if has_lines(family):
-        if family.kind == "loop" and isinstance(systems := loop_systems(member, model.dt), Systems):
-            return loop_statespace(systems, closed_loop)
-        if family.kind == "loop" and not closed_loop and not family.loop_parts.delays:
-            raise InputError("the controller is not proper; to_control() gives the rows of the plant apart")
-        return diagram_statespace(member, model.dt)
-    if not set(LOOP_KEYS) & set(model._problem) <= model._origin.sources.lent:
-        system = loop_statespace(systems_of(member, model.dt), closed_loop)
-        return system if closed_loop else _with_own_output(model, system)
-    if "A" not in family.matrices or (closed_loop and "K" not in family.matrices):
-        raise InputError("a StateSpace needs the matrix A, and a closed loop needs K; add them")
-    given = {
-        key: np.array([[approximate(x) for x in row] for row in fractions(member.rows(rows))])
-        for key, rows in family.matrices.items()
-    }
-    A, B, C = given["A"], given.get("B", np.zeros((family.order, 1))), given.get("C", np.eye(family.order))
-    gain = family.sign * given["K"] @ C if closed_loop else np.zeros(B.T.shape)
-    plant = _with_own_output(model, control.ss(A, B, C, 0, (model.dt or True) if family.discrete else 0))
-    return control.ss(A + B @ gain, B, plant.C + plant.D @ gain, plant.D, plant.dt)

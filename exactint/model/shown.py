@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 class Shown:
     """Printing, notebooks and JSON."""
 
-    _view: ClassVar[Callable[[str], Callable[[Any], Any]]]  # from "text", "html" or "json" to its function
+    _view: ClassVar[Callable[[str], Callable[[object], Any]]]  # from "text", "html" or "json" to its function
 
     def __str__(self) -> str:
         return str(Shown._view("text")(self))

@@ -1,9 +1,11 @@
 """The members that results name."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flint import acb, fmpq
 
@@ -18,10 +20,15 @@ from ..checker.problem.members.member import Member
 from ..errors import InputError, reading
 from .export.interconnections import Interconnection
 from .export.member_lines import has_lines, own_delays
+from .export.members import as_systems, statespace
 from .export.netlists import netlist_of, values_at
 from .export.systems import Systems
-from .plant import Model, as_systems, statespace
+from .plant import Model, origin_of, problem_of
 from .shown import Shown
+
+if TYPE_CHECKING:
+    from control import StateSpace
+
 
 Matrix = list[list[Fraction]]
 WIDEST_POLE = fmpq(1, 1000)  # of the greatest pole
@@ -135,7 +142,7 @@ class Witness(Shown):
         """
         return poles_of(self._member) if has_polynomial(self._member) else []
 
-    def to_statespace(self, closed_loop: bool = False) -> Any:
+    def to_statespace(self, closed_loop: bool = False) -> StateSpace:
         """This member as a python-control StateSpace.
 
         Parameters
@@ -144,11 +151,11 @@ class Witness(Shown):
             Close the loop with K, and keep u as an added input; or with a controller, from r to y.
             A diagram's loops are always closed, and it runs from its inputs to its output.
         """
-        return statespace(self._model, self._member, closed_loop)
+        return statespace(self._member, problem_of(self._model), origin_of(self._model).sources, closed_loop)
 
     def to_control(self) -> Systems | Interconnection:
         """This member's plant, controller and delay, or a diagram's lines and delays, for python-control."""
-        return as_systems(self._model, self._member)
+        return as_systems(self._member, problem_of(self._model), origin_of(self._model).sources)
 
     def to_netlist(self) -> str:
         """This member of a circuit as a netlist for ngspice, LTspice or PSpice, with its subcircuits opened."""

@@ -10,6 +10,7 @@ from ..checker.problem.family import Family
 from ..checker.problem.measures import FREQUENCY_CLAIMS, MARGINS
 from ..checker.problem.steps.requirements import STEP_CLAIMS
 from ..model.budget import Budget
+from ..model.designs import OfModel
 from ..model.plant import family_of
 from ..model.results import Bounds
 from .coefficient_ranges import coefficients
@@ -37,7 +38,7 @@ class Picture(NamedTuple):
     height: float = 4.4  # inches
 
 
-def pictures_for(result: Any, budget: Budget) -> list[Picture]:
+def pictures_for(result: OfModel, budget: Budget) -> list[Picture]:
     """That of the requirement that fails comes first, and then those of the others."""
     family = family_of(result.plant)
     if family.tuned:
@@ -55,7 +56,9 @@ def pictures_for(result: Any, budget: Budget) -> list[Picture]:
     return [Picture(contributions)] * has_rivals + found
 
 
-def _timed(draw: Callable[..., Axes], budget: Budget, share: float, most: float, **given: Any) -> Callable[..., Axes]:
+def _timed(
+    draw: Callable[..., Axes], budget: Budget, share: float, most: float, **given: object
+) -> Callable[..., Axes]:
     """The time for a proof starts at its picture's turn."""
     return lambda result, ax: draw(result, ax=ax, time_limit=budget.share(share, most), **given)
 
@@ -64,12 +67,12 @@ def _sampling(family: Family) -> dict[str, Any]:
     return {"samples": FEW} if family.order > LARGE else {}
 
 
-def _at_each_signal(result: Any, family: Family) -> Iterator[Picture]:
+def _at_each_signal(result: OfModel, family: Family) -> Iterator[Picture]:
     for signal in telling_signals(result, family)[:MOST_OF_A_KIND]:
         yield Picture(partial(nyquist, at=signal, **_sampling(family)), AT_A_SIGNAL)
 
 
-def _responses(result: Any, family: Family, budget: Budget) -> Iterator[Picture]:
+def _responses(result: OfModel, family: Family, budget: Budget) -> Iterator[Picture]:
     """Those that requirements bound, the open loop, the problem's own, and those whose peaks a sheet has."""
     system, sheet = family.loop_parts, getattr(result, "measures", {})
     required = required_curves(family)
@@ -88,7 +91,7 @@ def _responses(result: Any, family: Family, budget: Budget) -> Iterator[Picture]
         yield Picture(draw, about + MARGINS * (curve.of == "L"), 1 + with_phase)
 
 
-def _of_loop(result: Any, family: Family, budget: Budget) -> Iterator[Picture]:
+def _of_loop(result: OfModel, family: Family, budget: Budget) -> Iterator[Picture]:
     require, sheet = family.problem.get("require", {}), getattr(result, "measures", {})
     holds, own = getattr(result, "proved", False), family.loop_parts.own
     yield from _at_each_signal(result, family)
@@ -107,8 +110,8 @@ def _of_loop(result: Any, family: Family, budget: Budget) -> Iterator[Picture]:
         yield Picture(poles, REGIONS)
 
 
-def _of_states(result: Any, family: Family) -> Iterator[Picture]:
-    def telling(draw: Callable[..., Axes], **given: Any) -> Picture:
+def _of_states(result: OfModel, family: Family) -> Iterator[Picture]:
+    def telling(draw: Callable[..., Axes], **given: object) -> Picture:
         return Picture(lambda result, ax: draw(result, ax=ax, state=telling_state(result), **given))
 
     yield Picture(poles, REGIONS)

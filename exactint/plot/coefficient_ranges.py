@@ -1,10 +1,13 @@
 """The picture of the characteristic coefficients."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..arithmetic.inputs import MatrixLike
 from ..arithmetic.interval import Interval
 from ..arithmetic.numbers import approximate, brief, exact
 from ..checker.algebra.numbers import Span
@@ -15,13 +18,15 @@ from ..model.results import Bounds, Range
 from ..questions.bounds import bounds
 from ..words import term_name
 from .canvas import BLUE, GREEN, ORANGE, RED, titled, with_key
-from .members import marked_member, model_of
+from .members import Subject, marked_member, model_of
 
 MOST_LABELS = 12  # rows that have room for their numbers
 KINDS = {BLUE: "proved range", RED: "leaves the target", ORANGE: "may leave the target"}
 
 
-def coefficients(subject: Any, K: Any = None, *, time_limit: float | Budget = 10, ax: Axes | None = None) -> Axes:
+def coefficients(
+    subject: Subject, K: MatrixLike | None = None, *, time_limit: float | Budget = 10, ax: Axes | None = None
+) -> Axes:
     """The proved range of each coefficient, on a scale that fits its target if it has one.
 
     Parameters
@@ -39,8 +44,9 @@ def coefficients(subject: Any, K: Any = None, *, time_limit: float | Budget = 10
     -------
     matplotlib.axes.Axes
     """
-    given = isinstance(subject, Bounds) and K is None
-    found = subject if given else bounds(model_of(subject, K), time_limit=time_limit)
+    found = (
+        subject if isinstance(subject, Bounds) and K is None else bounds(model_of(subject, K), time_limit=time_limit)
+    )
     family = family_of(found.plant)
     targets, first = Requirements(family, proving=True).targets, int(not family.is_polynomial and len(found) > 1)
     scale = "0 and 1 are the ends of its target" if targets else "over the coefficient's largest size"

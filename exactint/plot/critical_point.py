@@ -1,11 +1,14 @@
 """The Nyquist picture: the loop, and what each margin keeps clear around -1."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
+from ..arithmetic.inputs import MatrixLike
 from ..arithmetic.numbers import approximate, brief, marked
 from ..checker.algebra.numbers import ONE, ZERO
 from ..checker.problem.family import Family
@@ -22,15 +25,15 @@ from ..search.scores import members
 from ..search.systems.loops import FloatLoop
 from .canvas import BAR, FORBIDDEN, PROVED, draw_members, draw_place, frame, titled, verbatim, with_key
 from .frequency import REACH, frequencies_of, responses_at
-from .members import counted_from_one, marked_frequency, marked_member, model_of, one_break, sample_values
+from .members import Subject, counted_from_one, marked_frequency, marked_member, model_of, one_break, sample_values
 
 VIEW = 2  # the distance from 0 within which the picture follows a curve
 NYQUIST_MEASURES = ("disk_margin", "phase_margin", "gain_margin", "gain_margin_up", "gain_margin_down", "delay_margin")
 
 
 def nyquist(
-    subject: Any,
-    K: Any = None,
+    subject: Subject,
+    K: MatrixLike | None = None,
     *,
     input: int | None = None,
     at: str | None = None,
@@ -112,7 +115,7 @@ def _draw_arrows(ax: Axes, curve: Array) -> None:
         ax.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": "black", "mutation_scale": 18})
 
 
-def _draw_kept_clear(ax: Axes, subject: Any, family: Family, signal: str) -> None:
+def _draw_kept_clear(ax: Axes, subject: Subject, family: Family, signal: str) -> None:
     """What the requirements forbid at this signal; or for a data sheet, the disk that is proved free."""
     if "disk_margin" in (sheet := getattr(subject, "measures", {})):
         proved = sheet["disk_margin"].lo if signal in family.loop_parts.at else 0

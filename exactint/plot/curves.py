@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..checker.problem.family import Family
+from ..checker.problem.family import Family, Problem
 from ..checker.problem.margins import Bandwidth, Crossover, Demand, Magnitude
 from ..checker.problem.measures import MEASURES, responses_of
 from ..checker.problem.requirements import Requirements
 from ..checker.problem.systems.system import Response, response_at
 from ..checker.problem.wording import path_of, signal_words
 from ..errors import InputError, reading
+from ..model.inputs import Names
 from ..model.plant import Model, family_of
-from .members import one_break, telling_signals
+from .members import Subject, one_break, telling_signals
 
 PEAKS = ("peak", "peak_S", "peak_T", "peak_plant")
 NAMES = {"L": "the loop L", "plant": "the plant", "S": "the sensitivity S", "T": "the closed loop T"}
@@ -23,7 +24,7 @@ class Curve(NamedTuple):
 
     of: str | None = None
     at: str | None = None
-    ends: Mapping[str, Any] = {}
+    ends: Mapping[str, Names] = {}
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def names_response(family: Family) -> bool:
     return bool(own and own.inputs and own.outputs) and (family.kind != "loop" or any(map(family.problem.get, ENDS)))
 
 
-def _between(family: Family, keys: Mapping[str, Any]) -> Curve:
+def _between(family: Family, keys: Problem) -> Curve:
     """Under its name, if it has one. Its ends are spelled alike, so that equal curves are known as such."""
     response = family.loop_parts.response(keys)
     if response.name in family.loop_parts.named:
@@ -89,7 +90,7 @@ def response_of(family: Family, curve: Curve) -> Response:
         return responses_of(family, {"of": curve.of} if curve.of else dict(curve.ends))[0]
 
 
-def _default(subject: Any, family: Family) -> Curve:
+def _default(subject: Subject, family: Family) -> Curve:
     if required := required_curves(family):
         return required[0][0]
     if names_response(family):
@@ -99,7 +100,7 @@ def _default(subject: Any, family: Family) -> Curve:
     return Curve("plant" if family.kind == "loop" else None)
 
 
-def resolved(subject: Any, model: Model, asked: Curve) -> tuple[Model, Curve, Response]:
+def resolved(subject: Subject, model: Model, asked: Curve) -> tuple[Model, Curve, Response]:
     """What the keywords of `bode` mean, with a model that has that response: a circuit gives only what is asked."""
     family = family_of(model)
     if asked.ends and (asked.of or asked.at):
@@ -120,7 +121,7 @@ def resolved(subject: Any, model: Model, asked: Curve) -> tuple[Model, Curve, Re
     return model, curve, response_of(family_of(model), curve)
 
 
-def _worst(subject: Any, family: Family) -> str:
+def _worst(subject: Subject, family: Family) -> str:
     return telling_signals(subject, family)[0]
 
 

@@ -1,13 +1,15 @@
 """The Bode picture, and the frequency responses that the Nyquist picture shares."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ..arithmetic.inputs import MatrixLike
 from ..arithmetic.numbers import approximate, rounded
 from ..checker.algebra.numbers import ONE
 from ..checker.problem.family import Family
@@ -27,7 +29,7 @@ from ..search.scores import members
 from ..search.systems.loops import FloatLoop
 from .canvas import BAR, FORBIDDEN, RED, draw_envelope, draw_members, draw_place, titled, verbatim, with_key
 from .curves import Curve, alone, curve_of, demands_on, resolved, rows_on, title_of
-from .members import Marked, marked_frequency, marked_member, model_of, sample_values
+from .members import Marked, Subject, marked_frequency, marked_member, model_of, sample_values
 
 POINTS = 500
 REACH = 12  # how far past the slowest and the fastest pole a picture goes
@@ -104,8 +106,8 @@ def _draw_masks(ax: Axes, nominal: FloatMember, demands: list[Demand], frequenci
 
 
 def bode(
-    subject: Any,
-    K: Any = None,
+    subject: Subject,
+    K: MatrixLike | None = None,
     *,
     of: str | None = None,
     at: str | None = None,
@@ -216,7 +218,7 @@ def corridors(family: Family) -> list[tuple[Demand, Demand]]:
     return [(tops[key], bottom) for bottom in bottoms if (key := (bottom.entry, bottom.channel)) in tops]
 
 
-def close_up(subject: Any, top: Demand, bottom: Demand, ax: Axes) -> Axes:
+def close_up(subject: Subject, top: Demand, bottom: Demand, ax: Axes) -> Axes:
     """A Bode picture of one corridor, which on the scale of the whole response is as thin as a line."""
     model = model_of(subject, None)
     ax = bode(subject, ax=ax, **curve_of(family_of(model), "magnitude", top).keywords)

@@ -1,6 +1,6 @@
 """The picture of a map."""
 
-from typing import Any
+from __future__ import annotations
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -11,6 +11,7 @@ from ..model.designs import TuningMap
 from ..search.floats import floats
 from ..views.maps import range_of
 from .canvas import titled, with_key
+from .members import Subject
 
 KINDS = {
     "proved": ("#7fbf7b", "all serve (proved)"),
@@ -19,7 +20,7 @@ KINDS = {
 }
 
 
-def tuning_map(subject: Any, *, ax: Axes | None = None) -> Axes:
+def tuning_map(subject: Subject, *, ax: Axes | None = None) -> Axes:
     """The three kinds of cell of a map. A range that spans two decades or more has a logarithmic axis.
 
     Parameters

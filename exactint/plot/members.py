@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from ..arithmetic.inputs import MatrixLike
 from ..arithmetic.numbers import readable
 from ..checker.problem.family import Family
 from ..checker.problem.requirements import Requirements
 from ..errors import InputError, reading
-from ..model.asking import as_model, tuned_already
+from ..model.asking import ModelLike, as_model, tuned_already
 from ..model.plant import Model
 from ..model.results import Margin, singled_out
 from ..model.witnesses import Witness, member_of, point_of
@@ -29,15 +30,27 @@ USUAL = 0.8  # the share of members that settle within the picture
 AT_REST = 1e-8  # of the fastest rate: below it, a mode is an integrator
 
 
+@runtime_checkable
+class SupportsPlant(Protocol):
+    """A result, or the `Systems` of a member."""
+
+    @property
+    def plant(self) -> ModelLike: ...
+
+
+Subject = SupportsPlant | ModelLike  # of a picture
+
+
 class Marked(NamedTuple):
     witness: Witness
     label: str
 
 
-def model_of(subject: Any, K: Any) -> Model:
+def model_of(subject: Subject, K: MatrixLike | None) -> Model:
     best = getattr(subject, "best", None)
     gain = K if K is not None or isinstance(best, dict) else best
-    return tuned_already(as_model(getattr(subject, "plant", subject), gain))
+    model: ModelLike = subject.plant if isinstance(subject, SupportsPlant) else subject
+    return tuned_already(as_model(model, gain))
 
 
 def vertex_points(family: Family, count: int) -> Array:
@@ -66,7 +79,7 @@ def one_break(family: Family, at: object) -> str:
 
 
 def marked_member(
-    subject: Any, family: Family, measures: Sequence[str] = (), signal: str | None = None
+    subject: Subject, family: Family, measures: Sequence[str] = (), signal: str | None = None
 ) -> Marked | None:
     """A result's witness; or from a data sheet, that of the first of these measures that has one.
 
@@ -83,13 +96,13 @@ def marked_member(
     return None
 
 
-def marked_frequency(subject: Any, marked: Marked | None, signal: str | None) -> float:
+def marked_frequency(subject: Subject, marked: Marked | None, signal: str | None) -> float:
     """That at which the marked member fails. It is 0 if there is none, or if it concerns a loop at another signal."""
     elsewhere = getattr(subject, "details", {}).get("signal", signal) != signal
     return float(marked.witness.frequency or 0) if marked and not elsewhere else 0
 
 
-def telling_signals(subject: Any, family: Family) -> list[str]:
+def telling_signals(subject: Subject, family: Family) -> list[str]:
     """Those of `at`, and any other at which a requirement breaks the loop. Where something is worst comes first."""
     demands = Requirements(family, proving=True).demands.values()
     worst = [getattr(subject, "details", {}).get("signal")]
@@ -98,7 +111,7 @@ def telling_signals(subject: Any, family: Family) -> list[str]:
     return [signal for signal in dict.fromkeys([*worst, *family.loop_parts.at, *required]) if signal]
 
 
-def failed_claim(subject: Any) -> str | None:
+def failed_claim(subject: Subject) -> str | None:
     """The requirement that a result's witness fails."""
     claim: str | None = getattr(subject, "details", {}).get("claim")
     return claim

@@ -1,8 +1,9 @@
 """The picture of a loop's step response."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -24,7 +25,16 @@ from ..search.steps.responses import Modes, Steps, steps_of
 from ..search.systems.loops import Batch, FloatLoop
 from ..search.systems.spectra import closed_roots
 from .canvas import FORBIDDEN, draw_envelope, draw_members, draw_place, titled, with_key
-from .members import counted_from_one, failed_claim, horizon, marked_member, noting_growth, point_count, sample_values
+from .members import (
+    Subject,
+    counted_from_one,
+    failed_claim,
+    horizon,
+    marked_member,
+    noting_growth,
+    point_count,
+    sample_values,
+)
 
 AFTER_FAILURE = 12  # times as long as the latest time of note, at most: a slow tail would squeeze it to the axis
 MOST_STAIRS = 150  # samples that are drawn as steps; more look like a curve
@@ -32,7 +42,9 @@ ENVELOPE_POINTS = 100
 FINAL_SHARE = 0.12  # of the picture's width, for the bounds on the final value
 
 
-def _shown(subject: Any, family: Family, bounds: Mapping[str, StepBound], entry: int | None) -> tuple[Channel, bool]:
+def _shown(
+    subject: Subject, family: Family, bounds: Mapping[str, StepBound], entry: int | None
+) -> tuple[Channel, bool]:
     """A response, and whether it is over its final value: that of the requirement which fails, or else of the first."""
     failed, envelopes = failed_claim(subject), bounds["step"].demands if "step" in bounds else ()
     if entry is not None:
@@ -40,7 +52,7 @@ def _shown(subject: Any, family: Family, bounds: Mapping[str, StepBound], entry:
             raise InputError("entry: there is no require.step to choose from")
         return envelopes[counted_from_one(entry, len(envelopes), "entry")].channel, False
     if failed == "step" and envelopes:
-        return envelopes[subject.details.get("entry", 1) - 1].channel, False
+        return envelopes[getattr(subject, "details", {}).get("entry", 1) - 1].channel, False
     demands = [
         demand for claim, bound in bounds.items() if failed == claim or failed not in bounds for demand in bound.demands
     ]
@@ -57,7 +69,7 @@ def _modes(batch: Batch, steps: Steps) -> list[tuple[Array, Array]]:
 
 
 def output_step(
-    subject: Any,
+    subject: Subject,
     family: Family,
     place: tuple[int, int],
     entry: int | None,

@@ -1,10 +1,11 @@
 """The picture of the poles."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..arithmetic.inputs import MatrixLike
 from ..arithmetic.numbers import approximate
 from ..checker.problem.family import Family
 from ..checker.problem.regions import Discs, Region, Wedge
@@ -15,7 +16,7 @@ from ..search.poles.gradients import Poles
 from ..search.scores import members
 from ..search.systems.loops import FloatLoop
 from .canvas import BLUE, DARK_GREEN, GREEN, RED, SAMPLES, frame, titled, with_key
-from .members import Marked, marked_member, model_of, sample_values
+from .members import Marked, Subject, marked_member, model_of, sample_values
 
 ON_BOUNDARY = 1e-9  # of its size: a pole that fails exactly may be this far inside in floats
 STIFF = 15  # a ratio of speeds at which the slower poles shrink to a dot
@@ -25,7 +26,9 @@ DELAYED_REACH = 10  # radians within the delay: faster poles are not drawn
 ZOOMED = "faster poles are out of view"
 
 
-def poles(subject: Any, K: Any = None, *, samples: int = 400, zoom: bool = True, ax: Axes | None = None) -> Axes:
+def poles(
+    subject: Subject, K: MatrixLike | None = None, *, samples: int = 400, zoom: bool = True, ax: Axes | None = None
+) -> Axes:
     """The poles of sampled members over the required region. A witness's are marked, with a cross where they fail.
 
     Parameters

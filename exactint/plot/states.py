@@ -1,13 +1,17 @@
 """Pictures of the states in time."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
+from ..arithmetic.inputs import MatrixLike, NumberLike
 from ..arithmetic.numbers import approximate
 from ..checker.problem.requirements import Requirements
 from ..checker.problem.steps.requirements import STEP_CLAIMS
@@ -19,7 +23,16 @@ from ..model.plant import family_of
 from ..model.witnesses import point_of
 from ..search.floats import Array, Sampler, floats, in_cube
 from .canvas import BLUE, GREEN, ORANGE, RED, SAMPLES, draw_members, titled, with_key
-from .members import counted_from_one, horizon, marked_member, model_of, noting_growth, point_count, vertex_points
+from .members import (
+    Subject,
+    counted_from_one,
+    horizon,
+    marked_member,
+    model_of,
+    noting_growth,
+    point_count,
+    vertex_points,
+)
 from .responses import MOST_STAIRS, output_step
 
 UNSEEN = 1e-6  # of an eigenvector's largest entry: the mode does not show in that state
@@ -30,7 +43,7 @@ BOX_VIEW = 1.6  # times its side
 class _Extremes:
     """The midpoint plant, vertex plants and any witness, in floats."""
 
-    def __init__(self, subject: Any, K: Any, count: int) -> None:
+    def __init__(self, subject: Subject, K: MatrixLike | None, count: int) -> None:
         family = family_of(without_loans(model_of(subject, K)))
         if family.is_polynomial or not family.plain:
             raise InputError(
@@ -91,7 +104,7 @@ class _Extremes:
         return with_key(ax)
 
 
-def telling_state(subject: Any) -> int:
+def telling_state(subject: Subject) -> int:
     """The first state, counted from 1, in which the least stable mode of the witness shows."""
     plants = _Extremes(subject, None, 0)
     poles, shapes = np.linalg.eig(plants.loop[-1])
@@ -100,8 +113,8 @@ def telling_state(subject: Any) -> int:
 
 
 def step(
-    subject: Any,
-    K: Any = None,
+    subject: Subject,
+    K: MatrixLike | None = None,
     *,
     closed_loop: bool = True,
     input: int = 1,
@@ -146,7 +159,7 @@ def step(
     plain = family_of(without_loans(model) if "K" in family.matrices else model).plain
     if proved or not plain or (closed_loop and set(STEP_CLAIMS) & set(family.problem.get("require", ()))):
         if not closed_loop:
-            subject, model = None, model.replace(K=None, controller=None, discretize=None, require=None)
+            subject = model = model.replace(K=None, controller=None, discretize=None, require=None)  # with no witness
         family = family_of(for_measures(model, ["overshoot"] * proved))
         return output_step(subject, family, (state, input), entry, samples, time_limit if proved else None, ax)
     plants = _Extremes(subject, K, samples)
@@ -157,11 +170,11 @@ def step(
 
 
 def free(
-    subject: Any,
-    K: Any = None,
+    subject: Subject,
+    K: MatrixLike | None = None,
     *,
     closed_loop: bool = True,
-    start: Any = None,
+    start: ArrayLike | Sequence[NumberLike] | None = None,
     state: int = 1,
     samples: int = 32,
     ax: Axes | None = None,
@@ -191,13 +204,21 @@ def free(
     """
     plants = _Extremes(subject, K, samples)
     n, closed = plants.family.order, closed_loop and "K" in plants.parts
-    if start is not None and np.size(start) != n:
+    first = np.ones(n) if start is None else np.array(start).ravel()
+    if first.size != n:
         raise InputError(f"start: give {n} numbers, one for each state")
-    times, states = plants.simulate(closed, np.ones(n) if start is None else np.ravel(start).astype(float), np.zeros(n))
+    times, states = plants.simulate(closed, first.astype(float), np.zeros(n))
     return plants.draw(ax, "Free response", closed, state, times, states)
 
 
-def box(subject: Any, K: Any = None, *, state: int | None = None, samples: int = 32, ax: Axes | None = None) -> Axes:
+def box(
+    subject: Subject,
+    K: MatrixLike | None = None,
+    *,
+    state: int | None = None,
+    samples: int = 32,
+    ax: Axes | None = None,
+) -> Axes:
     """Trajectories from corners of the box inside its envelope: one state, or each divided by its side.
 
     A witness starts from the corner that pushes its worst state outward hardest.

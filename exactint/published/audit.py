@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from ..arithmetic.entries import exact_number
@@ -19,9 +20,11 @@ from ..model.budget import Budget, spending
 from ..model.plant import Model, from_problem
 from ..model.results import Answer
 from ..model.shown import Shown
+from ..model.witnesses import Between, Witness
 from .quantities import QUANTITIES, Ball, Claim, Computed, digits_range
 
 HOLDS, TO_DIGITS, FAILS, OPEN = "holds", "holds to the printed digits", "fails", "undecided"
+Figure = Ball | Fraction | bool | str  # one entry of a computed quantity
 _KEYS = (
     "claim",
     "quantity",
@@ -51,7 +54,7 @@ class Finding(Shown):
     computed: Any = None
     differences: list[dict[str, Any]] = field(default_factory=list)
     note: str = ""
-    witness: Any = None
+    witness: Witness | Between | None = None
     certificate: Certificate | None = None
 
 
@@ -80,7 +83,9 @@ class Audit(Answer):
         return {"format": FORMAT, "certificates": parts} if parts else None
 
 
-def _pairs(printed: Any, value: Any, place: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], Any, Any]]:
+def _pairs(
+    printed: object, value: Any, place: tuple[int, ...] = ()
+) -> Iterator[tuple[tuple[int, ...], object, Figure]]:
     if isinstance(value, Interval):
         printed, value = printed if isinstance(printed, list) else [printed] * 2, [value.lo, value.hi]
     if isinstance(value, list | tuple | IntervalMatrix):
@@ -93,7 +98,7 @@ def _pairs(printed: Any, value: Any, place: tuple[int, ...] = ()) -> Iterator[tu
         yield place, printed, value
 
 
-def _compare(printed: Any, value: Any) -> str:
+def _compare(printed: object, value: Figure) -> str:
     """A decimal holds to its digits if it is the true value rounded or cut there."""
     if isinstance(value, bool | str):
         return HOLDS if printed == value else FAILS

@@ -1,7 +1,7 @@
 """What an audit can recompute. Each function takes a claim's problem and the claim itself."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -24,7 +24,7 @@ from ..model.budget import Budget
 from ..model.nominal import midpoint
 from ..model.plant import Model, family_of
 from ..model.results import Result
-from ..model.witnesses import Witness
+from ..model.witnesses import Between, Witness
 from ..questions.bounds import bounds, charpoly, interval_rank
 from ..questions.ranks import controllable
 from ..questions.verify import verify
@@ -43,10 +43,10 @@ MOST_INTERVALS = 12  # whose vertices are visited: 4096 polynomials take seconds
 class Computed:
     """`printed` replaces the claim's own, where that has to be evaluated. `witnesses` go by position."""
 
-    value: Any
+    value: object
     note: str = ""
-    printed: Any = None
-    witness: Any = None
+    printed: object = None
+    witness: Witness | Between | None = None
     witnesses: dict[tuple[int, ...], Witness] | None = None
     certificate: Certificate | None = None
     one_sided: bool = False  # the value is an inner estimate of a range that is claimed as bounds
@@ -60,7 +60,7 @@ class Ball:
     nominal: Fraction | None = None
 
 
-def digits_range(printed: Any) -> tuple[Fraction, Fraction]:
+def digits_range(printed: object) -> tuple[Fraction, Fraction]:
     """The values that give a printed decimal when rounded or cut. Any other number stands for itself."""
     number = fraction(exact_number(printed))
     if not re.fullmatch(r"[-+]?\d*\.\d+([eE][-+]?\d+)?", str(printed)):
@@ -69,7 +69,7 @@ def digits_range(printed: Any) -> tuple[Fraction, Fraction]:
     return number - (unit if number < 0 else unit / 2), number + (unit if number > 0 else unit / 2)
 
 
-def _numbers(given: list[Any]) -> list[Fraction]:
+def _numbers(given: Iterable[object]) -> list[Fraction]:
     return [fraction(exact_number(x)) for x in given]
 
 

@@ -1,12 +1,14 @@
 """`bounds`, `det`, `interval_rank` and `charpoly`: ranges with their proofs and the members that attain them."""
 
+from __future__ import annotations
+
 import re
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
 
 from ..algebra.symbolic import Symbolic, expanded_now
+from ..arithmetic.inputs import MatrixLike
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import exact, fraction
 from ..checker import Exhausted
@@ -20,8 +22,9 @@ from ..checker.rules.domain import Domain
 from ..checker.rules.signs.cells import ExpressionBound
 from ..checker.rules.statements import BoundsEvidence, BoundsStatement, StatedRange
 from ..errors import InputError, UndecidedError, advice, reading
-from ..model.asking import as_model, as_model_or_parameters, tuned_already, without_loop
+from ..model.asking import ModelLike, as_model, as_model_or_parameters, tuned_already, without_loop
 from ..model.budget import Budget, spending
+from ..model.inputs import Parameters
 from ..model.nominal import midpoint
 from ..model.plant import Model, Plant, family_of, origin_of
 from ..model.results import Bounds, Range
@@ -108,7 +111,7 @@ def _stated(found: Range, name: str | None = None) -> StatedRange:
     return StatedRange(exact(found.lo), exact(found.hi), found.exact, inner, found.power, found.delays, name)
 
 
-def interval_rank(matrix: Any, *, time_limit: float | Budget = 60) -> int:
+def interval_rank(matrix: MatrixLike, *, time_limit: float | Budget = 60) -> int:
     """Smagina and Brewer's rank: the order of the largest minor whose range does not hold 0.
 
     Every member has at least this rank. It may be less than the least rank, as no single minor need serve.
@@ -144,7 +147,12 @@ def interval_rank(matrix: Any, *, time_limit: float | Budget = 60) -> int:
 
 
 def bounds(
-    plant: Any, K: Any = None, *, time_limit: float | Budget = 60, jobs: int = 1, executor: Executor | None = None
+    plant: ModelLike,
+    K: MatrixLike | None = None,
+    *,
+    time_limit: float | Budget = 60,
+    jobs: int = 1,
+    executor: Executor | None = None,
 ) -> Bounds:
     """The range of each characteristic coefficient, and of each parameter that is a formula.
 
@@ -199,7 +207,7 @@ def _bounds(model: Model, domain: Domain, ends: list[End], formulas: Formulas, b
     return Bounds(plant=model, coefficients=ranges, parameters=named, certificate=certificate)
 
 
-def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Symbolic:
+def charpoly(plant: ModelLike, K: MatrixLike | None = None, *, time_limit: float | Budget = 60) -> Symbolic:
     """det(sI - A - BK) in the family's own variables.
 
     Parameters
@@ -234,7 +242,7 @@ def charpoly(plant: Any, K: Any = None, *, time_limit: float | Budget = 60) -> S
             raise UndecidedError(f"{error}; bounds needs no expansion") from None
 
 
-def det(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60) -> Range:
+def det(matrix: ModelLike, *, parameters: Parameters | None = None, time_limit: float | Budget = 60) -> Range:
     """The range of a determinant, with the guarantees of `bounds`.
 
     Parameters
@@ -268,7 +276,7 @@ def det(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60)
         return cautioned(replace(found, power=None), model, budget, asked=asked)
 
 
-def with_parameters(given: Any, parameters: Any) -> Model:
+def with_parameters(given: ModelLike, parameters: Parameters | None) -> Model:
     """A plant, or a matrix and its parameters."""
     return as_model(given) if parameters is None else Plant(given, parameters=parameters)
 

@@ -1,13 +1,15 @@
 """`tuning_map`: all the choices that serve."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from itertools import compress
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 import numpy as np
 from flint import fmpq
 
+from ..arithmetic.inputs import NumberLike
 from ..arithmetic.numbers import brief, fraction
 from ..checker import Exhausted
 from ..checker.algebra.numbers import ZERO, Box
@@ -19,11 +21,13 @@ from ..checker.rules.covers import Split
 from ..checker.rules.design.counterexamples import Defeat
 from ..checker.rules.design.tunings import MapEvidence, MapStatement, volume_share
 from ..errors import InputError, advice, reading
-from ..model.asking import as_model, to_be_tuned
+from ..model.asking import ModelLike, as_model, to_be_tuned
 from ..model.budget import Budget, spending
 from ..model.designs import MapCell, TuningMap
+from ..model.inputs import Names, Ranges
+from ..model.keywords import RequirementKeywords, takes_requirements
 from ..model.nominal import midpoint
-from ..model.plant import Model, Names, family_of
+from ..model.plant import Model, family_of
 from ..model.reading.sections import relative_gap
 from ..model.results import Verdict
 from ..model.witnesses import Witness
@@ -40,18 +44,19 @@ from .vacuous import crossover_warnings, only_because, with_meaning
 CUTTING_SHARE = 0.85  # of the time; the rest writes the answer
 
 
+@takes_requirements
 def tuning_map(
-    plant: Any,
+    plant: ModelLike,
     *,
-    tune: Mapping[str, Any] | None = None,
-    tolerance: Any = 0.02,
+    tune: Ranges | None = None,
+    tolerance: NumberLike = 0.02,
     input: Names | None = None,
     output: Names | None = None,
     at: Names | None = None,
     time_limit: float | Budget = 60,
     jobs: int = 1,
     executor: Executor | None = None,
-    **require: Any,
+    **require: Unpack[RequirementKeywords],
 ) -> TuningMap:
     """The ranges of one or two tuned names, cut into cells where every choice serves, where none does, and the rest.
 

@@ -1,13 +1,16 @@
 """`margin`: by what factor may every interval grow about its midpoint?"""
 
+from __future__ import annotations
+
 import math
 from concurrent.futures import Executor
 from contextlib import suppress
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from flint import fmpq
 
+from ..arithmetic.inputs import MatrixLike, NumberLike
 from ..arithmetic.numbers import approximate, fraction
 from ..checker import Exhausted, Invalid
 from ..checker.algebra.numbers import ZERO, Point
@@ -20,10 +23,12 @@ from ..checker.rules.domain import NotDefined
 from ..checker.rules.failures import DegreeDrop
 from ..checker.rules.frequency.margins import Violation
 from ..checker.rules.statements import MarginEvidence, MarginStatement
-from ..model.asking import as_model, requirements_among, tuned_already
+from ..model.asking import ModelLike, as_model, tuned_already
 from ..model.budget import Budget, spending
+from ..model.inputs import Names
+from ..model.keywords import RequirementKeywords, known_requirements, takes_requirements
 from ..model.nominal import midpoint
-from ..model.plant import Model, Names, family_of
+from ..model.plant import Model, family_of
 from ..model.reading.sections import relative_gap
 from ..model.results import Margin, Verdict
 from ..provers.bracket import LARGEST, Bracket, narrow
@@ -84,7 +89,7 @@ def _change_of_miss(grown: Family, given: Point, claim: str, budget: Budget) -> 
 def _midpoint_fails(family: Family, budget: Budget) -> bool:
     """Decide the midpoint itself, written as expressions: with irrational ends, a witness only lies beside it."""
 
-    def middle(entry: Any) -> Any:
+    def middle(entry: object) -> object:
         if isinstance(entry, dict) and "range" in entry:
             return entry.get("nominal", middle(entry["range"]))
         return "(({}) + ({}))/2".format(*entry) if isinstance(entry, list) else entry
@@ -100,40 +105,25 @@ def _midpoint_fails(family: Family, budget: Budget) -> bool:
     return False
 
 
+@takes_requirements
 def margin(
-    plant: Any,
-    K: Any = None,
+    plant: ModelLike,
+    K: MatrixLike | None = None,
     *,
-    coefficients: Any = None,
-    decay: Any = None,
-    damping: Any = None,
-    radius: Any = None,
-    discs: Any = None,
-    box: Any = None,
-    gain_margin: Any = None,
-    phase_margin: Any = None,
-    delay_margin: Any = None,
-    disk_margin: Any = None,
-    magnitude: Any = None,
-    overshoot: Any = None,
-    settling_time: Any = None,
-    steady_state_error: Any = None,
-    tolerance: Any = 0.001,
+    tolerance: NumberLike = 0.001,
     input: Names | None = None,
     output: Names | None = None,
     at: Names | None = None,
     time_limit: float | Budget = 60,
     jobs: int = 1,
     executor: Executor | None = None,
-    **measures: Any,
+    **require: Unpack[RequirementKeywords],
 ) -> Margin:
     """The factor by which every interval may grow about its nominal value, which by default is its midpoint.
 
     Parameters
     ----------
-    plant, K, coefficients, decay, damping, radius, discs, box
-        As for `verify`.
-    gain_margin, phase_margin, delay_margin, disk_margin, magnitude, overshoot, settling_time, steady_state_error
+    plant, K
         As for `verify`.
     tolerance : number
         The search ends when lo >= (1 - tolerance) * hi.
@@ -141,8 +131,8 @@ def margin(
         The response, and the signals at which the loop is broken, in place of the problem's own.
     time_limit, jobs, executor
         As for `verify`. When time runs out, the bracket is wider, and as sound.
-    **measures
-        A bound on the bad side of any other measure of `worst`, such as peak_S=2 or min_crossover="9 kHz".
+    **require
+        Requirements, as for `verify`.
 
     Returns
     -------
@@ -156,9 +146,9 @@ def margin(
     >>> float(found.lo), float(found.hi)
     (1.999, 2.0)
     """
-    require = requirements_among(locals())
+    keys = known_requirements(require) | {"input": input, "output": output, "at": at}
     with spending(time_limit, jobs, executor) as budget:
-        model, gap = with_meaning(tuned_already(as_model(plant, K, **require))), relative_gap(tolerance)
+        model, gap = with_meaning(tuned_already(as_model(plant, K, **keys))), relative_gap(tolerance)
         bracket = Bracket(family_of(model), 2 - math.floor(math.log10(approximate(gap))))
 
         def keep() -> None:

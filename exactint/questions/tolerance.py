@@ -1,7 +1,8 @@
 """`solve_tolerance`: the x with A x in [b] for every A in [A]."""
 
-from typing import Any
+from __future__ import annotations
 
+from ..arithmetic.inputs import MatrixLike, VectorLike
 from ..arithmetic.interval import Interval, sides
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import fraction, rounded
@@ -15,7 +16,7 @@ from ..model.budget import Budget, spending
 from ..model.results import Tolerance, Verdict
 
 
-def solve_tolerance(A: Any, b: Any, *, time_limit: float | Budget = 60) -> Tolerance:
+def solve_tolerance(A: MatrixLike, b: VectorLike, *, time_limit: float | Budget = 60) -> Tolerance:
     """A point and an inner box of {x : A x lies in [b] for every A in [A]}, or a proof that it is empty.
 
     The proof is a pair of weights (lower, upper) for each row. With p and q the vectors of upper and

@@ -1,9 +1,13 @@
 """`verify` and `kharitonov`."""
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
+from ..arithmetic.foreign import is_array
+from ..arithmetic.inputs import MatrixLike, VectorLike
 from ..arithmetic.numbers import exact, fractions
 from ..checker import Exhausted
 from ..checker.problem.regions import kharitonov_corners
@@ -12,9 +16,11 @@ from ..checker.problem.wording import interval_count
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement, VerifyStatement
 from ..errors import InputError, UndecidedError, advice
-from ..model.asking import as_model, requirements_among, tuned_already
+from ..model.asking import ModelLike, as_model, tuned_already
 from ..model.budget import THOROUGH, Budget, spending
-from ..model.plant import Model, Names, Polynomial, family_of
+from ..model.inputs import Names, SympyPoly
+from ..model.keywords import RequirementKeywords, known_requirements, takes_requirements
+from ..model.plant import Model, Polynomial, family_of
 from ..model.results import Result, Verdict
 from ..provers.decide import Decision, decide, sealed
 from ..provers.finding import Finding
@@ -28,31 +34,18 @@ from .next_steps import with_advice
 from .vacuous import crossover_caveats, crossover_warnings, idle_crossovers, with_meaning
 
 
+@takes_requirements
 def verify(
-    plant: Any,
-    K: Any = None,
+    plant: ModelLike,
+    K: MatrixLike | None = None,
     *,
-    coefficients: Any = None,
-    decay: Any = None,
-    damping: Any = None,
-    radius: Any = None,
-    discs: Any = None,
-    box: Any = None,
-    gain_margin: Any = None,
-    phase_margin: Any = None,
-    delay_margin: Any = None,
-    disk_margin: Any = None,
-    magnitude: Any = None,
-    overshoot: Any = None,
-    settling_time: Any = None,
-    steady_state_error: Any = None,
     input: Names | None = None,
     output: Names | None = None,
     at: Names | None = None,
     time_limit: float | Budget = 60,
     jobs: int = 1,
     executor: Executor | None = None,
-    **measures: Any,
+    **require: Unpack[RequirementKeywords],
 ) -> Result:
     """Is every member stable, and does it meet the requirements?
 
@@ -94,6 +87,12 @@ def verify(
         Require it within 2 % of its final value from this time on; or {time, percent}.
     steady_state_error : number
         Require its final value within this percentage of the step.
+    step : list of dict
+        Envelopes {above, below, during, input, output} for the step response.
+    gain_margin_up, gain_margin_down, joint_disk_margin, min_crossover, min_bandwidth, min_dc : number
+        A lower bound on that measure of `worst`, such as min_crossover="9 kHz".
+    peak, peak_S, peak_T, peak_plant, max_crossover, max_bandwidth, max_dc, rise_time, peak_step : number
+        An upper bound on that measure of `worst`, such as peak_S=2.
     input, output, at : str or list
         The response, and the signals at which the loop is broken, in place of the problem's own.
     time_limit : float
@@ -102,9 +101,8 @@ def verify(
         Processes for long subdivisions.
     executor : concurrent.futures.Executor
         Workers of your own, with `jobs` as their number.
-    **measures
-        A bound on the bad side of any other measure of `worst`, such as peak_S=2 or min_crossover="9 kHz". Or
-        `step`, a list of envelopes {above, below, during, input, output} for the step response.
+    **require
+        The requirements above, each by its keyword.
 
     Returns
     -------
@@ -120,9 +118,9 @@ def verify(
     >>> xi.verify(plant, [-2, -3]).witness.values
     {'A[2,1]': Fraction(2, 1)}
     """
-    require = requirements_among(locals())
+    keys = known_requirements(require) | {"input": input, "output": output, "at": at}
     with spending(time_limit, jobs, executor) as budget:
-        model = with_meaning(tuned_already(as_model(plant, K, **require)))
+        model = with_meaning(tuned_already(as_model(plant, K, **keys)))
         answer = with_advice(_verified(model, budget), budget, is_general="require" not in family_of(model).problem)
         return cautioned(answer, model, budget, verdict_on)
 
@@ -189,7 +187,9 @@ def conclude(model: Model, decision: Decision, domain: Domain, budget: Budget, d
     return Result(verdict=Verdict.UNDECIDED, reason=f"{reason} {hint}".strip(), **common)
 
 
-def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 60) -> Result:
+def kharitonov(
+    polynomial: VectorLike | SympyPoly | ModelLike, K: MatrixLike | None = None, *, time_limit: float | Budget = 60
+) -> Result:
     """Kharitonov's test on the ranges of the coefficients. It is false in discrete time.
 
     It decides stability where the coefficients are independent. Where they are coupled it is only
@@ -214,9 +214,9 @@ def kharitonov(polynomial: Any, K: Any = None, *, time_limit: float | Budget = 6
     >>> xi.kharitonov([1, (3, 4), (2, 8), (0.5, 5.5)]).proved
     True
     """
-    flat = isinstance(polynomial, list | tuple | str) or getattr(polynomial, "ndim", 0) == 1
-    flat = flat or hasattr(polynomial, "all_coeffs")
-    asked = as_model(Polynomial(polynomial) if flat else polynomial, K)
+    if isinstance(polynomial, list | tuple | str | SympyPoly) or (is_array(polynomial) and polynomial.ndim == 1):
+        polynomial = Polynomial(polynomial)
+    asked = as_model(polynomial, K)
     model = asked.replace(require=None)
     if family_of(tuned_already(model)).discrete:
         raise InputError("time: Kharitonov's test does not hold in discrete time; use verify")

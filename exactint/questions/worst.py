@@ -1,13 +1,15 @@
 """`worst`: the data sheet of a loop."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
 
 from flint import fmpq
 
+from ..arithmetic.inputs import MatrixLike, NumberLike
 from ..arithmetic.numbers import fraction
 from ..checker import Exhausted
 from ..checker.problem.measures import missed
@@ -17,10 +19,11 @@ from ..checker.rules.claims import RegionProof
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import StatedMeasure, VerifyStatement, WorstEvidence, WorstStatement
 from ..errors import advice
-from ..model.asking import as_model, for_measures, tuned_already
+from ..model.asking import ModelLike, as_model, for_measures, tuned_already
 from ..model.budget import Budget, spending
+from ..model.inputs import Names
 from ..model.nominal import midpoint
-from ..model.plant import Model, Names, family_of
+from ..model.plant import Model, family_of
 from ..model.reading.sections import relative_gap
 from ..model.results import Measure, Unproved, Verdict, Worst
 from ..model.witnesses import Witness
@@ -45,10 +48,10 @@ PROVING_SHARE = 0.97  # of the time; the rest writes the answer
 
 
 def worst(
-    plant: Any,
+    plant: ModelLike,
     *measures: str,
-    K: Any = None,
-    tolerance: Any = 0.01,
+    K: MatrixLike | None = None,
+    tolerance: NumberLike = 0.01,
     input: Names | None = None,
     output: Names | None = None,
     at: Names | None = None,

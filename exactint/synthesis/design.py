@@ -1,14 +1,16 @@
 """`design`: run a method, and report only what `verify` proves."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from contextlib import suppress
 from importlib import import_module
-from typing import Any
+from typing import Any, Unpack
 
 from flint import fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
+from ..arithmetic.inputs import MatrixLike, NumberLike, VectorLike
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import brief, fraction, fractions, rounded
 from ..checker import Exhausted
@@ -19,10 +21,12 @@ from ..checker.problem.wording import feedback_law
 from ..checker.rules.domain import Domain
 from ..checker.rules.statements import DesignStatement
 from ..errors import InputError
-from ..model.asking import as_model, requirements_among, to_be_tuned
+from ..model.asking import ModelLike, as_model, to_be_tuned
 from ..model.budget import Budget, spending
 from ..model.designs import Design
-from ..model.plant import Model, Names, family_of
+from ..model.inputs import Names, Ranges
+from ..model.keywords import Poles, RequirementKeywords, known_requirements, takes_requirements
+from ..model.plant import Model, family_of
 from ..model.results import Verdict
 from ..model.witnesses import Witness
 from ..provers.decide import decide, sealed
@@ -41,35 +45,22 @@ MOST_IMPROVING = 8  # seconds to give a proved gain more reserve
 FASTEST = 1000  # times the first proved rate: where `maximize` stops if nothing limits the gain
 
 
+@takes_requirements
 def design(
-    plant: Any,
+    plant: ModelLike,
     *,
-    coefficients: Any = None,
-    decay: Any = None,
-    damping: Any = None,
-    radius: Any = None,
-    discs: Any = None,
-    box: Any = None,
-    gain_margin: Any = None,
-    phase_margin: Any = None,
-    delay_margin: Any = None,
-    disk_margin: Any = None,
-    magnitude: Any = None,
-    overshoot: Any = None,
-    settling_time: Any = None,
-    steady_state_error: Any = None,
-    tune: Mapping[str, Any] | None = None,
+    tune: Ranges | None = None,
     method: str | None = None,
-    q: Any = None,
-    polynomial: Any = None,
-    poles: Any = None,
-    weights: Any = None,
+    q: VectorLike | None = None,
+    polynomial: VectorLike | None = None,
+    poles: Poles | None = None,
+    weights: VectorLike | None = None,
     nonlinear: bool | None = None,
-    gain_limit: Any = None,
+    gain_limit: NumberLike | None = None,
     digits: int | None = None,
-    pattern: Any = None,
+    pattern: MatrixLike | None = None,
     tolerances: bool | None = None,
-    gain_tolerance: Any = None,
+    gain_tolerance: NumberLike | None = None,
     maximize: str | None = None,
     input: Names | None = None,
     output: Names | None = None,
@@ -77,7 +68,7 @@ def design(
     time_limit: float | Budget = 60,
     jobs: int = 1,
     executor: Executor | None = None,
-    **measures: Any,
+    **require: Unpack[RequirementKeywords],
 ) -> Design:
     """Values of the tuned names, or else a gain K in the plant's sign convention, for which `verify` says proved.
 
@@ -88,10 +79,6 @@ def design(
     ----------
     plant
         A `Plant` with B, a `Loop`, or a python-control system.
-    coefficients, decay, damping, radius, discs, box
-        As for `verify`.
-    gain_margin, phase_margin, delay_margin, disk_margin, magnitude, overshoot, settling_time, steady_state_error
-        As for `verify`.
     tune : dict
         The range of each name to choose. They may appear in the controller, in K or in the plant.
     method : str
@@ -122,8 +109,8 @@ def design(
         The response, and the signals at which the loop is broken, in place of the problem's own.
     time_limit, jobs, executor
         As for `verify`.
-    **measures
-        A bound on the bad side of any other measure of `worst`, such as peak_S=2 or min_crossover="9 kHz".
+    **require
+        Requirements, as for `verify`.
 
     Returns
     -------
@@ -137,9 +124,9 @@ def design(
     >>> xi.verify(plant, xi.design(plant, decay=1).K, decay=1).proved
     True
     """
-    require = requirements_among(locals())
+    keys = known_requirements(require) | {"input": input, "output": output, "at": at}
     with spending(time_limit, jobs, executor) as budget:
-        asked = as_model(plant, tune=tune, **require)
+        asked = as_model(plant, tune=tune, **keys)
         options = {"method": method, "q": q, "polynomial": polynomial, "poles": poles, "weights": weights}
         options |= {"nonlinear": nonlinear, "gain_limit": gain_limit, "digits": digits, "pattern": pattern}
         options |= {"tolerances": tolerances, "maximize": maximize, "gain_tolerance": gain_tolerance}

@@ -12,7 +12,7 @@ from ..arithmetic.numbers import approximate, brief, exact, fraction, fractions,
 from ..checker import Exhausted
 from ..checker.algebra.numbers import ZERO, text
 from ..checker.certificates import Certificate
-from ..checker.problem.family import Family
+from ..checker.problem.family import Family, Problem
 from ..checker.problem.regions import Discs, Region, Wedge
 from ..model.budget import Budget, Effort
 from ..provers.decide import decide
@@ -97,7 +97,7 @@ def spread_gain(K: fmpq_mat, share: fmpq, size: fmpq | None = None) -> list[list
     return [[[x if size is None else min(max(x, -size), size) for x in span] for span in row] for row in rows]
 
 
-def _entry(K: fmpq_mat, words: str, change: dict[str, Any], certificate: Certificate | None) -> dict[str, Any]:
+def _entry(K: fmpq_mat, words: str, change: Problem, certificate: Certificate | None) -> dict[str, Any]:
     return {
         "meets_request": False,
         "statement": words,

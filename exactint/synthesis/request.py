@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from itertools import product
 from typing import Any
 
-from flint import fmpq, fmpq_mat
+from flint import arb, fmpq, fmpq_mat
 
 from ..algebra.symbolic import with_gain
-from ..arithmetic.numbers import Exact, exact, rounded
+from ..arithmetic.numbers import Exact, exact, fraction, rounded
 from ..checker import Exhausted, OutOfTime
 from ..checker.algebra.numbers import rational
+from ..checker.problem.family import Problem
 from ..checker.problem.requirements import GainLimits, Requirements
 from ..checker.rules.statements import NoGain
 from ..errors import InputError, reading
@@ -23,14 +24,15 @@ DIGITS = (3, 4, 6, 9, 13, 20)
 FORMULA_EFFORT = Effort(cells=300)  # for a gain from a formula or a program, of which there may be many to try
 
 
-def matrix(rows: Iterable[Iterable[Exact | float]]) -> fmpq_mat:
-    return fmpq_mat([[exact(entry) for entry in row] for row in rows])
+def matrix(rows: Iterable[Iterable[Exact | float | arb]]) -> fmpq_mat:
+    """A ball stands for a point near its centre."""
+    return fmpq_mat([[exact(fraction(entry) if isinstance(entry, arb) else entry) for entry in row] for row in rows])
 
 
 class Request:
     def __init__(self, model: Model) -> None:
         self.model, self.family = model, family_of(model)
-        self.options: dict[str, Any] = family_of(model).problem.get("design", {})
+        self.options: Problem = family_of(model).problem.get("design", {})
         self.wanted = Requirements(self.family, proving=True)
         with reading():
             self.limits = GainLimits(self.family)
@@ -38,7 +40,7 @@ class Request:
         self.notes: list[str] = []  # what was tried in vain
         self.searched = False  # the gain came from the search in floats, and may be improved by it
         self.out_of_time = False  # some step was cut short, so that more time may help
-        self.instead: list[tuple[dict[str, Any], fmpq_mat]] = []  # other requirements that a gain may meet
+        self.instead: list[tuple[Problem, fmpq_mat]] = []  # other requirements that a gain may meet
         self.proved: tuple[fmpq_mat, Decision] | None = None
         self.last: tuple[fmpq_mat, Decision] | None = None
         self.best: fmpq_mat | None = None  # the search's nearest miss

@@ -1,19 +1,23 @@
 """From a pole region to an interval polynomial whose roots provably lie in it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from flint import fmpq
 
+from ..arithmetic.inputs import NumberLike
 from ..arithmetic.numbers import exact, rounded
 from ..checker import Exhausted
 from ..checker.algebra.numbers import ONE, Span, text
+from ..checker.problem.family import Problem
 from ..checker.problem.regions import Region
 from ..checker.problem.requirements import Requirements
 from ..errors import InputError, UndecidedError, advice
 from ..model.asking import as_model
 from ..model.budget import Budget, Effort, spending
+from ..model.keywords import Discs
 from ..model.plant import Polynomial, family_of
 from ..provers.decide import decide
 from ..search.design.starts import pole_patterns
@@ -72,7 +76,7 @@ def best_centre(
 
 
 def build_target(
-    problem: dict[str, Any], wanted: Requirements, speed: float, needed: Radii, budget: Budget
+    problem: Problem, wanted: Requirements, speed: float, needed: Radii, budget: Budget
 ) -> list[Span] | None:
     """An interval polynomial, as wide as can be proved to have its roots in the required region."""
     found = best_centre(list(wanted.regions.values()), wanted.family.order, speed, needed, budget)
@@ -98,10 +102,10 @@ def build_target(
 def interval_polynomial(
     degree: int,
     *,
-    decay: Any = None,
-    damping: Any = None,
-    radius: Any = None,
-    discs: Any = None,
+    decay: NumberLike | None = None,
+    damping: NumberLike | None = None,
+    radius: NumberLike | None = None,
+    discs: Discs | None = None,
     time: str = "continuous",
     time_limit: float | Budget = 60,
 ) -> Polynomial:

@@ -2,7 +2,6 @@
 
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
-from typing import Any
 
 from flint import acb, fmpq
 
@@ -21,7 +20,7 @@ from .wiring import wiring_json
 _ALWAYS = ("lo", "hi", "inner", "holds")  # keys that stay, as null
 
 
-def _witness(witness: Witness, with_poles: bool = True) -> dict[str, Any]:
+def _witness(witness: Witness, with_poles: bool = True) -> dict[str, object]:
     found = {"parameters": witness.parameters} | {key: value for key in MATRICES if (value := getattr(witness, key))}
     if not witness.defined:
         found["defined"] = False
@@ -34,7 +33,7 @@ def _witness(witness: Witness, with_poles: bool = True) -> dict[str, Any]:
     return found | ({"rounded": True} if is_rounded(witness) else {})
 
 
-def as_json(value: Any) -> Any:
+def as_json(value: object) -> object:
     if isinstance(value, Verdict):
         return value.value
     if isinstance(value, Fraction | fmpq):

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ from ..arithmetic.interval import Interval
 from ..arithmetic.numbers import brief, directed, exact, fraction, marked, readable, rounded
 from ..arithmetic.styles import styled, takes_prefix
 from ..checker.algebra.numbers import text
+from ..checker.problem.family import Problem
 from ..checker.problem.measures import MEASURES
 from ..checker.problem.wording import interval_count, is_by_signal, scaling, step_subject, unit_of
 from ..model.designs import Design, MapCell, TuningMap
@@ -46,7 +48,7 @@ def _whole(value: Interval | Fraction) -> str:
     return f"[{text(value.lo)}, {text(value.hi)}]" if isinstance(value, Interval) else text(value)
 
 
-def _matrix(name: str, rows: Any) -> list[Block]:
+def _matrix(name: str, rows: Iterable[Iterable[Fraction | Interval]]) -> list[Block]:
     return [Heading(name, 3), Table([], [list(map(_whole, row)) for row in rows])]
 
 
@@ -154,7 +156,7 @@ def _asked(model: Model, claim: str, given: Any) -> list[str]:
     return [required_quantity(model, claim, given) or spelled(given)]
 
 
-def _envelope(model: Model, entry: dict[str, Any]) -> str:
+def _envelope(model: Model, entry: Problem) -> str:
     path = step_subject(family_of(model), entry).removeprefix("step response").strip()
     sides = [
         f"at {word} {spelled(entry[key])}" for key, word in (("above", "least"), ("below", "most")) if key in entry
@@ -163,21 +165,21 @@ def _envelope(model: Model, entry: dict[str, Any]) -> str:
     return f"{path}: " * bool(path) + " and ".join(sides) + during
 
 
-def _quotient(model: Model, mask: dict[str, Any]) -> str:
+def _quotient(model: Model, mask: Problem) -> str:
     """A response by its ends, as in y/d."""
     response = family_of(model).loop_parts.response(mask)
     ends = response.outputs, [name.removesuffix(" added") for name in response.inputs]
     return "/".join(names[0] if len(names) == 1 else f"({', '.join(names)})" for names in ends)
 
 
-def _mask(model: Model, mask: dict[str, Any]) -> str:
+def _mask(model: Model, mask: Problem) -> str:
     words = f"|{'weight * ' * ('weight' in mask)}{mask.get('of') or _quotient(model, mask)}|"
     words = (f"{mask['above']} < " if "above" in mask else "") + words
     words += f" < {mask['below']}" if "below" in mask else ""
     return words + (f" on {band_words(model, mask['band'])}" if "band" in mask else "")
 
 
-def is_about_rank(result: Any) -> bool:
+def is_about_rank(result: object) -> bool:
     return not set(getattr(result, "claims", ())).isdisjoint(_RANKED)
 
 
@@ -265,13 +267,13 @@ def _check(result: Check) -> list[Block]:
     return blocks
 
 
-def blocks_of(result: Any) -> list[Block]:
+def blocks_of(result: object) -> list[Block]:
     warnings: list[Block] = [Headline("warning", sentence) for sentence in getattr(result, "warnings", ())]
     advice: list[Block] = ["", words] if (words := getattr(result, "advice", None)) else []
     return [*_body(result), *advice, *[""] * bool(warnings), *warnings]
 
 
-def _body(result: Any) -> list[Block]:
+def _body(result: object) -> list[Block]:
     if isinstance(result, Result):
         return _result(result)
     if isinstance(result, Model):

@@ -1,7 +1,6 @@
 """The parts of an answer, which any medium can set."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 MOST_VALUES = 24  # of a witness: what a screen holds
 MOST_SHARES, LEAST_SHARE = 6, 0.005  # how many are worth reading; a smaller one would print as 0%
@@ -61,7 +60,7 @@ def tone(word: str) -> str:
     return TONES.get(word, "plain")
 
 
-def spelled(value: Any) -> str:
+def spelled(value: object) -> str:
     """An entry of a problem, with no quotes."""
     if isinstance(value, dict):
         return ", ".join(f"{key} {spelled(item)}" for key, item in value.items())

@@ -4,7 +4,6 @@ import re
 import textwrap
 from dataclasses import dataclass, replace
 from html import escape
-from typing import Any
 
 from flint import fmpq, fmpz
 
@@ -55,8 +54,10 @@ def _shown(words: str) -> str:
 
 
 def _wrapped(line: str, screen: Screen, indent: int = 0) -> list[str]:
-    rules: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False, "subsequent_indent": " " * indent}
-    return textwrap.wrap(line, screen.width, **rules) or [""]
+    lines = textwrap.wrap(
+        line, screen.width, break_long_words=False, break_on_hyphens=False, subsequent_indent=" " * indent
+    )
+    return lines or [""]
 
 
 def _table_lines(table: Table, screen: Screen) -> list[str]:
@@ -112,7 +113,7 @@ def set_text(blocks: list[Block], screen: Screen = PLAIN) -> str:
     return "\n".join(line for block in blocks for line in _lines(block, screen))
 
 
-def as_text(result: Any, screen: Screen = PLAIN) -> str:
+def as_text(result: object, screen: Screen = PLAIN) -> str:
     return set_text(blocks_of(result), screen)
 
 
@@ -156,5 +157,5 @@ def set_html(blocks: list[Block]) -> str:
     return '<div class="exactint">' + "".join(map(_html, blocks)) + "</div>"
 
 
-def as_html(result: Any) -> str:
+def as_html(result: object) -> str:
     return set_html(blocks_of(result))

@@ -1,5 +1,7 @@
 """The child process that reads a .mat file of any version: its bytes in, and an .npz file of its variables out."""
 
+from __future__ import annotations
+
 import io
 import struct
 import sys
@@ -8,14 +10,19 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...errors import InputError
 from ...model.lifetime import die_with_parent
+from ...search.floats import Array
 from ..arrays import FAULT
 from ..variables import MAX_UNPACKED, Variable, of_array, of_object, of_shape, unusable
+
+if TYPE_CHECKING:
+    from h5py import Dataset, Group
+
 
 Found = Iterator[tuple[str, Variable]]
 MAX_VARIABLES, MAX_DEPTH, MAX_TEXT = 10_000, 8, 100_000  # with the fields of structs; of structs; characters
@@ -97,7 +104,7 @@ def _hdf5(data: bytes) -> Found:
     except ImportError:
         raise InputError("a -v7.3 file needs h5py; install it, or save the file with -v7") from None
 
-    def fields(group: Any, prefix: str) -> Found:
+    def fields(group: Group, prefix: str) -> Found:
         for field in (field for field in group if not field.startswith("#")):  # #refs# holds the insides of cells
             name = prefix + field
             node = group[field] if isinstance(group.get(field, getlink=True), h5py.HardLink) else None
@@ -114,12 +121,12 @@ def _hdf5(data: bytes) -> Found:
         yield from fields(file, "")
 
 
-def _class_of(node: Any) -> str:
+def _class_of(node: Group | Dataset) -> str:
     given = node.attrs.get("MATLAB_class", "")
     return given.decode("latin-1") if isinstance(given, bytes) else str(given)
 
 
-def _of_hdf5(node: Any) -> Variable:
+def _of_hdf5(node: Group | Dataset) -> Variable:
     """MATLAB stores by columns and HDF5 by rows, so that each matrix is found transposed."""
     kind = _class_of(node)
     if kind not in (*_NUMERIC, "char"):
@@ -138,12 +145,12 @@ def _of_hdf5(node: Any) -> Variable:
     return of_shape(node.shape) or of_array(_entries(node).T)
 
 
-def _entries(dataset: Any) -> Any:
+def _entries(dataset: Dataset) -> Array:
     stored = dataset[()]
-    return stored["real"] + 1j * stored["imag"] if stored.dtype.names else stored
+    return np.asarray(stored["real"] + 1j * stored["imag"] if stored.dtype.names else stored)
 
 
-def _dense(group: Any, shape: tuple[int, int]) -> Any:
+def _dense(group: Group, shape: tuple[int, int]) -> Array:
     """Of compressed columns. A matrix of zeros has only the columns' starts."""
     if "data" not in group:
         return np.zeros(shape)

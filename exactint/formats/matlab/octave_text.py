@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from ...errors import InputError
+from ...search.floats import Array
 from ..variables import CONTINUOUS, UNSPECIFIED, Variable, Variables, of_array, of_shape, unusable
 
 MAX_ITEMS, MAX_DEPTH = 100_000, 16  # with the entries of cells and the fields of structs; within each other
@@ -92,7 +92,7 @@ class _Reader:
         return b"\n".join(rows)
 
 
-def _array(item: _Item) -> Any:
+def _array(item: _Item) -> Array:
     import numpy as np
 
     number = np.float32 if item.kind.startswith("float") else float

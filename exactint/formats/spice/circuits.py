@@ -1,19 +1,24 @@
 """The model of a circuit, which keeps its netlist and reads it again when a key about it changes."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from ...arithmetic.entries import exact_number
+from ...arithmetic.inputs import NumberLike
 from ...arithmetic.tables import table
 from ...checker import Invalid
 from ...checker.algebra.numbers import text
 from ...checker.problem.family import Problem
 from ...errors import InputError, reading
 from ...model.export.netlists import netlist_of, values_at
+from ...model.inputs import Names, Parameters, Ranges
+from ...model.keywords import DesignTable, RequireTable
 from ...model.nominal import midpoint
 from ...model.notation import Notation
 from ...model.origins import Origin
@@ -95,17 +100,17 @@ class Circuit(Plant):
         self,
         netlist: str | os.PathLike[str],
         *,
-        output: str | Sequence[str] | None = None,
-        input: str | Sequence[str] | None = None,
-        at: str | Sequence[str] | None = None,
+        output: Names | None = None,
+        input: Names | None = None,
+        at: Names | None = None,
         tolerances: Mapping[str, str] | None = None,
-        parameters: Mapping[str, object] | None = None,
-        tune: Mapping[str, object] | None = None,
+        parameters: Parameters | None = None,
+        tune: Ranges | None = None,
         opamps: Mapping[str, object] | None = None,
         sigmas: float | str | None = None,
         name: str | None = None,
-        require: Mapping[str, object] | None = None,
-        design: Mapping[str, object] | None = None,
+        require: RequireTable | None = None,
+        design: DesignTable | None = None,
     ) -> None:
         keys: dict[str, object] = {"netlist": netlist, "output": output, "input": input, "at": at}
         keys |= {"tolerances": tolerances, "parameters": parameters, "tune": tune, "opamps": opamps}
@@ -115,7 +120,9 @@ class Circuit(Plant):
     def _start(self, keys: Mapping[str, object], source: Written, file_text: str | None = None) -> None:
         self._set({}, keys, Origin(text=file_text, hertz=True, circuit=source))
 
-    def _set(self, problem: Problem, changes: Mapping[str, Any], origin: Origin, wanted: Collection[str] = ()) -> None:
+    def _set(
+        self, problem: Problem, changes: Mapping[str, object], origin: Origin, wanted: Collection[str] = ()
+    ) -> None:
         before = origin.circuit
         assert isinstance(before, Written)
         if "parts" in changes:
@@ -152,7 +159,7 @@ class Circuit(Plant):
         source = written(self)
         return list(source.without_tolerance) if source else []
 
-    def with_percent(self, percent: Any) -> Self:
+    def with_percent(self, percent: NumberLike) -> Self:
         """A copy in which each resistor, inductor and capacitor varies that is in no subcircuit and has no tolerance.
 
         Parameters

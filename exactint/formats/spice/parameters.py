@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from flint import fmpq
 
 from ...arithmetic.data_sheets import data_sheet_value
-from ...arithmetic.entries import Entry, exact_number
+from ...arithmetic.entries import exact_number
 from ...checker import Invalid
 from ...checker.algebra.expressions import FUNCTIONS
 from ...checker.algebra.numbers import ONE, ZERO, Span, text
@@ -57,7 +57,7 @@ class Spread:
     is_switch: bool = False  # it stands for a condition, which holds in some runs of the simulator and not in others
 
     @property
-    def entry(self) -> Entry:
+    def entry(self) -> list[str] | dict[str, object]:
         ends = [text(self.lo), text(self.hi)]
         return ends if 2 * self.nominal == self.lo + self.hi else {"range": ends, "nominal": text(self.nominal)}
 
@@ -151,9 +151,9 @@ class Parameters:
             )
         return new
 
-    def entries(self, wanted: Collection[str]) -> dict[str, Entry]:
+    def entries(self, wanted: Collection[str]) -> dict[str, object]:
         """The spreads and formulas among these names, and those that they rest on."""
-        found: dict[str, Entry] = {}
+        found: dict[str, object] = {}
         waiting = sorted(wanted)
         while waiting:
             if (name := waiting.pop()) in self.spreads:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from ...arithmetic.entries import Entry, exact_number
+from ...arithmetic.entries import exact_number
 from ...errors import InputError, reading, suggestion
 from .definitions import nested, statements
 from .devices.instances import Instance, Nodes
@@ -159,7 +159,7 @@ def _missing_files(deck: Deck, flat: Flattening) -> Iterator[str]:
         yield f"{card.place}: there is no file {name[:200]}. It is taken to hold only models that are not needed."
 
 
-def _switch_notes(derived: Mapping[str, Entry], flat: Flattening) -> Iterator[str]:
+def _switch_notes(derived: Mapping[str, object], flat: Flattening) -> Iterator[str]:
     switches = [name for name, spread in flat.parameters.spreads.items() if spread.is_switch and name in derived]
     if switches:
         yield "A value that the netlist switches from run to run, as wc() does, is taken as every value between."

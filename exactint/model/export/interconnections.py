@@ -1,7 +1,9 @@
 """From a member of a diagram to named systems of python-control, and to the one system that they make."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq_poly
 
@@ -15,6 +17,11 @@ from ...errors import InputError
 from ..reading.foreign_systems import Period, is_statespace
 from .member_lines import MemberLine, member_lines, own_delays
 from .systems import Systems, dynamics_systems, period_of_member, python_control, space_system
+
+if TYPE_CHECKING:
+    import numpy as np
+    from control import StateSpace, TransferFunction
+    from numpy.typing import NDArray
 
 
 class Interconnection(NamedTuple):
@@ -31,16 +38,18 @@ class Interconnection(NamedTuple):
         The system that each block of unmodelled dynamics is in this member. `systems` include them.
     """
 
-    systems: list[Any]
+    systems: list[StateSpace | TransferFunction]
     delays: dict[str, tuple[str, float]]
-    dynamics: dict[str, Any]
+    dynamics: dict[str, TransferFunction]
 
 
 def _floats(poly: fmpq_poly) -> list[float]:
     return [approximate(c) for c in poly.coeffs()[::-1]] or [0.0]
 
 
-def _line_system(signal: str, bottom: fmpq_poly, tops: Mapping[str, fmpq_poly], dt: Period) -> Any:
+def _line_system(
+    signal: str, bottom: fmpq_poly, tops: Mapping[str, fmpq_poly], dt: Period
+) -> StateSpace | TransferFunction:
     """In observer form, so that its terms share their poles."""
     import numpy as np
 
@@ -86,11 +95,11 @@ def interconnection_of(member: Member, period: Period | None = None) -> Intercon
     return Interconnection(systems, delays, dynamics_systems(member, dt if family.discrete else 0))
 
 
-def joined(systems: Sequence[Any], inputs: Sequence[str], outputs: Sequence[str]) -> Any:
+def joined(systems: Sequence[StateSpace], inputs: Sequence[str], outputs: Sequence[str]) -> StateSpace:
     """As `interconnect` joins them, but it solves an algebraic loop, and adds an input to a signal of its name."""
     import numpy as np
 
-    def same(rows: Sequence[str], columns: Sequence[str]) -> Any:
+    def same(rows: Sequence[str], columns: Sequence[str]) -> NDArray[np.float64]:
         return np.reshape([float(a == b) for a in rows for b in columns], (len(rows), len(columns)))
 
     control = python_control()
@@ -105,7 +114,7 @@ def joined(systems: Sequence[Any], inputs: Sequence[str], outputs: Sequence[str]
     return control.ss(*matrices, closed.dt, inputs=list(inputs), outputs=list(outputs))
 
 
-def _at_samples(systems: Sequence[Any], inputs: Sequence[str]) -> tuple[list[Any], list[str]]:
+def _at_samples(systems: Sequence[StateSpace], inputs: Sequence[str]) -> tuple[list[StateSpace], list[str]]:
     """With the continuous ones as one behind a hold. An input that is added to one of their signals is held too."""
     held, digital = [each for each in systems if not each.dt], [each for each in systems if each.dt]
     if not (held and digital):
@@ -118,7 +127,7 @@ def _at_samples(systems: Sequence[Any], inputs: Sequence[str]) -> tuple[list[Any
     return [plant, *digital], [entries.get(name, name) for name in inputs]
 
 
-def _of_improper_lines(member: Member, response: Response) -> Any:
+def _of_improper_lines(member: Member, response: Response) -> StateSpace:
     if response.shape == (1, 1):
         polys = member.loop.polynomials(Channel(response=response))
         bottom, top = (fmpq_poly([exact(fraction(c)) for c in quasi.get(PLAIN, ())]) for quasi in polys)
@@ -127,7 +136,7 @@ def _of_improper_lines(member: Member, response: Response) -> Any:
     raise InputError("a line is not proper, and has no StateSpace; to_control() gives it as a transfer function")
 
 
-def diagram_statespace(member: Member, period: Period | None) -> Any:
+def diagram_statespace(member: Member, period: Period | None) -> StateSpace:
     """With all its loops closed: from `input`, or else from all the inputs, to `output`, or else to all the signals."""
     (systems, delays, _), problem = interconnection_of(member, period), member.family.problem
     if delays:

@@ -1,7 +1,11 @@
 """From a member of a family to systems of python-control."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...arithmetic.numbers import approximate, fraction
 from ...checker.algebra.numbers import Real
@@ -11,6 +15,10 @@ from ...checker.problem.systems.equations import Channel
 from ...checker.problem.systems.parts import Part
 from ...errors import InputError, reading
 from ..reading.foreign_systems import Period
+
+if TYPE_CHECKING:
+    from control import StateSpace, TransferFunction
+
 
 _METHODS = {"tustin": "bilinear", "forward": "euler", "backward": "backward_diff"}  # python-control's names
 
@@ -30,18 +38,17 @@ class Systems(NamedTuple):
         The system that each block of unmodelled dynamics is in this member. `plant` includes them.
     """
 
-    plant: Any
-    controller: Any
+    plant: StateSpace | TransferFunction
+    controller: StateSpace | TransferFunction | None
     delay: float
-    dynamics: dict[str, Any]
+    dynamics: dict[str, TransferFunction]
 
 
-def python_control() -> Any:
+def python_control() -> ModuleType:
     try:
-        import control
+        return import_module("control")
     except ImportError:
         raise InputError("python-control is not installed; install exactint with its `control` extra") from None
-    return control
 
 
 def _numbers(values: Iterable[Real]) -> list[float]:
@@ -54,7 +61,7 @@ def period_of_member(member: Member, period: Period | None) -> Period:
     return approximate(stated) if stated else period or True
 
 
-def space_system(member: Member, part: Part, dt: Period) -> Any:
+def space_system(member: Member, part: Part, dt: Period) -> StateSpace:
     """A part that was given in state space, after any rule has discretized it."""
     import numpy as np
 
@@ -67,7 +74,7 @@ def space_system(member: Member, part: Part, dt: Period) -> Any:
     return control.ss(*matrices).sample(dt, _METHODS[member.family.problem["discretize"]])
 
 
-def dynamics_systems(member: Member, dt: Period) -> dict[str, Any]:
+def dynamics_systems(member: Member, dt: Period) -> dict[str, TransferFunction]:
     passes = {name: member.loop.all_pass(block) for name, block in member.family.loop_parts.dynamics.items()}
     return {name: python_control().tf(*(_numbers(x[::-1]) for x in polys), dt) for name, polys in passes.items()}
 
@@ -80,7 +87,7 @@ def systems_of(member: Member, period: Period | None = None) -> Systems:
         raise InputError("this is no one plant and controller")
     (plant, controller), dt = loop.pair, period_of_member(member, period)
 
-    def system(part: Part, dt: Period) -> Any:
+    def system(part: Part, dt: Period) -> StateSpace | TransferFunction:
         if part.transfer is None:
             return space_system(member, part, dt)
         if part is plant and loop.dynamics:
@@ -99,7 +106,7 @@ def systems_of(member: Member, period: Period | None = None) -> Systems:
     )
 
 
-def loop_statespace(systems: Systems, closed: bool) -> Any:
+def loop_statespace(systems: Systems, closed: bool) -> StateSpace:
     """The plant, or the closed loop from r to y."""
     control = python_control()
     if systems.delay:

@@ -1,10 +1,12 @@
 """The one reader of the systems of python-control and scipy.signal."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq_poly
 
@@ -12,7 +14,13 @@ from ...arithmetic.entries import exact_number
 from ...arithmetic.foreign import is_system, origin
 from ...arithmetic.tables import vector
 from ...checker.algebra.numbers import text
+from ...checker.problem.family import Problem
 from ...errors import InputError, reading
+
+if TYPE_CHECKING:
+    from control import LTI, StateSpace, TransferFunction
+    from scipy.signal import dlti, lti
+
 
 Period = float | bool  # a system's dt: 0 in continuous time, and True in discrete time with no period
 
@@ -20,7 +28,7 @@ Period = float | bool  # a system's dt: 0 in continuous time, and True in discre
 class System(NamedTuple):
     """All that a system says."""
 
-    keys: dict[str, Any]  # num and den, those of A, B, C and D that have entries, or the rows of a matrix
+    keys: Problem  # num and den, those of A, B, C and D that have entries, or the rows of a matrix
     period: Period | None  # None where it suits any time base
 
 
@@ -28,11 +36,11 @@ def is_statespace(given: object) -> bool:
     return is_system(given) and hasattr(given, "A")
 
 
-def is_transfer_matrix(given: Any) -> bool:
-    return origin(given) == "control" and hasattr(given, "num") and not given.issiso()
+def is_transfer_matrix(given: object) -> bool:
+    return origin(given) == "control" and hasattr(given, "num") and hasattr(given, "issiso") and not given.issiso()
 
 
-def _transfer_matrix(given: Any) -> System:
+def _transfer_matrix(given: TransferFunction) -> System:
     """Its rows of formulas, or a gain with dt=None as D."""
     period, rows = period_of(given), [list(zip(*row, strict=True)) for row in zip(given.num, given.den, strict=True)]
     if period is not None:
@@ -43,14 +51,14 @@ def _transfer_matrix(given: Any) -> System:
     return System({"D": [[text(exact_number(a[0]) / exact_number(b[0])) for a, b in row] for row in rows]}, None)
 
 
-def read_system(given: Any, place: str) -> System:
+def read_system(given: LTI | lti | dlti, place: str) -> System:
     with reading(place):
         if is_transfer_matrix(given):
             return _transfer_matrix(given)
         return System(_matrices(given) if is_statespace(given) else _fraction(given), period_of(given))
 
 
-def as_formula(system: System, place: str) -> Any:
+def as_formula(system: System, place: str) -> str | Problem:
     """A transfer function with the letter of its time base, or as num and den where that is open."""
     if "num" not in system.keys:
         form = "in state space" if "A" in system.keys else "a matrix"
@@ -65,7 +73,7 @@ def as_formula(system: System, place: str) -> Any:
     return f"({top})/({bottom})"
 
 
-def period_of(system: Any) -> Period | None:
+def period_of(system: LTI | lti | dlti) -> Period | None:
     """In scipy.signal the class tells the time base, and a dt of None does not leave it open."""
     dt = system.dt
     if origin(system) == "scipy":
@@ -81,12 +89,12 @@ def period_of(system: Any) -> Period | None:
     return float(dt) or 0
 
 
-def _matrices(system: Any) -> dict[str, Any]:
+def _matrices(system: StateSpace) -> Problem:
     """Copies, as a system may be changed later and a model may not."""
     return {key: rows.copy() for key in "ABCD" if (rows := getattr(system, key)).size}
 
 
-def _fraction(system: Any) -> dict[str, Any]:
+def _fraction(system: LTI | lti | dlti) -> Problem:
     if origin(system) == "control":
         if not hasattr(system, "num"):
             cure = "linearize it" if hasattr(system, "updfcn") else "give a transfer function or a StateSpace"
@@ -104,7 +112,7 @@ def _fraction(system: Any) -> dict[str, Any]:
     )
 
 
-def _with_roots(roots: Iterable[complex], gain: Any) -> list[str]:
+def _with_roots(roots: Iterable[complex], gain: object) -> list[str]:
     """The coefficients, multiplied out exactly."""
     points = Counter((exact_number(root.real), exact_number(root.imag)) for root in roots)
     poly = fmpq_poly([exact_number(gain)])

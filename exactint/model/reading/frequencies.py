@@ -6,6 +6,7 @@ from flint import fmpq
 
 from ...arithmetic.entries import Entry, scalar, tidy
 from ...arithmetic.formulas import has_outer_sum
+from ...arithmetic.inputs import End
 from ...arithmetic.units import read_unit
 from ...checker.algebra.grammar import constant
 from ...checker.algebra.numbers import text
@@ -34,7 +35,7 @@ def frequency(given: object) -> Entry:
     return found
 
 
-def _scaled(number: str, power: int) -> str:
+def _scaled(number: End, power: int) -> str:
     lo, hi = constant(number)
     return text(lo * fmpq(10) ** power) if lo == hi else f"({number})" + f"*1e{power}" * bool(power)
 

@@ -1,9 +1,11 @@
 """Systems of python-control as the blocks and the lines of a diagram. Their signals are joined by name."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
@@ -13,11 +15,16 @@ from ...arithmetic.scope import note
 from ...checker.algebra.grammar import MAX_LENGTH
 from ...checker.algebra.numbers import text
 from ...checker.limits import MAX_DIMENSION
+from ...checker.problem.family import Problem
 from ...checker.problem.systems.diagrams import MAX_SIGNALS
 from ...errors import InputError, reading
 from .foreign_systems import Period, is_statespace, is_transfer_matrix, period_of, read_system
 from .realizations import TOO_LONG, Realized, Row, from_state_space, over_least_denominator, with_hidden_poles
 from .signals import LINE_TABLES, among, names_of, unindexed
+
+if TYPE_CHECKING:
+    from control import LTI
+
 
 Periods = dict[str, Period | None]
 
@@ -25,7 +32,7 @@ Periods = dict[str, Period | None]
 class Named(NamedTuple):
     """One system of a table."""
 
-    system: Any
+    system: LTI
     key: str
     gives: list[str]
 
@@ -42,7 +49,7 @@ def _polynomial(coefficients: Iterable[object]) -> fmpq_poly:
     return fmpq_poly([exact_number(c) for c in coefficients][::-1])
 
 
-def _realized(system: Any) -> Realized:
+def _realized(system: LTI) -> Realized:
     if is_transfer_matrix(system):
         entries = (zip(tops, bottoms, strict=True) for tops, bottoms in zip(system.num, system.den, strict=True))
         rows = [over_least_denominator([(_polynomial(a), _polynomial(b)) for a, b in row]) for row in entries]
@@ -61,7 +68,7 @@ def _realized(system: Any) -> Realized:
     return from_state_space(*(fmpq_mat(len(x), x.shape[1], list(map(exact_number, x.flat))) for x in arrays))
 
 
-def _letter(system: Any, realized: Realized) -> str:
+def _letter(system: LTI, realized: Realized) -> str:
     polys = [realized.hidden, *(poly for row in realized.rows for poly in (row.bottom, *row.inputs))]
     if period_of(system) is None and any(poly.degree() > 0 for poly in polys):
         raise InputError("it has dt=None, so it may be in s or in z; give it dt=0, or its period")
@@ -98,7 +105,7 @@ def _formula(terms: Iterable[tuple[fmpq_poly, str]], bottom: fmpq_poly, letter: 
     return top if bottom.degree() == 0 else f"({top})/({_spelled(bottom, letter)})"
 
 
-def _block(system: Any) -> str:
+def _block(system: LTI) -> str:
     """Each use of a block is a copy in lowest terms, which has no room for a hidden pole."""
     realized = _realized(system)
     (row, *others), letter = realized.rows, _letter(system, realized)
@@ -133,7 +140,7 @@ def _lines(named: Named) -> list[tuple[str, str]]:
     return lines
 
 
-def _named(system: Any, key: str, name: str | None, place: str) -> Named:
+def _named(system: LTI, key: str, name: str | None, place: str) -> Named:
     if not (is_system(system) and origin(system) == "control"):
         raise InputError(
             f"{place}: give a system of python-control with named signals, "
@@ -149,7 +156,7 @@ def _named(system: Any, key: str, name: str | None, place: str) -> Named:
     return named
 
 
-def _named_in(keys: Mapping[str, Any]) -> list[Named]:
+def _named_in(keys: Problem) -> list[Named]:
     found = []
     for key in LINE_TABLES:
         given = keys.get(key)
@@ -187,7 +194,7 @@ def _inputs(given: object, systems: Sequence[Named]) -> list[str]:
     return stated + left
 
 
-def with_formulas(keys: Mapping[str, Any]) -> tuple[dict[str, Any], Periods]:
+def with_formulas(keys: Problem) -> tuple[Problem, Periods]:
     """The keys with formulas in place of the systems in their tables, and the period of each of those systems."""
     found, periods, systems = dict(keys), Periods(), _named_in(keys)
     for name, system in keys["blocks"].items() if isinstance(keys.get("blocks"), Mapping) else ():

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from ...arithmetic.entries import Entry, formula, is_list, is_pair, scalar, tidy
+from ...arithmetic.inputs import End
 from ...arithmetic.scope import note
-from ...arithmetic.tables import matrix, table, vector
+from ...arithmetic.tables import Rows, matrix, table, vector
 from ...checker.algebra.expressions import is_zero
 from ...checker.algebra.numbers import ONE
 from ...checker.problem.family import Family, Problem
@@ -14,6 +14,7 @@ from ...checker.problem.systems.transfer_functions import read_formula, split_de
 from ...checker.problem.wording import plainly
 from ...errors import InputError, reading
 
+Transfer = End | Mapping[str, list[Entry] | Rows]  # a formula, {num, den} or {A, B, C, D}
 SPACE_KEYS = ("A", "B", "C", "D")
 _LABEL = re.compile(r"\w++ *+(?:\( *[sz] *\))? *+=")  # G(s) =
 # A fraction as MATLAB and python-control print it, perhaps with a delay before its bar. One dash may be a minus.
@@ -21,7 +22,7 @@ _STACKED = re.compile(r"([^\n]++)\n\s*+(exp\([^()\n]*+\) *+\* *+)?--++ *+\n\s*+(
 _INTEGRATOR = re.compile(r"(\w) *+\n *+- *+\n *+([sz])")  # the one fraction that they print with so short a bar
 
 
-def read_controller(given: Any, inputs: int) -> Entry:
+def read_controller(given: object, inputs: int) -> Transfer:
     """Rows are a static gain, except two that can only be num and den, as the plant has one input."""
     is_fraction = inputs == 1 and is_pair(given) and not _is_square_array(given)
     is_matrix = _has_rows(given) or (not is_list(given) and len(getattr(given, "shape", ())) == 2)
@@ -30,20 +31,21 @@ def read_controller(given: Any, inputs: int) -> Entry:
     return read_part(given, "controller")
 
 
-def _has_rows(given: Any) -> bool:
-    return is_list(given) and all(map(is_list, given)) and len(set(map(len, given))) == 1
+def _has_rows(given: object) -> bool:
+    lengths = {len(row) if is_list(row) else None for row in given} if is_list(given) else set()
+    return len(lengths) == 1 and None not in lengths
 
 
-def _is_square_array(given: Any) -> bool:
+def _is_square_array(given: object) -> bool:
     return getattr(given, "shape", None) == (2, 2)
 
 
-def read_part(given: Any, key: str) -> Entry:
+def read_part(given: object, key: str) -> Transfer:
     """A formula, {num, den}, or for a controller {A, B, C, D}."""
     if _is_square_array(given):
         raise InputError(f"{key}: a matrix is no transfer function; give a formula, or the tuple (num, den)")
     if is_pair(given) and any(map(is_list, given)):
-        if _has_rows(given) and len(given[0]) > 1 and not isinstance(given, tuple):
+        if _has_rows(given) and is_list(given[0]) and len(given[0]) > 1 and not isinstance(given, tuple):
             note(f"{key}: its two rows are read as num and den, and not as a matrix. Name them to say so.", until=key)
         given = {"num": given[0], "den": given[1]}
     if isinstance(given, Mapping):

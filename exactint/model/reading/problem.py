@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from ...arithmetic.data_sheets import data_sheet_value
 from ...arithmetic.entries import Entry, entry, is_list, is_pair, scalar, tidy
@@ -38,7 +37,7 @@ _TABLED = ("range", "nominal", "limits", "dynamics")
 _NO_NAMES = {"e": "Euler's number is exp(1)", "nan": "NaN is a missing value", "inf": "entries are finite"}
 
 
-def canonical(given: Any, known: Problem | None = None) -> Problem:
+def canonical(given: object, known: Problem | None = None) -> Problem:
     """Every number becomes a string, every matrix a list of rows, and every key its proper spelling.
 
     A matrix that is the very one of a `known` canonical problem is not read again.
@@ -63,7 +62,7 @@ def refuse_path(given: object) -> None:
         raise InputError(f"a path is no model yet; read the file with xi.load({path[:LONGEST_PATH]!r})")
 
 
-def _read(found: dict[str, Any], known: Problem | None) -> Problem:
+def _read(found: Problem, known: Problem | None) -> Problem:
     problem: Problem = {}
     if found.get("name") is not None:
         problem["name"] = str(found["name"])[:1000].replace("\xa0", " ").encode(errors="replace").decode()
@@ -114,7 +113,7 @@ def _read(found: dict[str, Any], known: Problem | None) -> Problem:
     return problem
 
 
-def _is_in_z(formulas: Entry, blocks: Mapping[str, str]) -> bool:
+def _is_in_z(formulas: object, blocks: Mapping[str, str]) -> bool:
     words = list(used_names({"plant": formulas}))
     for word in words:
         words += [inner for inner in words_in(blocks.get(word, "")) if inner not in words]
@@ -179,7 +178,7 @@ def _closed_somehow(family: Family) -> Family:
     return family
 
 
-def refuse_misplaced(given: Any) -> None:
+def refuse_misplaced(given: object) -> None:
     """In TOML a key belongs to the last [table] above it, which is easily overlooked."""
     for key, part in given.items() if isinstance(given, Mapping) else ():
         if str(key).lower() in CLAIMS:
@@ -211,14 +210,14 @@ def _strays(problem: Problem) -> None:
                 raise InputError(f"{table_name}.{name}: no entry uses it; move it {home}, or remove it")
 
 
-def _feedback(given: Any) -> str:
+def _feedback(given: object) -> str:
     match = re.fullmatch(r"u=([-+]?)kc?[xy]", re.sub(r"[\s*]", "", tidy(str(given)).lower()))
     if not match:
         raise InputError(f"feedback: {str(given)[:40]!r} is unknown; write 'u = Kx' or 'u = -Kx'")
     return "u = -Kx" if match[1] == "-" else "u = Kx"
 
 
-def _parameters(given: Any, place: str, of_parts: bool) -> dict[str, Entry]:
+def _parameters(given: object, place: str, of_parts: bool) -> dict[str, Entry | Mapping[str, object]]:
     """In a circuit a name may be that of a part, such as XU1.R1."""
     if not isinstance(given, Mapping) or len(given) > MAX_PARAMETERS:
         raise InputError(f"{place}: give a table of up to {MAX_PARAMETERS} names and their intervals")
@@ -247,7 +246,7 @@ def _with_unit(name: str, given: object, plainly: Callable[[object], Entry]) -> 
     return value.entry, value.nominal
 
 
-def _parameter(name: str, given: Any, has_nominal: bool) -> Entry:
+def _parameter(name: str, given: object, has_nominal: bool) -> Entry | Mapping[str, object]:
     if not isinstance(given, Mapping) or "ball" in given:
         value, nominal = _with_unit(name, given, entry)
         if nominal is None or not has_nominal:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from flint import fmpq
 
@@ -12,6 +11,7 @@ from ...arithmetic.formulas import DEGREES
 from ...arithmetic.scope import is_parameter
 from ...arithmetic.tables import matrix, table, vector
 from ...checker.algebra.numbers import DECIMAL, rational, text
+from ...checker.problem.family import Problem
 from ...checker.problem.measures import FREQUENCY_CLAIMS, MEASURES
 from ...checker.problem.requirements import CLAIMS, MAXIMIZED, METHODS
 from ...checker.problem.systems.loops import RESPONSES
@@ -31,7 +31,7 @@ _TIME = re.compile(rf"(?<![\w.])({DECIMAL}) ?({'|'.join(_SECONDS)})(?= *(?:$|[],
 _COMPLEX = re.compile(r"(.{0,200}[\w.)] *(?<![\d.][eE])(?=[-+]))?(.{0,200}?)\*?(?<![^\W\d])[ij]")
 
 
-def choice(given: Any, known: tuple[str, ...], place: str) -> str:
+def choice(given: object, known: tuple[str, ...], place: str) -> str:
     """One of some words, whatever its case, and whatever joins its parts."""
     word, *others = (re.sub(r"[_\s]+", "-", each.lower()) for each in (tidy(str(given)), *known))
     if word not in others:
@@ -39,14 +39,14 @@ def choice(given: Any, known: tuple[str, ...], place: str) -> str:
     return known[others.index(word)]
 
 
-def _numbers(given: Any, place: str) -> list[Entry]:
+def _numbers(given: object, place: str) -> list[Entry]:
     found = vector(given, place)
     if not all(isinstance(item, str) for item in found):
         raise InputError(f"{place}: it holds an interval; give plain numbers")
     return found
 
 
-def _point(given: Any, place: str) -> list[Entry]:
+def _point(given: object, place: str) -> list[Entry]:
     """A point of the complex plane, as [re, im]."""
     with reading(place):
         if isinstance(given, complex):
@@ -56,14 +56,14 @@ def _point(given: Any, place: str) -> list[Entry]:
         return [scalar(part) for part in given] if is_pair(given) else [scalar(given), "0"]
 
 
-def _list(given: Any, place: str) -> list[Any]:
+def _list(given: object, place: str) -> list[object]:
     if not is_list(given) or len(given) > MAX_ITEMS:
         raise InputError(f"{place}: a list is expected; write it in [ ], with at most {MAX_ITEMS} entries")
     return list(given)
 
 
-def requirements(given: Any) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def requirements(given: object) -> Problem:
+    found: Problem = {}
     for key, value in table(given, CLAIMS, "require").items():
         place = f"require.{key}"
         if key == "coefficients":
@@ -98,7 +98,7 @@ def requirements(given: Any) -> dict[str, Any]:
     return found
 
 
-def _bound(given: Any, claim: str) -> Entry:
+def _bound(given: object, claim: str) -> Entry:
     if claim.startswith(("gain_margin", "peak")) and claim != "peak_step":
         return _ratio(given)
     if claim.endswith("_dc") and (value := data_sheet_value(given)) and value.unit in ("V", "A"):
@@ -106,7 +106,7 @@ def _bound(given: Any, claim: str) -> Entry:
     return frequency(given) if MEASURES[claim].unit == "rad/s" else _in_unit(given, claim)
 
 
-def in_seconds(given: Any) -> Any:
+def in_seconds(given: object) -> object:
     """A time or an interval of times, without units such as ms."""
     if not isinstance(given, str | list | tuple):
         return given
@@ -127,7 +127,7 @@ def in_seconds(given: Any) -> Any:
     return plain[0] if isinstance(given, str) else plain
 
 
-def _in_unit(given: Any, claim: str) -> Entry:
+def _in_unit(given: object, claim: str) -> Entry:
     """A number, which may be followed by the unit that it is in anyway."""
     if claim in ("delay_margin", "settling_time", "rise_time"):
         given = in_seconds(re.sub(r"(?<=\)) s$", "", given) if isinstance(given, str) else given)
@@ -144,19 +144,19 @@ def _in_unit(given: Any, claim: str) -> Entry:
     return scalar(given)
 
 
-def _ratio(given: Any) -> Entry:
+def _ratio(given: object) -> Entry:
     if isinstance(given, str) and (match := re.fullmatch(r"(?is)(.*)db", given.strip())):
         return f"{text(exact_number(match[1]))} dB"
     return scalar(given)
 
 
-def end_or_infinity(given: Any, finite: Callable[[object], Entry] = scalar) -> Entry:
+def end_or_infinity(given: object, finite: Callable[[object], Entry] = scalar) -> Entry:
     if isinstance(given, str | float) and (match := re.fullmatch(r"(?i)\+?(-?)(inf|infinity|∞)", tidy(str(given)))):
         return f"{match[1]}inf"
     return finite(given)
 
 
-def _mask(given: Any, place: str) -> dict[str, Entry]:
+def _mask(given: object, place: str) -> Problem:
     found = table(given, ("of", "input", "output", "below", "above", "band", "weight"), place)
     for key, value in found.items():
         if key == "of":
@@ -173,7 +173,7 @@ def _mask(given: Any, place: str) -> dict[str, Entry]:
     return found
 
 
-def _envelope(given: Any, place: str) -> dict[str, Entry]:
+def _envelope(given: object, place: str) -> Problem:
     found = table(given, ("input", "output", "above", "below", "during"), place)
     for key, value in found.items():
         if key in ("input", "output"):
@@ -183,12 +183,12 @@ def _envelope(given: Any, place: str) -> dict[str, Entry]:
             if key == "during" and not is_pair(value):
                 raise InputError('give [from, to] in seconds or as "5 ms"; the second may be "inf"')
             times = in_seconds(list(value)) if key == "during" else None
-            found[key] = [end_or_infinity(end) for end in times] if times else _in_unit(value, "peak_step")
+            found[key] = [end_or_infinity(end) for end in times] if is_list(times) else _in_unit(value, "peak_step")
     return found
 
 
-def design_options(given: Any) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def design_options(given: object) -> Problem:
+    found: Problem = {}
     for key, value in table(given, DESIGN_KEYS, "design").items():
         place = f"design.{key}"
         if key == "method":
@@ -221,11 +221,11 @@ def design_options(given: Any) -> dict[str, Any]:
     return found
 
 
-def _pattern(given: Any, place: str) -> list[list[Entry]]:
-    def plain(value: Any, depth: int) -> Any:
+def _pattern(given: object, place: str) -> list[list[Entry]]:
+    def plain(value: object, depth: int) -> object:
         if is_list(value) and depth < 2:
             return [plain(item, depth + 1) for item in value]
-        return int(value) if type(value).__name__ == "bool" else value
+        return int(bool(value)) if type(value).__name__ == "bool" else value
 
     rows = matrix(plain(given, 0), place)
     if any(cell not in ("0", "1") for row in rows for cell in row):
@@ -233,7 +233,7 @@ def _pattern(given: Any, place: str) -> list[list[Entry]]:
     return rows
 
 
-def relative_gap(tolerance: Any) -> fmpq:
+def relative_gap(tolerance: object) -> fmpq:
     with reading("tolerance"):
         gap = exact_number(tolerance)
         if not fmpq(1, 10**12) <= gap < 1:

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
 
-from ...arithmetic.entries import Entry, is_list, tidy
+from ...arithmetic.entries import is_list, tidy
 from ...arithmetic.foreign import origin
 from ...arithmetic.formulas import words_in
 from ...arithmetic.scope import is_parameter
@@ -13,7 +12,7 @@ from ...checker.problem.family import ASKING_KEYS, Problem
 from ...checker.problem.systems.diagrams import MAX_SIGNALS
 from ...checker.problem.systems.transfer_functions import MAX_BLOCKS
 from ...errors import InputError
-from .parts import read_part
+from .parts import Transfer, read_part
 
 LINE_TABLES = ("signals", "sampled")
 TABLES = ("blocks", *LINE_TABLES)
@@ -29,11 +28,11 @@ def names_of(given: object, place: str) -> list[str]:
         given = [str(name) if origin(name) == "sympy" else name for name in given]
     elif origin(given) == "sympy":
         given = [str(given)]
-    if not (is_list(given) and isinstance(given, Collection) and all(isinstance(name, str) for name in given)):
+    if not (is_list(given) and all(isinstance(name, str) for name in given)):
         raise InputError(f"{place}: give a name, or a list of names")
     if len(given) > MAX_SIGNALS:
         raise InputError(f"{place}: there may be {MAX_SIGNALS} names; join some")
-    return [tidy(name) for name in given]
+    return [tidy(str(name)) for name in given]
 
 
 def unindexed(label: str) -> str:
@@ -50,19 +49,19 @@ def among(names: Sequence[str], signals: Collection[str]) -> list[str]:
     return found
 
 
-def ends_of(given: object, place: str, signals: Collection[str] = ()) -> Entry:
+def ends_of(given: object, place: str, signals: Collection[str] = ()) -> str | list[str]:
     """`input`, `output` or `at`."""
     names = among(names_of(given, place), signals) if signals else names_of(given, place)
-    return names[0] if len(names) == 1 else list[Entry](names)
+    return names[0] if len(names) == 1 else names
 
 
-def declared(found: Mapping[str, Any]) -> set[str]:
+def declared(found: Problem) -> set[str]:
     """The names of the blocks, the signals and the inputs."""
     tables = [found[key] for key in TABLES if isinstance(found.get(key), Mapping)]
     return {tidy(str(name)) for names in tables for name in names}.union(names_of(found.get("inputs", []), "inputs"))
 
 
-def _formulas(given: object, key: str) -> dict[str, Entry]:
+def _formulas(given: object, key: str) -> dict[str, Transfer]:
     most = MAX_BLOCKS if key == "blocks" else MAX_SIGNALS
     if not isinstance(given, Mapping) or len(given) > most:
         raise InputError(f"{key}: give a table of up to {most} names and their formulas")
@@ -88,7 +87,7 @@ def _texts(value: object) -> list[str]:
     return [value] if isinstance(value, str) else [text for part in parts for text in _texts(part)]
 
 
-def refuse_keys_in_tables(found: Mapping[str, Any]) -> None:
+def refuse_keys_in_tables(found: Problem) -> None:
     """In TOML, `at = "u"` below [signals] is a line. If nothing reads it, and it only names signals, it is the key."""
     tables = {key: found[key] for key in (*TABLES, "parameters", "tune") if isinstance(found.get(key), Mapping)}
     values = {str(name) for key in ("parameters", "tune") for name in tables.get(key, ())}
@@ -110,7 +109,7 @@ def refuse_keys_in_tables(found: Mapping[str, Any]) -> None:
                 raise InputError(f"{key}.{name}: it is inside [{key}]; move it above the first [table]")
 
 
-def diagram_keys(found: Mapping[str, Any]) -> Problem:
+def diagram_keys(found: Problem) -> Problem:
     signals = declared(found) if any(key in found for key in LINE_TABLES) else set()
     formulas = (formula for key in LINE_TABLES for formula in _texts(found.get(key)))
     if sum(len(signals.intersection(re.findall(r"\w+", formula))) for formula in formulas) > MAX_TERMS:
@@ -120,7 +119,7 @@ def diagram_keys(found: Mapping[str, Any]) -> Problem:
     return problem | {key: _formulas(found[key], key) for key in TABLES if key in found}
 
 
-def matrix_of_formulas(given: object, blocks: Collection[str], key: str) -> Entry | None:
+def matrix_of_formulas(given: object, blocks: Collection[str], key: str) -> list[list[Transfer]] | None:
     """The rows of a plant or a controller, if an entry holds s, z or a block. Other rows are gains, or num and den."""
     if not (isinstance(given, list | tuple) and given and all(isinstance(row, list | tuple) for row in given)):
         return None

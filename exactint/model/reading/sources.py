@@ -4,9 +4,11 @@ A gain on a StateSpace acts on its state, and the papers' methods need a problem
 period of a StateSpace wait beside the problem, and are *lent* to it for as long as what is asked depends on them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...arithmetic.foreign import Conversion, converting, is_system
 from ...arithmetic.scope import note
@@ -19,6 +21,11 @@ from .foreign_systems import Period, System, as_formula, read_system
 from .named_systems import with_formulas
 from .parts import SPACE_KEYS
 from .time_bases import in_text, periods_after, timed
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
 
 LENDABLE = ("C", "D", "sample_time")
 _PLACES = ("A", "plant", "controller")  # the keys that take a system
@@ -37,8 +44,8 @@ OF_OUTPUT = ("peak", "peak_plant", "min_bandwidth", "max_bandwidth", "min_dc", "
 class Output(NamedTuple):
     """The y = Cx + Du of a StateSpace, as arrays. A D of zeros is None."""
 
-    C: Any
-    D: Any
+    C: NDArray[np.float64]
+    D: NDArray[np.float64] | None
 
     @property
     def is_state(self) -> bool:
@@ -54,8 +61,13 @@ class Sources:
     output: Output | None = None
     lent: frozenset[str] = frozenset()
 
+    @property
+    def dt(self) -> Period | None:
+        """The plant's."""
+        return self.periods.get("plant")
 
-def taken_in(problem: Problem, changes: Mapping[str, Any], sources: Sources) -> tuple[dict[str, Any], Sources]:
+
+def taken_in(problem: Problem, changes: Mapping[str, object], sources: Sources) -> tuple[Problem, Sources]:
     """A problem after some changes, with plain keys in place of any system, and without the keys that were lent."""
     systems = {key: read_system(changes[key], key) for key in _PLACES if is_system(changes.get(key))}
     if "A" in systems and changes.get("plant") is not None:
@@ -80,9 +92,11 @@ def taken_in(problem: Problem, changes: Mapping[str, Any], sources: Sources) -> 
     return timed(keys, changes, periods, sources.periods), Sources(periods, output)
 
 
-def _with_weights(require: Any) -> tuple[Any, dict[str, System]]:
+def _with_weights(require: object) -> tuple[object, dict[str, System]]:
     """The requirements with a formula for each weight that is a system, and those systems by their places."""
-    masks = require.get("magnitude") if isinstance(require, Mapping) else None
+    if not isinstance(require, Mapping):
+        return require, {}
+    masks = require.get("magnitude")
     masks = [masks] if isinstance(masks, Mapping) else list(masks) if isinstance(masks, list | tuple) else []
     systems = {}
     for k, mask in enumerate(masks):
@@ -93,7 +107,7 @@ def _with_weights(require: Any) -> tuple[Any, dict[str, System]]:
     return {**require, "magnitude": masks} if systems else require, systems
 
 
-def _with_plant(keys: dict[str, Any], plant: System, place: str) -> tuple[dict[str, Any], Output | None]:
+def _with_plant(keys: Problem, plant: System, place: str) -> tuple[Problem, Output | None]:
     """As `plant`, a StateSpace brings its output into the loop. As `A`, it leaves it waiting."""
     if "num" in plant.keys or "rows" in plant.keys:
         return keys | {"plant": plant.keys.get("rows", plant.keys)}, None
@@ -109,7 +123,7 @@ def _with_plant(keys: dict[str, Any], plant: System, place: str) -> tuple[dict[s
     return keys | {"A": A, "B": B}, None if C is None else Output(C, D)
 
 
-def _output_in_loop(keys: Mapping[str, Any], changes: Mapping[str, Any], output: Output) -> dict[str, Any]:
+def _output_in_loop(keys: Problem, changes: Mapping[str, object], output: Output) -> Problem:
     """A controller reads the system's own output, and its own C never comes without its D."""
     if changes.get("C") is None:
         wanted = "C" not in keys and changes.get("controller") is not None
@@ -137,9 +151,9 @@ def fitted(problem: Problem, sources: Sources) -> Sources:
     return replace(sources, output=None)
 
 
-def lending(problem: Problem, sources: Sources, wanted: Collection[str]) -> dict[str, Any]:
+def lending(problem: Problem, sources: Sources, wanted: Collection[str]) -> Problem:
     """The waiting keys that a canonical problem depends on, and those that are `wanted` and would not move its K."""
-    found = {}
+    found: Problem = {}
     if (output := waiting_output(problem, sources)) is not None:
         asked = about_output(problem)
         if "K" in problem:

@@ -4,9 +4,7 @@ Coefficients do not say whether they are in s or in z, so the period of each sys
 """
 
 from collections.abc import Mapping
-from typing import Any
 
-from ...arithmetic.entries import Entry
 from ...arithmetic.formulas import words_in
 from ...arithmetic.numbers import approximate
 from ...checker.problem.family import LOOP_KEYS, Family, Problem
@@ -26,17 +24,17 @@ def _time_word(period: Period) -> str:
     return "discrete" if period else "continuous"
 
 
-def _is_given(place: str, changes: Mapping[str, Any]) -> bool:
+def _is_given(place: str, changes: Mapping[str, object]) -> bool:
     return changes.get(place.partition(".")[0]) is not None
 
 
-def _states_other_time(changes: Mapping[str, Any], period: Period | None) -> bool:
+def _states_other_time(changes: Mapping[str, object], period: Period | None) -> bool:
     own = _time_word(period or 0)
     return changes.get("sample_time") is not None or str(changes.get("time") or own).strip().lower() != own
 
 
 def periods_after(
-    before: Periods, keys: Problem, changes: Mapping[str, Any], arriving: Periods
+    before: Periods, keys: Problem, changes: Mapping[str, object], arriving: Periods
 ) -> dict[str, Period | None]:
     """A period stays as long as its system does. `keys` is the problem after the changes."""
     gone = {place for place in before if place.partition(".")[0] in changes}
@@ -53,7 +51,7 @@ def periods_after(
     return periods
 
 
-def timed(keys: Problem, changes: Mapping[str, Any], periods: Periods, before: Periods) -> Problem:
+def timed(keys: Problem, changes: Mapping[str, object], periods: Periods, before: Periods) -> Problem:
     """The keys with the time and the sample time that the systems of a loop call for."""
     keys, plant = dict(keys), periods.get("plant")
     if plant is not None and changes.get("time") is None:
@@ -89,7 +87,7 @@ def open_time(problem: Problem, periods: Periods, so_far: str | None) -> str:
     )
 
 
-def _is_static(part: Entry) -> bool:
+def _is_static(part: object) -> bool:
     return isinstance(part, dict) and "A" not in part and all(len(part.get(key, ())) <= 1 for key in ("num", "den"))
 
 

@@ -5,6 +5,7 @@ Numbers are those of the 2002 paper. Vectors run from the constant coefficient u
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 from flint import fmpq
@@ -37,9 +38,9 @@ def interval_system(reduction: RankOne, budget: Budget) -> dict[str, Any]:
     n, A = family.order, interval_hull(family, family.loop, budget)
     b = interval_hull(family, family.matrices["B"], budget) @ [[x * family.sign] for x in reduction.q]
     ends = bound_ends(family, [(k, side, None) for k in range(n, 0, -1) for side in (-1, 1)], budget.share(0.5), 300)
-    if any(end.bound is None for end in ends):
+    if len(known := [end.bound for end in ends if end.bound is not None]) < len(ends):
         raise Exhausted("the open-loop coefficients could not be bounded")
-    alpha = [Interval(low.bound, high.bound) for low, high in zip(ends[::2], ends[1::2], strict=True)]
+    alpha = [Interval(low, high) for low, high in zip(known[::2], known[1::2], strict=True)]
     tail = [-a for a in alpha[1:]] + [Interval(-1)] + [Interval(0)] * n
     Y = natural_controllability(A, b)
     determinant = {"det_Y": natural_determinant(Y)} if n <= 10 else {}
@@ -51,7 +52,9 @@ def interval_system(reduction: RankOne, budget: Budget) -> dict[str, Any]:
     } | determinant
 
 
-def solve(P: IntervalMatrix, alpha: list[Interval], d: list[Interval], member: Any = None) -> dict[str, Any]:
+def solve(
+    P: IntervalMatrix, alpha: list[Interval], d: list[Interval], member: list[list[Fraction]] | None = None
+) -> dict[str, Any]:
     """[f] of (8); k of (12), or of (10) with a member of [P]; the inclusion (11) and the width test (13)."""
     f = [target.endpoint_minus(a) for target, a in zip(d, alpha, strict=True)]
     k = (matrix([[(entry.lo + entry.hi) / 2 for entry in f]]) * matrix(member or P.midpoint).inv()).entries()

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ....arithmetic.entries import Entry
 from ..cards import Card
 from ..values import NIL, Value
 
@@ -29,9 +28,9 @@ class Part:
         return f"{self.name} ({self.card.place})"
 
     @property
-    def entry(self) -> Entry:
+    def entry(self) -> dict[str, object]:
         """As a canonical problem has it."""
-        found: dict[str, Entry] = {"name": self.name, "kind": self.kind, "nodes": list(self.nodes)}
+        found: dict[str, object] = {"name": self.name, "kind": self.kind, "nodes": list(self.nodes)}
         optional = {"of": list(self.of), "value": self.kind != "O" and self.value.text, "factor": self.factor}
         return found | {key: value for key, value in optional.items() if value}
 
