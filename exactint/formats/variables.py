@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any
 
 from ..arithmetic.entries import is_list, scalar
@@ -11,7 +12,7 @@ from ..arithmetic.formulas import words_in
 from ..arithmetic.numbers import approximate
 from ..checker.algebra.grammar import constant
 from ..checker.limits import MAX_DIMENSION
-from ..errors import reading
+from ..errors import InputError, reading
 
 MAX_UNPACKED = 32 * 2**20
 PARTS = {"": "center", "radius": "radius", "rad": "radius", "percent": "percent", "center": "center"}
@@ -24,12 +25,36 @@ WITHOUT_MATRICES = ("plant", "num", "den", "polynomial")
 KEYS = ("D", *PERIODS, *WORDS, *REQUIREMENTS, *WITHOUT_MATRICES, "controller", "delay", "sample_time")
 
 
+class Cure(StrEnum):
+    """What to do about a line of a script that is not read."""
+
+    NUMBERS = "a script is read and never run, so write its numbers there, as mat2str(X, 17) prints them"
+    SYSTEM = "a script is read and never run, so write it as tf(num, den), with the numbers of tfdata(sys, 'v')"
+    REAL = "give finite, real numbers"
+    SIZES = "correct the line"
+    CONTINUE = "begin that line with ... too"
+    MOVE_CALL = "it is not known to be harmless, so remove it, or move it above the plant"
+    SAMPLED_APART = "give the sampled plant and its controller apart, as in --variables plant=Gd,controller=Cd"
+    TIMES_APART = "give the two apart, as in --variables plant=G,controller=Cd"
+    RULE = "sample a plant by 'zoh', and a controller by 'tustin'"
+    NO_PADE = "leave pade out, as a delay is taken exactly"
+
+
+class Unread(InputError):
+    """Why a line of a script is not read, where that has a cure of its own."""
+
+    def __init__(self, cause: str, cure: Cure | None = None) -> None:
+        super().__init__(cause)
+        self.cure = cure
+
+
 @dataclass(frozen=True)
 class Variable:
     """The field of a struct is a variable too, with a name such as sys.A."""
 
     value: Any = None  # an array, rows of constant expressions, or a text
     fault: str = ""  # why it has no value, with the cure
+    cure: Cure | None = None  # of a script: that cure, where it also serves whatever is made from this variable
     named: Any = None  # of a script: the value in terms of the script's scalars
     uses: frozenset[str] = frozenset()  # of a script: the variables that it is made from
     transfer: bool = False  # of a script: it is a function of s or z

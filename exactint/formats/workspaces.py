@@ -7,7 +7,7 @@ from shlex import quote
 from ..arithmetic.entries import is_list
 from ..checker.problem.family import Problem
 from ..errors import InputError
-from ..model.lint.warnings import slips, used_names
+from ..model.lint.warnings import cancelled_factors, used_names
 from ..model.reading.problem import build, canonical
 from .choosing import Choice, VariableNames, as_asked, listed, unasked
 from .periods import with_periods
@@ -177,12 +177,11 @@ def _left_out(variables: Variables, choice: Choice, parameters: Collection[str])
 def _refuse_lost_poles(problem: Problem, variables: Variables, choice: Choice) -> None:
     """A formula is taken in lowest terms, where MATLAB keeps each pole of a closed loop and of a state space."""
     keys = [key for key in ("plant", "controller") if key in choice and variables[choice[key]].keeps_poles]
-    for warning in slips(build(canonical(problem))) if keys else ():
-        key, _, cause = warning.partition(" cancels from ")[0].partition(": ")
-        if key in keys and cause.startswith("the factor "):
+    for key, factor in cancelled_factors(build(canonical(problem))) if keys else ():
+        if key in keys:
             raise InputError(
-                f"{choice[key][:40]}: {cause} cancels within it, and may be a hidden pole that is not stable; "
-                "give the plant and the controller apart, or take minreal of it to leave that pole out"
+                f"{choice[key][:40]}: the factor {factor} cancels within it, and may be a hidden pole that is not "
+                "stable; give the plant and the controller apart, or take minreal of it to leave that pole out"
             )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .statements import CLOSING, OPENING, Token
+from .statements import CLOSING, OPENING, Kind, Token
 
 _ASSIGNING = ("=", "+=", "-=", "*=", "/=")
 _BEFORE_EQUALS = ("^", ".^", "*", ".*", "./", "\\", ".\\", "|", "&", ".")  # ^= and its like are two tokens
@@ -26,7 +26,7 @@ def depths(tokens: list[Token]) -> list[int]:
 
 
 def ends_value(token: Token) -> bool:
-    return token.kind != "mark" or token.text in (*CLOSING, "'", ".'")
+    return token.kind is not Kind.MARK or token.text in (*CLOSING, "'", ".'")
 
 
 def is_field(tokens: list[Token], k: int) -> bool:
@@ -41,9 +41,9 @@ def _ending_at(tokens: list[Token], depth: list[int], last: int) -> list[int]:
         if depth[k] < depth[last] or (tokens[k].text == "[" and depth[k] == depth[last]):
             break
         k -= 1
-    if k >= 0 and tokens[k].kind == "name":
+    if k >= 0 and tokens[k].kind is Kind.NAME:
         return [k]
-    inside = [i for i in range(k + 1, last) if tokens[i].kind == "name" and not is_field(tokens, i)]
+    inside = [i for i in range(k + 1, last) if tokens[i].kind is Kind.NAME and not is_field(tokens, i)]
     return [i for i in inside if depth[i] == min(depth[j] for j in inside)] if inside else []
 
 
@@ -51,11 +51,11 @@ def _stepped(tokens: list[Token], depth: list[int], k: int, in_list: bool, in_he
     """What the ++ or -- at k changes. Between two values, as in a--b, it is MATLAB's two signs, and no Octave."""
     after = tokens[k + 2] if k + 2 < len(tokens) else None
     follows_value = k > 0 and ends_value(tokens[k - 1]) and not (in_list and tokens[k].spaced)
-    leads_value = after is not None and after.kind != "mark" and not (in_list and after.spaced)
+    leads_value = after is not None and after.kind is not Kind.MARK and not (in_list and after.spaced)
     if follows_value and leads_value and not in_header:
         return []
     ahead = next((i for i in range(k + 2, len(tokens)) if tokens[i].text != "("), k)
-    prefix = [ahead] if tokens[ahead].kind == "name" and (leads_value or not follows_value) else []
+    prefix = [ahead] if tokens[ahead].kind is Kind.NAME and (leads_value or not follows_value) else []
     return prefix + (_ending_at(tokens, depth, k - 1) if follows_value else [])
 
 

@@ -15,7 +15,7 @@ from ..text import decode
 from .assignments import is_field
 from .clauses import Clause, Program, program
 from .harmless import CALLING, DECLARING, EVALUATING, HARMLESS, LOADING, SIMULATING
-from .statements import Token
+from .statements import Kind, Token
 
 MAX_FILES, MAX_BYTES = 100, 2**18  # of the functions beside a script that are looked into
 
@@ -35,7 +35,7 @@ def _arguments_of_handles(tokens: list[Token]) -> set[str]:
     found, inside = set(), False
     for k, token in enumerate(tokens):
         inside = (inside and token.text != ")") or (token.text == "(" and k > 0 and tokens[k - 1].text == "@")
-        found |= {token.text} if inside and token.kind == "name" else set()
+        found |= {token.text} if inside and token.kind is Kind.NAME else set()
     return found
 
 
@@ -44,7 +44,7 @@ def mentions(clause: Clause) -> Iterator[tuple[int, str]]:
     tokens = clause.tokens[:1] if clause.is_command else clause.tokens
     targets, own = set(clause.targets), _arguments_of_handles(tokens) - EVALUATING
     for k, token in enumerate(tokens):
-        if token.kind == "name" and k not in targets and not is_field(tokens, k) and root(token.text) not in own:
+        if token.kind is Kind.NAME and k not in targets and not is_field(tokens, k) and root(token.text) not in own:
             yield k, token.text
 
 
@@ -54,8 +54,8 @@ def root(name: str) -> str:
 
 def called_by(clause: Clause, k: int, is_handle: Callable[[str], bool]) -> list[str] | None:
     """The functions that the first argument of feval, or its like, names as text. None if that cannot be seen."""
-    bracket, first, after = [*clause.tokens[k + 1 : k + 4], *[Token("mark", "", 0, False)] * 3][:3]
-    if bracket.text == "(" and first.kind == "text" and after.text in (",", ")"):
+    bracket, first, after = [*clause.tokens[k + 1 : k + 4], *[Token(Kind.MARK, "", 0, False)] * 3][:3]
+    if bracket.text == "(" and first.kind is Kind.TEXT and after.text in (",", ")"):
         code = first.text[1:-1]
         if re.search(r"(?<![=~<>!])=(?!=)|\+\+|--|\\|['\"]", code):
             return None
@@ -118,7 +118,7 @@ def _names_in(body: list[Clause]) -> tuple[set[str], set[str], set[str]]:
     """The variables that a function declares global, those that it assigns to, and the functions that it calls."""
     declared, assigned, own, called = set[str](), set[str](), set[str](), set[str]()
     for clause in body:
-        names = {root(token.text) for token in clause.tokens if token.kind == "name"}
+        names = {root(token.text) for token in clause.tokens if token.kind is Kind.NAME}
         first = clause.tokens[0].text if clause.tokens else ""
         assigned |= names if first == "set" or "=" in (x.text for x in clause.tokens if first in DECLARING) else set()
         assigned |= {root(clause.tokens[k].text) for k in clause.targets}

@@ -1,17 +1,19 @@
 """A script's statements cut at their keywords, so that `else if x A = 1 end` is four clauses."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...checker.algebra.caching import cached_property
 from ...errors import InputError
 from .assignments import assignments, depths, ends_value, is_field
-from .statements import Token, statements
+from .harmless import STOPPING
+from .statements import Kind, Token, statements
 
 MAX_STATEMENTS = 5000
 MAX_ON_A_LINE = 100  # keywords and assignments in one statement
+MAX_BLOCKS = 100  # within each other
 OPENERS = ("if", "for", "parfor", "while", "switch", "try", "do", "unwind_protect", "spmd", "function", "arguments")
 BRANCHES = ("else", "elseif", "case", "otherwise", "catch", "unwind_protect_cleanup")
 CLOSERS = ("end", "until", "end_try_catch", "end_unwind_protect", *(f"end{word}" for word in OPENERS))
@@ -51,16 +53,18 @@ class Program(NamedTuple):
 
 def _is_command(tokens: list[Token], variables: set[str]) -> bool:
     """A word and a space, and then neither an =, nor a bracket, nor an operator and another space."""
-    if len(tokens) < 2 or tokens[0].kind != "name" or tokens[0].text.partition(".")[0] in variables:
+    if len(tokens) < 2 or tokens[0].kind is not Kind.NAME or tokens[0].text.partition(".")[0] in variables:
         return False
-    operator = tokens[1].kind == "mark" and len(tokens) > 2 and tokens[2].spaced
+    operator = tokens[1].kind is Kind.MARK and len(tokens) > 2 and tokens[2].spaced
     return tokens[1].spaced and tokens[1].text not in ("=", "(") and not operator
 
 
 def _length(tokens: list[Token], keywords: set[str], is_header: bool) -> int:
     """A clause ends at the next keyword. A header also ends where a second value begins."""
     for k, (token, depth) in enumerate(zip(tokens, depths(tokens), strict=True)):
-        second = is_header and k > 0 and ends_value(tokens[k - 1]) and (token.kind != "mark" or token.text == "[")
+        second = (
+            is_header and k > 0 and ends_value(tokens[k - 1]) and (token.kind is not Kind.MARK or token.text == "[")
+        )
         if not depth and (second or (token.text in keywords and not is_field(tokens, k))):
             return k
     return len(tokens)
@@ -75,7 +79,7 @@ def _cut(tokens: list[Token], keywords: set[str], variables: set[str]) -> Iterat
             clause, tokens = Clause("", tokens[:size], first.line, is_command), tokens[size:]
         else:
             size = _length(rest, keywords, True) if first.text in _WITH_HEADER else 0
-            if first.text == "catch" and len(rest) == 1 and rest[0].kind == "name" and rest[0].text not in keywords:
+            if first.text == "catch" and len(rest) == 1 and rest[0].kind is Kind.NAME and rest[0].text not in keywords:
                 size = 1  # the name of the error
             clause, tokens = Clause(first.text, rest[:size], first.line), rest[size:]
         _refuse_open_quotes(clause)
@@ -85,7 +89,7 @@ def _cut(tokens: list[Token], keywords: set[str], variables: set[str]) -> Iterat
 
 def _refuse_open_quotes(clause: Clause) -> None:
     """What follows could be the rest of a text, and a command's words may hide the end of their statement."""
-    marks = [token.text for token in clause.tokens if token.kind == "mark"]
+    marks = [token.text for token in clause.tokens if token.kind is Kind.MARK]
     if '"' in marks or (clause.is_command and "".join(marks).count("'") % 2):
         raise InputError(f"line {clause.line}: a quote is not closed where it can be seen; put the text in ('...')")
     if clause.is_command and ";" in marks:
@@ -141,3 +145,33 @@ def program(text: str) -> Program:
         if body is not found.clauses:
             depth += (clause.keyword in OPENERS) - (clause.keyword in CLOSERS)
     return found
+
+
+class Flow:
+    """Whether the line at hand is sure to be run, and just once."""
+
+    def __init__(self) -> None:
+        self.blocks: list[Clause] = []  # the if, for or while that each open block began with
+        self.ending = ""  # why the script may have ended before this line
+
+    @property
+    def doubt(self) -> str:
+        """Why the line at hand may not be run, or be run many times."""
+        return f"under the {self.blocks[0].keyword} of line {self.blocks[0].line}" if self.blocks else self.ending
+
+    def follow(self, clause: Clause, is_builtin: Callable[[Clause], bool]) -> None:
+        """Keep track of the blocks. An error under a condition is a guard, which a script that works gets past."""
+        word = clause.keyword or clause.tokens[0].text
+        if len(self.blocks) > MAX_BLOCKS:
+            raise InputError(f"line {clause.line}: more than {MAX_BLOCKS} blocks are open; close them with end")
+        in_loop = any(block.keyword in ("for", "parfor", "while", "do") for block in self.blocks)
+        if clause.keyword in OPENERS:
+            self.blocks.append(clause)
+        elif clause.keyword in (*BRANCHES, *CLOSERS) and not self.blocks:
+            raise InputError(f"line {clause.line}: this {word} belongs to no if, for, while, switch or try; remove it")
+        elif clause.keyword in CLOSERS:
+            self.blocks.pop()
+        elif clause.keyword in JUMPS and (word == "return" or not in_loop):
+            self.ending = self.ending or self.doubt or f"after the {word} of line {clause.line}"
+        elif word in STOPPING and is_builtin(clause) and (word in ("exit", "quit") or not self.blocks):
+            self.ending = self.ending or f"after the {word} of line {clause.line}"

@@ -7,18 +7,22 @@ from functools import reduce
 from ...checker.algebra.grammar import MAX_NESTING
 from ...checker.algebra.numbers import DECIMAL
 from ...errors import InputError
+from ..variables import Cure, Unread
 from . import matrices, terms
 from .functions import CALLS, SEVERAL
 from .matrices import Matrix, entrywise, mapped, only, shape
-from .statements import CLOSING, OPENING, Token
+from .statements import CLOSING, OPENING, Kind, Token
 from .systems import LABELLED, is_label
 from .terms import ONE, PI, ZERO, Term, number, whole
 from .values import INFINITY, Arguments, Value, matrix_of
 
 MAX_MATRIX_POWER = 8  # each product multiplies the length of the entries
-_END = Token("mark", "", 0, False)
+_END = Token(Kind.MARK, "", 0, False)
 _CONSTANTS = {"pi": PI, **dict.fromkeys("ij", terms.complex_of(ZERO, ONE))}
-_NO_NUMBERS = {"NaN": "it holds NaN", "nan": "it holds NaN", "Inf": "it holds Inf", "inf": "it holds Inf"}
+_NO_NUMBERS = {"NaN": "NaN", "nan": "NaN", "Inf": "Inf", "inf": "Inf"}
+_CURES_OF_CALLS = dict.fromkeys(("pade", "padecoef"), Cure.NO_PADE) | dict.fromkeys(
+    ("complex", *_NO_NUMBERS), Cure.REAL
+)
 
 
 class Reader:
@@ -39,8 +43,10 @@ class Reader:
         return token
 
     def _refuse_interruptions(self) -> None:
-        if any(token.kind == "interruption" for token in self.tokens):
-            raise InputError("a line of comment follows ..., and may or may not end the row or the statement")
+        if any(token.kind is Kind.INTERRUPTION for token in self.tokens):
+            raise Unread(
+                "a line of comment follows ..., and may or may not end the row or the statement", Cure.CONTINUE
+            )
 
     def whole(self) -> Value:
         self._refuse_interruptions()
@@ -81,7 +87,7 @@ class Reader:
                 value = matrices.product(matrices.inverse(a), b)
             elif operator == "/" and shape(b) != (1, 1):
                 if shape(a)[1] != shape(b)[1]:
-                    raise InputError("the sizes of two matrices do not agree")
+                    raise Unread("the sizes of two matrices do not agree", Cure.SIZES)
                 value = matrices.product(a, matrices.inverse(b))
             else:
                 value = entrywise(terms.times if operator == ".*" else terms.over, a, b)
@@ -114,12 +120,12 @@ class Reader:
         token = self.peek()
         if token.text in ("(", "["):
             return self.inside(self.rows if token.text == "[" else self.sum)
-        if token.kind == "mark":
+        if token.kind is Kind.MARK:
             self.take("a value")
         self.take()
-        if token.kind == "text":
+        if token.kind is Kind.TEXT:
             return token.text[1:-1].replace(token.text[0] * 2, token.text[0])
-        if token.kind == "number":
+        if token.kind is Kind.NUMBER:
             return [[_literal(token.text)]]
         value = self.look_up(token.text)
         if self.peek().text == "(" and not self.begins_entry():
@@ -128,10 +134,12 @@ class Reader:
                 i, j = self.place(matrix)
                 return [[matrix[i][j]]]
             if token.text not in CALLS:
-                raise InputError(f"it calls {token.text[:40]}")
+                raise Unread(f"it calls {token.text[:40]}", _CURES_OF_CALLS.get(token.text))
             return CALLS[token.text](self.arguments(token.text))
+        if value is None and token.text in _NO_NUMBERS:
+            raise Unread(f"it holds {_NO_NUMBERS[token.text]}", Cure.REAL)
         if value is None and token.text not in _CONSTANTS:
-            raise InputError(_NO_NUMBERS.get(token.text, f"it needs {token.text[:40]}, which no line above sets"))
+            raise InputError(f"it needs {token.text[:40]}, which no line above sets")
         return [[_CONSTANTS[token.text]]] if value is None else value
 
     def inside(self, read: Callable[[], Value]) -> Value:
@@ -154,7 +162,7 @@ class Reader:
         while self.peek().text == ",":
             self.take()
             token, after = self.peek(), self.peek(1).text
-            if function in LABELLED and token.kind == "text" and is_label(token.text[1:-1]) and after == ",":
+            if function in LABELLED and token.kind is Kind.TEXT and is_label(token.text[1:-1]) and after == ",":
                 self.skip_label()
             elif function == "pidstd" and token.text in ("Inf", "inf") and self.look_up(token.text) is None:
                 self.take()

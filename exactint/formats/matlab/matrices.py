@@ -5,6 +5,7 @@ from functools import cache, reduce
 
 from ...checker.limits import MAX_DIMENSION
 from ...errors import InputError
+from ..variables import Cure, Unread
 from .terms import ONE, ZERO, Term, add, conjugate, negative, number, over, parts, power, times
 
 MAX_PRODUCTS = 200_000  # of entries, in one product of matrices
@@ -51,7 +52,7 @@ def entrywise(operation: Callable[[Term, Term], Term], a: Matrix, b: Matrix) -> 
     """A single row or column is repeated to fit, as in MATLAB."""
     sizes = list(zip(shape(a), shape(b), strict=True))
     if not (a and b) or any(m != n and 1 not in (m, n) for m, n in sizes):
-        raise InputError("the sizes of two matrices do not agree")
+        raise Unread("the sizes of two matrices do not agree", Cure.SIZES)
     rows, columns = map(max, sizes)
     return built(rows, columns, lambda i, j: operation(*(x[i % len(x)][j % len(x[0])] for x in (a, b))))
 
@@ -61,7 +62,7 @@ def product(a: Matrix, b: Matrix) -> Matrix:
         return entrywise(times, a, b)
     (rows, inner), (due, columns) = shape(a), shape(b)
     if inner != due:
-        raise InputError("the sizes of two matrices do not agree")
+        raise Unread("the sizes of two matrices do not agree", Cure.SIZES)
     if rows * inner * columns > MAX_PRODUCTS:
         raise InputError("a product of matrices is too large")
     return built(rows, columns, lambda i, j: reduce(add, (times(a[i][k], b[k][j]) for k in range(inner))))
@@ -71,7 +72,7 @@ def stacked(blocks: list[Matrix]) -> Matrix:
     """One above the other."""
     rows = [row for block in blocks for row in block]
     if len({len(row) for row in rows}) > 1:
-        raise InputError("the rows of a matrix differ in length")
+        raise Unread("the rows of a matrix differ in length", Cure.SIZES)
     return built(*shape(rows), lambda i, j: rows[i][j])
 
 
@@ -118,7 +119,7 @@ def real_factors(roots: list[Term]) -> list[Polynomial]:
             continue
         twin = next((other for other in waiting if conjugate(root) == other or conjugate(other) == root), None)
         if twin is None:
-            raise InputError("a complex root has no conjugate that is written alike")
+            raise Unread("a complex root has no conjugate that is written alike", Cure.REAL)
         waiting.remove(twin)
         factors.append([ONE, negative(add(real, real)), add(times(real, real), times(imaginary, imaginary))])
     return factors

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from enum import StrEnum, auto
 from typing import NamedTuple
 
 from ...arithmetic.entries import LOOKALIKES
@@ -21,8 +22,19 @@ _FOR_SHELL = re.compile(r"![^\n]*+")
 _BLOCK_MARK = re.compile(r"\s*[%#]([{}])\s*")
 
 
+class Kind(StrEnum):
+    """Of a token. The groups of the patterns above have these names."""
+
+    NUMBER = auto()
+    NAME = auto()
+    TEXT = auto()
+    MARK = auto()
+    BLANK = auto()
+    INTERRUPTION = auto()  # a line of comment after ...
+
+
 class Token(NamedTuple):
-    kind: str  # number, name, text, mark, or interruption
+    kind: Kind
     text: str
     line: int
     spaced: bool  # white space comes before it
@@ -45,16 +57,16 @@ def statements(script: str) -> Iterator[list[Token]]:
     brackets: list[Token] = []
     at, line, spaced = 0, 1, False
     while at < len(text):
-        follows_value = bool(found) and (found[-1].kind != "mark" or found[-1].text in (*CLOSING, "'", ".'"))
+        follows_value = bool(found) and (found[-1].kind is not Kind.MARK or found[-1].text in (*CLOSING, "'", ".'"))
         apart = spaced and (brackets[-1].text != "(" if brackets else _is_command(found))
         match = (None if follows_value and not apart else _QUOTED.match(text, at)) or _TOKEN.match(text, at)
         assert match and match.lastgroup
-        token = Token(match.lastgroup, match[0], line, spaced)
+        token = Token(Kind(match.lastgroup), match[0], line, spaced)
         if found and found[-1].text not in (";", "[") and (interrupted := _INTERRUPTED.match(text, at)):
-            match, token = interrupted, Token("interruption", "...", line, spaced)
+            match, token = interrupted, Token(Kind.INTERRUPTION, "...", line, spaced)
         elif not found and (for_shell := _FOR_SHELL.match(text, at)):
-            match, token = for_shell, Token("blank", "!", line, spaced)
-        at, line, spaced = match.end(), line + match[0].count("\n"), token.kind == "blank"
+            match, token = for_shell, Token(Kind.BLANK, "!", line, spaced)
+        at, line, spaced = match.end(), line + match[0].count("\n"), token.kind is Kind.BLANK
         if token.text in OPENING:
             brackets.append(token)
         elif token.text in CLOSING and (not brackets or OPENING[CLOSING.index(token.text)] != brackets.pop().text):
@@ -71,4 +83,4 @@ def statements(script: str) -> Iterator[list[Token]]:
 
 def _is_command(tokens: list[Token]) -> bool:
     """As in disp 'done', where a quote after a space begins a text."""
-    return all(token.kind != "mark" for token in tokens)
+    return all(token.kind is not Kind.MARK for token in tokens)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...errors import InputError
-from ..variables import Variable, Variables
+from ..variables import Cure, Variable, Variables
 from .matrices import Matrix, shape
 from .terms import ZERO, common_elements, common_period
 from .uncertain import parameter_of
@@ -32,7 +32,7 @@ def _of_matrix(matrix: Matrix) -> Variable:
     """It is marked as a parameter if it could be one."""
     terms = [term for row in matrix for term in row]
     if any(term.imaginary for term in terms):
-        return Variable(fault="it is complex; give finite, real numbers")
+        return Variable(fault=f"it is complex; {Cure.REAL}", cure=Cure.REAL)
     transfer, elements = any(term.is_system for term in terms), sorted(common_elements(terms))
     return Variable(
         [[term.plain for term in row] for row in matrix],

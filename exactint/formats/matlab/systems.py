@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import reduce
 
 from ...errors import InputError
-from ..variables import CONTINUOUS, UNSPECIFIED
+from ..variables import CONTINUOUS, UNSPECIFIED, Cure, Unread
 from . import terms
 from .matrices import Matrix, entrywise, flat, in_powers, mapped, only, product, real_factors, shape
 from .terms import ONE, TWO, ZERO, S, Term, add, negative, number, over, subtract, times
@@ -79,7 +79,7 @@ def _letter_or_conversion(call: Arguments) -> Value | None:
 
 def _real(value: Value) -> Matrix:
     if any(term.imaginary for row in matrix_of(value) for term in row):
-        raise InputError("it is complex")
+        raise Unread("it is complex", Cure.REAL)
     return matrix_of(value)
 
 
@@ -195,7 +195,7 @@ def c2d(call: Arguments) -> Value:
     if before not in ("", CONTINUOUS) or period in (CONTINUOUS, UNSPECIFIED) or not isinstance(method, str):
         raise call.unread
     if (method.lower(), len(options) > 1) not in (("zoh", False), ("tustin", False), ("prewarp", True)):
-        raise InputError(f"it samples by {method[:40]}")
+        raise Unread(f"it samples by {method[:40]}", Cure.RULE)
     if method.lower() == "zoh":
         return Sampled(system, period, "zoh") if before else [[as_system(transfer_of(system), period)]]
     transfer = transfer_of(system)

@@ -9,7 +9,7 @@ from flint import fmpq
 from ...checker.algebra.grammar import MAX_LENGTH, constant
 from ...checker.algebra.numbers import Span, text
 from ...errors import InputError, reading
-from ..variables import CONTINUOUS, UNSPECIFIED
+from ..variables import CONTINUOUS, UNSPECIFIED, Cure, Unread
 
 
 class Uncertain(NamedTuple):
@@ -48,7 +48,7 @@ def letter(period: str) -> Term:
 def common_period(terms: Iterable[Term]) -> str:
     periods = {term.period for term in terms} - {""}
     if len(periods) > 1 and CONTINUOUS in periods:
-        raise InputError("it joins a continuous system to a discrete one")
+        raise Unread("it joins a continuous system to a discrete one", Cure.TIMES_APART)
     if len(known := periods - {UNSPECIFIED}) > 1:
         raise InputError("it joins systems whose sample times differ")
     return min(known or periods, default="")
@@ -64,7 +64,7 @@ def common_elements(terms: Iterable[Term]) -> frozenset[Uncertain]:
 
 def _spelled(form: Callable[..., str], *terms: Term) -> Term:
     if any(x.imaginary for x in terms):
-        raise InputError("it is complex")
+        raise Unread("it is complex", Cure.REAL)
     plain, named = form(*(x.plain for x in terms)), form(*(x.named for x in terms))
     if max(len(plain), len(named)) > MAX_LENGTH:
         raise InputError("an entry grows too long")
@@ -90,7 +90,7 @@ def parts(a: Term) -> tuple[Term, Term]:
 
 def complex_of(real: Term, imaginary: Term) -> Term:
     if real.is_system or imaginary.is_system:
-        raise InputError("it is a system with complex coefficients")
+        raise Unread("it is a system with complex coefficients", Cure.REAL)
     return real if imaginary == ZERO else real._replace(imaginary=imaginary)
 
 
@@ -148,7 +148,7 @@ def is_constant(a: Term) -> bool:
 
 def enclosure(a: Term) -> Span:
     if not is_constant(a):
-        raise InputError("a system, or a value that is uncertain or complex, stands where a number is needed")
+        raise Unread("a system, or a value that is uncertain or complex, stands where a number is needed", Cure.REAL)
     with reading():
         return constant(a.plain)
 
@@ -189,7 +189,7 @@ def is_root_or_whole(exponent: Term) -> bool:
 def power(a: Term, b: Term) -> Term:
     """Whole powers and square roots stay as they are, and any other is exp(b*log(a))."""
     if is_constant(a) and not (exact(b) is not None and enclosure(b)[0].q == 1) and enclosure(a)[1] < 0:
-        raise InputError("it is complex")
+        raise Unread("it is complex", Cure.REAL)
     if not is_root_or_whole(b):
         if a.is_system:
             raise InputError("it takes a power of a system that is not a whole number")

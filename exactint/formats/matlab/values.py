@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from ...errors import InputError
-from ..variables import CONTINUOUS
+from ..variables import CONTINUOUS, Cure, Unread
 from . import matrices, terms
 from .matrices import Matrix, Polynomial, in_powers, only, shape
 from .terms import ZERO, Term
@@ -63,7 +63,7 @@ def as_system(term: Term, period: str) -> Term:
 
 def quotient(top: Polynomial, bottom: Polynomial, period: str) -> Term:
     if any(coefficient.is_system or coefficient.imaginary for coefficient in top + bottom):
-        raise InputError("a coefficient is a system, or complex")
+        raise Unread("a coefficient is a system, or complex", Cure.REAL)
     x = terms.letter(period)
     return as_system(terms.over(in_powers(top, x), in_powers(bottom, x)), period)
 
@@ -97,10 +97,10 @@ def matrix_of(value: Value) -> Matrix:
         return [[transfer_of(value)]]
     if isinstance(value, Sampled):
         if value.rule == "zoh":
-            raise InputError("it calculates with a system that c2d has sampled through a hold")
+            raise Unread("it calculates with a system that c2d has sampled through a hold", Cure.SAMPLED_APART)
         return [[bilinear(transfer_of(value.system), f"2/({value.period})", value.period)]]
     if not isinstance(value, list):
-        raise InputError("it calculates with a text" if isinstance(value, str) else "it holds Inf")
+        raise InputError("it calculates with a text") if isinstance(value, str) else Unread("it holds Inf", Cure.REAL)
     return value
 
 

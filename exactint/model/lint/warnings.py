@@ -118,9 +118,13 @@ def _unused(family: Family) -> Iterator[str]:
                     yield f"{table}.{name}: no entry uses it.{key}"
 
 
+def cancelled_factors(family: Family) -> Iterator[tuple[str, str]]:
+    """The place of each that may hide a pole, and the factor in a few words."""
+    return ((place, textwrap.shorten(words, LONGEST, placeholder=" ...")) for place, words in hidden_factors(family))
+
+
 def _cancellations(family: Family) -> Iterator[str]:
-    for place, words in hidden_factors(family):
-        words = textwrap.shorten(words, LONGEST, placeholder=" ...")
+    for place, words in cancelled_factors(family):
         yield f"{place}: the factor {words} cancels from its numerator and denominator, and gives the loop no pole."
 
 
