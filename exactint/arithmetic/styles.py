@@ -30,6 +30,12 @@ def _power(value: fmpq, unit: str | None) -> int:
     return power // 3 * 3 if power // 3 * 3 in _LETTERS else 0
 
 
+def prefixed_unit(value: float, unit: str) -> tuple[int, str]:
+    """The power of ten and the unit in which a value is printed, such as -3 and "ms"."""
+    power = _power(exact(value), unit)
+    return power, _LETTERS.get(power, "") + unit
+
+
 def _with_exponent(words: str) -> str:
     """For a small number that has no prefix."""
     small = re.fullmatch(r"(~?-?)0\.(0{3,})(\d)(\d*)", words)

@@ -9,7 +9,7 @@ import exactint as xi
 
 from ..checker.problem.family import ASKING_KEYS
 from ..errors import InputError, suggestion
-from ..formats.files import load, shipped
+from ..formats.files import load, load_asking, shipped
 from ..model.asking import as_model_or_parameters, with_values
 from ..model.budget import Budget
 from ..model.origins import FLOATS
@@ -45,15 +45,15 @@ def settings(given: Namespace) -> dict[str, str]:
 
 
 def _model(given: Namespace) -> Model:
-    model = load(given.source, percent=given.percent, floats=given.floats, variables=given.variables)
+    claims = map(key_of, REQUIREMENTS.split())
+    require, signals = ({key: getattr(given, key) for key in keys} for keys in (claims, ASKING_KEYS))
+    model = load_asking(given.source, signals, given.percent, given.floats, given.variables)
     check_circuit_outputs(given, model)
     model = model if given.feedback is None else with_origin(model.replace(feedback=given.feedback), signed=True)
     model = with_values(model, settings(given)) if given.set else model
     if given.hertz and given.no_hertz:
         raise InputError("--hertz: it excludes --no-hertz; give one of the two")
     model = model.in_hertz(bool(given.hertz)) if given.hertz or given.no_hertz else model
-    claims = map(key_of, REQUIREMENTS.split())
-    require, signals = ({key: getattr(given, key) for key in keys} for keys in (claims, ASKING_KEYS))
     return as_model_or_parameters(model, given.gain, require=require, signals=signals)
 
 

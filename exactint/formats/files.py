@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from ..arithmetic.inputs import NumberLike
 from ..arithmetic.tables import table
+from ..checker.problem.family import Problem
 from ..errors import InputError, suggestion
 from ..model.plant import M, Plant, Polynomial, from_problem, origin_of, with_origin
 from ..model.reading.problem import KEYS
@@ -29,6 +30,7 @@ from .workspaces import Notes, problem_in
 MAX_PROBLEM, MAX_WORKSPACE = 4 * 2**20, 256 * 2**20  # as text; as arrays, most of which may be left out
 SHIPPED = Path(__file__).parent.parent / "published"
 Source = str | os.PathLike[str]
+Signals = Mapping[str, object]  # input, output and at
 _MAT_VERSIONS = (b"\0\1IM", b"\1\0MI")  # the end of the header of level 5, in either order of bytes
 _SIGN = "K closes the loop as u = Kx. A gain from MATLAB's lqr or place needs --feedback 'u = -Kx'."
 
@@ -93,6 +95,13 @@ def load(
     >>> xi.load("helicopter").name
     'The helicopter of Smagina and Brewer'
     """
+    return load_asking(source, {}, percent, floats, variables)
+
+
+def load_asking(
+    source: Source, signals: Signals, percent: NumberLike | None, floats: str, variables: VariableNames | None
+) -> Plant | Polynomial:
+    """As `load`. The file's requirements may rest on the `signals` that come with the question."""
     if not isinstance(source, str | os.PathLike):
         raise InputError("load: give the path of a problem file, or the name of an example")
     data, suffix = read_bytes(source, MAX_WORKSPACE, "examples"), Path(source).suffix.lower()
@@ -108,7 +117,7 @@ def load(
     elif len(data) > MAX_PROBLEM:
         raise _too_large(source, MAX_PROBLEM)
     else:
-        model = _from_text(data, Path(source), variables, floats, with_names=percent is None)
+        model = _from_text(data, Path(source), variables, floats, signals, with_names=percent is None)
         if origin_of(model).floats == "binary":
             model = _noted(model, "floats", "It concerns .mat and .npz files, and a decimal in text is exact")
     if percent is None:
@@ -119,6 +128,12 @@ def load(
     return (
         _noted(spread, "percent", "It widens no entry, as it concerns constants alone") if spread == model else spread
     )
+
+
+def lacking_signals(keys: Problem, signals: Signals) -> Problem:
+    """Those that the keys of a file do not name, if it has requirements, which cannot be read without them."""
+    own = {key.strip().lower() for key in keys}
+    return {key: names for key, names in signals.items() if "require" in own and key not in own and names is not None}
 
 
 def _noted(model: M, option: str, why: str) -> M:
@@ -153,7 +168,7 @@ def _that_apply(notes: Notes, problem: object) -> Notes:
 
 
 def _from_text(
-    data: bytes, path: Path, asked: VariableNames | None, floats: str, with_names: bool
+    data: bytes, path: Path, asked: VariableNames | None, floats: str, signals: Signals, with_names: bool
 ) -> Plant | Polynomial:
     """Text is a script only if it is no TOML, which may look the same."""
     suffix, folder = path.suffix.lower(), path.absolute().parent
@@ -167,7 +182,7 @@ def _from_text(
     try:
         if asked is None:
             with suppress(InputError) if script else nullcontext():
-                return _from_keys(text, path, floats, notes | code_page_notes(data, text))
+                return _from_keys(text, path, floats, signals, notes | code_page_notes(data, text))
         found, doubts, loops = read_script(text, path if os.path.isfile(path) else None, formulas_in(asked))
         notes = {_SIGN: "feedback"} | code_page_notes(data, text) | dict.fromkeys(doubts, "")
         return _from_variables(found, asked, floats, notes, with_names, loops)
@@ -176,12 +191,13 @@ def _from_text(
         raise InputError(f"{error}{encoding}") from None
 
 
-def _from_keys(text: str, path: Path, floats: str, notes: Notes) -> Plant | Polynomial:
+def _from_keys(text: str, path: Path, floats: str, signals: Signals, notes: Notes) -> Plant | Polynomial:
     try:
         keys = parse(text)
     except InputError as error:
         refuse_other_text(text, path.suffix.lower())
         raise InputError(f"{error}{comma_hint(text)}") from None
+    keys |= lacking_signals(keys, signals)
     if has_netlist(keys):
         refuse_decimal_commas(text)
         circuit = circuit_from(keys, Written(path.absolute().parent), text)

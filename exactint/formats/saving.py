@@ -22,6 +22,7 @@ from ..model.plant import Model, from_problem, origin_of
 from ..model.reading.problem import KEYS
 from ..model.reading.sections import DESIGN_KEYS
 from ..model.reading.signals import TABLES
+from .files import lacking_signals
 from .spice.circuits import Written, as_typed, circuit_from, has_netlist, written
 from .spice.problems import NETLIST_KEYS
 from .text import as_strict_toml, comments_in, is_json, parse
@@ -157,14 +158,13 @@ def _edits_of_toml(source: str, changes: list[Change], chosen: set[Place]) -> It
         yield "\n".join([text.rstrip("\n"), *remarks, ""]) if remarks else text
 
 
-def _read_back(text: str, folder: Path) -> Problem:
-    keys = parse(text)
+def _read_back(keys: Problem, folder: Path) -> Problem:
     return _with_ranges(circuit_from(keys, Written(folder)) if has_netlist(keys) else from_problem(keys), folder)
 
 
 def _reads_as(text: str, problem: Problem, folder: Path) -> bool:
     with suppress(InputError):
-        return _read_back(text, folder) == problem
+        return _read_back(parse(text), folder) == problem
     return False
 
 
@@ -177,7 +177,10 @@ def saved_text(model: Model, as_json: bool, typed: Mapping[Place, str], folder: 
     problem, circuit = as_typed(model, folder), written(model)
     if source is None:
         return Saved(write(problem))
-    old = _read_back(source, circuit.folder if circuit else folder)
+    keys = parse(source)
+    lacking = lacking_signals(keys, {key: problem.get(key) for key in origin_of(model).asked})
+    old = _read_back(keys | lacking, circuit.folder if circuit else folder)
+    old = {key: value for key, value in old.items() if key not in lacking}
     ranges = split_ranges(problem | {"tune": old.get("tune", {})})[1]
     new = problem | ({"tune": ranges} if ranges else {})
     exact = list(_changes(old, new))
@@ -189,7 +192,7 @@ def saved_text(model: Model, as_json: bool, typed: Mapping[Place, str], folder: 
             edits = _edits_of_toml(source, changes, chosen)
             if text := next((text for text in edits if _reads_as(text, new, folder)), None):
                 return Saved(text)
-    keys, comments = parse(source), "".join(f"{comment}\n" for comment in comments_in(source) if editable)
+    comments = "".join(f"{comment}\n" for comment in comments_in(source) if editable)
     for change in in_words:
         _apply(keys, change, lambda value: value)
     return Saved(comments + (write(keys) if _reads_as(write(keys), new, folder) else write(new)), editable)

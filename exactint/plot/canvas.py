@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
+from matplotlib.ticker import MaxNLocator
 
+from ..arithmetic.styles import prefixed_unit
 from ..search.floats import Array
 from .members import Marked
 
@@ -32,6 +34,18 @@ def titled(ax: Axes | None, title: str, x: str, y: str) -> Axes:
     ax.set(title=title, xlabel=x, ylabel=y)
     ax.grid(alpha=0.25)
     return ax
+
+
+def label_time(ax: Axes, end: float, counts_samples: bool) -> None:
+    """The labels take the prefix that a text would give to `end`. The data stay in seconds."""
+    if counts_samples:
+        ax.set_xlabel("sample")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        return
+    power, unit = prefixed_unit(end, "s")
+    ax.set_xlabel(f"time ({unit})")
+    if power:
+        ax.xaxis.set_major_formatter(lambda seconds, _: f"{seconds / 10.0**power:g}")
 
 
 def frame(ax: Axes, points: Array) -> None:

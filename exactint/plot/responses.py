@@ -8,7 +8,6 @@ from collections.abc import Mapping
 import numpy as np
 from flint import fmpq
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from ..arithmetic.numbers import approximate, exact, rounded
 from ..checker.algebra.numbers import ZERO
@@ -19,12 +18,13 @@ from ..checker.problem.steps.requirements import STEP_CLAIMS, StepBound, step_ch
 from ..checker.problem.systems.equations import Channel
 from ..errors import InputError, reading
 from ..model.budget import Budget, spending
+from ..model.figures import time_words
 from ..provers.envelopes import step_envelope
 from ..search.floats import TINY, Array, floats, proposing
 from ..search.steps.responses import Modes, Steps, steps_of
 from ..search.systems.loops import Batch, FloatLoop
 from ..search.systems.spectra import closed_roots
-from .canvas import FORBIDDEN, draw_envelope, draw_members, draw_place, titled, with_key
+from .canvas import FORBIDDEN, draw_envelope, draw_members, draw_place, label_time, titled, with_key
 from .members import (
     Subject,
     counted_from_one,
@@ -71,20 +71,21 @@ def _modes(batch: Batch, steps: Steps) -> list[tuple[Array, Array]]:
 def output_step(
     subject: Subject,
     family: Family,
-    place: tuple[int, int],
+    output: int,
+    input: int,
     entry: int | None,
     samples: int,
     proving: float | Budget | None,
     ax: Axes | None,
 ) -> Axes:
-    """`place` is the output and the input, from 1. With a time limit as `proving`, an envelope is proved."""
+    """`output` and `input` count from 1. With a time limit as `proving`, an envelope is proved."""
     with reading():
         loop, bounds = family.loop_parts, Requirements(family, proving=True).steps
         channel, relative = (
             (step_channel(family), True) if proving is not None else _shown(subject, family, bounds, entry)
         )
     height, width = channel.shape
-    number = counted_from_one(place[0], height, "state") * width + counted_from_one(place[1], width, "input")
+    number = counted_from_one(output, height, "state") * width + counted_from_one(input, width, "input")
     marked = marked_member(subject, family, STEP_CLAIMS)
     when = None if marked is None or marked.witness.time is None else float(marked.witness.time)
     demands = [
@@ -94,12 +95,11 @@ def output_step(
         if (each.channel, each.relative) == (channel, relative)
     ]
     envelopes = [demand for demand in demands if isinstance(demand, Envelope)]
-    unit = "time (s)" if not family.discrete or loop.period else "sample"
-    title = "Step response" + f" of y{place[0]} to step {place[1]}" * (height * width > 1)
+    title = "Step response" + f" of y{output} to step {input}" * (height * width > 1)
     if channel.response and height * width == 1 and channel.name not in ("T", "plant"):
         title += f" from {channel.response.inputs[0].removesuffix(' added')} to {channel.response.outputs[0]}"
     title += ", at the sampling instants" * bool(loop.hold)
-    ax = titled(ax, title, unit, "output over its final value" if relative else "output")
+    ax = titled(ax, title, "", "output over its final value" if relative else "output")
     with proposing():
         batch = FloatLoop(family).batch(sample_values(family, samples, marked))
         steps, period = steps_of(batch, channel, False, number), batch.source.period if family.discrete else 1
@@ -115,8 +115,8 @@ def output_step(
         values = steps.outputs(times).T / (steps.finals if relative else 1)
         x = times[:, None] * period + np.zeros(batch.count)
         draw_members(ax, x, values, marked, steps=family.discrete and end <= MOST_STAIRS)
-        if when is not None:
-            draw_place(ax, when, np.interp(when, x[:, -1], values[:, -1]), f"at t = {when:.4g}")
+        if marked and when is not None:
+            draw_place(ax, when, np.interp(when, x[:, -1], values[:, -1]), f"at {time_words(marked.witness, when, 4)}")
         if proving is not None:
             _draw_proved(ax, family, end, period, proving)
         if "steady_state_error" in bounds and not relative and channel == step_channel(family):
@@ -127,8 +127,7 @@ def output_step(
         for level in (RISE_FROM, RISE_TO) if len(envelopes) < len(demands) else ():
             ax.axhline(approximate(level), color="grey", linewidth=0.6, linestyle=":")
         _draw_bounds(ax, {"forbidden": envelopes, "forbidden to the final value": final}, times[-1], period, values)
-    if unit == "sample":
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        label_time(ax, times[-1] * period, family.discrete and not loop.period)
     return with_key(ax)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
@@ -22,7 +21,7 @@ from ..model.nominal import midpoint
 from ..model.plant import family_of
 from ..model.witnesses import point_of
 from ..search.floats import Array, Sampler, floats, in_cube
-from .canvas import BLUE, GREEN, ORANGE, RED, SAMPLES, draw_members, titled, with_key
+from .canvas import BLUE, GREEN, ORANGE, RED, SAMPLES, draw_members, label_time, titled, with_key
 from .members import (
     Subject,
     counted_from_one,
@@ -89,10 +88,9 @@ class _Extremes:
         return times, np.array(states)[:, :, :n]
 
     def axes(self, ax: Axes | None, title: str, y: str, times: Array) -> Axes:
-        ax = titled(ax, title, "sample" if self.family.discrete else "time", y)
+        ax = titled(ax, title, "", y)
         ax.set_xlim(0, times[-1])
-        if self.family.discrete:
-            ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        label_time(ax, times[-1], self.family.discrete)
         return ax
 
     def draw(self, ax: Axes | None, title: str, closed: bool, state: int, times: Array, states: Array) -> Axes:
@@ -161,7 +159,7 @@ def step(
         if not closed_loop:
             subject = model = model.replace(K=None, controller=None, discretize=None, require=None)  # with no witness
         family = family_of(for_measures(model, ["overshoot"] * proved))
-        return output_step(subject, family, (state, input), entry, samples, time_limit if proved else None, ax)
+        return output_step(subject, family, state, input, entry, samples, time_limit if proved else None, ax)
     plants = _Extremes(subject, K, samples)
     family, closed = plants.family, closed_loop and "K" in plants.parts
     push = plants.part("B")[:, :, counted_from_one(input, family.inputs, "input")]

@@ -98,8 +98,6 @@ def _system(witness: Witness, name: str) -> str:
 
 def _worst(result: Worst) -> list[Block]:
     blocks = [*_title(result.plant), Headline(result.verdict.value, result.reason)]
-    if result.measures and "require" in family_of(result.plant).problem:
-        blocks.append("The problem's requirements play no part in this; verify decides them.")
     rows, members = sheet_rows((result.unproved or result.measures).values())
     if rows:
         worst = "worst found (estimate)" if result.unproved else "worst (proved)"

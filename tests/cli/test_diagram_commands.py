@@ -43,3 +43,27 @@ def test_what_does_not_apply_is_refused(closed, command_here):
     for words, cause in ((["controllable"], "about matrices"), (["verify", "--percent", "5"], "percent: ")):
         done = command_here(words[0], "p.toml", *words[1:])
         assert done.returncode == 2 and cause in done.stderr
+
+
+UNNAMED = DIAGRAM.replace('at = "u"\n', "") + "[require]\nphase_margin = 30\npeak = 3\n"
+LAG = 'netlist = """A lag\nV1 in 0 AC 1\nR1 in out 1k\nC1 out 0 1u\n"""\n[require]\npeak = 2\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "signals"), [(UNNAMED, {"at": "u", "output": "y"}), (LAG, {"output": "V(out)"})], ids=["lines", "parts"]
+)
+def test_flags_name_the_signals_that_the_requirements_of_a_file_lack(text, signals, command_here, tmp_path):
+    (tmp_path / "p.toml").write_text(text)
+    (tmp_path / "whole.toml").write_text("".join(f'{key} = "{name}"\n' for key, name in signals.items()) + text)
+    assert "require.p" in command_here("verify", "p.toml").stderr
+    flags = [f"--{key}={name}" for key, name in signals.items()]
+    assert command_here("verify", "p.toml", *flags, "--certificate", "proof.json").returncode == 0
+    assert command_here("check", "proof.json", "--problem", "whole.toml", "--expect", "proved").returncode == 0
+
+
+def test_a_saved_design_gains_the_signals_that_its_file_lacked(command_here, tmp_path):
+    (tmp_path / "p.toml").write_text(UNNAMED)
+    assert command_here("design", "p.toml", "--at", "u", "--output", "y", "--save", "q.toml").returncode == 0
+    saved = xi.load(tmp_path / "q.toml")
+    assert (saved.problem["at"], saved.problem["output"]) == ("u", "y") and xi.verify(saved).proved
+    assert "# PI" in (tmp_path / "q.toml").read_text()

@@ -146,3 +146,18 @@ def test_a_measure_that_is_a_frequency_follows_the_choice():
     assert low <= known / (2000 * math.pi) <= high and sheet["min_bandwidth"].lo <= known <= sheet["min_bandwidth"].hi
     failed = xi.verify(SERVO.replace(require={"min_crossover": {"u": "150 Hz"}}))
     assert "about 125.12 Hz, which must be above 150 Hz" in failed.reason and "150 Hz at u" in str(failed)
+
+
+@pytest.mark.parametrize(("rate", "unit", "seconds"), [(1, "s", 1), (1000, "ms", 1e-3), (10**6, "us", 1e-6)])
+def test_a_time_axis_takes_a_prefix_and_its_data_stay_in_seconds(rate, unit, seconds):
+    lag = xi.plot.step(xi.Loop(f"{rate}/s", "1"), ax=Figure().subplots())
+    for ax in (lag, xi.plot.free(xi.Plant([[-rate]]), ax=Figure().subplots())):
+        ax.figure.draw_without_rendering()
+        assert ax.get_xlabel() == f"time ({unit})" and 3 < ax.get_xlim()[1] * rate < 10
+        assert [float(label.get_text()) * seconds for label in ax.get_xticklabels()] == pytest.approx(ax.get_xticks())
+
+
+def test_a_picture_names_the_time_of_a_failure_as_the_text_does():
+    failed = xi.verify(SERVO, overshoot=5)
+    labels = xi.plot.step(failed, ax=Figure().subplots()).get_legend_handles_labels()[1]
+    assert re.search(r"at t = [\d.]+ ms", failed.reason)[0] in labels

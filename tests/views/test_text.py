@@ -59,7 +59,8 @@ def test_a_complex_pole_in_discrete_time_shows_its_size():
 
 def test_a_data_sheet_does_not_pass_for_a_proof_of_the_requirements():
     sheet = xi.worst(xi.Loop("k/s", "1", parameters={"k": (1, 2)}, require={"decay": 5}), "decay")
-    assert sheet.proved and "requirements play no part" in str(sheet)
+    words = " ".join(str(sheet).split())
+    assert sheet.proved and "No bearing on this answer: require." in words and words.count("requirements") == 1
 
 
 def test_an_audit_has_headings_and_its_failures_stand_out():
