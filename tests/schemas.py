@@ -229,7 +229,7 @@ class Format3:
 
 
 class Format2(Format3):
-    """It lacks the rules `forms`, `fourier`, `static` and `passive`, diagrams, circuits, and the later measures."""
+    """It lacks `forms`, `fourier`, `static`, `passive` and `staircase`, diagrams, circuits and later measures."""
 
     version = 2
 
@@ -242,7 +242,8 @@ class Format2(Format3):
         return {part.name.rstrip("_"): self.of(hints[part.name]) for part in fields(kind) if part.name not in later}
 
     def union(self, parts):
-        kept = [part for part in parts if part not in (log_forms.LogForms, fourier.Fourier, Static, Passive)]
+        later = (log_forms.LogForms, fourier.Fourier, Static, Passive, ranks.Staircase)
+        kept = [part for part in parts if part not in later]
         return super().union(kept) if len(kept) > 1 else self.of(kept[0])
 
 

@@ -30,15 +30,18 @@ from ...checker.rules.ranks.minors import (
     loses_rank,
     residual,
 )
+from ...checker.rules.ranks.staircases import Staircase
 from ...checker.rules.signs.zeros import Terms
 from ...model.budget import THOROUGH, Budget, Effort
 from ...ranges.cover import Cut, Prover, Stop, cover
 from ...ranges.zeros import clipped, find_zero
 from ...search.floats import TINY, floats, proposing
 from .krylov import krylov_at, losing_members, pivots_at
+from .staircases import by_staircase
 
 MOST_PRODUCTS = 2e7  # of terms in a minor: some seconds of FLINT's time
 FEW_STATES = 6  # beyond, the powers of A have high degree and are badly conditioned
+STAIRCASE_SHARE = 0.5  # of the time: it takes a moment, or has resultants, which no other prover replaces
 FIRST_BOX_CUTS = 10  # of Hautus's test, before the powers are tried
 MANY_VARIABLES = 10  # beyond this a minor is slow, so a few cells by inverses are tried first
 FIRST_CELLS = 40  # those few
@@ -202,16 +205,17 @@ def expandable(family: Family, kind: str) -> bool:
 
 
 def full_rank(family: Family, kind: str, domain: Domain, budget: Budget) -> FullRank | NoLostMode | Stop[Loss]:
-    """By the powers of A for a small plant, and otherwise by Hautus's test.
+    """By the powers of A for a small plant, by its structure for a chain, and otherwise by Hautus's test.
 
     Where that needs many cuts of the box, as when modes are reached only weakly along a chain, the powers get a turn.
     """
-    large = kind != "regular" and family.order > FEW_STATES and not (len(family.box) <= 4 and expandable(family, kind))
+    many_states = kind != "regular" and family.order > FEW_STATES
+    if many_states and (settled := _by_structure(family, kind, domain, budget)):
+        return settled
+    large = many_states and not (len(family.box) <= 4 and expandable(family, kind))
     if large:
         from .hautus import no_lost_mode
 
-        if stop := RankProver(family, kind, expand=False).plain_loss(family.box, budget):
-            return stop
         if proof := no_lost_mode(family, kind, domain, FIRST_BOX_CUTS, budget.share(0.7)):
             return proof
     found: list[Split | Minor | Inverse] | Stop[Loss] = Stop()
@@ -220,6 +224,22 @@ def full_rank(family: Family, kind: str, domain: Domain, budget: Budget) -> Full
     if not isinstance(found, Stop):
         return FullRank(domain, found)
     return (large and not found.evidence and no_lost_mode(family, kind, domain, math.inf, budget)) or found
+
+
+def _by_structure(family: Family, kind: str, domain: Domain, budget: Budget) -> FullRank | Stop[Loss] | None:
+    """A staircase, or a loss of rank at the plainest member or where one of its blocks is singular."""
+    found = by_staircase(family, kind, budget.share(STAIRCASE_SHARE))
+    if isinstance(found, Staircase):
+        return FullRank(domain, [found])
+    prover = RankProver(family, kind, expand=False)
+    if stop := prover.plain_loss(family.box, budget):
+        return stop
+    if found.points is None:
+        return None
+    first, second = found.points
+    if first == second:
+        return prover.loss(first, budget)
+    return Stop(Loss(first, second)) if changes_sign(Member(family, first), Member(family, second), kind) else None
 
 
 def _by_powers(family: Family, kind: str, budget: Budget) -> list[Split | Minor | Inverse] | Stop[Loss]:

@@ -23,6 +23,7 @@ from ..covers import Split, cells
 from ..domain import Defined, Domain
 from ..poles.multipliers import Matrix
 from ..signs.zeros import Nonzero, Segment, Terms, check_zero_between
+from .staircases import Staircase
 
 SIGN_BITS = 1024  # these determinants are badly conditioned
 
@@ -72,7 +73,7 @@ class Inverse(Listed):
 
 class FullRank(Keyed):
     domain: Domain
-    cover: Sequence[Split | Minor | Inverse]
+    cover: Sequence[Split | Minor | Inverse | Staircase]
 
     def check(self, family: Family, kind: str, clock: Clock) -> None:
         Defined(family, self.domain, clock)
