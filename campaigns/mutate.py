@@ -33,12 +33,21 @@ from .mutate_source import Mutant, mutants_of
 CHECKER = Path(checker.__file__).parent
 TESTS = Path(__file__).parent.parent / "tests"
 UNTRUSTED = ("older/lifting.py", "rules/signs/factoring.py")  # they only propose evidence, which the rules then check
-ENCLOSURE_TESTS = {  # of tests/checker, for the listed mutants of each file
-    "enclosures/graphs.py": "test_graphs.py",
-    "enclosures/inequalities.py": "test_log_forms.py",
-    "enclosures/log_forms.py": "test_log_forms.py",
-    "problem/frequency/aliases.py": "test_goals.py",
-    "problem/frequency/goals.py": "test_goals.py",
+ENCLOSURE_TESTS = {  # of tests/checker, each with the files whose listed mutants it meets
+    "test_goals.py": ("problem/frequency/aliases.py", "problem/frequency/goals.py"),
+    "test_graphs.py": ("enclosures/graphs.py",),
+    "test_log_forms.py": ("enclosures/inequalities.py", "enclosures/log_forms.py"),
+    "test_operating_point.py": ("enclosures/slopes.py", "problem/members/operating_point.py"),
+    "test_sparse.py": ("problem/systems/determinants.py",),
+    "test_step_enclosures.py": (
+        "enclosures/quotients.py",
+        "problem/steps/envelopes.py",
+        "problem/steps/fourier.py",
+        "problem/steps/responses.py",
+        "problem/steps/sampled_responses.py",
+        "problem/steps/values.py",
+        "rules/steps/fourier.py",
+    ),
 }
 OTHER_ENCLOSURE_TESTS = "test_enclosures.py"
 REASONS = {
@@ -159,7 +168,8 @@ class Campaign:
 
 
 def _tests_of(mutant: Mutant) -> Path:
-    return TESTS / "checker" / ENCLOSURE_TESTS.get(mutant.file, OTHER_ENCLOSURE_TESTS)
+    named = (name for name, files in ENCLOSURE_TESTS.items() if mutant.file in files)
+    return TESTS / "checker" / next(named, OTHER_ENCLOSURE_TESTS)
 
 
 def _fail(tests: Path) -> bool:

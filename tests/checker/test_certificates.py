@@ -3,8 +3,9 @@ import json
 import random
 
 import pytest
-from forged import forms, hull, hulls, proved, systems, vertices
-from forgeries import SLOW, all_forgeries, edited, places
+from forged import forms, hull, hulls, proved, steps, systems, vertices
+from forged.edits.statements import SLOW
+from forgeries import all_forgeries, edited, places
 from proofs import FORMAT_2, FORMAT_3, OF_STEPS, QUESTIONS, format_of, saved
 
 import exactint as xi
@@ -12,7 +13,7 @@ from exactint.checker import Clock, Invalid, check_certificate
 from exactint.formats.certificates import dumps
 
 FORGED = all_forgeries()
-BY_REASON = [*forms.BY_REASON.items(), *systems.BY_REASON.items(), *vertices.BY_REASON.items()]
+BY_REASON = [pair for module in (forms, steps, systems, vertices) for pair in module.BY_REASON.items()]
 DAMAGED = (
     "forms-tilt",
     "forms-matrix",

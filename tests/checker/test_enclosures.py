@@ -7,13 +7,13 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from flint import acb_poly, arb, arb_mat, fmpq
+from flint import acb, acb_poly, arb, arb_mat, fmpq
 from scipy.linalg import expm
 
 from exactint.checker import Clock
 from exactint.checker.algebra.numbers import ONE, ZERO, precise
 from exactint.checker.enclosures.affine import affine_rows
-from exactint.checker.enclosures.argument_principle import has_right_root
+from exactint.checker.enclosures.argument_principle import _Course, _joint_drift, has_right_root, least_on_disc
 from exactint.checker.enclosures.taylor_models import Cell, Jet, controls_of, exponents
 from exactint.checker.problem.cells.zero_order_hold import Held, exp_less_one
 from exactint.checker.problem.family import Family
@@ -130,6 +130,26 @@ def test_roots_are_counted_on_either_side_of_the_delay_margin(delay):
 def test_roots_are_counted_near_the_axis(real):
     poly = math.prod(acb_poly([real**2 + w**2, -2 * real, 1]) for w in (1, 1.1, 5))
     assert has_right_root([(poly, arb(0))], Clock(9999)) == (real > 0)
+
+
+@pytest.mark.parametrize("radius", [None, 3])
+@pytest.mark.parametrize("terms", [[([3, 1], 0)], [([2], 0), ([1], 1)]], ids=["drifting", "turning"])
+def test_the_sizes_on_a_piece_hold_those_of_its_points(terms, radius):
+    course, t = _Course([(acb_poly(poly), arb(h)) for poly, h in terms], radius and arb(radius)), np.linspace(1, 2, 9)
+    x = 1j * t if radius is None else radius * np.exp(1j * t) - 1
+    sizes = abs(sum(np.polyval(poly[::-1], x) * np.exp(-1j * h * t) for poly, h in terms))
+    least, most = course.sizes(arb(1.5), arb(0.5))
+    assert least <= sizes.min() and sizes.max() <= most
+
+
+def test_the_joint_drift_holds_a_sum_whose_first_terms_cancel():
+    """It is (1 - exp(-x))^6."""
+    terms = [(acb_poly([math.comb(6, k) * (-1) ** k]), arb(k)) for k in range(7)]
+    assert _joint_drift(terms, arb(0.125)) >= abs(1 - np.exp(-0.125j)) ** 6
+
+
+def test_the_least_size_on_the_disc_is_that_of_a_line():
+    assert float(least_on_disc([acb(3), acb(2)])) == pytest.approx(1)
 
 
 def lag_series(lo, hi):

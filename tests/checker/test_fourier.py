@@ -4,16 +4,15 @@ from functools import cache
 
 import numpy as np
 import pytest
-from flint import acb, acb_mat, arb, fmpq
-from forgeries import FALSE_OF_STEPS, edited
+from flint import arb, fmpq
+from forged.edits.steps import FALSE_OF_STEPS
+from forgeries import edited
 from simulation import closed_loop, sampled_loop, two_paths
 
 import exactint as xi
 from exactint.arithmetic.numbers import exact
 from exactint.checker import Clock
 from exactint.checker.algebra.numbers import precise
-from exactint.checker.enclosures.log_forms import Affine, Form
-from exactint.checker.enclosures.quotients import quotient
 from exactint.checker.problem.members.member import Member
 from exactint.checker.problem.requirements import Requirements
 from exactint.checker.problem.steps.requirements import MemberStep
@@ -130,22 +129,6 @@ def test_a_member_with_a_jump_at_each_delay_has_its_exact_stairs():
         step = MemberStep(Member(family, []).loop, demand.channel, False)
         found = [next(step.at(fmpq(time, 2))) for time in range(1, 8)]
     assert found == [0, 0.5, 0.5, 0.25, 0.25, 0.375, 0.375]
-
-
-def test_a_quotient_holds_its_values():
-    random = np.random.default_rng(3)
-
-    def row(size):
-        return random.normal(0, size, 3) + 1j * random.normal(0, size, 3)
-
-    for _ in range(60):
-        parts = [(row(1)[0], row(0.1), 1 + row(0.1)[0], row(0.08)) for _ in range(2)]
-        forms = [Form(acb(c), acb_mat([list(g)]), Affine(acb(b), acb_mat([list(a)]))) for c, g, b, a in parts]
-        (centre, slopes), radius = quotient(*forms)
-        for t in [*random.choice([-1.0, 1.0], (8, 3)), *random.uniform(-1, 1, (4, 3))]:
-            top, bottom = (c * np.exp(g @ t) * (b + a @ t) for c, g, b, a in parts)
-            near = centre + (slopes * acb_mat([[x] for x in t]))[0, 0]
-            assert (near - top / bottom).abs_lower() <= radius + 1e-12
 
 
 @pytest.mark.parametrize("reason", FALSE_OF_STEPS)

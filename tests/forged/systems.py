@@ -6,6 +6,7 @@ from circuits import circuit
 
 from . import FIXED, TAYLOR, ball, failing, hull, hulls, mapped, proved, refuted, violated, worst
 from .forms import IDENTITY, forms, matrix
+from .poles import halved
 from .problems import BLOCK, DRIVEN, LOOP, requiring
 
 DIAGRAM = {"inputs": ["r"], "signals": {"y": "(r - y)/(s - 2)"}}  # all of these are unstable
@@ -28,6 +29,10 @@ def with_part(text="R9 c 0 1", **keys):
 
 
 UNREADABLE = {
+    "name: it is not a text": [DIAGRAM | {"name": 5}],
+    "a ball has its two ends and nothing else": [
+        requiring(DIAGRAM, decay=each) for each in (ball(0, 1) | {"note": ""}, {"ball": "01"})
+    ],
     "give a name, or a list of names": [DIAGRAM | {"at": []}, DIAGRAM | {"at": ["y", 1]}],
     "unknown name": [DIAGRAM | {"output": "w"}, lines(w="v")],
     "it names a signal twice": [DIAGRAM | {"output": ["y", "y"]}],
@@ -73,7 +78,12 @@ UNREADABLE = {
     "only by a whole number of samples": [
         lines(HELD, w=f"exp(-{delay}*s)*y") | {"output": "w", "parameters": {"h": [1, 2]}} for delay in ("1.5", "h")
     ],
-    "as a list of": [with_part(nodes="c0"), with_part(nodes=["c", 0]), with_part(nodes=["c", "0", "a"])],
+    "as a list of": [
+        with_part(nodes="c0"),
+        with_part(nodes=["c", 0]),
+        with_part(nodes=["c", "0", "a"]),
+        with_part(factor=[2]),
+    ],
     "give its value as a formula": [with_part(value={"num": [1], "den": [1]})],
     "each has a name, and a kind": [with_part(kind="Q"), with_part(name=9), {"parts": [*CIRCUIT["parts"], "R9"]}],
     "it has an unknown key": [with_part(tolerance="5%")],
@@ -117,6 +127,8 @@ LAG = {"plant": "1/(s + 1)"}  # its bandwidth is 0.99762834511098
 CUBE = {"plant": "2/(s + 1)^3", "controller": "1"}  # it crosses over at 0.766, and its gain may be 4 times as great
 POISED = {"plant": "2/(s - 1)", "controller": "1"}  # its gain may be halved
 TWO_CUBES = {"signals": {name: f"-2/(s + 1)^3*{name}" for name in "ab"}, "at": ["a", "b"]}
+DIVIDER = circuit("V1 a 0 2; R1 a b 1; R2 b 0 1", output="V(b)")
+TWO_DELAYS = {"signals": {"a": "-0.6*exp(-s)*a - 0.6*exp(-1.5*s)*a"}}  # its chains of roots lie right of the axis
 FAINT = {"signals": {"a": "exp(-s)*b/100", "b": "a/100"}, "at": ["a", "b"]}
 
 
@@ -146,6 +158,7 @@ def decoupled(leaf):
 
 
 JOINT, REST = ("joint_disk_margin", "0.1"), ["rest", ["signs", TAYLOR]]
+PENCIL = ["pencils", [["weights", [[1, 0]]]]]
 NEWER = {  # each is true
     "||": failing({"A": [["2 || 2"]]}),
     "|| of a parameter": failing({"A": [["a"]], "parameters": {"a": "2 || 2"}}),
@@ -177,6 +190,11 @@ BY_REASON |= {
         "a value at rest within its bound": violating(LAG, 0, "max_dc", 2),
         "a value at rest within a bound that is a ball": violating(LAG, 0, "max_dc", ball("0.9", "1.1")),
         "a value at rest at another frequency": violating(LAG, 1, "min_dc", 2),
+        "a circuit's value at rest on its bound": violating(DIVIDER, 0, "max_dc", 1),
+        "a circuit's value at rest at another frequency": violating(DIVIDER, 1, "max_dc", 0),
+        "a delay against a small feedthrough": violating(
+            {"plant": "(s + 1)/(2*s + 4)", "controller": "1"}, 1, "delay_margin", 1
+        ),
         "a disk at a negative frequency": violating(CUBE, -1, "disk_margin", 2),
         "a vector of zeros": violating(CUBE, 1, *JOINT, vector=[[0, 0]]),
         "no vector": violating(CUBE, 1, *JOINT),
@@ -189,6 +207,16 @@ BY_REASON |= {
         "a circuit at the order of its sources": proved(CIRCUIT, stability=FIXED),
         "a plant in z behind a hold": proved(
             {"plant": "1/(z + 3)", "time": "discrete", "sample_time": 1}, stability=FIXED
+        ),
+    },
+    "hulls take one delay": {
+        "a second delay in a hull": proved(TWO_DELAYS, stability=["swept", [], [hulls(hull(1, 0, [1]))]])
+    },
+    "the loop is not in state space": {
+        "a crossover by a pencil": meeting(POISED, "max_crossover", 9, PENCIL),
+        "a bandwidth by a pencil": meeting({"plant": "9/(s + 1)"}, "min_bandwidth", 2, PENCIL),
+        "a margin at the error by a pencil": meeting(
+            LAG | {"controller": "-0.75", "at": "e"}, "gain_margin", 2, ["pencils", halved(0)]
         ),
     },
     "it has no line": {"a diagram with no line": proved({"signals": {}}, stability=FIXED)},

@@ -2,11 +2,12 @@
 
 from circuits import circuit
 
-from . import AGREE, FIXED, proved
+from . import AGREE, FIXED, named_ranges, proved
 
 VERTEX = ["vertex"]
 SOURCE = "V1 a 0 v; R1 a 0 1"  # the output is v
 FEEDBACK = "I1 0 a 1; R1 a 0 1; G1 a 0 a 0 v"  # the output is 1/(1 + v), and det A is 1 + v
+CROSSED = "R1 a 0 1; R2 b 0 1; G1 a 0 b 0 v; G2 b 0 a 0 v"  # det A is 1 - v^2
 
 
 def face(*ends, references=()):
@@ -14,10 +15,10 @@ def face(*ends, references=()):
 
 
 def at_most(bound, parts, *tree, sign=-1, divisors=0, **parameters):
-    """Stability comes after this claim, so its proof is never reached."""
     problem = circuit(parts, output="V(a)", parameters=parameters or {"v": [1, 2]}, require={"max_dc": bound})
     domain = {"denominators": [AGREE] * divisors, "arguments": []}
-    return proved(problem, domain, max_dc=[["vertices", sign, list(tree)]], stability=FIXED)
+    stability = ["static"] if parts == FEEDBACK else ["anchor", list(named_ranges(problem).values())]
+    return proved(problem, domain, max_dc=[["vertices", sign, list(tree)]], stability=stability)
 
 
 def static(parts, span=(2, 3)):
@@ -35,7 +36,7 @@ BY_REASON = {
             circuit("R1 a 0 1; C1 a 0 v", parameters={"v": [2, 3]}, require={"decay": 1}), decay=["passive"]
         ),
     },
-    "the circuit has a controlled source": {"a passive amplifier": passive("R1 a 0 1; C1 a 0 v; G1 a 0 a 0 -2")},
+    "the circuit has a controlled source": {"a passive amplifier": passive("V1 b 0; R1 a b 1; C1 a 0 v; F1 a 0 V1 -2")},
     "a value may not be positive": {
         "a passive capacitor below 0": passive("R1 a 0 1; C1 a 0 v", (-1, 1)),
         "a passive capacitor that may be 0": passive("R1 a 0 1; C1 a 0 v", (0, 1)),
@@ -56,6 +57,8 @@ BY_REASON = {
         "the upper of both ends": at_most("1.99", SOURCE, ["ends", 0], VERTEX, VERTEX),
         "the lower of both ends": at_most("0.49", FEEDBACK, ["ends", 0], VERTEX, VERTEX, sign=1),
         "a face past a maximum": at_most("0.9", "V1 a 0 v*(2-v); R1 a 0 1", face([0, 1]), VERTEX, v=[0, 2]),
+        "a face at the better end of a wide range": at_most(3, SOURCE, face([0, -1]), VERTEX, v=[1, 4]),
+        "a face past a steep rise": at_most(1, "V1 a 0 v*v; R1 a 0 1", face([0, -1]), VERTEX, v=[0, 2]),
         "slack before both ends": at_most(
             "3.9", "V1 a 0 v+w; R1 a 0 1", face([0, -1]), ["ends", 1], VERTEX, VERTEX, v=[1, 2], w=[1, 2]
         ),
@@ -70,7 +73,8 @@ BY_REASON = {
         ),
     },
     "the determinant has another sign at a vertex": {
-        "a pole between the ends": at_most(5, FEEDBACK, ["ends", 0], VERTEX, VERTEX, sign=1, v=[-2, 0])
+        "a pole between the ends": at_most(5, FEEDBACK, ["ends", 0], VERTEX, VERTEX, sign=1, v=[-2, 0]),
+        "the other sign of a determinant": at_most(2, SOURCE, face([0, 1]), VERTEX, sign=1),
     },
     "a vertex has a free variable": {"a vertex that is a whole cell": at_most("1.5", SOURCE, VERTEX)},
     "the tree leaves a cell out": {
@@ -88,7 +92,7 @@ BY_REASON = {
     },
     "a face must fix free variables": {
         "a face of nothing": at_most(2, SOURCE, face(), face([0, 1]), VERTEX),
-        "a face of no variable": at_most(2, SOURCE, face([-1, 1]), VERTEX),
+        "a face of no variable": at_most("1.5", SOURCE, face([-1, -1]), VERTEX),
     },
     "a face fixes a variable twice": {"both ends in one face": at_most(9, SOURCE, face([0, 1], [0, -1]), VERTEX)},
     "a part varies too much": {
@@ -103,13 +107,18 @@ BY_REASON = {
             VERTEX,
             v=[-2, 2],
             w=[-2, 2],
-        )
+        ),
+        "a static circuit with a pole of two parts": static(CROSSED, [-2, 2]),
     },
     "not shown to have a solution": {
-        "a vertex at a pole": at_most(5, FEEDBACK, ["ends", 0], VERTEX, VERTEX, sign=1, v=[-1, 0])
+        "a vertex at a pole": at_most(5, FEEDBACK, ["ends", 0], VERTEX, VERTEX, sign=1, v=[-1, 0]),
+        "a static circuit whose scale may be 0": static("O1 o 0 0 m; E1 m 0 o 0 v/(s+v); G1 m 0 m 0 v", (-1, 1)),
     },
     "a reference is no free variable": {
-        "a reference to nothing": at_most(2, SOURCE, face([0, 1], references=[[1, False]]), VERTEX)
+        "a reference to nothing": at_most(2, SOURCE, face([0, 1], references=[[1, False]]), VERTEX),
+        "a reference that is fixed": at_most(
+            4, "V1 a 0 v+w; R1 a 0 1", face([1, 1]), face([0, 1], references=[[1, False]]), VERTEX, v=[1, 2], w=[1, 2]
+        ),
     },
     "a reference may be 0": {
         "a reference with no voltage": at_most(
