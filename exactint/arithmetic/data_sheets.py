@@ -12,9 +12,9 @@ from flint import fmpq
 from ..checker.algebra.grammar import constant
 from ..checker.algebra.numbers import DECIMAL, rational, text
 from ..errors import InputError
-from .entries import PLUS_MINUS, Entry, entry, is_pair, tidy
+from .entries import PLUS_MINUS, entry, is_pair, tidy
 from .formulas import words_in
-from .inputs import End
+from .inputs import End, Entry
 from .numbers import rounded
 from .prefixes import without_prefixes
 from .scope import is_parameter, note

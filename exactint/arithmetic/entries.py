@@ -18,8 +18,7 @@ from ..checker.algebra.numbers import DECIMAL, text
 from ..errors import InputError
 from .foreign import from_binary, from_real, is_array, is_system, origin
 from .formulas import DEGREES, has_outer_sum, spelled_out, words_in
-from .inputs import End
-from .inputs import Entry as Entry
+from .inputs import End, Entry
 from .prefixes import refuse_shared_prefix, without_prefixes
 from .scope import note
 from .symbols import written_out

@@ -20,6 +20,7 @@ from ..checker.algebra.expressions import FUNCTIONS
 from ..checker.algebra.numbers import MAX_DIGITS, rational, text
 from ..errors import InputError
 from .numbers import shortest
+from .scope import holding
 
 if TYPE_CHECKING:
     import numpy as np
@@ -46,11 +47,8 @@ _CONVERSION: ContextVar[Conversion | None] = ContextVar("conversion", default=No
 
 @contextmanager
 def converting(conversion: Conversion) -> Iterator[Conversion]:
-    token = _CONVERSION.set(conversion)
-    try:
+    with holding(_CONVERSION, conversion):
         yield conversion
-    finally:
-        _CONVERSION.reset(token)
 
 
 def origin(value: object) -> str:

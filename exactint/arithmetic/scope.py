@@ -1,32 +1,34 @@
 """The names that a problem defines, which decide how its text is read, and notes on the readings that were chosen."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
+Value = TypeVar("Value")
 _NAMES: ContextVar[Collection[str]] = ContextVar("names", default=())
 _NOTES: ContextVar[dict[str, str] | None] = ContextVar("notes", default=None)
 
 
 @contextmanager
-def beside_names(names: Collection[str]) -> Iterator[None]:
-    """Inside the block these names are parameters."""
-    token = _NAMES.set(names)
+def holding(variable: ContextVar[Value], value: Value) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _NAMES.reset(token)
+        variable.reset(token)
+
+
+def beside_names(names: Collection[str]) -> AbstractContextManager[None]:
+    """Inside the block these names are parameters."""
+    return holding(_NAMES, names)
 
 
 @contextmanager
 def noting() -> Iterator[dict[str, str]]:
     """Collects what the user should be told, each sentence with the key whose change ends it, if there is one."""
-    notes: dict[str, str] = {}
-    token = _NOTES.set(notes)
-    try:
+    with holding(_NOTES, notes := dict[str, str]()):
         yield notes
-    finally:
-        _NOTES.reset(token)
 
 
 def is_parameter(name: str) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 from ..checker.algebra.grammar import MAX_NESTING
 from ..checker.limits import MAX_DIMENSION
 from ..errors import InputError, reading, suggestion
-from .entries import Entry, around, entry, is_list, scalar, tidy
+from .entries import around, entry, is_list, scalar, tidy
 from .foreign import Conversion, converting, is_array, origin
-from .inputs import End
+from .inputs import End, Entry
 from .scope import note
 
 Rows = list[list[Entry]]

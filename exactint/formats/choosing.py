@@ -168,7 +168,7 @@ def _homes(names: Iterable[str]) -> list[str]:
 
 
 def _letter(name: str) -> str:
-    return part[0] if (part := matrix_part(name)) else name
+    return part.matrix if (part := matrix_part(name)) else name
 
 
 def _members(variables: Variables, home: str) -> Choice:
@@ -276,9 +276,9 @@ def _refuse_misspelt_bounds(members: Choice) -> None:
 def _without_sensors(variables: Variables, choice: Choice, only_keys: bool) -> Choice:
     """A workspace often holds the plant's C beside a gain on the whole state."""
     shapes = {
-        part[0]: variables[name].shape
+        part.matrix: variables[name].shape
         for key, name in choice.items()
-        if (part := matrix_part(key)) and part[1] in ("center", "lower") and not variables[name].fault
+        if (part := matrix_part(key)) and part.role in ("center", "lower") and not variables[name].fault
     }
     if not {"A", "C", "K"} <= set(shapes) or shapes["K"][1] != (n := shapes["A"][0]):
         return choice

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..arithmetic.entries import is_list, scalar
 from ..arithmetic.formulas import words_in
@@ -134,10 +134,15 @@ def of_object(kind: str) -> Variable:
     return Variable(fault=f"it is a MATLAB {kind[:40]} object, which a .mat file stores in a format of its own; {cure}")
 
 
-def matrix_part(name: str) -> tuple[str, str] | None:
+class MatrixPart(NamedTuple):
+    matrix: str  # A, B, C or K
+    role: str  # a key of a table of bounds, such as lower
+
+
+def matrix_part(name: str) -> MatrixPart | None:
     """("A", "lower") for A_lower or Amin."""
     match = re.fullmatch(r"(?i)([ABCK])_?([a-z]*)", name)
-    return (match[1].upper(), PARTS[match[2].lower()]) if match and match[2].lower() in PARTS else None
+    return MatrixPart(match[1].upper(), PARTS[match[2].lower()]) if match and match[2].lower() in PARTS else None
 
 
 def is_key(name: str) -> bool:

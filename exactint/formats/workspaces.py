@@ -64,7 +64,7 @@ def _in_names(variables: Variables, choice: Choice) -> Variables:
 
     A parameter must vary wherever the script uses it. So there are none if one stands where only a number can.
     """
-    bounded = {part[0] for key in choice if (part := matrix_part(key)) and part[1] != "center"}
+    bounded = {part.matrix for key in choice if (part := matrix_part(key)) and part.role != "center"}
     others = [variables[name].named for key, name in choice.items() if key not in (*PERIODS, "D", "controller.Ts")]
     shared = set(_parameters({"A": others}, variables))
     found = {}
@@ -75,7 +75,7 @@ def _in_names(variables: Variables, choice: Choice) -> Variables:
         named = [[name]] if name in shared else variable.named
         if key == "D" and shared.isdisjoint(_parameters({"D": named}, variables)) and not any(variable.numbers(name)):
             continue  # as in D = 0, which is no feedthrough
-        if named != variable.value and (key in REQUIREMENTS or (part and part[0] in bounded)):
+        if named != variable.value and (key in REQUIREMENTS or (part and part.matrix in bounded)):
             return {}
         found[name] = replace(variable, value=named)
     return found
@@ -90,8 +90,8 @@ def _keys(variables: Variables, choice: Choice, plain: Variables) -> Problem:
         if part := matrix_part(key):
             if variable.transfer:
                 raise InputError(f"{name}: it is a transfer function; take it as --variables controller={name}")
-            if matrices.setdefault(part[0], {}).setdefault(part[1], variable) is not variable:
-                raise InputError(f"{name}: that part of {part[0]} is given twice; keep one")
+            if matrices.setdefault(part.matrix, {}).setdefault(part.role, variable) is not variable:
+                raise InputError(f"{name}: that part of {part.matrix} is given twice; keep one")
         elif key.startswith("controller."):
             if not isinstance(problem.setdefault("controller", {}), dict):
                 raise InputError(f"{name}: there is a controller already; keep one")

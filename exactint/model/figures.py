@@ -6,7 +6,7 @@ from functools import partial
 
 from flint import fmpq
 
-from ..arithmetic.entries import Entry
+from ..arithmetic.inputs import Entry
 from ..arithmetic.numbers import directed, exact, marked, readable, rounded
 from ..arithmetic.styles import estimate, styled, styled_span, to_hertz
 from ..checker.algebra.grammar import constant

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
+from ..arithmetic.scope import holding
+
 
 @dataclass(frozen=True)
 class Notation:
@@ -31,11 +33,8 @@ _NOTATION: ContextVar[Notation | None] = ContextVar("notation", default=None)
 @contextmanager
 def recording() -> Iterator[Notation]:
     """Collects the notation of the problem that is read inside the block."""
-    token = _NOTATION.set(typed := Notation())
-    try:
+    with holding(_NOTATION, typed := Notation()):
         yield typed
-    finally:
-        _NOTATION.reset(token)
 
 
 def notation() -> Notation:

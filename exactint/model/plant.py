@@ -8,9 +8,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
-from ..arithmetic.entries import Entry, is_constant
+from ..arithmetic.entries import is_constant
 from ..arithmetic.foreign import origin
-from ..arithmetic.inputs import IntervalLike, MatrixLike, NumberLike, VectorLike
+from ..arithmetic.inputs import Entry, IntervalLike, MatrixLike, NumberLike, VectorLike
 from ..arithmetic.tables import matrix
 from ..checker.problem.family import DIAGRAM_KEYS, LOOP_KEYS, Family, Problem
 from ..checker.problem.members.member import Member

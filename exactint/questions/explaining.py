@@ -93,12 +93,17 @@ def _missed_bounds(member: Member, claim: str, loose: Requirements) -> tuple[str
     return "; ".join(words), place | {"value": fraction(value), "bound": fraction(bound), "missed_by": fraction(amount)}
 
 
-def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[str, dict[str, object]]:
+class Explanation(NamedTuple):
+    words: str
+    figures: dict[str, object]
+
+
+def explain(witness: Witness | Between, claim: str, failure: Failure) -> Explanation:
     """What is wrong with a witness, in words and in figures. Where its lines are the cause, the words name them."""
     words, figures = _fault(witness, claim, failure)
     first = witness.between[0] if isinstance(witness, Between) else witness
     if isinstance(failure, Violation | Contradiction) or not has_lines(family_of(model_of_witness(first))):
-        return words, figures
+        return Explanation(words, figures)
     member, cause = member_of(first), ""
     if isinstance(witness, Between):
         cause = lost_degree(member.family, None)
@@ -106,7 +111,7 @@ def explain(witness: Witness | Between, claim: str, failure: Failure) -> tuple[s
         words, cause = _ILL_POSED, lost_degree(member.family, member)
     elif region := Requirements(member.family, proving=False).regions.get(claim):
         cause = fixed_pole(member, region)
-    return f"{words}. {cause}" if cause else words, figures
+    return Explanation(f"{words}. {cause}" if cause else words, figures)
 
 
 def _fault(witness: Witness | Between, claim: str, failure: Failure) -> tuple[str, dict[str, object]]:

@@ -173,7 +173,7 @@ def _conclude(model: Model, bracket: Bracket, gap: fmpq, budget: Budget) -> Marg
             place, fault, _ = fault_in(family, failure)
             fault = f"the denominator in {place} vanishes" if "denominator" in fault else f"{fault} in {place}"
         else:
-            fault = explain(witness, bracket.claim, failure)[0]
+            fault = explain(witness, bracket.claim, failure).words
     if lo is not None or hi is not None:
         certificate = sealed(model, MarginStatement("margin", lo, hi), MarginEvidence(bracket.proof, failure), budget)
     if hi is not None and (hi == 0 or (hi <= bracket.least and _midpoint_fails(family, budget))):

@@ -112,10 +112,11 @@ def _sheet(model: Model, names: list[str], gap: fmpq, budget: Budget) -> Worst:
     stability = _stability(model, rows, budget)
     if failure := stability.failure:
         witness = witness_of(model, family, failure)
+        fault = explain(witness, "stability", failure).words
         return Worst(
             verdict=Verdict.REFUTED,
             plant=model,
-            reason=f"A member fails: {explain(witness, 'stability', failure)[0]}. {sign_hint(family, budget)}".strip(),
+            reason=f"A member fails: {fault}. {sign_hint(family, budget)}".strip(),
             witness=witness,
             certificate=sealed(model, VerifyStatement("verify", "refuted"), failure, budget),
         )

@@ -32,7 +32,7 @@ def run(request: Request, budget: Budget) -> None:
     met = []
     with request.within(budget.share(0.9)) as share:
         request.steps, request.searched = {}, True
-        met = search.run(request, share, [request.last[0]] if request.last else [])
+        met = search.run(request, share, [request.last.gain] if request.last else [])
     if not request.done:
         if not request.out_of_time:
             request.notes.append("the search ended without a gain that it could prove")

@@ -196,15 +196,15 @@ def _fastest(request: Request, budget: Budget) -> Request:
     discrete = request.family.discrete
     claim = "radius" if discrete else "decay"
     floor = extras.required(request, claim)
-    lo = first = extras.provable(with_gain(request.family, request.proved[0]), claim, floor, budget) or floor
+    lo = first = extras.provable(with_gain(request.family, request.proved.gain), claim, floor, budget) or floor
     hi, aim = fmpq(0) if discrete else None, lo
     with suppress(Exhausted):
         while request.proved:
             require = family_of(request.model).problem.get("require", {}) | {claim: text(aim)}
             other = Request(request.model.replace(require=require))
-            if not other.offer(request.proved[0], budget.share(0.3), effort=search.EFFORT, tries=1):
+            if not other.offer(request.proved.gain, budget.share(0.3), effort=search.EFFORT, tries=1):
                 with suppress(Exhausted):
-                    search.run(other, budget.share(0.4), [request.proved[0]], starts=2)
+                    search.run(other, budget.share(0.4), [request.proved.gain], starts=2)
             request, lo, hi = (other, aim, hi) if other.proved else (request, lo, aim)
             budget.tick()
             if hi is None and lo > FASTEST * max(first, ONE):
@@ -284,10 +284,10 @@ def _refuted(request: Request, method: str, domain: Domain, budget: Budget) -> D
 
 
 def _undecided(request: Request, method: str, domain: Domain, budget: Budget) -> Design:
-    best: fmpq_mat | None = request.last[0] if request.last else None
-    if request.best is not None and not (request.last and not request.last[1].failure):
+    best: fmpq_mat | None = request.last.gain if request.last else None
+    if request.best is not None and not (request.last and not request.last.decision.failure):
         request.offer(request.best, budget.share(0.3), effort=extras.EFFORT, tries=2)
-        best = request.last[0] if request.last else None
+        best = request.last.gain if request.last else None
     if request.proved:
         return _proved(request, method, domain, budget)
     tried = "; ".join(dict.fromkeys(request.notes)) or "none was proved"
@@ -296,13 +296,11 @@ def _undecided(request: Request, method: str, domain: Domain, budget: Budget) ->
         stopped = "The run was interrupted" if budget.shared.interrupted else "Time ran out"
         reason = f"{stopped} before the method {method} was done. A gain may still exist."
     witness = None
-    if request.last and (failure := request.last[1].failure):
+    if request.last and (failure := request.last.decision.failure):
         closed = request.model.replace(K=best)
         witness = witness_of(closed, family_of(closed), failure)
-        claim = request.last[1].failed_claim
-        reason += (
-            f" Under the best gain found, with {feedback_law(request.family)}, {explain(witness, claim, failure)[0]}."
-        )
+        fault = explain(witness, request.last.decision.failed_claim, failure).words
+        reason += f" Under the best gain found, with {feedback_law(request.family)}, {fault}."
     elif request.last:
         reason += " The best gain found was neither proved nor defeated."
     if request.out_of_time:

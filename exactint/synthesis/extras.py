@@ -120,10 +120,10 @@ def weaker(request: Request, K: fmpq_mat | None, budget: Budget) -> list[dict[st
         for require, gain in changes:
             other = Request(model.replace(require=require))
             if other.offer(gain, budget.share(0.5), effort=Effort(cells=100)) and other.proved:
-                result = verify(other.model, other.proved[0], time_limit=budget)
+                result = verify(other.model, other.proved.gain, time_limit=budget)
                 words = "the widened target" if "coefficients" in require else f"{claim} {require[claim]} alone"
                 if result.proved:
-                    found.append(_entry(other.proved[0], words, {"require": require}, result.certificate))
+                    found.append(_entry(other.proved.gain, words, {"require": require}, result.certificate))
         if (
             K is not None
             and (part := margin(model, K, tolerance=0.05, time_limit=budget.share(0.8))).proved

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 from flint import fmpq
 
-from ..arithmetic.entries import Entry
+from ..arithmetic.inputs import Entry
 from ..arithmetic.matrix import IntervalMatrix
 from ..arithmetic.numbers import fraction, fractions, rounded
 from ..checker import Exhausted
@@ -258,7 +258,7 @@ def _undecided(model: Model, tuner: Tuner, budget: Budget) -> Design:
         return Design(verdict=Verdict.UNDECIDED, reason=reason, plant=model, method="auto")
     if failure := attempt.decision.failure:
         witness = witness_of(attempt.model, family_of(attempt.model), failure)
-        fault = explain(witness, attempt.decision.failed_claim, failure)[0]
+        fault = explain(witness, attempt.decision.failed_claim, failure).words
         reason += f" Under the best choice found, a member fails: {fault}."
         if others := [
             f"{claim} by {miss:.0%}"

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import arb, fmpq, fmpq_mat
 
@@ -29,6 +29,13 @@ def matrix(rows: Iterable[Iterable[Exact | float | arb]]) -> fmpq_mat:
     return fmpq_mat([[exact(fraction(entry) if isinstance(entry, arb) else entry) for entry in row] for row in rows])
 
 
+class Offer(NamedTuple):
+    """A rounded gain, and what was decided of it."""
+
+    gain: fmpq_mat
+    decision: Decision
+
+
 class Request:
     def __init__(self, model: Model) -> None:
         self.model, self.family = model, family_of(model)
@@ -41,8 +48,8 @@ class Request:
         self.searched = False  # the gain came from the search in floats, and may be improved by it
         self.out_of_time = False  # some step was cut short, so that more time may help
         self.instead: list[tuple[Problem, fmpq_mat]] = []  # other requirements that a gain may meet
-        self.proved: tuple[fmpq_mat, Decision] | None = None
-        self.last: tuple[fmpq_mat, Decision] | None = None
+        self.proved: Offer | None = None
+        self.last: Offer | None = None
         self.best: fmpq_mat | None = None  # the search's nearest miss
         self.impossible: tuple[NoGain, str] | None = None  # evidence, and the same in words
 
@@ -109,7 +116,7 @@ class Request:
         first = next((k for k, candidate in enumerate(candidates) if keeps is None or keeps(candidate)), 0)
         for candidate in candidates[first : first + tries]:
             decision = decide(with_gain(self.family, candidate), budget, effort)
-            self.last = candidate, decision
+            self.last = Offer(candidate, decision)
             if decision.proved:
                 self.proved = self.last
             if not decision.failure:

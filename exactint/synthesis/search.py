@@ -128,7 +128,7 @@ class Search:
                 continue
             if self._offer(K, level, factor, budget):
                 return _Outcome.PROVED, K
-            failure = request.last[1].failure if request.last else None
+            failure = request.last.decision.failure if request.last else None
             if not isinstance(failure, FailingMember):
                 return _Outcome.HARD, K
             met = in_cube(request.family, failure.member) * factor
@@ -195,7 +195,7 @@ def plain_gains(request: Request, budget: Budget) -> list[Array]:
 def improve(request: Request, budget: Budget) -> None:
     """Replace a proved gain by one with slack, a tolerance and a decent speed; or with less of them, if that fails."""
     assert request.proved
-    family, start, tried = request.family, floats(request.proved[0].tolist()), set()
+    family, start, tried = request.family, floats(request.proved.gain.tolist()), set()
     with proposing():
         speed = own_speed(np.linalg.eigvals(Objective(request.wanted, request.limits).nominal[0]), family.discrete)
         for share, error in RESERVES:

@@ -192,11 +192,11 @@ class Tuner:
                 if step < LAST_RAISE or approximate(aim) <= value:
                     break
                 self.choices.require(table := {**base, name: text(aim)})
-                found = self.choices.refine(choice, LAST_RAISE / 2, approximate(self.error), share)
-                if found[0] < 0:
-                    reached.append((table, found))
-                    value, choice = approximate(aim), found[1]
-                step *= 1.5 if found[0] < 0 else 0.3
+                level, refined = self.choices.refine(choice, LAST_RAISE / 2, approximate(self.error), share)
+                if level < 0:
+                    reached.append((table, (level, refined)))
+                    value, choice = approximate(aim), refined
+                step *= 1.5 if level < 0 else 0.3
         for raised, (level, choice) in reversed(reached):
             self.table = raised
             self.choices.require(raised)

@@ -2,7 +2,7 @@
 
 from flint import fmpq
 
-from ..arithmetic.entries import Entry
+from ..arithmetic.inputs import Entry
 from ..arithmetic.styles import styled
 from ..checker.algebra.expressions import Variable
 from ..checker.problem.family import MATRICES

@@ -205,3 +205,12 @@ def test_the_command_chooses_variables_and_spares_the_script(command_here, tmp_p
     assert command_here("check", proof, "--problem", script, *chosen).returncode == 0
     assert command_here("verify", script, chosen[0], chosen[1] + ",K=F").returncode == 1
     assert command_here("design", script, *chosen, "--save", script).returncode == 2 and script.read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"),
+    [("a = [1 Inf]", "give finite"), ("a = Info", "write its numbers"), ("[a, b] = pade(1)", "leave pade out")],
+)
+def test_a_cure_follows_from_the_cause_and_passes_to_what_needs_the_variable(line, cure):
+    variables = read_script(f"{line};\nc = 2*a;").variables
+    assert cure in variables["a"].fault and cure in variables["c"].fault

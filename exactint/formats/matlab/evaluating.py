@@ -14,15 +14,12 @@ from .matrices import Matrix, entrywise, mapped, only, shape
 from .statements import CLOSING, OPENING, Kind, Token
 from .systems import LABELLED, is_label
 from .terms import ONE, PI, ZERO, Term, number, whole
-from .values import INFINITY, Arguments, Value, matrix_of
+from .values import CURES_OF_CALLS, INFINITY, Arguments, Value, matrix_of
 
 MAX_MATRIX_POWER = 8  # each product multiplies the length of the entries
 _END = Token(Kind.MARK, "", 0, False)
 _CONSTANTS = {"pi": PI, **dict.fromkeys("ij", terms.complex_of(ZERO, ONE))}
 _NO_NUMBERS = {"NaN": "NaN", "nan": "NaN", "Inf": "Inf", "inf": "Inf"}
-_CURES_OF_CALLS = dict.fromkeys(("pade", "padecoef"), Cure.NO_PADE) | dict.fromkeys(
-    ("complex", *_NO_NUMBERS), Cure.REAL
-)
 
 
 class Reader:
@@ -134,7 +131,7 @@ class Reader:
                 i, j = self.place(matrix)
                 return [[matrix[i][j]]]
             if token.text not in CALLS:
-                raise Unread(f"it calls {token.text[:40]}", _CURES_OF_CALLS.get(token.text))
+                raise Unread(f"it calls {token.text[:40]}", CURES_OF_CALLS.get(token.text))
             return CALLS[token.text](self.arguments(token.text))
         if value is None and token.text in _NO_NUMBERS:
             raise Unread(f"it holds {_NO_NUMBERS[token.text]}", Cure.REAL)

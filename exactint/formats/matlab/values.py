@@ -47,6 +47,8 @@ class Infinite(Enum):
 
 INFINITY = Infinite.INFINITY
 Value = Matrix | str | Space | Sampled | Infinite
+CURES_OF_CALLS = dict.fromkeys(("pade", "padecoef"), Cure.NO_PADE)  # by the function, where its call is not read
+CURES_OF_CALLS |= dict.fromkeys(("complex", "NaN", "nan", "Inf", "inf"), Cure.REAL)
 
 
 def period_of(seconds: Term) -> str:
@@ -123,7 +125,7 @@ class Arguments:
 
     @property
     def unread(self) -> InputError:
-        return InputError(f"it calls {self.function} in a form that is not read")
+        return Unread(f"it calls {self.function} in a form that is not read", CURES_OF_CALLS.get(self.function))
 
     def matrices(self, least: int, most: int) -> list[Matrix]:
         if not least <= len(self.values) <= most or any(isinstance(value, str) for value in self.values):

@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Iterator
 from itertools import islice
 
-from ...arithmetic.entries import Entry
 from ...arithmetic.formulas import words_in
+from ...arithmetic.inputs import Entry
 from ...arithmetic.numbers import readable
 from ...checker.algebra.grammar import constant
 from ...checker.algebra.numbers import rational

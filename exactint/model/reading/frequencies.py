@@ -4,9 +4,9 @@ import re
 
 from flint import fmpq
 
-from ...arithmetic.entries import Entry, scalar, tidy
+from ...arithmetic.entries import scalar, tidy
 from ...arithmetic.formulas import has_outer_sum
-from ...arithmetic.inputs import End
+from ...arithmetic.inputs import End, Entry
 from ...arithmetic.units import read_unit
 from ...checker.algebra.grammar import constant
 from ...checker.algebra.numbers import text

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Mapping
 
-from ...arithmetic.entries import Entry, formula, is_list, is_pair, scalar, tidy
-from ...arithmetic.inputs import End
+from ...arithmetic.entries import formula, is_list, is_pair, scalar, tidy
+from ...arithmetic.inputs import End, Entry
 from ...arithmetic.scope import note
 from ...arithmetic.tables import Rows, matrix, table, vector
 from ...checker.algebra.expressions import is_zero

@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable, Mapping
 
 from ...arithmetic.data_sheets import data_sheet_value
-from ...arithmetic.entries import Entry, entry, is_list, is_pair, scalar, tidy
+from ...arithmetic.entries import entry, is_list, is_pair, scalar, tidy
 from ...arithmetic.foreign import Conversion, converting, origin, symbol_name
 from ...arithmetic.formulas import factorings, words_in
+from ...arithmetic.inputs import Entry
 from ...arithmetic.scope import beside_names, is_parameter
 from ...arithmetic.tables import matrix, table, vector
 from ...checker.algebra.expressions import FUNCTIONS

@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from flint import fmpq
 
 from ...arithmetic.data_sheets import data_sheet_value
-from ...arithmetic.entries import Entry, exact_number, is_list, is_pair, scalar, tidy
+from ...arithmetic.entries import exact_number, is_list, is_pair, scalar, tidy
 from ...arithmetic.formulas import DEGREES
+from ...arithmetic.inputs import Entry
 from ...arithmetic.scope import is_parameter
 from ...arithmetic.tables import matrix, table, vector
 from ...checker.algebra.numbers import DECIMAL, rational, text
