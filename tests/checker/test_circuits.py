@@ -141,3 +141,17 @@ def test_a_bootstrapped_capacitor_is_no_pole_though_its_value_calls_a_function()
     parts = "V1 a 0; R1 a b 1; C1 b o sqrt(c); E1 o 0 b 0 1; R2 o d 1; C2 d 0 exp(c)"
     problem = circuit(parts, parameters={"c": [1, 3]})
     assert member_of(problem).family.order == 1 and xi.verify(problem).proved
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "L1 a 0 c; L2 b 0 c; L3 d 0 c; R2 b 0 1; R3 d 0 1; K1 L1 L2 -0.5; K2 L1 L3 -0.5; K3 L2 L3 -0.5",
+        "L1 a 0 c; L2 b 0 m; L3 d 0 c*m; R2 b 0 1; R3 d 0 1; K1 L1 L2 0.6; K2 L1 L3 0.8",
+        "R2 a 0 1; C1 a b 1; E1 b 0 a 0 sqrt(c)^2/c",
+        "R2 a 0 1; C1 a b 1; E1 b 0 a 0 sqrt(c)^2/c; R3 b d 1; C2 d e m; E2 e 0 d 0 1",
+    ],
+)
+def test_a_stable_circuit_is_not_refuted_for_terms_that_cancel_by_an_identity(rest):
+    with pytest.raises(xi.InputError, match="cancel only by an identity"):
+        xi.verify(circuit(f"V1 i 0; R1 i a 1; {rest}", parameters={"c": [1, 4], "m": [1, 4]}))

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from operator import add, mul
-from typing import NamedTuple, cast
+from typing import Generic, NamedTuple, TypeVar, cast
 
-from flint import fmpq, fmpq_mat
+from flint import arb, fmpq, fmpq_mat
 
 from ...algebra.atoms import Atoms, Exponents
 from ...algebra.expressions import (
@@ -20,6 +20,7 @@ from ...algebra.expressions import (
     Sum,
     Symbol,
     added,
+    apply,
     diagonal,
     evaluate,
     multiply,
@@ -30,14 +31,16 @@ from ...algebra.expressions import (
     symbols_in,
     zeros,
 )
-from ...algebra.numbers import ONE, ZERO, Box
+from ...algebra.numbers import ONE, ZERO, Box, Real, is_nonzero, precise
 from ...algebra.polynomials import Poly, Ratio, cleared
-from ...limits import Clock, Exhausted
+from ...limits import Clock, Exhausted, need
 from .equations import POLES, Channel, derived, determinants, formal_symbols, programs, stood_for, with_stand_ins
 from .parts import companion, companion_of
 from .system import Response, System
 from .transfer_functions import READING, Transfer, X, has_clear_first_term, in_powers, lowest_terms
 
+T = TypeVar("T")
+Total = Callable[[Sequence[tuple[fmpq, Sequence[T]]]], T]  # of products, each with a rational factor
 EXPANDING = 60_000  # milliseconds for the polynomial of a loop that has no state matrix
 MOST_TREE_TERMS = 1_000_000  # of its polynomials, which as trees then take about 500 MB
 MOST_STEP_TERMS = 50_000  # of one step of a program, which takes seconds to cancel and cannot be interrupted
@@ -124,59 +127,79 @@ def is_large(system: System) -> bool:
     return count_of_terms(system) > FEW_TERMS
 
 
-class Lead(NamedTuple):
+class Lead(NamedTuple, Generic[T]):
     """The term of a polynomial with the highest power of s that it is written with."""
 
     degree: int
-    coefficient: Node
+    coefficient: T
     nodes: int = 1  # of the coefficient as a tree, which shares its branches
 
 
-def _lead_of_sum(products: Sequence[tuple[fmpq, Sequence[Lead]]]) -> Lead:
+def _lead_of_sum(products: Sequence[tuple[fmpq, Sequence[Lead[T]]]], total: Total[T]) -> Lead[T]:
     degrees = [sum(lead.degree for lead in leads) for _, leads in products]
     highest = [each for each, degree in zip(products, degrees, strict=True) if degree == max(degrees)]
-    coefficient = sum_of(product_of(c, *(lead.coefficient for lead in leads)) for c, leads in highest)
+    coefficient = total([(c, [lead.coefficient for lead in leads]) for c, leads in highest])
     return Lead(max(degrees, default=-1), coefficient, 1 + sum(lead.nodes for _, leads in highest for lead in leads))
 
 
-def leading_term(system: System) -> Lead:
+def _as_tree(products: Sequence[tuple[fmpq, Sequence[Node]]]) -> Node:
+    return sum_of(product_of(c, *factors) for c, factors in products)
+
+
+def _as_number(products: Sequence[tuple[fmpq, Sequence[Real]]]) -> Real:
+    return reduce(add, (reduce(mul, factors, c) for c, factors in products), ZERO)
+
+
+def leading_term(system: System) -> Lead[Node]:
     """That of a sparse system's determinant. Its degree is -1 if that has no term at all."""
-    return derived(system, leading_term, lambda: _leading_term(system, lambda node: node))
+    return derived(system, leading_term, lambda: _leading_term(system, lambda node: node, _as_tree))
 
 
-def _leading_term(system: System, value: Callable[[Node], Node]) -> Lead:
+def _leading_term(system: System, value: Callable[[Node], T], total: Total[T]) -> Lead[T]:
     known = stood_for(system, lambda each: (Lead(each.zeros, each.leads[0]), Lead(each.order, each.leads[1])))
 
-    def lead(node: Node) -> Lead:
+    def lead(node: Node) -> Lead[T]:
         if isinstance(node, Sum):
-            return _lead_of_sum([(ONE, [lead(term)]) for term in node.terms])
+            return _lead_of_sum([(ONE, [lead(term)]) for term in node.terms], total)
         if isinstance(node, Product):
-            return _lead_of_sum([(ONE, list(map(lead, node.factors)))])
-        found = Lead(1, ONE) if node == X else known.get(node) if isinstance(node, Symbol) else None
+            return _lead_of_sum([(ONE, list(map(lead, node.factors)))], total)
+        found = Lead[Node](1, ONE) if node == X else known.get(node) if isinstance(node, Symbol) else None
         degree, coefficient, _ = found or Lead(0, node)
         return Lead(degree, value(coefficient))
 
-    return programs(with_stand_ins(system), POLES)[0].run(lead, _lead_of_sum)
+    return programs(with_stand_ins(system), POLES)[0].run(lead, lambda products: _lead_of_sum(products, total))
 
 
 def with_collected_order(system: System, box: Box) -> System:
     """The order without those highest powers of s whose terms cancel in every member.
 
     The terms are collected only if the leading ones add up to 0 at one point, which has no two shares alike. Each call
-    or symbol counts there as a whole number of its own.
+    or symbol counts there as a whole number of its own. What then leads must not be 0 with the calls' true values
+    either, or the order would be too high, and every member would seem to lose its degree.
     """
-    point = [lo + (hi - lo) / (k + 2) for k, (lo, hi) in enumerate(box)]
+    point: list[Real] = [lo + (hi - lo) / (k + 2) for k, (lo, hi) in enumerate(box)]
     numbers: dict[Call | Symbol, fmpq] = {}
 
-    def at_point(node: Node) -> Node:
-        with suppress(ZeroDivisionError):
-            return evaluate(node, point, other=lambda atom: numbers.setdefault(atom, fmpq(len(numbers) + 2)))
-        return node
+    def numbered(atom: Call | Symbol) -> Real:
+        return numbers.setdefault(atom, fmpq(len(numbers) + 2))
 
-    if _leading_term(system, at_point).coefficient != 0:
-        return system
-    (poly,) = expanded(system, POLES, Clock(EXPANDING))
-    return replace(system, order=max((powers[0] for powers in poly), default=system.order), known={})
+    def true(atom: Call | Symbol) -> Real:
+        return numbered(atom) if isinstance(atom, Symbol) else apply(atom.function, truly(atom.argument))
+
+    formally, truly = (partial(evaluate, values=point, other=other) for other in (numbered, true))
+    with suppress(ZeroDivisionError), precise():
+        if _leading_term(system, formally, _as_number).coefficient != 0:
+            leading = [_leading_term(system, truly, _as_number).coefficient] if numbers else []
+        else:
+            (poly,) = expanded(system, POLES, Clock(EXPANDING))
+            system = replace(system, order=max((powers[0] for powers in poly), default=system.order), known={})
+            leading = [truly(c) for powers, c in poly.items() if powers[0] == system.order and numbers]
+        need(
+            not leading or any(is_nonzero(value) or not arb(value).is_finite() for value in leading),
+            "parts: the highest powers of s cancel only by an identity such as sqrt(x)^2 = x; write the values without "
+            "it, or make a perfect coupling slightly less",
+        )
+    return system
 
 
 def with_order(system: System) -> System:
