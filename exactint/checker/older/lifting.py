@@ -22,10 +22,10 @@ from ..problem.regions import Region
 from ..problem.requirements import Requirements
 from ..records import read, write
 from ..rules.covers import Split, cells
-from ..rules.poles.resultants import hurwitz_polynomial
+from ..rules.poles.resultants import Factor, Resultants, factor_guardians, hurwitz_polynomial
 from ..rules.ranks.minors import changes_sign
 from ..rules.signs.cells import BySigns
-from ..rules.signs.factoring import factors_of, guardians, nonzero, unfactored, vanishing_factor_terms
+from ..rules.signs.factoring import factors_of, nonzero, to_terms, vanishing_factor_terms
 from ..rules.signs.zeros import Nonzero
 
 Data = Any  # JSON that has not been read yet
@@ -61,8 +61,10 @@ def _hurwitz(raw: Expansion, region: Region, anchor: Data, trees: Data) -> Data:
     need(isinstance(anchor, list) and isinstance(trees, list), "a list is expected")
     if len(form) < 3:  # the determinant is empty, and has no proof in format 1
         trees = [*trees, []]
-    proofs = [_nonzero(raw, *pair) for pair in zip(guardians(raw, form), trees, strict=True)]
-    return write(unfactored(raw, [rational(x) for x in anchor], form, proofs))
+    polys = form[0], *factor_guardians(raw, form)
+    lead, last, resultant = (_nonzero(raw, *pair) for pair in zip(polys, trees, strict=True))
+    factors = [Factor([to_terms(raw, c) for c in form], last, resultant)] if len(form) > 1 else []
+    return write(Resultants([rational(x) for x in anchor], lead, factors))
 
 
 def _evidence(family: Family, kind: str, evidence: Data, clock: Clock) -> None:

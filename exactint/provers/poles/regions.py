@@ -26,10 +26,9 @@ from ...checker.rules.poles.blocks import BlockProof, Blocks
 from ...checker.rules.poles.kharitonov import Kharitonov
 from ...checker.rules.poles.lyapunov import Lyapunov
 from ...checker.rules.poles.passive import Passive, check_passive
-from ...checker.rules.poles.resultants import Resultants, hurwitz_polynomial
+from ...checker.rules.poles.resultants import Resultants
 from ...checker.rules.poles.static import Static, check_static
 from ...checker.rules.poles.zero_exclusion import Exclusion, ExclusionLeaf, Swept
-from ...checker.rules.signs.factoring import guardians, unfactored
 from ...checker.rules.signs.zeros import factors_agree
 from ...model.budget import THOROUGH, Budget, Effort
 from ...model.nominal import midpoint
@@ -67,7 +66,7 @@ TINY_VARIABLES, TINY_DEGREE = 3, 6  # with FEW_TERMS, of a family whose Hurwitz 
 MOST_VARIABLES, MOST_DEGREE = 16, 8  # about the largest Hurwitz determinant that can be expanded in seconds
 CHEAP_RESULTANT = 12  # the degree up to which resultants are tried where the effort is limited
 # Nodes of one sign tree. Another prover follows each of these, so none has to be searched to the end.
-RANGE_EFFORT, LEAD_EFFORT, GUARDIAN_EFFORT = 50, 100, 200
+RANGE_EFFORT, LEAD_EFFORT = 50, 100
 # Of the time that is left, for a prover that may stall. The rest is for those after it in PROVERS.
 SMALL_SHARE, EVEN_SHARE, LARGE_SHARE = 0.3, 0.5, 0.7
 
@@ -245,23 +244,8 @@ def by_hunt(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding
     return Finding()
 
 
-def by_guardians(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
-    """Exact throughout, so it also decides families that miss the boundary by less than floats see."""
-    share, proofs = budget.share(SMALL_SHARE), []
-    raw = Expansion(question.family, question.family.box, share, centred=False)
-    form = hurwitz_polynomial(raw, question.region)
-    polys = guardians(raw, form)
-    for poly in polys:
-        zeros = find_zero(raw, poly, share, GUARDIAN_EFFORT)
-        if zeros.proof is not None:
-            proofs.append(zeros.proof)
-        for point in zeros.points or ():
-            if (failure := question.witness(point)).decided:
-                return failure
-    return Finding(unfactored(raw, question.anchor, form, proofs)) if len(proofs) == len(polys) else Finding()
-
-
 def by_factors(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
+    """Exact throughout, so it also decides families that miss the boundary by less than floats see."""
     found = by_resultants(question.family, question.region, question.anchor, budget.share(LARGE_SHARE))
     if isinstance(found, Resultants):
         return Finding(found)
@@ -435,8 +419,8 @@ def _many_physical(question: RegionQuestion, effort: Effort) -> bool:
     return True
 
 
-def _few_entries(question: RegionQuestion, effort: Effort) -> bool:
-    return _few_parameters(question, effort) and not _shared_parameters(question, effort)
+def _expandable_determinant(question: RegionQuestion, effort: Effort) -> bool:
+    return (_few_parameters(question, effort) or _small(question, effort)) and not _shared_parameters(question, effort)
 
 
 def _mechanical(question: RegionQuestion, effort: Effort) -> bool:
@@ -475,11 +459,11 @@ CORNERS = RegionProver("Kharitonov's test", _cheap_corners, by_corners)
 HUNT = RegionProver("a hunt in floats", _always, by_hunt)
 QUICK_PROVERS = (MIDPOINT, STATICS, PASSIVITY, LOST_DEGREE, CORNERS)
 PROVERS = (
-    RegionProver("Hurwitz determinants", _tiny, by_guardians),
+    RegionProver("Hurwitz determinants", _tiny, by_factors),
     RegionProver("its symmetric forces and damping", _mechanical, by_symmetry),
     RegionProver("zero exclusion on logarithmic forms", _written, by_log_forms_first),
     RegionProver("zero exclusion on a descriptor form", _few_physical, by_descriptors),
-    RegionProver("resultants", _shared_parameters, by_factors),
+    RegionProver("Hurwitz determinants", _shared_parameters, by_factors),
     RegionProver("a Lyapunov matrix", _half_plane, by_lyapunov),
     RegionProver("zero exclusion on the polynomial", _expands_quickly, by_directions),
     RegionProver("zero exclusion at every frequency", _not_rational, by_sweeps),
@@ -488,6 +472,5 @@ PROVERS = (
     RegionProver("zero exclusion by multipliers", _matrix, by_multipliers),
     RegionProver("zero exclusion on the polynomial", _expands_slowly, by_directions),
     RegionProver("zero exclusion on logarithmic forms", _seldom_written, by_log_forms),
-    RegionProver("resultants", _few_entries, by_factors),
-    RegionProver("Hurwitz determinants", _small, by_guardians),
+    RegionProver("Hurwitz determinants", _expandable_determinant, by_factors),
 )

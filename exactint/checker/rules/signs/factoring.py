@@ -5,10 +5,8 @@ from functools import reduce
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
-from ...algebra.numbers import Point
 from ...algebra.polynomials import Poly
 from ...problem.cells.expansion import Expansion
-from ..poles.resultants import Factor, Resultants, factor_guardians
 from .sign_trees import TAYLOR, SignTree
 from .zeros import Nonzero, Segment, Terms, vanishes_between
 
@@ -52,15 +50,3 @@ def vanishing_factor_terms(raw: Expansion, poly: Poly, ends: Segment) -> Terms |
             if vanishes_between(raw, factor, ends):
                 return to_terms(raw, factor)
     return None
-
-
-def guardians(raw: Expansion, form: Sequence[Poly]) -> list[Poly]:
-    """What must not vanish where a Hurwitz form is its own one factor."""
-    return [form[0], *factor_guardians(raw, form)]
-
-
-def unfactored(raw: Expansion, anchor: Point, form: Sequence[Poly], proofs: Sequence[Nonzero]) -> Resultants:
-    """The evidence from a proof for each of those. A form of degree 0 has no factor."""
-    lead, last, resultant = proofs
-    whole = Factor([to_terms(raw, c) for c in form], last, resultant)
-    return Resultants(anchor, lead, [whole] if len(form) > 1 else [])
