@@ -20,7 +20,7 @@ from ...checker.rules.poles.descriptors import Controls, Descriptor, Lifted, Sig
 from ...model.budget import Budget
 from ...ranges.cover import Stop
 from ...search.floats import Array, floats, in_cube
-from ...search.scalings.descriptors import FloatControls, FloatSignals, Proposal
+from ...search.scalings.descriptors import FloatControls, FloatSignals, Obstacle, Proposal
 from .boundary import BoundaryProver, History, Step, frequency
 from .multipliers import X_DIGITS, complex_decimals
 
@@ -29,6 +29,7 @@ MOST_UNKNOWNS = 1500  # complex, with signals: a step of the search then takes h
 WIDE = 4  # the ratio of frequencies past which an arc is cut unasked
 BEYOND_POLES = 1.5  # times the fastest pole of the centre: from here an arc may run to infinity
 MOST_ARC_CUTS = 6  # in a row, after which a cut of the box gains more
+MOST_DIFFUSIVE_CUTS = 12  # of the box for a diagonal X, which some plants of that look do not have
 MOST_FAR_CUTS = 30  # toward infinity, each four times further out
 
 
@@ -54,12 +55,22 @@ class Shape(NamedTuple):
     raised: tuple[int, ...] = ()
 
 
+WHOLE = Shape(())
+
+
 class Forms(dict[Shape, FloatControls | FloatSignals]):
     """A box's descriptor forms, each built when first needed: by its controls if they are few, or else its signals."""
 
     def __init__(self, cell: Expansion, centre: Array) -> None:
         self.cell, self.poles = cell, np.linalg.eigvals(centre).astype(complex)
+        self.couplings = centre - np.diag(centre.diagonal())
         self.units = linalg.matrix_balance(centre, permute=False, separate=True)[1][0]
+
+    @property
+    def is_diffusive(self) -> bool:
+        """Whether the centre's couplings are all positive, or agree in sign both ways, as those of diffusion do."""
+        signs = np.sign(self.couplings)
+        return bool((signs >= 0).all() or (signs == signs.T).all())
 
     def __missing__(self, shape: Shape) -> FloatControls | FloatSignals:
         form, units = DescriptorForm(self.cell, *shape), np.delete(self.units, [row for row, _ in shape.pivots])
@@ -107,14 +118,33 @@ class DescriptorProver(BoundaryProver[Forms]):
         form = model[self.reduced].exact.form
         full = {j for (_, j), entry in form.terms[0].items() if entry}
         raised = self.reduced._replace(raised=tuple(j for j in range(form.size) if j not in full))
-        return Shape(()) if at_infinity else raised if lo > 0 else self.reduced
+        return WHOLE if at_infinity else raised if lo > 0 else self.reduced
 
     def _ends(self, span: Span) -> tuple[Array, Array]:
         """Top and bottom at both, in the rule's own scale."""
         top, bottom = (floats([self.arc.at(x)[k] for x in span]) @ np.array([1, 1j]) for k in (0, 1))
         return top, bottom
 
+    def _at_once(self, model: Forms, cell: Box, history: History, budget: Budget) -> Step | None:
+        """One diagonal X for the whole arc. Each member of a diffusive plant has one, so there the box is cut instead."""
+        if not isinstance(form := model[WHOLE], FloatControls):
+            return None
+        found = form.diagonal(*self._ends(cell[-1]), budget)
+        if isinstance(found, Proposal):
+            with suppress(Invalid):
+                return _leaf(form, WHOLE, found, self.arc, cell[-1])
+        elif history.box_cuts < MOST_DIFFUSIVE_CUTS:
+            return self._cut_at(found, model, cell, history, budget)
+        return None
+
+    def _cut_at(self, obstacle: Obstacle, model: Forms, cell: Box, history: History, budget: Budget) -> Step:
+        worst = np.zeros(len(cell) - 1)
+        worst[model.cell.free] = obstacle.worst[:-1]
+        return self.cut_box(cell, model.cell.free[int(obstacle.blame.argmax())], worst, history, budget)
+
     def settle(self, model: Forms, cell: Box, history: History, budget: Budget) -> Step:
+        if cell[-1] == (0, 1) and model.is_diffusive and (step := self._at_once(model, cell, history, budget)):
+            return step
         span, near = cell[-1], self.resonances(model.poles)
         (lo, hi), at_infinity = map(frequency, span), span[1] == 1 and self.ends[3] == 0
         if (lo < BEYOND_POLES * near.max()) if at_infinity else ((WIDE * lo < near) & (near < hi)).sum() > 2:
@@ -131,6 +161,4 @@ class DescriptorProver(BoundaryProver[Forms]):
         alone = form.proposal(*self._ends((hardest, hardest)), budget)
         if isinstance(alone, Proposal) and history.arc_cuts < MOST_ARC_CUTS:
             return self.cut_arc(span, near, history)
-        obstacle, worst = found if isinstance(alone, Proposal) else alone, np.zeros(len(cell) - 1)
-        worst[model.cell.free] = obstacle.worst[:-1]
-        return self.cut_box(cell, model.cell.free[int(obstacle.blame.argmax())], worst, history, budget)
+        return self._cut_at(found if isinstance(alone, Proposal) else alone, model, cell, history, budget)

@@ -50,6 +50,14 @@ def _whitening(gram: Array) -> Array:
     return np.linalg.inv(np.linalg.cholesky(gram + RIDGE * np.diag(gram.diagonal())))
 
 
+def _symmetrising(sizes: Array) -> Array:
+    """Scales d for which d_i a_ij / d_j is as near to d_j a_ji / d_i as can be, by least squares in the logarithms."""
+    linked = (sizes > 0) & (sizes.T > 0)
+    logarithms = np.log(np.where(linked, sizes, 1))
+    laplacian = np.diag(linked.sum(axis=1)) - linked
+    return np.asarray(np.exp(np.linalg.lstsq(laplacian, (logarithms.T - logarithms).sum(axis=1) / 2, rcond=None)[0]))
+
+
 class FloatControls:
     def __init__(self, exact: Controls, units: Array) -> None:
         """`units` balance the rows' states. The search starts from them, and is far longer from a poor start."""
@@ -61,11 +69,40 @@ class FloatControls:
         mesh = np.meshgrid(*(grids[axis] for axis in self.moving), indexing="ij")
         self.places[:, self.moving] = np.column_stack([each.ravel() for each in mesh])
 
-    def proposal(self, top: Array, bottom: Array, budget: Budget) -> Proposal | Obstacle:
-        """The inverse of the mean serves well away from every pole, and a diagonal X toward infinity."""
+    def _controls(self, top: Array, bottom: Array) -> Array:
+        """One for each control point of the parameters and each power of y."""
         controls = np.einsum("ckab,kj->cjab", self.coefficients, _powers(top, bottom, self.exact.form.degree))
         controls /= np.linalg.norm(controls, axis=(2, 3)).mean(axis=0)[:, None, None] + TINY
-        controls, far = controls.reshape(-1, self.size, self.size), bottom[1] == 0
+        return np.asarray(controls.reshape(-1, self.size, self.size))
+
+    def diagonal(self, top: Array, bottom: Array, budget: Budget) -> Proposal | Obstacle:
+        """A diagonal X, in the units that make T most nearly symmetric. Where it is so, one phase for all rows serves.
+
+        Otherwise X is sought for the few controls at which the earlier ones served worst.
+        """
+        scales = _symmetrising(abs(self.coefficients).mean(axis=(0, 1)))
+        controls = self._controls(top, bottom) * scales[:, None] / scales
+        traces = np.einsum("cii->c", controls)
+        X = np.eye(self.size) * np.exp(-1j * np.angle((traces / (abs(traces) + TINY)).sum()))
+        pattern, hard = Diagonal(np.arange(self.size), np.ones(self.size, bool)), set[int]()
+        while True:
+            halves = X.diagonal()[:, None] * controls
+            rooms = np.linalg.eigvalsh(halves + adjoint(halves))[:, 0].reshape(-1, self.exact.form.degree + 1)
+            worst = {int(k) * rooms.shape[1] + j for j, k in enumerate(rooms.argmin(axis=0))}
+            if rooms.min() > 0 or worst <= hard:
+                return Proposal(X * scales**2)
+            chosen = sorted(hard := hard | worst)
+            units = np.broadcast_to(np.eye(self.size), controls[chosen].shape)
+            answer, columns = positive_forms(units, controls[chosen], pattern, budget)
+            if answer is None:
+                signals = np.zeros_like(controls)
+                signals[chosen] = columns
+                return self._obstacle(controls, signals)
+            X = answer
+
+    def proposal(self, top: Array, bottom: Array, budget: Budget) -> Proposal | Obstacle:
+        """The inverse of the mean serves well away from every pole, and a diagonal X toward infinity."""
+        controls, far = self._controls(top, bottom), bottom[1] == 0
         X, units = np.linalg.pinv(controls.mean(axis=0)), np.broadcast_to(np.eye(self.size), controls.shape)
         if np.linalg.eigvalsh(X @ controls + adjoint(X @ controls)).min() > LEAST_ROOM:
             return Proposal(X)
