@@ -48,6 +48,7 @@ MOST_LEAPS = 3  # attempts to prove all the way to the upper end at once
 SMALL_FACTOR_SHARE, HUNT_SHARE, PROOF_SHARE = 0.2, 0.25, 0.7
 LEAP_SHARE, LARGE_LEAP_SHARE = 0.2, 0.7
 FORMS_LEAP_SHARE = 0.5  # a proof by forms grows gently with the factor, and gives up early where it will not fit
+FLOAT_SHARE = 0.7  # of a hunt's time, as the member that it finds is lost unless there is time to confirm it
 LAST_MOMENT = 0.01  # seconds, in which no attempt is begun
 
 
@@ -146,7 +147,7 @@ class Bracket:
             yield min(near, self.hi or near)
 
     def _sharpen_by_hunt(self, hunt: Hunt, claim: str, budget: Budget) -> None:
-        if (point := self._nearest(hunt, budget)) is None:
+        if (point := self._nearest(hunt, budget.share(FLOAT_SHARE))) is None:
             return
         size = abs(point).max()
         for factor in self._factors_past(size):

@@ -11,7 +11,7 @@ from scipy import linalg
 from ...arithmetic.numbers import exact
 from ...checker import Exhausted, Invalid
 from ...checker.algebra.caching import cached_property
-from ...checker.algebra.numbers import Box, Span
+from ...checker.algebra.numbers import ONE, ZERO, Box, Span
 from ...checker.problem.cells.descriptors import DescriptorForm
 from ...checker.problem.cells.expansion import Expansion
 from ...checker.problem.family import Family
@@ -63,14 +63,14 @@ class Forms(dict[Shape, FloatControls | FloatSignals]):
 
     def __init__(self, cell: Expansion, centre: Array) -> None:
         self.cell, self.poles = cell, np.linalg.eigvals(centre).astype(complex)
-        self.couplings = centre - np.diag(centre.diagonal())
+        self.signs = np.sign(centre)
         self.units = linalg.matrix_balance(centre, permute=False, separate=True)[1][0]
 
     @property
     def is_diffusive(self) -> bool:
         """Whether the centre's couplings are all positive, or agree in sign both ways, as those of diffusion do."""
-        signs = np.sign(self.couplings)
-        return bool((signs >= 0).all() or (signs == signs.T).all())
+        couplings = self.signs - np.diag(self.signs.diagonal())
+        return bool((couplings >= 0).all() or (couplings == couplings.T).all())
 
     def __missing__(self, shape: Shape) -> FloatControls | FloatSignals:
         form, units = DescriptorForm(self.cell, *shape), np.delete(self.units, [row for row, _ in shape.pivots])
@@ -126,14 +126,14 @@ class DescriptorProver(BoundaryProver[Forms]):
         return top, bottom
 
     def _at_once(self, model: Forms, cell: Box, history: History, budget: Budget) -> Step | None:
-        """One diagonal X for the whole arc. Each member of a diffusive plant has one, so there the box is cut instead."""
+        """One diagonal X for the whole arc. Each member of a diffusive plant has one, so there the box is cut."""
         if not isinstance(form := model[WHOLE], FloatControls):
             return None
         found = form.diagonal(*self._ends(cell[-1]), budget)
         if isinstance(found, Proposal):
             with suppress(Invalid):
                 return _leaf(form, WHOLE, found, self.arc, cell[-1])
-        elif history.box_cuts < MOST_DIFFUSIVE_CUTS:
+        elif model.is_diffusive and history.box_cuts < MOST_DIFFUSIVE_CUTS:
             return self._cut_at(found, model, cell, history, budget)
         return None
 
@@ -143,7 +143,8 @@ class DescriptorProver(BoundaryProver[Forms]):
         return self.cut_box(cell, model.cell.free[int(obstacle.blame.argmax())], worst, history, budget)
 
     def settle(self, model: Forms, cell: Box, history: History, budget: Budget) -> Step:
-        if cell[-1] == (0, 1) and model.is_diffusive and (step := self._at_once(model, cell, history, budget)):
+        may_serve = model.is_diffusive or model.signs.diagonal().all()  # not with a position among the states
+        if cell[-1] == (ZERO, ONE) and may_serve and (step := self._at_once(model, cell, history, budget)):
             return step
         span, near = cell[-1], self.resonances(model.poles)
         (lo, hi), at_infinity = map(frequency, span), span[1] == 1 and self.ends[3] == 0
