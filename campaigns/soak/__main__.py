@@ -12,16 +12,18 @@ from itertools import count, islice
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: its threads would eat the caps
 
 from . import fuzzing, trials
+from .rules import every_rule
 from .workers import FAULTS, Outcome, Run, outcomes
 
-PROBLEM_COLUMNS = ("proved", "refuted", "undecided", *FAULTS)
+PROBLEM_COLUMNS = ("proved", "refuted", "undecided", "refused", *FAULTS)
+SIZES = (2, 4, 7, 11, 16)  # of the rows that count problems by their intervals
 FILE_COLUMNS = ("refused", "answered", "judged", "not judged", *FAULTS)
 
 
-def table(title: str, columns: tuple[str, ...], found: list[Outcome], row_of: Callable[[int], str]) -> str:
+def table(title: str, columns: tuple[str, ...], found: list[Outcome], row_of: Callable[[Outcome], str]) -> str:
     groups = defaultdict(list)
     for outcome in found:
-        groups[row_of(outcome.seed)].append(outcome)
+        groups[row_of(outcome)].append(outcome)
     rows = [[title, "count", *columns, "by Z3", "core-s"]]
     for name, some in [*sorted(groups.items()), ("all", found)]:
         verdicts, seconds = Counter(x.verdict for x in some), sum(x.seconds for x in some)
@@ -29,6 +31,19 @@ def table(title: str, columns: tuple[str, ...], found: list[Outcome], row_of: Ca
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     lines = ([f"{row[0]:{widths[0]}}", *map(str.rjust, map(str, row[1:]), widths[1:])] for row in rows)
     return "\n".join(map("  ".join, lines)) + "\n"
+
+
+def size_of(outcome: Outcome) -> str:
+    if outcome.intervals is None:
+        return "not known"
+    return next((f"up to {most:2}" for most in SIZES if outcome.intervals <= most), "with more")
+
+
+def rule_counts(found: list[Outcome]) -> str:
+    counts, names = Counter(rule for outcome in found for rule in outcome.rules), sorted(every_rule(), key=str.lower)
+    width = max(map(len, names))
+    lines = [f"{'rule':{width}}  certificates", *(f"{name:{width}}  {counts[name]:12}" for name in names)]
+    return "\n".join([*lines, f"Never reached: {', '.join(name for name in names if not counts[name]) or 'none'}.\n"])
 
 
 def problem_names(seed: int) -> tuple[str, str]:
@@ -71,10 +86,13 @@ def main() -> int:
     problems = campaign(partial(trials.run, seconds=given.seconds), seeds, given.jobs, "--count 1 --files 0")
     seeds = chosen(given.first, given.files, lambda seed: [fuzzing.kind_of(seed)], set(given.kinds))
     files = campaign(fuzzing.run, seeds, given.jobs, "--count 0 --files 1")
-    for k, title in enumerate(("kind", "form")) if problems else ():
-        print(table(title, PROBLEM_COLUMNS, problems, lambda seed, k=k: problem_names(seed)[k]))
+    if problems:
+        print(table("kind", PROBLEM_COLUMNS, problems, lambda outcome: problem_names(outcome.seed)[0]))
+        print(table("form", PROBLEM_COLUMNS, problems, lambda outcome: problem_names(outcome.seed)[1]))
+        print(table("intervals", PROBLEM_COLUMNS, problems, size_of))
+        print(rule_counts(problems))
     if files:
-        print(table("file", FILE_COLUMNS, files, fuzzing.kind_of))
+        print(table("file", FILE_COLUMNS, files, lambda outcome: fuzzing.kind_of(outcome.seed)))
     return int(any(outcome.verdict in FAULTS for outcome in problems + files))
 
 

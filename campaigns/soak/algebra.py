@@ -16,6 +16,8 @@ Number = Any
 Poly = list[Number]
 Matrix = np.ndarray  # of objects
 
+MOST_EXPANDED = 4  # rows of a determinant that is expanded by minors
+
 mp = mpmath.mp.clone()
 mp.dps = 80
 
@@ -101,6 +103,14 @@ def companion(num: Poly, den: Poly) -> tuple[Matrix, Matrix, Matrix, Matrix]:
 
 
 def determinant(M: Matrix) -> Number:
+    """A small one has no division, which suits Z3."""
     if len(M) == 1:
         return M[0, 0]
+    if len(M) > MOST_EXPANDED:
+        k = int(np.argmax(abs(M[:, 0])))
+        if M[k, 0] == 0:
+            return 0
+        others = np.delete(M, k, axis=0)
+        rest = others[:, 1:] - np.outer([over(x, M[k, 0]) for x in others[:, 0]], M[k, 1:])
+        return (-1) ** k * M[k, 0] * determinant(rest)
     return sum((-1) ** j * M[0, j] * determinant(np.delete(M[1:], j, axis=1)) for j in range(len(M)))

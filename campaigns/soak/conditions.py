@@ -115,6 +115,8 @@ def some_member_fails(problem: Problem, box: Box, demands: list[Demand]) -> bool
         return None
     if "exp(" in str(problem.get("plant")):
         return None
+    if len(problem.get("A", ())) > MOST_DEGREE:
+        return None
     try:
         formulas = [failing(member, demand) for demand in demands]
         formulas = [_failing_somewhere(member, d) if f is None else f for d, f in zip(demands, formulas, strict=True)]

@@ -9,6 +9,8 @@ from .reading import Beyond, Problem, constant
 RANKS = ("controllable", "observable", "regular")
 MARGINS = ("gain_margin", "phase_margin", "delay_margin", "disk_margin")
 LOWER_IS_WORSE = ("decay", "damping", *MARGINS, "above", *RANKS)
+LOWER_IS_WORSE += ("gain_margin_up", "gain_margin_down", "joint_disk_margin", "min_crossover", "min_bandwidth")
+LOWER_IS_WORSE += ("min_dc", "step_above")
 
 
 class Demand(NamedTuple):
@@ -28,19 +30,37 @@ class Mask(NamedTuple):
     lo: Fraction
     hi: Fraction | None
     weight: str
+    input: str | None = None
+    output: str | None = None
+
+
+class Window(NamedTuple):
+    """The times at which a step response is bounded."""
+
+    input: str | None = None
+    output: str | None = None
+    start: Fraction = Fraction(0)
+    end: Fraction | None = None
 
 
 STABILITY = Demand("stability")
+
+
+def mask_demands(masks: list[dict[str, Any]]) -> list[Demand]:
+    found = []
+    for mask in masks:
+        lo, hi = mask.get("band", ["0", "inf"])
+        band = constant(lo), None if hi == "inf" else constant(hi)
+        detail = Mask(mask.get("of", ""), *band, mask.get("weight", "1"), mask.get("input"), mask.get("output"))
+        found += [Demand(side, constant(mask[side]), detail) for side in ("below", "above") if side in mask]
+    return found
 
 
 def demands_of(problem: Problem) -> list[Demand]:
     found = [STABILITY]
     for name, given in problem.get("require", {}).items():
         if name == "magnitude":
-            for mask in given:
-                lo, hi = mask.get("band", ["0", "inf"])
-                detail = Mask(mask["of"], constant(lo), None if hi == "inf" else constant(hi), mask.get("weight", "1"))
-                found += [Demand(side, constant(mask[side]), detail) for side in ("below", "above") if side in mask]
+            found += mask_demands(given)
         elif name == "discs":  # the value is the factor by which the radii would have to grow
             discs = tuple((*map(constant, disc["center"]), constant(disc["radius"])) for disc in given)
             found.append(Demand(name, Fraction(1), discs))

@@ -4,11 +4,13 @@ import math
 from fractions import Fraction
 from random import Random
 
+import numpy as np
+
 from .demands import RANKS, STABILITY, Demand, Mask, demands_of
 from .forms import Form, short
 from .measures import roots
 from .oracle import family_of
-from .reading import Problem, scaled
+from .reading import Problem, constant, scaled
 
 MOST_FACTOR = 3  # by which intervals grow; the forms stay defined so far
 BISECTIONS = 22
@@ -101,6 +103,17 @@ def _coefficients(rng: Random, problem: Problem, digits: int) -> list[list[str]]
     k, side = rng.randrange(len(middle) - 1), rng.choice((-1, 1))
     targets[k][side > 0] = side * beside(rng, worst_value(problem, Demand("quantity", detail=(k, side))), digits)
     return [list(map(str, target)) for target in targets[::-1]]
+
+
+def best_box(problem: Problem) -> tuple[list[str], float]:
+    """The sides that serve a matrix of intervals best, and their rate: the Perron vector and root of its majorant."""
+    spans = [[list(map(constant, x if isinstance(x, list) else [x])) for x in row] for row in problem["A"]]
+    majorant = [[max(x if i == j else map(abs, x)) for j, x in enumerate(row)] for i, row in enumerate(spans)]
+    rates, vectors = np.linalg.eig(np.array(majorant, float))
+    sides = abs(vectors[:, rates.real.argmax()])
+    if sides.min() < 1e-3:
+        raise Unsuitable
+    return [f"{x:.12f}" for x in sides], rates.real.max()
 
 
 # The bounds that are asked for: others mean nothing, or are refused.

@@ -117,6 +117,22 @@ def ties(rng: Random) -> Problem:
     }
 
 
+def touching(rng: Random) -> Problem:
+    """A leading coefficient or a determinant comes to 0, or nearly, at an irrational value."""
+    root = rng.choice((2, 3, 5))
+    term = rng.choice(("a^2 - {}", "(a^2 - {})^2", "(a^2 - {})^2", "(a^2 - {})^2 + 1e-12")).format(root)
+    parameters = {"a": ["1", str(Fraction(f"{root**0.5:.5f}") + rng.choice((-1, 1, 1)) * Fraction(1, 10**5))]}
+    return {"A": [[term, "0"], ["a", "-1"]], "polynomial": [term, "1", "a"], "parameters": parameters}
+
+
+def ending(rng: Random) -> Problem:
+    """It is stable for as long as it is defined, as its interval grows."""
+    c = short(rng, 0.3, 0.7)
+    divisor = rng.choice((f"(a - {c})", f"(a^2 - {c})", f"(a^2 - {c})^2", f"log(a + {c})"))
+    term = rng.choice((f"(1/{divisor})^2", f"(1/{divisor})^2", f"sqrt(a - {c})"))
+    return {"A": [[f"-1 - {term}", "1"], ["-1", "-1"]], "parameters": {"a": ["0.9", short(rng, 1.1, 1.3)]}}
+
+
 def controller(rng: Random, ideal: bool = False) -> str:
     Kp, Ki, Kd = short(rng, 0.2, 1.5), short(rng, 0.1, 0.6), short(rng, 0.05, 0.4)
     choices = [
@@ -236,4 +252,4 @@ LOOP_FORMS: dict[str, Form] = {
     "unmodelled": unmodelled,
     "several_inputs": several_inputs,
 }
-FORMS = FAMILY_FORMS | LOOP_FORMS
+FORMS = FAMILY_FORMS | LOOP_FORMS | {"ending": ending}

@@ -7,7 +7,6 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -18,30 +17,19 @@ from .demands import RANKS, Demand
 from .faults import Unconfirmed, Wrong
 from .measures import Gauge
 from .members import Member
-from .reading import Arithmetic, Floats, Point, Problem, box_of, without
-
-Shares = tuple[float, ...]  # a member's place in each interval, from 0 to 1
+from .reading import Arithmetic, Floats, Point, Problem, box_of, conditions_of, without
+from .search import Search, Shares
 
 TIE = mp.mpf("1e-20")  # a rounded value so near its bound, relatively, agrees with either verdict
-MOST_VERTICES, INSIDE = 16, 6  # members from which the search starts
-STEPS = (1 / 4, 1 / 16)  # of an interval, by which it then climbs
-MOST_MOVES = 4  # at each step
-FINE_STEPS = 5  # more, each a quarter of the last, where the worst member is not a vertex
 
 
-class Family:
-    """A problem's members, and the search for the worst of them."""
+class Family(Search):
+    """A problem's members, in floats and exactly."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.box = problem, box_of(problem)
-        self.centre: Shares = (0.5,) * len(self.box)
+        super().__init__(box_of(problem))
+        self.problem = problem
         self._gauges: dict[Shares, Gauge] = {}
-        self._worst: dict[Demand, Shares] = {}
-        self._scores: dict[tuple[Demand, Shares], float] = {}
-
-    def point(self, shares: Shares) -> Point:
-        spans = zip(self.box.items(), shares, strict=True)
-        return {label: lo + (hi - lo) * Fraction(share) for (label, (lo, hi)), share in spans}
 
     def rough(self, point: Point) -> Gauge:
         return Gauge(Member(self.problem, {label: float(x) for label, x in point.items()}, Floats()))
@@ -52,48 +40,6 @@ class Family:
         with suppress(ArithmeticError, np.linalg.LinAlgError):
             return float(self._gauges[shares].value(demand))
         return math.nan
-
-    def score(self, demand: Demand, shares: Shares) -> float:
-        """Greater for a worse member."""
-        key = demand._replace(bound=0), shares
-        if key not in self._scores:
-            value = demand.worse * self.estimate(demand, shares)
-            if demand.name in RANKS:  # a determinant is to keep the sign that it has at the centre
-                value *= math.copysign(1, self.estimate(demand, self.centre))
-            self._scores[key] = -math.inf if math.isnan(value) else value
-        return self._scores[key]
-
-    def worst(self, demand: Demand) -> Shares:
-        key = demand._replace(bound=0)
-        if key not in self._worst:
-            self._worst[key] = self._search(demand)
-        return self._worst[key]
-
-    def _search(self, demand: Demand) -> Shares:
-        rng, size = Random(0), len(self.box)
-        if 2**size <= MOST_VERTICES:
-            starts = list(product((0.0, 1.0), repeat=size))
-        else:
-            starts = [tuple(rng.choices((0.0, 1.0), k=size)) for _ in range(MOST_VERTICES)]
-        starts += [self.centre, *(tuple(rng.randrange(65) / 64 for _ in range(size)) for _ in range(INSIDE))]
-        best = max(starts, key=lambda shares: self.score(demand, shares))
-        for step in (1, *STEPS):
-            best = self._climb(demand, best, step)
-        for k in range(1, FINE_STEPS + 1) if any(0 < x < 1 for x in best) else ():
-            best = self._climb(demand, best, STEPS[-1] / 4**k)
-        return best
-
-    def _climb(self, demand: Demand, best: Shares, step: float) -> Shares:
-        for _ in range(MOST_MOVES):
-            start = best
-            for i, move in product(range(len(best)), (-step, step)):
-                if step < STEPS[-1] and best[i] in (0, 1):
-                    continue
-                moved = (*best[:i], min(max(best[i] + move, 0.0), 1.0), *best[i + 1 :])
-                best = max(best, moved, key=lambda shares: self.score(demand, shares))
-            if best == start:
-                break
-        return best
 
     def exact(self, point: Point) -> Member:
         return Member(self.problem, point, Arithmetic())
@@ -200,4 +146,27 @@ class Fails(NamedTuple):
         return family.failure(self.demands, ties=True) is not None
 
 
-Claim = Holds | Fails
+class Defined(NamedTuple):
+    """The claim that every member of a matrix family is defined, or that one is not. The vertices must show which."""
+
+    problem: Problem
+    wholly: bool
+
+    def judge(self) -> bool:
+        family = family_of(self.problem)
+        members = [family.exact(family.point(shares)) for shares in product((0, 1), repeat=len(family.box))]
+        conditions = [each for row in self.problem["A"] for entry in row for each in conditions_of(entry)]
+        try:
+            found = [(kind, [member.entry(text, "") for member in members]) for kind, text in conditions]
+            is_defined = all(
+                min(values) > 0 or (kind == "sqrt" and min(values) == 0) or (kind == "/" and max(values) < 0)
+                for kind, values in found
+            )
+        except ArithmeticError:
+            is_defined = False
+        if is_defined != self.wholly:
+            raise Wrong(f"it is {is_defined} that every member of {family.box} is defined")
+        return False
+
+
+Claim = Holds | Fails | Defined

@@ -3,7 +3,7 @@
 import ast
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from fractions import Fraction
 from functools import lru_cache
@@ -148,6 +148,16 @@ def constant(text: object) -> Fraction:
     if numbers.rounded:
         raise Beyond("an irrational end or bound")
     return value
+
+
+def conditions_of(text: str) -> Iterator[tuple[str, str]]:
+    """What must not be 0 in an expression, under "/"; and under a function's name, its argument."""
+    for node in ast.walk(ast.parse(text.replace("^", "**"), mode="eval")):
+        match node:
+            case ast.BinOp(_, ast.Div(), ast.BinOp(divisor, ast.Pow(), _)) | ast.BinOp(_, ast.Div(), divisor):
+                yield "/", ast.unparse(divisor)
+            case ast.Call(ast.Name("sqrt" | "log" as name), [argument]):
+                yield name, ast.unparse(argument)
 
 
 def intervals(problem: Problem) -> dict[str, list[str]]:

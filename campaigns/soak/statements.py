@@ -145,6 +145,8 @@ def of_certificate(rng: Random, certificate: dict[str, Any]) -> list[Claim]:
     def number(text: str | None) -> Fraction | None:
         return None if text is None else constant(text)
 
+    if not problem.keys().isdisjoint(("signals", "sampled", "parts", "input", "output", "at", "blocks")):
+        raise Beyond("a system, whose oracle reads only what is drawn")
     if kind not in RANKS:
         _need_lowest_terms(problem)
     if is_loop(problem) and (kind == "bounds" or "coefficients" in problem.get("require", ())):

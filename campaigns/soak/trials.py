@@ -14,18 +14,40 @@ import numpy as np
 
 import exactint as xi
 
-from . import diagrams, statements
+from . import forms, large_forms, statements
 from .demands import LOWER_IS_WORSE, MARGINS, RANKS, STABILITY, Demand, demands_of
-from .edges import MOST_DRAWS, Unsuitable, grown_to_fail, requirement, stable
+from .edges import MOST_DRAWS, Unsuitable, beside, best_box, grown_to_fail, requirement, stable
 from .faults import Wrong
-from .forms import FAMILY_FORMS, FORMS, LIMITS, LOOP_FORMS, MATRIX_FORMS, short
-from .oracle import Claim, Fails, Holds, family_of
-from .reading import Problem, box_of, constant, is_loop, with_values, without
+from .forms import FAMILY_FORMS, LIMITS, LOOP_FORMS, MATRIX_FORMS, short
+from .oracle import Claim, Defined, Fails, Holds, family_of
+from .reading import Problem, box_of, constant, is_loop, scaled, with_values, without
+from .rules import rules_in
+from .systems import claims as system_claims
+from .systems import edges as systems
 
+FORMS = forms.FORMS | large_forms.FORMS
 SECONDS = 1  # on the clock, for each answer; nearly all take a fraction of it
 STEPS = ("overshoot", "settling_time", "steady_state_error")
 REGIONS = ("decay", "damping", "radius", "discs")
 FAMILY_DIGITS, LOOP_DIGITS = 6, 3  # how near to the edge a bound may come; a loop's proof costs more, the nearer it is
+PATIENCE = 4  # times as long, for a system or a large family
+LARGE_KINDS = {
+    "many_entries": ("stability", "decay", "damping", "radius", "coefficients", "bounds", "regular"),
+    "all_entries": ("bounds",),
+    "many_shared": ("bounds",),
+    "structure": ("decay", "damping"),
+    "long_structure": ("decay",),
+    "symmetric_structure": ("stability",),
+    "many_states": ("controllable", "observable"),
+    "long_polynomial": ("stability", "decay"),
+}
+EVERY_SYSTEM_KIND = ("stability", "worst", "dc", *("loop_measure", "response", "step") * 2)
+SYSTEM_KINDS = {
+    "sampled_diagram": EVERY_SYSTEM_KIND * 2,
+    "dense_loop": ("loop_measure", "loop_measure", "response"),
+    "passive_circuit": (*["stability"] * 4, "response", "response", "step", "dc"),
+    "resistive_circuit": ("stability", *["dc"] * 5),
+}
 
 
 class Trial(NamedTuple):
@@ -57,15 +79,18 @@ def _deck() -> list[tuple[str, str]]:
     """Each pair of kind and form that can be asked. The cheap ones come more often."""
     cheap = [(kind, form) for form in FAMILY_FORMS for kind in ("stability", "bounds", *requirements_for(form))]
     cheap += [(kind, form) for form in MATRIX_FORMS if form != "functions" for kind in RANKS]
-    cheap += [("stability", "ties")] * 2
+    cheap += [("stability", "ties"), ("design", "ties"), ("any_box", "intervals"), ("margin", "ending")] * 2
+    cheap += [("stability", "touching"), ("regular", "touching")] * 2
     costly = [(kind, form) for form in LOOP_FORMS for kind in ("stability", "worst", *requirements_for(form))]
     costly += [(kind, "transfer_function") for kind in (*MARGINS, "magnitude", "stability", "tune", "map")]
     costly += [("margin", form) for form in (*FAMILY_FORMS, "transfer_function", "delayed", "sampled", "unmodelled")]
     costly += [("bounds", form) for form in ("transfer_function", "feedthrough", "discrete_loop")]
-    costly += [("design", form) for form in ("intervals", "shared", "rational")]
+    costly += [("design", form) for form in ("intervals", "shared", "rational")] * 3
+    costly += [("tune", "transfer_function")] * 4
     costly += [("tune", "discrete_loop"), ("map", "discrete_loop"), ("worst", "shared"), ("regular", "functions")]
-    costly += [(kind, form) for form in diagrams.FORMS for kind in ("stability", "worst", "worst", *["measure"] * 4)]
-    deck = cheap * 5 + costly
+    costly += [(kind, form) for form, kinds in LARGE_KINDS.items() for kind in kinds]
+    costly += [(kind, form) for form in systems.FORMS for kind in SYSTEM_KINDS.get(form, EVERY_SYSTEM_KIND)]
+    deck = cheap * 2 + costly
     Random(0).shuffle(deck)
     return deck
 
@@ -74,7 +99,7 @@ DECK = _deck()
 
 
 def _digits(form: str) -> int:
-    return LOOP_DIGITS if form in LOOP_FORMS else FAMILY_DIGITS
+    return FAMILY_DIGITS if form in FAMILY_FORMS else LOOP_DIGITS
 
 
 def _required(rng: Random, form: str, name: str, digits: int) -> Problem:
@@ -86,7 +111,8 @@ def _required(rng: Random, form: str, name: str, digits: int) -> Problem:
 
 def _tunable(rng: Random, kind: str, form: str) -> Trial:
     """A factor on the controller is to be chosen. The requirement is at its edge where that factor is 1."""
-    name = rng.choice(("radius" if form == "discrete_loop" else "decay", "gain_margin", "disk_margin"))
+    names = ("radius" if form == "discrete_loop" else "decay", "gain_margin", "disk_margin")
+    name = rng.choice(names + STEPS if kind == "tune" else names)
     known = _required(rng, form, name, 1)
     if "controller" not in known:
         raise Unsuitable
@@ -109,15 +135,25 @@ def _delay_passes_a_period(problem: Problem) -> bool:
 
 
 def _draw(rng: Random, kind: str, form: str) -> Trial:
-    if form in diagrams.FORMS:
-        return Trial(kind, form, *diagrams.drawn(rng, kind, form))
-    if kind == "bounds" or (form == "ties" and kind in ("stability", *RANKS)):
+    if form in systems.FORMS:
+        return Trial(kind, form, *systems.drawn(rng, kind, form))
+    if form == "touching":
+        problem = without(forms.touching(rng), "polynomial" if kind == "regular" else "A")
+    elif form == "ending":
+        problem = FORMS[form](rng)
+    elif (kind, form) == ("design", "ties"):  # in which some modes cannot be moved
+        problem = without(FORMS[form](rng), *rng.choice(([], ["C"])))
+        problem |= {"design": {"gain_limit": rng.choice(("1", "10"))}, "require": {"decay": short(rng, 0.5, 3)}}
+    elif kind == "any_box":
+        problem = {"A": FORMS[form](rng)["A"]}
+        problem["require"] = {"box": {"rate": str(beside(rng, best_box(problem)[1], FAMILY_DIGITS))}}
+    elif kind == "bounds" or (form == "ties" and kind in ("stability", *RANKS)):
         problem = FORMS[form](rng)
     elif kind in RANKS:
         problem = without(FORMS[form](rng), "K", "feedback")
         if kind == "observable" and "C" not in problem:
             raise Unsuitable
-        problem = grown_to_fail(rng, problem, Demand(kind), FAMILY_DIGITS)
+        problem = grown_to_fail(rng, problem, Demand(kind), _digits(form))
     elif kind == "stability":
         problem = grown_to_fail(rng, FORMS[form](rng), STABILITY, _digits(form))
         if _delay_passes_a_period(problem):
@@ -222,12 +258,19 @@ def _of_bounds(problem: Problem, answer: Any) -> list[Claim]:
 
 def claims_of(trial: Trial, answer: Any) -> list[Claim]:
     kind, problem, rng = trial.kind, trial.problem, Random(0)
-    if trial.form in diagrams.FORMS:
-        return diagrams.claims_of(problem, answer)
+    if trial.form in systems.FORMS:
+        return system_claims.claims_of(problem, answer)
     if kind == "bounds":
         return _of_bounds(problem, answer)
     if kind == "worst":
         return _of_worst(problem, answer)
+    if kind == "any_box":  # a proof has its sides, and a refutation must defeat the best ones
+        sides = answer.certificate["evidence"]["claims"]["box"][0] if answer.proved else best_box(problem)[0]
+        chosen = problem | {"require": {"box": problem["require"]["box"] | {"d": sides}}}
+        return statements.of_verdict(chosen, "verify", answer.verdict.value)
+    if trial.form == "ending":
+        ends = [Defined(scaled(problem, x), x == answer.lo) for x in (answer.lo, answer.hi) if x]
+        return ends + statements.of_margin(problem, answer.lo if answer.proved else None, None)
     if kind == "margin":
         if answer.holds is not None and not (answer.lo >= 1 if answer.holds else answer.lo < 1):
             raise Wrong("the headline is not that of the bracket")
@@ -265,11 +308,18 @@ def examined(answer: Any) -> str:
     return verdict
 
 
-def run(seed: int, seconds: float = SECONDS) -> tuple[str, bool]:
-    """The verdict, and whether Z3 decided it."""
+def run(seed: int, seconds: float = SECONDS) -> tuple[str, bool, frozenset[str], int]:
+    """The verdict, whether Z3 decided it, the rules in its certificate, and the number of intervals."""
     trial = trial_of(seed)
+    is_system = trial.form in systems.FORMS
+    intervals = len((system_claims.family_of if is_system else family_of)(trial.problem).box)
     try:
-        answer = ask(trial, seconds)
+        answer = ask(trial, seconds * (1 if trial.form in forms.FORMS else PATIENCE))
     except xi.UndecidedError:
-        return "undecided", False
-    return examined(answer), judge(claims_of(trial, answer))
+        return "undecided", False, frozenset(), intervals
+    except xi.InputError:
+        if not is_system:  # of which some are drawn beyond what exactint takes
+            raise
+        return "refused", False, frozenset(), intervals
+    verdict, by_z3 = examined(answer), judge(claims_of(trial, answer))
+    return verdict, by_z3, rules_in(answer.certificate) if answer.certificate else frozenset(), intervals

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from .faults import Unconfirmed, Wrong
 
-Run = Callable[[int], tuple[str, bool]]
+Run = Callable[[int], tuple]  # to the first fields of an Outcome after its seed
 
 CPU_SECONDS = 30  # for one seed; unlike the clock's, they do not depend on the machine's load
 SILENT_SECONDS = 600  # on the clock, for a worker that waits without computing
@@ -24,19 +24,21 @@ class Outcome(NamedTuple):
     seed: int
     verdict: str
     by_z3: bool = False
+    rules: frozenset[str] = frozenset()  # in the certificate
+    intervals: int | None = None
     seconds: float = 0  # of the processor
     fault: str = ""
 
 
 def outcome_of(run: Run, seed: int) -> Outcome:
-    start, by_z3, fault = time.process_time(), False, ""
+    start = time.process_time()
     try:
-        verdict, by_z3 = run(seed)
+        outcome = Outcome(seed, *run(seed))
     except (Wrong, Unconfirmed) as error:
-        verdict, fault = "wrong" if isinstance(error, Wrong) else "unconfirmed", str(error)
+        outcome = Outcome(seed, "wrong" if isinstance(error, Wrong) else "unconfirmed", fault=str(error))
     except Exception:
-        verdict, fault = "crash", traceback.format_exc(limit=-6)
-    return Outcome(seed, verdict, by_z3, time.process_time() - start, fault)
+        outcome = Outcome(seed, "crash", fault=traceback.format_exc(limit=-6))
+    return outcome._replace(seconds=time.process_time() - start)
 
 
 def _serve(pipe: Connection, run: Run, cpu_seconds: float) -> None:
