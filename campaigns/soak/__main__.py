@@ -74,7 +74,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed of each")
     parser.add_argument("--kinds", nargs="+", default=[], choices=names, metavar="KIND", help=", ".join(names))
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="of processes")
-    parser.add_argument("--seconds", type=float, default=trials.SECONDS, help="for the answer to each problem")
+    parser.add_argument("--seconds", type=float, default=trials.SECONDS, help="for the answer to a small problem")
     parser.add_argument("--show", action="store_true", help="print the first seed's problem as a file, and end")
     given = parser.parse_args()
     if min(given.count, given.files, given.first, given.jobs - 1, given.seconds) < 0:

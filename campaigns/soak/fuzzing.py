@@ -253,7 +253,7 @@ def damaged_netlist(seed: int) -> tuple[bytes, str]:
 
 
 def _read_netlist(seed: int) -> tuple[str, bool]:
-    """The oracle reads no circuit: `make circuits` holds those against ngspice."""
+    """The oracle reads only the netlists that it draws: `make circuits` holds those against ngspice."""
     content, node = damaged_netlist(seed)
     answer = xi.verify(from_file(partial(xi.Circuit, output=f"V({node})"), content), time_limit=SECONDS)
     examined(answer)

@@ -29,20 +29,24 @@ def many_entries(rng: Random, orders: tuple[int, ...] = (4, 5, 6, 7), counts: tu
 
 def many_shared(rng: Random) -> Problem:
     """A matrix that is too large to expand, and whose entries share some parameters."""
-    n, parameters = 8, _narrow(rng, 20, 0.1)
-    A = _full_matrix(rng, n)
+    A, parameters = _full_matrix(rng, 8), _narrow(rng, 4, 0.3)
     for row in A:
-        for j, name in zip(rng.sample(range(n), 7), rng.sample(sorted(parameters), 7), strict=True):
-            row[j] += f" + ({short(rng, -1, 1)})*({name} - 1)"
+        places = rng.sample(range(len(row)), 7)
+        for j, name in zip(places, parameters, strict=False):
+            row[j] += f" + ({short(rng, -1, 1)})*({name} - 1)^{rng.choice((1, 2))}"
+        for j in places[len(parameters) :]:
+            row[j] = around(rng, row[j], 0.03)
     return {"A": A, "parameters": parameters}
 
 
-def structure(rng: Random, n: int, counts: tuple[int, ...], symmetric: bool = False) -> Problem:
+def structure(rng: Random, n: int, counts: tuple[int, ...], power: int = 1, symmetric: bool = False) -> Problem:
     """A chain of masses, springs and dampers. A force on the first that follows the last spoils the symmetry."""
     count = rng.choice(counts)
     places = rng.sample(range(3 * n), min(count, 3 * n))
     spans = [(0.8, 1.3)] * n + [(2, 4)] * n + [(0.8, 1.6)] * n
-    values = [short(rng, *span) + (f"*p{places.index(k)}" if k in places else "") for k, span in enumerate(spans)]
+    values = [
+        short(rng, *span) + (f"*p{places.index(k)}^{power}" if k in places else "") for k, span in enumerate(spans)
+    ]
     masses, springs, dampers = values[:n], [*values[n : 2 * n], "0"], [*values[2 * n :], "0"]
 
     def forces(links: list[str], i: int) -> list[str]:
@@ -53,7 +57,7 @@ def structure(rng: Random, n: int, counts: tuple[int, ...], symmetric: bool = Fa
     A += [forces(springs, i) + forces(dampers, i) for i in range(n)]
     if not symmetric:
         A[n][n - 1] = f"-{short(rng, 0.1, 0.6)}/({masses[0]})"
-    return {"A": A, "parameters": _narrow(rng, len(places), 0.08)}
+    return {"A": A, "parameters": _narrow(rng, len(places), 0.08 if power == 1 else 0.03)}
 
 
 def many_states(rng: Random) -> Problem:
@@ -84,7 +88,7 @@ FORMS: dict[str, Form] = {
     "all_entries": partial(many_entries, orders=(8,), counts=(50,)),
     "many_shared": many_shared,
     "structure": partial(structure, n=5, counts=(3, 4)),
-    "long_structure": partial(structure, n=7, counts=(8,)),
+    "cubic_structure": partial(structure, n=5, counts=(4,), power=3),
     "symmetric_structure": partial(structure, n=4, counts=(8, 12), symmetric=True),
     "many_states": many_states,
     "long_polynomial": long_polynomial,

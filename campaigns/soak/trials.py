@@ -32,11 +32,11 @@ REGIONS = ("decay", "damping", "radius", "discs")
 FAMILY_DIGITS, LOOP_DIGITS = 6, 3  # how near to the edge a bound may come; a loop's proof costs more, the nearer it is
 PATIENCE = 4  # times as long, for a system or a large family
 LARGE_KINDS = {
-    "many_entries": ("stability", "decay", "damping", "radius", "coefficients", "bounds", "regular"),
+    "many_entries": ("stability", "decay", "damping", "radius", "discs", "discs", "coefficients", "bounds", "regular"),
     "all_entries": ("bounds",),
     "many_shared": ("bounds",),
     "structure": ("decay", "damping"),
-    "long_structure": ("decay",),
+    "cubic_structure": ("decay", "decay"),
     "symmetric_structure": ("stability",),
     "many_states": ("controllable", "observable"),
     "long_polynomial": ("stability", "decay"),
@@ -46,7 +46,8 @@ SYSTEM_KINDS = {
     "sampled_diagram": EVERY_SYSTEM_KIND * 2,
     "dense_loop": ("loop_measure", "loop_measure", "response"),
     "passive_circuit": (*["stability"] * 4, "response", "response", "step", "dc"),
-    "resistive_circuit": ("stability", *["dc"] * 5),
+    "resistive_circuit": ("stability", *["dc"] * 4),
+    "bridge_circuit": ("dc",) * 3,
 }
 
 

@@ -5,14 +5,16 @@ import math
 from dataclasses import replace
 from fractions import Fraction as F
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import exactint as xi
-from campaigns.soak import fuzzing, oracle, statements, trials, workers
+from campaigns.soak import fuzzing, oracle, rules, statements, trials, workers
 from campaigns.soak.demands import demands_of
 from campaigns.soak.faults import Unconfirmed, Wrong
-from campaigns.soak.oracle import Fails, Holds
+from campaigns.soak.oracle import Defined, Fails, Holds
+from campaigns.soak.systems import claims
 
 CUBIC = {"plant": "k/(s + 1)^3", "controller": "1", "parameters": {"k": ["1", "2"]}}
 SERVO = CUBIC | {"plant": "k/(s*(s + 1))", "parameters": {"k": ["0.5", "1"]}}  # at worst, a damping of 1/2
@@ -45,6 +47,39 @@ TRANSCENDENTAL = [
     (SAMPLED, lambda x: {"overshoot": x}, 50),
 ]
 
+LATE_LOOP = {"inputs": ["r"], "at": "u", "output": "y", "parameters": {"k": ["0.5", "1"]}}
+HELD = LATE_LOOP | {"signals": {"y": "k*exp(-s/2)*u/s"}, "sampled": {"u": "r - y"}, "sample_time": "1"}
+LATE = LATE_LOOP | {"signals": {"y": "k*exp(-s)*u/s", "u": "r - y"}}  # at worst, y is t - 1 - (t - 2)^2/2 from 2 to 3
+CROSSED = {"plant": [["0", "k/(s + 1)"], ["1/(s + 1)", "0"]], "controller": [["0", "1"], ["1", "0"]]}
+DIPPED = {"inputs": ["r"], "output": "y", "signals": {"y": "r/(s + 1 + (q - 0.3)^2)"}, "parameters": {"q": ["0", "1"]}}
+
+
+def circuit(*lines, **keys):
+    netlist = "\n".join(["* test", "V1 in 0 DC 2 AC 1", *lines, ".end"])
+    return {"netlist": netlist, "input": "V1", "output": "V(out)", "tolerances": {"R1": "20%"}} | keys
+
+
+FOLLOWER = circuit("R1 in p 1k", "C1 p 0 1n", "X1 p out vcc vee out A", at="X1")
+SYSTEMS = [
+    (HELD, lambda x: {"gain_margin_up": x}, 2),  # the poles are the roots of z^2 + (k/2 - 1) z + k/2
+    (HELD, lambda x: {"decay": x}, math.log(2) / 2),
+    (HELD, lambda x: {"peak_step": x}, 1.375),  # 0, 1/2, 5/4, 11/8, 17/16
+    (LATE, lambda x: {"phase_margin": x}, 90 - 180 / math.pi),
+    (LATE, lambda x: {"peak_step": x}, 1.5),
+    (DIPPED, lambda x: {"rise_time": x}, math.log(9)),
+    (LATE, lambda x: {"step": [{"above": x, "during": ["1.5", "3"]}]}, 0.25),
+    (CROSSED | {"parameters": {"k": ["1", "3"]}}, lambda x: {"peak": x}, 0.75),
+    (DIPPED, lambda x: {"max_dc": x}, 1),
+    (circuit("R1 in out 1k", "R2 out 0 1k", "I1 0 out 1m"), lambda x: {"min_dc": x}, 3.2 / 2.2),
+    (circuit("R1 in a 1k", "L1 a out 1m", "C1 out 0 1n"), lambda x: {"peak": x}, 1 / (0.8 * 0.84**0.5)),
+    (circuit("R1 in out 1k", "L1 out a 1m", "L2 a 0 1m", "K1 L1 L2 0.5"), lambda x: {"decay": x}, 800 / 0.003),
+    (
+        FOLLOWER | {"opamps": {"A": {"gain": "2", "gbw": ["1e6", "2e6"]}}},
+        lambda x: {"min_crossover": x},
+        3**0.5 * math.pi * 1e6,
+    ),
+]
+
 
 def objects(claim):
     try:
@@ -73,6 +108,38 @@ def test_z3_alone_catches_a_wrong_verdict(case, monkeypatch):
 def test_the_search_alone_catches_a_wrong_verdict(case, monkeypatch):
     monkeypatch.setattr(oracle, "some_member_fails", lambda *given: None)
     assert_edge_is_found(*case)
+
+
+@pytest.mark.parametrize(("problem", "require", "value"), SYSTEMS)
+def test_the_oracle_for_systems_catches_a_wrong_verdict(problem, require, value):
+    """Of two bounds 0.2 % from the worst value, one holds and the other fails, at the member that is found."""
+    wrongly_proved, wrongly_refuted = [], []
+    for share in (0.998, 1.002):
+        asked = problem | {"require": require(f"{value * share:.6f}")}
+        family, demands = claims.family_of(asked), claims.system_demands(asked)
+        witness = SimpleNamespace(values=family.point(family.worst(demands[1])), frequency=None)
+        wrongly_proved.append(objects(claims.Holds(asked, demands)))
+        wrongly_refuted.append(objects(claims.Fails(asked, demands, witness)))
+    assert sorted(wrongly_proved) == [False, True] and wrongly_refuted == wrongly_proved[::-1]
+
+
+@pytest.mark.parametrize(("farads", "lossless"), [("1n", True), ("2n", False)])
+def test_a_motion_that_reaches_no_resistor_is_found(farads, lossless):
+    problem = circuit("R1 in out 1k", "L1 out a 1m", "C1 a 0 1n", "L2 out b 1m", f"C2 b 0 {farads}")
+    demands = claims.system_demands(problem)
+    assert objects(claims.Holds(problem, demands)) == lossless != objects(claims.Fails(problem, demands, None))
+
+
+@pytest.mark.parametrize(("entry", "is_defined"), [("1/(a^2 - 2)^2", False), ("sqrt(a - 1.5)", False), ("1/a", True)])
+def test_a_member_that_is_not_defined_is_found(entry, is_defined):
+    problem = {"A": [[entry]], "parameters": {"a": ["1", "2"]}}
+    assert [objects(Defined(problem, claimed)) for claimed in (False, True)] == [is_defined, not is_defined]
+
+
+def test_the_rules_of_a_certificate_are_counted():
+    proof, refutation = (xi.verify(xi.Polynomial([1, (lo, 2), 1])).certificate for lo in (1, -1))
+    assert "kharitonov (Kharitonov)" in rules.rules_in(proof) and rules.rules_in(refutation) == {"FailingMember"}
+    assert {"lifted (Lifted)", "scaled (Scaled)", "Violation.until"} <= rules.every_rule()
 
 
 def test_a_witness_must_be_a_member_that_fails():
@@ -114,10 +181,11 @@ def test_a_forged_certificate_that_the_checker_accepts_goes_to_the_oracle(monkey
 
 
 def test_a_slice_of_problems():
-    """As few seeds as cover each kind and each form."""
-    left, found = {name for pair in trials.DECK for name in pair}, []
+    """As few seeds as cover each kind and each form, but for the large families, which take seconds."""
+    seeds = [seed for seed, (_, form) in enumerate(trials.DECK) if form not in trials.LARGE_KINDS]
+    left, found = {name for seed in seeds for name in trials.DECK[seed]}, []
     while left:
-        seed = max(range(len(trials.DECK)), key=lambda seed: len(left.intersection(trials.DECK[seed])))
+        seed = max(seeds, key=lambda seed: len(left.intersection(trials.DECK[seed])))
         left -= set(trials.DECK[seed])
         found.append(workers.outcome_of(trials.run, seed))
     assert [outcome for outcome in found if outcome.fault] == []
@@ -139,11 +207,11 @@ def test_the_caps_end_a_seed_and_not_the_campaign():
 
 
 def test_only_the_askers_import_exactint():
-    files = Path(oracle.__file__).parent.glob("*.py")
+    files = Path(oracle.__file__).parent.rglob("*.py")
     importing = {
         path.stem for path in files if "import exactint" in (text := path.read_text()) or "from exactint" in text
     }
-    assert importing == {"trials", "fuzzing"}
+    assert importing == {"trials", "fuzzing", "rules"}
 
 
 def test_the_oracle_samples_a_plant_with_no_float():

@@ -58,7 +58,7 @@ class Family(Search):
             size += 1  # in percent, of which a small bound is no measure
         doubt = (ROUNDING if demand.name in OFF_NO_GRID else DOUBT) * size
         doubt += 0 if medium == fine else 2 * abs(medium - fine)
-        return demand.worse * (fine - bound) > 0 if abs(fine - bound) > doubt else None
+        return bool(demand.worse * (fine - bound) > 0) if abs(fine - bound) > doubt else None
 
 
 @lru_cache(maxsize=4)

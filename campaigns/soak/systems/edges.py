@@ -76,8 +76,10 @@ def _applies(name: str, member: Member) -> bool:
         if name == "joint_disk_margin":
             return breaks == 2
         return breaks > 0 and not (name == "delay_margin" and member.discrete)
-    if name in ("decay", "damping"):
-        return name == "decay" or not (member.discrete or member.equations.delays)
+    if name == "decay":
+        return "sample_time" in problem or not member.discrete
+    if name == "damping":
+        return not (member.discrete or member.equations.delays)
     if name in MEASURES["step"] and "netlist" in problem:
         speeds = abs(member.poles)
         return len(speeds) > 0 and speeds.max() < STIFFEST * -member.poles.real.max()

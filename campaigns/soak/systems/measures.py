@@ -63,13 +63,13 @@ class Member:
         if name == "damping":
             return (-self.poles.real / abs(self.poles)).min(initial=1)
         if name in ("min_dc", "max_dc"):
-            return self._at_rest(AT_REST if "netlist" in self.problem else None)
+            return self._at_rest(AT_REST) if "netlist" in self.problem else self._own_response()[0].real
         if name in ("below", "above"):
             return self._over_band(detail, demand.worse)
         if name.startswith("peak") and name != "peak_step":
             return self._over_band(Mask(name[5:], 0, None, "1"), 1)
         if name in ("min_bandwidth", "max_bandwidth"):
-            own = abs(self._matrix(self.signals("input"), self.signals("output"))[0, 0])
+            own = abs(self._own_response())
             falls = _zeros(own - own[0] * THREE_DB, self.frequencies)[0]
             return falls.min(initial=math.inf) if own[0] > 1e-9 * own.max() else 0
         if name == "joint_disk_margin":
@@ -114,6 +114,9 @@ class Member:
         if source not in self._solutions:
             self._solutions[source] = self.equations.solved(self._points, added(source))
         return self._solutions[source][:, self.equations.unknowns[signal]]
+
+    def _own_response(self) -> np.ndarray:
+        return self.response(*self.signals("input"), *self.signals("output"))
 
     def _matrix(self, sources: list[str], signals: list[str]) -> np.ndarray:
         return np.array([[self.response(source, signal) for source in sources] for signal in signals])

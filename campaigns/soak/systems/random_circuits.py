@@ -34,13 +34,13 @@ class _Netlist:
     def branch(self, kinds: str, a: str, b: str) -> str:
         return self.part(self.rng.choice(kinds), f"{a} {b}" if self.rng.random() < 0.5 else f"{b} {a}")
 
-    def problem(self, output: str) -> Problem:
+    def problem(self, output: str, counts: tuple[int, ...] = COUNTS) -> Problem:
         """Each tolerance is given in one of the ways that there are."""
         rng, keys = self.rng, self.keys
         words = re.findall(r"\w+", " ".join(line.partition("{")[2] for line in self.lines))
         keys["parameters"] |= {name: ends for name, ends in PARAMETERS.items() if name in words}
         places = [k for k, line in enumerate(self.lines) if line[0] in UNITS]
-        for k in rng.sample(places, min(len(places), max(rng.choice(COUNTS) - len(keys["parameters"]), 0))):
+        for k in rng.sample(places, min(len(places), max(rng.choice(counts) - len(keys["parameters"]), 0))):
             if rng.random() < 0.3 and "{" not in self.lines[k]:
                 self.lines[k] += f" tol={rng.choice((1, 5, 10))}"
             else:
@@ -152,8 +152,19 @@ def resistive(rng: Random) -> Problem:
     return net.problem(rng.choice((f"V({nodes[-1]})", f"V({nodes[-1]},{nodes[-2]})", "I(V1)")))
 
 
+def bridge(rng: Random) -> Problem:
+    """Balanced, so that the currents across it change their sign within the tolerances."""
+    net, rows = _Netlist(rng), [("in", "in"), *((f"a{k}", f"b{k}") for k in range(rng.choice((1, 2, 2)))), ("0", "0")]
+    for upper, lower in pairwise(rows):
+        for ends in (*zip(upper, lower, strict=True), *[lower] * (lower != rows[-1])):
+            net.part("R", " ".join(ends), alike=True)
+    net.keys["tolerances"]["R*"] = rng.choice(("5%", "50%", "+900% -90%", "+900% -90%"))
+    return net.problem(rng.choice(("V(a0)", "V(a0,b0)", "I(V1)")), counts=(0, 2))
+
+
 FORMS: dict[str, Callable[[Random], Problem]] = {
     "passive_circuit": passive,
     "active_circuit": active,
     "resistive_circuit": resistive,
+    "bridge_circuit": bridge,
 }

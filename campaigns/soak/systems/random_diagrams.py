@@ -136,6 +136,10 @@ def _sampling(rng: Random) -> tuple[Problem, Fraction, str]:
     return keys, period, rng.choice(("", "h", "h", str(period * (whole + 1)), str(period * (whole + Fraction("0.35")))))
 
 
+def _spelled_out(lines: dict[str, str], blocks: dict[str, str]) -> str:
+    return re.sub(r"G\d+", lambda name: blocks[name[0]], " ".join(lines.values()))
+
+
 def sampled_diagram(rng: Random) -> Problem:
     """The continuous signals are late by one delay and some whole samples, but for a first that nothing samples.
 
@@ -175,6 +179,8 @@ def sampled_diagram(rng: Random) -> Problem:
         else:
             terms = [_Term(x, sign, between(x, name), x not in names[k:] and name != names[-1]) for x, sign in reads]
             lines["signals"][name] = _line(rng, [x for x in terms if x.delay is not None], "s", blocks, 2)
+    if not re.search(r"\bs\b", _spelled_out(lines["sampled"], blocks)):
+        keys.pop("discretize", None)
     prompt = [name for name in continuous if late[name][1] == 0 and not (delay and late[name][0])]
     unread = [name for name in seen if not re.search(rf"\b{name}\b", str(list(lines["signals"].values())))]
     ends = {"input": digital + prompt, "output": digital + seen, "at": digital + unread}
@@ -242,7 +248,7 @@ def matrix_loop(rng: Random, sampled: bool = False) -> Problem:
         problem, in_rows, delays = _state_space(rng, rng.randint(2, 3), inputs, outputs), "", ("",)
     else:
         problem = {"plant": [row(k) for k in range(outputs)]}
-    if rng.random() < 0.2:
+    if rng.random() < 0.25 and "exp" not in str(problem):
         problem["controller"] = _state_space(rng, 1, outputs, inputs, letter)
     else:
         problem["controller"] = [[law(i, j) for j in range(outputs)] for i in range(inputs)]
