@@ -16,7 +16,7 @@ from ..netlists import random_netlist
 from . import statements
 from .forms import FORMS
 from .reading import FUNCTIONS, Beyond, Problem
-from .trials import DECK, ask, examined, from_file, judge, trial_of
+from .trials import DECK, LARGE_KINDS, ask, examined, from_file, judge, trial_of
 
 KINDS = ("toml", "json", "expression", "certificate", "certificate", "netlist")
 SECONDS = 0.3  # for the answer to a damaged problem
@@ -220,9 +220,14 @@ def expression(rng: Random, depth: int) -> str:
     return rng.choice([*plain, *plain, *powers, f"-{right}", f"({right})", f"{rng.choice(FUNCTIONS)}({right})"])
 
 
+def _seeds_from(first: int) -> Iterator[int]:
+    """But for those of the large families, each of whose damaged copies would take seconds."""
+    return (seed for seed in range(first, first + len(DECK)) if DECK[seed % len(DECK)][1] not in LARGE_KINDS)
+
+
 @lru_cache(maxsize=2)
 def _problem(group: int) -> Problem:
-    return trial_of(group).problem
+    return trial_of(next(_seeds_from(group))).problem
 
 
 def damaged_problem(seed: int) -> bytes:
@@ -289,7 +294,7 @@ def _read_expression(rng: Random) -> tuple[str, bool]:
 @lru_cache(maxsize=2)
 def _certificate(group: int) -> dict[str, Any]:
     """That of the first problem, from a place in the deck on, that has one."""
-    for seed in range(group, group + len(DECK)):
+    for seed in _seeds_from(group):
         with suppress(xi.UndecidedError):
             if certificate := ask(trial_of(seed), PROVING_SECONDS).certificate:
                 return json.loads(json.dumps(certificate))

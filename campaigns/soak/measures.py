@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from .algebra import Number, Poly, at, derivative, mp, plus, precise, times
-from .demands import RANKS, Demand, Mask
+from .demands import MARGINS, RANKS, Demand, Mask
 from .members import Member, Quasi
 from .reading import Beyond, Transfer
 
@@ -67,6 +67,8 @@ class Gauge:
             return demand.worse * self._over_band(lambda g, w: demand.worse * g.magnitude(detail, w), detail)
         if name in ("overshoot", "settling_time", "steady_state_error"):
             return 100 * self._of_step(name, detail)
+        if name not in MARGINS:
+            raise Beyond(f"the measure {name}")
         return min(getattr(self, f"_{name}")(i) for i in range(self.member.inputs))
 
     # Poles

@@ -51,6 +51,8 @@ def of_margin(problem: Problem, lo: Fraction | None, hi: Fraction | None, witnes
 
 
 def measure_demand(problem: Problem, name: str, value: Fraction) -> Demand:
+    if name == "peak_step":
+        raise Beyond(f"the measure {name}")
     mask = {"magnitude": [{"of": name.removeprefix("peak_"), "below": str(value)}]}
     return demands_of(problem | {"require": mask if name.startswith("peak_") else {name: str(value)}})[1]
 
@@ -130,6 +132,15 @@ def _need_lowest_terms(problem: Problem) -> None:
             raise Beyond("a transfer function that may not be in lowest terms")
 
 
+def _need_no_system(problem: Problem) -> None:
+    """The oracle for systems reads only what is drawn, and this one knows no signals."""
+    for table in (problem, *problem.get("require", {}).get("magnitude", ())):
+        if not table.keys().isdisjoint(("signals", "sampled", "parts", "blocks", "input", "output", "at")):
+            raise Beyond("a system with named signals")
+    if "exp" in str(problem.get("controller")):
+        raise Beyond("a delay in the controller")
+
+
 def _witness_in(certificate: dict[str, Any], evidence: Any) -> Witness:
     """The member that some evidence names, if it names one."""
     if not (isinstance(evidence, dict) and "member" in evidence):
@@ -145,8 +156,7 @@ def of_certificate(rng: Random, certificate: dict[str, Any]) -> list[Claim]:
     def number(text: str | None) -> Fraction | None:
         return None if text is None else constant(text)
 
-    if not problem.keys().isdisjoint(("signals", "sampled", "parts", "input", "output", "at", "blocks")):
-        raise Beyond("a system, whose oracle reads only what is drawn")
+    _need_no_system(problem)
     if kind not in RANKS:
         _need_lowest_terms(problem)
     if is_loop(problem) and (kind == "bounds" or "coefficients" in problem.get("require", ())):

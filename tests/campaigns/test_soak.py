@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 from fractions import Fraction as F
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -187,7 +188,7 @@ def test_a_slice_of_problems():
     while left:
         seed = max(seeds, key=lambda seed: len(left.intersection(trials.DECK[seed])))
         left -= set(trials.DECK[seed])
-        found.append(workers.outcome_of(trials.run, seed))
+        found.append(workers.outcome_of(partial(trials.run, seconds=0.25), seed))
     assert [outcome for outcome in found if outcome.fault] == []
     assert {"proved", "refuted"} <= {outcome.verdict for outcome in found} and any(x.by_z3 for x in found)
     assert trials.trial_of(7) == trials.trial_of(7) != trials.trial_of(7 + len(trials.DECK))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..demands import STABILITY, Demand
 from ..edges import Unsuitable, beside
-from ..reading import Problem
+from ..reading import Beyond, Problem
 from . import random_circuits, random_diagrams
 from .claims import family_of, system_demands
 from .measures import Member
@@ -38,7 +38,7 @@ def _draws(rng: Random, form: str) -> Iterator[tuple[Problem, Member]]:
     """Problems, each with its central member. After the last, what is sought counts as too rare in this form."""
     for _ in range(MOST_DRAWS):
         family = family_of(problem := FORMS[form](rng))
-        with suppress(np.linalg.LinAlgError):
+        with suppress(np.linalg.LinAlgError, Beyond):
             yield problem, family.rough(family.centre)
     raise Unsuitable
 

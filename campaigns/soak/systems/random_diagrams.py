@@ -242,7 +242,9 @@ def matrix_loop(rng: Random, sampled: bool = False) -> Problem:
 
     def law(i: int, j: int) -> str:
         late = _delay(rng, rng.choice(delays)) if rng.random() < 0.4 else ""
-        return f"{late}({_law(rng, letter)})" if i == j else rng.choice(("0", _number(rng, 0.05, 0.3)))
+        return (
+            f"{late}({_law(rng, letter)})" if i == j else rng.choice((_number(rng, 0.05, 0.3), *["0"] * (i < outputs)))
+        )
 
     if rng.random() < 0.3:
         problem, in_rows, delays = _state_space(rng, rng.randint(2, 3), inputs, outputs), "", ("",)
