@@ -40,6 +40,15 @@ def test_one_cell_proves_a_rod_with_cold_ends_up_to_its_slowest_rate():
     assert xi.verify(plant, decay=round(slowest + 1e-3, 4)).refuted
 
 
+def test_one_cell_proves_a_rod_of_seven_parameters():
+    """Each half loses heat at the rate 0.9/1.21 = 0.7438... at the least, and both can be that slow at once."""
+    plant = plant_of(
+        rod(["500*k"] * 11 + ["500*q"] * 10, ["c*d"] * 11 + ["e*f"] * 11), **dict.fromkeys("qdef", (0.9, 1.1))
+    )
+    assert leaves_of(xi.verify(plant, decay=0.74, time_limit=600), "decay") == ["descriptor"]
+    assert xi.verify(plant, decay=0.75).refuted
+
+
 def test_one_cell_proves_a_rod_in_discrete_time():
     A = [[x and f"{int(i == j)} + ({x})/5000" for j, x in enumerate(row)] for i, row in enumerate(even_rod())]
     plant = plant_of(A, "discrete")  # its greatest pole is 1 - 0.9/5500 = 0.999836...

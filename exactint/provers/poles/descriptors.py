@@ -25,6 +25,7 @@ from .boundary import BoundaryProver, History, Step, frequency
 from .multipliers import X_DIGITS, complex_decimals
 
 MOST_CONTROLS = 100  # in the parameters, as for six of degree 1: each costs a test of definiteness
+LONG_CHAIN, MOST_CHAIN_CONTROLS = 20, 256  # beyond these states signals are too many, and a chain needs few cells
 MOST_UNKNOWNS = 1500  # complex, with signals: a step of the search then takes half a second
 WIDE = 4  # the ratio of frequencies past which an arc is cut unasked
 BEYOND_POLES = 1.5  # times the fastest pole of the centre: from here an arc may run to infinity
@@ -50,6 +51,16 @@ def constant_pivots(family: Family) -> list[tuple[int, int]]:
     return pivots
 
 
+def is_diffusive(matrix: Array) -> bool:
+    """Whether the couplings of the states are all positive, or agree in sign both ways, as those of diffusion do."""
+    couplings = np.sign(matrix - np.diag(matrix.diagonal()))
+    return bool((couplings >= 0).all() or (couplings == couplings.T).all())
+
+
+def is_long_diffusion(matrix: Array) -> bool:
+    return len(matrix) > LONG_CHAIN and is_diffusive(matrix)
+
+
 class Shape(NamedTuple):
     pivots: tuple[tuple[int, int], ...]
     raised: tuple[int, ...] = ()
@@ -63,19 +74,14 @@ class Forms(dict[Shape, FloatControls | FloatSignals]):
 
     def __init__(self, cell: Expansion, centre: Array) -> None:
         self.cell, self.poles = cell, np.linalg.eigvals(centre).astype(complex)
-        self.signs = np.sign(centre)
+        self.most_controls = MOST_CHAIN_CONTROLS if is_long_diffusion(centre) else MOST_CONTROLS
+        self.is_diffusive, self.has_diagonal = is_diffusive(centre), bool(centre.diagonal().all())
         self.units = linalg.matrix_balance(centre, permute=False, separate=True)[1][0]
-
-    @property
-    def is_diffusive(self) -> bool:
-        """Whether the centre's couplings are all positive, or agree in sign both ways, as those of diffusion do."""
-        couplings = self.signs - np.diag(self.signs.diagonal())
-        return bool((couplings >= 0).all() or (couplings == couplings.T).all())
 
     def __missing__(self, shape: Shape) -> FloatControls | FloatSignals:
         form, units = DescriptorForm(self.cell, *shape), np.delete(self.units, [row for row, _ in shape.pivots])
         monomials = {monomial for matrix in form.terms for entry in matrix.values() for monomial in entry}
-        if math.prod(max(powers) + 1 for powers in zip(*monomials, strict=True)) <= MOST_CONTROLS:
+        if math.prod(max(powers) + 1 for powers in zip(*monomials, strict=True)) <= self.most_controls:
             return self.setdefault(shape, FloatControls(Controls(form), units))
         signals = FloatSignals(Signals(form), units)
         if signals.mask.sum() > MOST_UNKNOWNS:
@@ -143,7 +149,7 @@ class DescriptorProver(BoundaryProver[Forms]):
         return self.cut_box(cell, model.cell.free[int(obstacle.blame.argmax())], worst, history, budget)
 
     def settle(self, model: Forms, cell: Box, history: History, budget: Budget) -> Step:
-        may_serve = model.is_diffusive or model.signs.diagonal().all()  # not with a position among the states
+        may_serve = model.is_diffusive or model.has_diagonal  # which a position among the states has not
         if cell[-1] == (ZERO, ONE) and may_serve and (step := self._at_once(model, cell, history, budget)):
             return step
         span, near = cell[-1], self.resonances(model.poles)

@@ -60,6 +60,7 @@ FEW_IN_POLYNOMIAL = 8  # parameters, up to which directions are quicker than for
 SMALL_ORDER = 8  # up to here, resultants and directions are quicker than the search for a descriptor form's multiplier
 CHEAP_DESCRIPTOR = 40  # states, at which one cell of it takes about a second
 FEW_SHARED, MOST_SHARED = 6, 60  # parameters: for its controls, which double with each, and for its signals
+FEW_IN_CHAIN = 8  # parameters, for the controls of a long diffusive chain, which one cell often settles
 FEW_CELLS = 24  # of plain multipliers, which cost about as much as a short proof by signals
 MODEST_ORDER = 12  # beyond this, a polynomial's coefficients are too badly conditioned to be the first choice
 TINY_VARIABLES, TINY_DEGREE = 3, 6  # with FEW_TERMS, of a family whose Hurwitz determinants are tried first
@@ -407,7 +408,18 @@ def _physical(question: RegionQuestion, effort: Effort) -> bool:
 
 
 def _few_physical(question: RegionQuestion, effort: Effort) -> bool:
-    return len(question.varying) <= FEW_SHARED and _physical(question, effort)
+    if len(question.varying) > FEW_IN_CHAIN or not _physical(question, effort):
+        return False
+    return len(question.varying) <= FEW_SHARED or _long_diffusion(question.family)
+
+
+def _long_diffusion(family: Family) -> bool:
+    from .descriptors import is_long_diffusion
+
+    with proposing():
+        poles = Poles(family)
+        return is_long_diffusion(poles.matrices(0 * poles.moving[None])[0])
+    return False
 
 
 def _many_physical(question: RegionQuestion, effort: Effort) -> bool:
