@@ -5,6 +5,9 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 
 from .checker import Exhausted, Invalid, OutOfTime
+from .checker.limits import UnknownName
+
+DEFINE_IT = "define it under [parameters], and keep names out of interval ends and requirements"
 
 
 class ExactintError(Exception):
@@ -33,11 +36,7 @@ def reading(place: str = "") -> Iterator[None]:
     try:
         yield
     except (Invalid, Exhausted, InputError) as error:
-        message = str(error)
-        if "unknown name" in message and ";" not in message:
-            message += "; define it under [parameters], and keep names out of interval ends and requirements"
-        if message.endswith("a controller or K"):
-            message += ' (to close a loop gain, write controller = "1")'
+        message = f"{error}; {DEFINE_IT}" if isinstance(error, UnknownName) else str(error)
         raise InputError(f"{place}: {message}" if place else message) from None
 
 

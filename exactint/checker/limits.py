@@ -13,8 +13,23 @@ class Invalid(Exception):
     """The problem is malformed, or a step of the proof does not hold."""
 
 
+class UnknownName(Invalid):
+    """A word that the problem does not define. `place` is where it stands, as `at` has named it."""
+
+    def __init__(self, name: str, place: str = "") -> None:
+        super().__init__(name, place)
+        self.name, self.place = name[:40], place
+
+    def __str__(self) -> str:
+        return f"{self.place}: " * bool(self.place) + f"unknown name {self.name!r}"
+
+
 class Exhausted(Exception):
     """The next step would not fit in memory, or in a limit on size."""
+
+
+class TooDense(Exhausted):
+    """Too many of a system's equations read each other."""
 
 
 class OutOfTime(Exhausted):
@@ -31,6 +46,8 @@ def at(place: str) -> Iterator[None]:
     """Name the place of any fault found inside the block."""
     try:
         yield
+    except UnknownName as error:
+        raise UnknownName(error.name, f"{place}: {error.place}" if error.place else place) from None
     except Invalid as error:
         raise Invalid(f"{place}: {error}") from None
 

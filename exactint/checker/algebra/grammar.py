@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from flint import fmpq
 
-from ..limits import MAX_DEGREE, Invalid, at, need
+from ..limits import MAX_DEGREE, Invalid, UnknownName, at, need
 from .expressions import (
     FUNCTIONS,
     PI,
@@ -171,5 +171,5 @@ class _Reader:
         if token == "pi":
             return PI
         if token.isidentifier():
-            raise Invalid(f"unknown name {token[:40]!r}")
+            raise UnknownName(token)
         raise Invalid(f"found {repr(token) if token else 'nothing'} where a number or a name is expected")

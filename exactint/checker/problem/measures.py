@@ -59,7 +59,8 @@ class Asked(NamedTuple):
 
 
 def _breaks(family: Family) -> Names:
-    advice = {"loop": "give a controller or K", "diagram": "name its signals as at", "circuit": "name an op-amp as at"}
+    advice = {"diagram": "name its signals as at", "circuit": "name an op-amp as at"}
+    advice["loop"] = 'give a controller or K (to close a loop gain, write controller = "1")'
     need(family.loop_parts.at, f"there is no loop to break; {advice[family.kind]}")
     return family.loop_parts.at
 

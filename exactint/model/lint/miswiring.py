@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 
 from ...arithmetic.formulas import words_in
+from ...checker.limits import UnknownName
 from ...checker.problem.family import Family, Problem
 from ...checker.problem.systems.diagrams import asked_names
 from ...errors import suggestion
@@ -12,19 +13,23 @@ from ..reading.signals import LINE_TABLES, declared
 from .wiring import wiring_of
 
 MOST_OFFERED = 20  # names in one message
-_UNKNOWN = re.compile(r"(.*): unknown name '([^']*)'(?:; define it under .*)?")
 
 
-def miswired(problem: Problem, message: str) -> str | None:
-    """The checker's complaint of a name, or of the wiring as a whole, with the cure that fits a diagram."""
-    if message.endswith("too densely connected") and "parts" not in problem:
-        return (
-            f"{next((key for key in LINE_TABLES if key in problem), 'plant')}: too many lines read each other, so the "
-            "wiring is too dense; join some lines, or give a dense model as A, B and C"
-        )
-    if not (match := _UNKNOWN.fullmatch(message)) or "parts" in problem:
+def too_dense(problem: Problem) -> str | None:
+    """The checker's complaint of the wiring as a whole, with the cure that fits a diagram."""
+    if "parts" in problem:
         return None
-    place, name = match.groups()
+    return (
+        f"{next((key for key in LINE_TABLES if key in problem), 'plant')}: too many lines read each other, so the "
+        "wiring is too dense; join some lines, or give a dense model as A, B and C"
+    )
+
+
+def miswired(problem: Problem, error: UnknownName) -> str | None:
+    """The checker's complaint of a name, with the cure that fits a diagram."""
+    if not error.place or "parts" in problem:
+        return None
+    place, name = error.place, error.name
     signals = [each for key in ("inputs", *LINE_TABLES) for each in problem.get(key, ())]
     if re.search(r"(^|: )(input|output|at)$", place):
         if not signals:

@@ -12,13 +12,14 @@ from ...arithmetic.inputs import Entry
 from ...arithmetic.scope import beside_names, is_parameter
 from ...arithmetic.tables import matrix, table, vector
 from ...checker.algebra.expressions import FUNCTIONS
+from ...checker.limits import TooDense, UnknownName
 from ...checker.problem.family import ASKING_KEYS, DIAGRAM_KEYS, LOOP_KEYS, MATRICES, Family, Problem
 from ...checker.problem.measures import FREQUENCY_CLAIMS, MARGINS
 from ...checker.problem.requirements import CLAIMS, Requirements
 from ...checker.problem.steps.requirements import STEP_CLAIMS
 from ...checker.problem.systems.diagrams import RULES
-from ...errors import InputError, reading, suggestion
-from ..lint.miswiring import miswired
+from ...errors import DEFINE_IT, InputError, reading, suggestion
+from ..lint.miswiring import miswired, too_dense
 from ..lint.warnings import used_names
 from ..notation import notation
 from .delays import refuse_predictions
@@ -123,21 +124,20 @@ def _is_in_z(formulas: object, blocks: Mapping[str, str]) -> bool:
 
 def build(problem: Problem) -> Family:
     """The family of a canonical problem, with its shapes, names and requirements confirmed."""
-    try:
-        with reading():
+    with reading():
+        try:
             family = Family(problem)
             refuse_predictions(family)
             Requirements(_closed_somehow(family), proving=True)
-    except InputError as error:
-        if words := miswired(problem, str(error)):
-            raise InputError(words) from None
-        unknown, names = (
-            re.search(r"unknown name '(\w+)'", str(error)),
-            [*problem.get("parameters", ()), *declared(problem)],
-        )
-        if unknown and unknown[1] not in names and (hint := _meant(unknown[1], list(names))):
-            raise InputError(f"{error} ({hint})") from None
-        raise
+        except TooDense as error:
+            raise InputError(too_dense(problem) or str(error)) from None
+        except UnknownName as error:
+            if words := miswired(problem, error):
+                raise InputError(words) from None
+            names = [*problem.get("parameters", ()), *declared(problem)]
+            if error.name.isidentifier() and error.name not in names and (hint := _meant(error.name, names)):
+                raise InputError(f"{error}; {DEFINE_IT} ({hint})") from None
+            raise
     return family
 
 

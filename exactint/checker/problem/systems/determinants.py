@@ -21,7 +21,7 @@ from flint import fmpq
 
 from ...algebra.expressions import Node, is_zero, sum_of
 from ...algebra.numbers import ONE
-from ...limits import Exhausted
+from ...limits import TooDense
 from .parts import Piece
 
 MAX_KINDS, MAX_CHOICES = 5000, 200_000  # after one piece, and in all: about a second
@@ -151,7 +151,7 @@ def _choices(pieces: Sequence[Piece], size: int) -> list[list[Choice]]:
                 if a and b:
                     found[k].append(Choice(before, kinds.setdefault((first, second), len(kinds)), a * b, bool(u)))
         if len(kinds) > MAX_KINDS or sum(map(len, found)) > MAX_CHOICES:
-            raise Exhausted("the equations are too densely connected")
+            raise TooDense("the equations are too densely connected")
     alive = {0}
     for choices in reversed(found):
         choices[:] = [choice for choice in choices if choice.after in alive]

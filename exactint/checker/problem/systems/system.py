@@ -14,7 +14,7 @@ from ...algebra.caching import cached_property
 from ...algebra.expressions import Node, Symbol, leaves, symbols_in
 from ...algebra.numbers import ONE, ZERO
 from ...algebra.variables import Dynamics
-from ...limits import Invalid, need
+from ...limits import Invalid, UnknownName, need
 from .parts import Part, Realization
 from .transfer_functions import substituted
 
@@ -172,7 +172,8 @@ class System:
         names = [name for name in listed if isinstance(name, str)]
         need(0 < len(names) == len(listed), f"{key}: give a name, or a list of names")
         for name in names:
-            need(name in self.groups, f"{key}: unknown name {name[:40]!r}")
+            if name not in self.groups:
+                raise UnknownName(name, key)
         found = tuple(signal for name in names for signal in self.groups[name])
         need(len(set(found)) == len(found), f"{key}: it names a signal twice")
         return found
