@@ -5,7 +5,6 @@ from pathlib import Path
 
 from ..checker.problem.measures import MEASURES
 from ..errors import InputError
-from ..formats.spice.circuits import written
 from ..model.plant import Model, problem_of
 from ..model.results import Answer, Worst, singled_out
 from ..model.witnesses import Witness
@@ -16,8 +15,12 @@ def _for_measure(path: Path, measure: str) -> Path:
 
 
 def check_circuit_outputs(given: Namespace, model: Model) -> None:
-    if given.witness and "parts" not in problem_of(model):
-        raise InputError("--witness: it writes a netlist, and this problem is no circuit; --json gives its witness")
+    if "parts" not in problem_of(model):
+        if given.witness:
+            raise InputError("--witness: it writes a netlist, and this problem is no circuit; --json gives its witness")
+        return
+    from ..formats.spice.circuits import written
+
     outputs = [given.certificate, given.report, given.save, given.witness]
     outputs += [_for_measure(given.witness, name) for name in MEASURES if given.witness and given.command == "worst"]
     inputs = {path.resolve() for path in source.files} if (source := written(model)) else set()

@@ -1,20 +1,21 @@
 """Certificates as bytes, and `check`."""
 
+from __future__ import annotations
+
 import json
 import os
-from typing import Any
 
 from ..checker import Exhausted, Invalid, OutOfTime, check_certificate
 from ..checker.certificates import FORMATS, Certificate
 from ..errors import InputError, reading
-from ..model.asking import as_certified, as_model_or_parameters, to_be_tuned
+from ..model.asking import ModelLike, as_certified, as_model_or_parameters, to_be_tuned
 from ..model.budget import Budget, spending
 from ..model.plant import family_of, origin_of
 from ..model.reading.sections import choice
-from ..model.results import Check
+from ..model.results import Answer, Check
 from ..questions.bearing import no_bearing, unchecked_keys
 from .expecting import EXPECTATIONS, rank_warnings, unmet, without_lemmas
-from .files import load, read_bytes
+from .files import Source, load, read_bytes
 from .matching import differing_keys, need_same_problem, spelled_as
 from .text import decode, parse_json
 
@@ -26,7 +27,7 @@ def dumps(certificate: Certificate) -> str:
     return json.dumps(certificate, sort_keys=True, separators=(",", ":")) + "\n"
 
 
-def _read(certificate: Any) -> Certificate:
+def _read(certificate: object) -> Certificate:
     certificate = getattr(certificate, "certificate", certificate)
     if isinstance(certificate, str | os.PathLike):
         data = read_bytes(certificate, MAX_CERTIFICATE)
@@ -43,8 +44,8 @@ def _read(certificate: Any) -> Certificate:
 
 
 def check(
-    certificate: Any,
-    problem: Any = None,
+    certificate: Certificate | Source | Answer | None,
+    problem: ModelLike | Source | None = None,
     *,
     expect: str | None = None,
     second: bool = False,

@@ -1,4 +1,4 @@
-"""Reading problems from files."""
+"""Reading problems from files. Each kind's reader is loaded when a file needs it, which shortens the start."""
 
 from __future__ import annotations
 
@@ -15,13 +15,8 @@ from ..errors import InputError, suggestion
 from ..model.plant import M, Plant, Polynomial, from_problem, origin_of, with_origin
 from ..model.reading.problem import KEYS
 from ..questions.bearing import no_bearing
-from .arrays import read_mat, read_npz
 from .choosing import VariableNames, formulas_in
-from .kinds import is_script, refuse_other_formats, refuse_other_text
-from .matlab.octave_text import is_octave_text, read_octave_text
-from .matlab.roles import likely_loops
-from .matlab.scripts import read_script
-from .spice.circuits import Written, circuit_from, has_netlist
+from .kinds import has_netlist, is_octave_text, is_script, refuse_other_formats, refuse_other_text
 from .spice.files import is_netlist, netlist_in
 from .text import code_page_notes, comma_hint, decode, is_unicode, parse, refuse_decimal_commas
 from .variables import Variables
@@ -108,10 +103,17 @@ def load_asking(
     refuse_other_formats(data)
     is_level_4 = suffix in (".mat", ".npz") and 0 in data[:4]
     if is_level_4 or data.startswith(b"MATLAB ") or data[124:128] in _MAT_VERSIONS:
+        from .arrays import read_mat
+
         model = _from_variables(read_mat(data), variables, floats, {_SIGN: "feedback"})
     elif data.startswith(b"PK\3\4") or suffix == ".npz":
+        from .arrays import read_npz
+
         model = _from_variables(read_npz(data), variables, floats, {})
     elif is_octave_text(data):
+        from .matlab.octave_text import read_octave_text
+        from .matlab.roles import likely_loops
+
         found = read_octave_text(data)
         model = _from_variables(found, variables, floats, {_SIGN: "feedback"}, loops=likely_loops(found))
     elif len(data) > MAX_PROBLEM:
@@ -173,6 +175,8 @@ def _from_text(
     """Text is a script only if it is no TOML, which may look the same."""
     suffix, folder = path.suffix.lower(), path.absolute().parent
     if asked is None and is_netlist(data, suffix):
+        from .spice.circuits import Written, circuit_from
+
         netlist = netlist_in(data, path.absolute() if os.path.isfile(path) else None, folder)
         return circuit_from({}, Written(folder, netlist))
     text, notes = decode(data), {_SIGN: "feedback"} if suffix == ".m" else {}
@@ -183,6 +187,8 @@ def _from_text(
         if asked is None:
             with suppress(InputError) if script else nullcontext():
                 return _from_keys(text, path, floats, signals, notes | code_page_notes(data, text))
+        from .matlab.scripts import read_script
+
         found, doubts, loops = read_script(text, path if os.path.isfile(path) else None, formulas_in(asked))
         notes = {_SIGN: "feedback"} | code_page_notes(data, text) | dict.fromkeys(doubts, "")
         return _from_variables(found, asked, floats, notes, with_names, loops)
@@ -199,6 +205,8 @@ def _from_keys(text: str, path: Path, floats: str, signals: Signals, notes: Note
         raise InputError(f"{error}{comma_hint(text)}") from None
     keys |= lacking_signals(keys, signals)
     if has_netlist(keys):
+        from .spice.circuits import Written, circuit_from
+
         refuse_decimal_commas(text)
         circuit = circuit_from(keys, Written(path.absolute().parent), text)
         return with_origin(circuit, notes=origin_of(circuit).notes | _that_apply(notes, keys))

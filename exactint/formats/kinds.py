@@ -1,12 +1,15 @@
-"""Files that are no problem files, each told by its content, so that the message names the true cause."""
+"""The kinds of file, each told by its content, so that its reader is chosen or the message names the true cause."""
 
 import io
 import re
 import zipfile
+from collections.abc import Mapping
 
 from ..errors import InputError
 from .text import without_quotes
 
+NETLIST_KEYS = ("netlist", "tolerances", "opamps", "sigmas")  # which no canonical problem has
+_OCTAVE_START = re.compile(rb"(?:[#%][^\n]*+\n\s*+){0,5}?[#%] name: \w++\r?\n[#%] type: ")
 _PASTE = 'paste each matrix into a TOML file, as A = """[ ... ]""" with its rows on lines of their own'
 _SPREADSHEET = f"it is a spreadsheet, whose cells do not say which matrix they are; {_PASTE}"
 _TEXT = "give the problem as TOML, JSON or a .m script in plain text"
@@ -72,3 +75,11 @@ def is_script(text: str) -> bool:
     code = without_quotes(text)
     is_other = re.search(r"(?m)\A\s*\{|^ *\[ *[^\W\d][\w. ]*\] *(%.*)?$|±|\+/-", code)
     return not is_other and "=" in code and bool(re.search(r"(?m)(^|[;\]] *)[ \t]*%|; *$", code))
+
+
+def is_octave_text(data: bytes) -> bool:
+    return bool(_OCTAVE_START.match(data))
+
+
+def has_netlist(keys: object) -> bool:
+    return isinstance(keys, Mapping) and any(str(key).strip().lower() in NETLIST_KEYS for key in keys)

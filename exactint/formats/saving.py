@@ -23,8 +23,8 @@ from ..model.reading.problem import KEYS
 from ..model.reading.sections import DESIGN_KEYS
 from ..model.reading.signals import TABLES
 from .files import lacking_signals
-from .spice.circuits import Written, as_typed, circuit_from, has_netlist, written
-from .spice.problems import NETLIST_KEYS
+from .kinds import NETLIST_KEYS, has_netlist
+from .spice.circuits import Written, as_typed, circuit_from, written
 from .text import as_strict_toml, comments_in, is_json, parse
 
 Place = tuple[str, ...]  # a key, after its table if it has one

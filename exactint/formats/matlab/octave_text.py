@@ -10,7 +10,6 @@ from ...search.floats import Array
 from ..variables import CONTINUOUS, UNSPECIFIED, Variable, Variables, of_array, of_shape, unusable
 
 MAX_ITEMS, MAX_DEPTH = 100_000, 16  # with the entries of cells and the fields of structs; within each other
-_START = re.compile(rb"(?:[#%][^\n]*+\n\s*+){0,5}?[#%] name: \w++\r?\n[#%] type: ")
 _ITEM = re.compile(rb"\s*+[#%] name: ([^\r\n]*+)\r?\n[#%] type: (?:global )?([^\r\n]*+)\r?\n")
 _KEY = re.compile(rb"[#%] (?!name: )([\w, ]++)(?:: ([^\r\n]*+))?\r?\n")
 _NEXT = re.compile(rb"(?m)^[#%] name: |\Z")
@@ -33,10 +32,6 @@ class _Item:
         """A field of an object, which is stored in a cell."""
         (entry,) = {part.name: part for part in self.parts}[name].parts
         return entry
-
-
-def is_octave_text(data: bytes) -> bool:
-    return bool(_START.match(data))
 
 
 class _Reader:

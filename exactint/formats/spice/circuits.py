@@ -24,10 +24,11 @@ from ...model.notation import Notation
 from ...model.origins import Origin
 from ...model.plant import Model, Plant, origin_of
 from ...model.reading.problem import KEYS, refuse_misplaced
+from ..kinds import NETLIST_KEYS
 from .devices.polarity import refuse_positive_feedback
 from .files import Netlist, netlist_named
 from .parameters import folded, identifier
-from .problems import NETLIST_KEYS, flat_table, read_circuit
+from .problems import flat_table, read_circuit
 
 _READ_WITH_NETLIST = (*NETLIST_KEYS, "parameters", "tune", "input", "output", "at")
 _ANY_PASSIVE = "[RLC]*"
@@ -179,10 +180,6 @@ class Circuit(Plant):
         with reading():
             values = values_at(self._family, midpoint(self._family))
             return netlist_of(self._problem, values, f"{self.name or 'A circuit'}: the nominal member")
-
-
-def has_netlist(keys: object) -> bool:
-    return isinstance(keys, Mapping) and any(str(key).strip().lower() in NETLIST_KEYS for key in keys)
 
 
 def circuit_from(keys: object, source: Written, file_text: str | None = None) -> Circuit:

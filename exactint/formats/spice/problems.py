@@ -22,7 +22,6 @@ from .scopes import Evaluation, Scope, step_notes
 from .tolerances import Tolerances, read_patterns
 from .topology import listing, refuse_miswiring, wiring_notes
 
-NETLIST_KEYS = ("netlist", "tolerances", "opamps", "sigmas")  # which no canonical problem has
 MOST_LISTED = 40  # parts that have no tolerance
 _OF_ONE_PARAMETER = {"range", "nominal", "limits", "dynamics", "ball", "center", "centre", "lower", "upper"}
 _STANDARD_LIBRARY = re.compile(r"(?i)(^|[\\/])(standard\.\w+|nomd?\.lib|opamp\.sub)$")  # the simulators' own
