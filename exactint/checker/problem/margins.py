@@ -15,7 +15,7 @@ from ..algebra.numbers import ONE, ZERO, Real, Span, ball, definite, identity, t
 from ..enclosures.argument_principle import outweighs
 from ..limits import Invalid, need
 from .family import Family
-from .frequency.zero_exclusion import Sweep
+from .frequency.zero_exclusion import Kind, Sweep
 from .members.operating_point import OperatingPoint
 from .members.responses import LoopMember, Pair, pair_product
 from .regions import Complex, Discs, Region, Wedge
@@ -76,7 +76,10 @@ class Demand:
 
     def sweep(self, family: Family) -> Sweep:
         """What shows that every member meets it."""
-        return Sweep(family, self.kind, self.channel, stable_region(family).arcs()[0], self.places, self.bound)
+        return self._sweep(family, Kind(self.kind))
+
+    def _sweep(self, family: Family, kind: Kind) -> Sweep:
+        return Sweep(family, kind, self.channel, stable_region(family).arcs()[0], self.places, self.bound)
 
     def is_violated(self, member: LoopMember, spot: Spot) -> bool:
         """It must run inside `precise`."""
@@ -150,7 +153,7 @@ class DiskMargin(Demand):
         return _square((a - c, b - d)) * self.bound**2 >= 4 * _square((a + c, b + d))
 
     def persisting(self, family: Family, spot: Spot) -> list[Sweep]:
-        return [replace(self.sweep(family), kind="within_disk", band=places_at(family, spot.at))]
+        return [replace(self._sweep(family, Kind.WITHIN_DISK), band=places_at(family, spot.at))]
 
 
 class JointDiskMargin(Demand):
@@ -162,7 +165,7 @@ class JointDiskMargin(Demand):
     """
 
     def sweep(self, family: Family) -> Sweep:
-        return replace(super().sweep(family), kind="below", bound=1 / self.bound, scalable=True)
+        return replace(self._sweep(family, Kind.BELOW), bound=1 / self.bound, scalable=True)
 
     def is_violated(self, member: LoopMember, spot: Spot) -> bool:
         x, n = spot.vector or (), self.channel.shape[0]
@@ -206,7 +209,7 @@ class Magnitude(Demand):
         return definite(gap) is (self.kind == "above")
 
     def persisting(self, family: Family, spot: Spot) -> list[Sweep]:
-        opposite = "above" if self.kind == "below" else "below"
+        opposite = Kind.ABOVE if self.kind == "below" else Kind.BELOW
         first, last = (places_at(family, end) for end in self._enclosure(spot) or (spot.at, spot.at))
         return [replace(self.sweep(family), kind=opposite, band=(first[0], last[1]))]
 
@@ -215,7 +218,7 @@ class Crossover(Demand):
     """|L| is 1 nowhere on the band, which runs from 0 up to the bound or from the bound on."""
 
     def sweep(self, family: Family) -> Sweep:
-        return replace(super().sweep(family), kind="crossover", bound=ONE)
+        return replace(self._sweep(family, Kind.CROSSOVER), bound=ONE)
 
     def _ends(self, spot: Spot) -> tuple[fmpq, fmpq]:
         return spot.at, spot.at if spot.until is None else spot.until
@@ -240,11 +243,11 @@ class Bandwidth(Demand):
     level: fmpq = ONE  # 3 dB down, rounded to the side that the demand is read for
 
     def above(self, family: Family) -> Sweep:
-        return replace(super().sweep(family), kind="above", bound=self.level, relative=True)
+        return replace(self._sweep(family, Kind.ABOVE), bound=self.level, relative=True)
 
     def below_at(self, family: Family, frequency: fmpq) -> Sweep:
         need(0 <= frequency <= self.bound, "the frequency is outside the band")
-        return replace(self.above(family), kind="below", band=places_at(family, frequency))
+        return replace(self.above(family), kind=Kind.BELOW, band=places_at(family, frequency))
 
     def sweep(self, family: Family) -> Sweep:
         need(self.kind == "min_bandwidth", "a greatest bandwidth has no one sweep")

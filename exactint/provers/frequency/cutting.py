@@ -8,7 +8,7 @@ from ...checker.algebra.expressions import has_calls, leaves
 from ...checker.algebra.numbers import Box
 from ...checker.enclosures.affine import affine_rows
 from ...checker.problem.family import Family
-from ...checker.problem.frequency.zero_exclusion import Sweep
+from ...checker.problem.frequency.zero_exclusion import Sweep, SweepCell
 from ...checker.rules.failures import FailingMember
 from ...checker.rules.frequency.margins import Violation
 from ...model.budget import Budget
@@ -25,26 +25,32 @@ Onward = Cut | Stop[FailingMember | Violation]
 
 
 def cut_sweep(
-    sweep: Sweep, seeker: Seeker | None, cell: Box, axis: int, history: History, budget: Budget, inverted: bool = False
+    sweep: Sweep,
+    seeker: Seeker | None,
+    cell: SweepCell,
+    axis: int,
+    history: History,
+    budget: Budget,
+    inverted: bool = False,
 ) -> Onward:
     if seeker and history.box_cuts % LOOK_EVERY == LOOK_EVERY - 1:
-        centre = floats([[(lo + hi) / 2 for lo, hi in cell[:-2]]])
+        centre = floats([[(lo + hi) / 2 for lo, hi in cell.box]])
         near = seeker.scores(centre)[0] > -NEAR_FAILURE / history.box_cuts**2
         if near and (failure := seeker.failure(budget, centre[0])):
             return Stop(failure)
-    (lo, hi), whole = cell[axis], sweep.box[axis]
+    (lo, hi), whole = cell.spans[axis], sweep.box[axis]
     if hi - lo <= (whole[1] - whole[0]) * FINEST_BOX or axis in sweep.family.constants:
         return Stop()
-    return Cut(axis, model_cut(cell[axis], inverted), History(0, history.box_cuts + 1, history.weights))
+    return Cut(axis, model_cut((lo, hi), inverted), History(0, history.box_cuts + 1, history.weights))
 
 
-def cut_for_model(sweep: Sweep, seeker: Seeker | None, cell: Box, history: History, budget: Budget) -> Onward:
+def cut_for_model(sweep: Sweep, seeker: Seeker | None, cell: SweepCell, history: History, budget: Budget) -> Onward:
     """The box is too wide for a model, or a sampled delay passes a multiple of the period in it."""
     family = sweep.family
-    if (cut := lag_cut(family, cell[:-2])) is not None:
+    if (cut := lag_cut(family, cell.box)) is not None:
         return replace(cut, hint=history)
     used = leaves([*family.divisors, *family.arguments]) or set(family.active)
-    return cut_sweep(sweep, seeker, cell, widest(family, cell, used), history, budget) if used else Stop()
+    return cut_sweep(sweep, seeker, cell, widest(family, cell.box, used), history, budget) if used else Stop()
 
 
 def lag_cut(family: Family, box: Box) -> Cut | None:

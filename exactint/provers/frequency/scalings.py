@@ -13,7 +13,8 @@ from ...checker import Exhausted, Invalid
 from ...checker.algebra.expressions import leaves
 from ...checker.algebra.numbers import Box, precise
 from ...checker.problem.frequency.lft import Pencil, Wiring
-from ...checker.problem.frequency.zero_exclusion import Sweep
+from ...checker.problem.frequency.zero_exclusion import Kind, Sweep, SweepCell
+from ...checker.problem.systems.equations import OF_DELAY, OF_FACTOR
 from ...checker.rules.covers import Covered
 from ...checker.rules.failures import FailingMember
 from ...checker.rules.frequency.margins import Violation
@@ -47,18 +48,19 @@ class PencilProver:
         self.sweep, self.seeker, self.family = sweep, seeker, sweep.family
         self.models: Models[Pencil] = Models()
 
-    def step(self, cell: Box, hint: object, budget: Budget) -> Step:
-        if self.sweep.is_covered(cell[-2]):
+    def step(self, spans: Box, hint: object, budget: Budget) -> Step:
+        cell = SweepCell.of(spans)
+        if self.sweep.is_covered(cell.frequency):
             return Covered()
         history = hint if isinstance(hint, History) else History()
         with proposing():
             try:
                 with precise(BITS):
-                    pencil = self.models.on(cell[:-2], lambda: Pencil(self.sweep, cell[:-2], budget))
+                    pencil = self.models.on(cell.box, lambda: Pencil(self.sweep, cell.box, budget))
                     model = LoopPieces(*pencil.on(cell), pencil.states)
             except Invalid:
                 return cut_for_model(self.sweep, self.seeker, cell, history, budget)
-            near, (lo, hi) = resonances(self.sweep.arc, model.resonant), map(frequency, cell[-2])
+            near, (lo, hi) = resonances(self.sweep.arc, model.resonant), map(frequency, cell.frequency)
             responses = model.responses(
                 *arc_points(self.sweep.arc, frequency_grid(lo, hi, near[(lo < near) & (near < hi)], GRID))
             )
@@ -73,7 +75,14 @@ class PencilProver:
         return Stop()
 
     def _cut(
-        self, pencil: Pencil, model: LoopPieces, cell: Box, worst: Array, level: float, history: History, budget: Budget
+        self,
+        pencil: Pencil,
+        model: LoopPieces,
+        cell: SweepCell,
+        worst: Array,
+        level: float,
+        history: History,
+        budget: Budget,
     ) -> Step:
         assert history.weights is not None
         alone, sharp = level, history.weights
@@ -81,27 +90,36 @@ class PencilProver:
             alone, sharp = model.improve(worst[None], sharp, min(TUNE_TO, level - ALONE_GAIN), True, budget)
         blame = self._blame(pencil, model, cell, model.survey(worst[None], sharp, SHARP_POWER))
         axis = int(blame.argmax())
-        arc_at_fault = alone < 1 or level - alone > max(LEAST_LOSS, alone - 1) or axis == len(cell) - 2
-        place = arc_cut(cell[-2], resonances(self.sweep.arc, model.resonant)) if cell[-2][0] < cell[-2][1] else None
+        arc_at_fault = alone < 1 or level - alone > max(LEAST_LOSS, alone - 1) or axis == cell.frequency_axis
+        place = (
+            arc_cut(cell.frequency, resonances(self.sweep.arc, model.resonant))
+            if cell.frequency[0] < cell.frequency[1]
+            else None
+        )
         if arc_at_fault and place is not None and history.arc_cuts < MOST_ARC_CUTS:
-            return Cut(len(cell) - 2, place, history._replace(arc_cuts=history.arc_cuts + 1))
-        blame[-2] = 0
+            return Cut(cell.frequency_axis, place, history._replace(arc_cuts=history.arc_cuts + 1))
+        blame[cell.frequency_axis] = 0
         return cut_sweep(self.sweep, self.seeker, cell, int(blame.argmax()), history, budget) if blame.any() else Stop()
 
-    def _blame(self, pencil: Pencil, model: LoopPieces, cell: Box, survey: Survey) -> Array:
+    def _blame(self, pencil: Pencil, model: LoopPieces, cell: SweepCell, survey: Survey) -> Array:
         """For each axis of the cell, how little its worst signals are like those of a real number."""
-        blame, family = np.zeros(len(cell)), self.family
+        blame, family = np.zeros(len(cell.spans)), self.family
         timed = leaves([family.loop_parts.delay]) - family.constants
         for piece, gap in zip(model.pieces, unreality(survey)[0], strict=True):
-            if piece.variable is None and piece.real:
+            is_delay, is_factor = piece.phasor == OF_DELAY, piece.phasor == OF_FACTOR
+            if is_delay or (is_factor and self.sweep.kind == Kind.DELAY_MARGIN):
+                (lo, hi), (first, last) = map(frequency, cell.frequency), pencil.delays if is_delay else cell.factor
+                if (hi - lo) * approximate(last) >= hi * approximate(last - first):
+                    blame[cell.frequency_axis] += 2 * gap
+                else:
+                    blame[widest(family, cell.box, timed) if is_delay else cell.factor_axis] += 2 * gap
+            elif piece.real and is_factor:
+                blame[cell.factor_axis] += gap
+            elif piece.real and piece.variable is None:
                 used = leaves([pencil.rows[min(piece.u)][min(piece.v)]]) or family.active
-                blame[widest(family, cell, used)] += CUT_FROM_REMAINDER * gap
-            elif piece.variable == -1 or (piece.variable == -2 and self.sweep.kind == "delay_margin"):
-                (lo, hi), (first, last) = map(frequency, cell[-2]), pencil.delays if piece.variable == -1 else cell[-1]
-                by_arc = (hi - lo) * approximate(last) >= hi * approximate(last - first)
-                blame[-2 if by_arc else -1 if piece.variable == -2 else widest(family, cell, timed)] += 2 * gap
-            elif piece.real and piece.variable is not None and piece.variable not in family.constants:
-                blame[max(piece.variable, -1)] += gap
+                blame[widest(family, cell.box, used)] += CUT_FROM_REMAINDER * gap
+            elif piece.real and piece.variable not in family.constants:
+                blame[piece.variable] += gap
         return blame
 
 

@@ -15,11 +15,12 @@ from ...arithmetic.numbers import rounded
 from ...checker import Invalid
 from ...checker.algebra.atoms import Atoms
 from ...checker.algebra.expressions import has_calls, leaves
-from ...checker.algebra.numbers import ZERO, Box, Span, precise
+from ...checker.algebra.numbers import Box, Span, precise
 from ...checker.enclosures.taylor_models import MAX_ORDER
-from ...checker.problem.frequency.zero_exclusion import Sweep
+from ...checker.problem.frequency.zero_exclusion import Sweep, SweepCell
 from ...checker.problem.regions import Complex
 from ...checker.problem.systems.closed_loop import expanded
+from ...checker.problem.systems.equations import OF_DELAY, OF_FACTOR
 from ...checker.rules.covers import Covered
 from ...checker.rules.failures import FailingMember
 from ...checker.rules.frequency.margins import Violation
@@ -61,31 +62,31 @@ class Sampled:
         self.middles = np.array(list(map(float, scaled))).reshape(shape)
         self.radii = np.array([float(entry.rad()) for entry in scaled]).reshape(shape)
 
-    def discs(self, cell: Box, whole: Sequence[int], delays: Span | None = None) -> Discs2D:
+    def discs(self, cell: SweepCell, whole: Sequence[int], delays: Span | None = None) -> Discs2D:
         with precise(BITS):
             groups = self.controls.groups(cell, whole, delays)
-        main, others, blur = None, [], np.zeros(1)
-        for (in_rim, powers), entries in groups.items():
-            height, width = self.controls.shapes[in_rim]
+        dominant, others, blur = None, [], np.zeros(1)
+        for (in_perturbation, powers), entries in groups.items():
+            height, width = self.controls.shapes[in_perturbation]
             values = {}
             for entry, columns in entries.items():
                 weights, used = np.array([list(map(complex, each)) for each in columns.values()]), list(columns)
                 values[entry] = self.middles[:, used] @ weights
                 blur = blur + self.radii[:, used] @ abs(weights)
             matrix = np.stack([values.get(k, 0 * values[entry]) for k in range(height * width)], -1)
-            if not in_rim and not any(powers):
-                main = matrix.reshape(*matrix.shape[:2], height, width)
-            elif in_rim and not any(powers):
+            if not in_perturbation and not any(powers):
+                dominant = matrix.reshape(*matrix.shape[:2], height, width)
+            elif in_perturbation and not any(powers):
                 others.append(matrix.reshape(*matrix.shape[:2], height, width))
             else:
                 others.append(matrix[..., None])
-        if main is None:
+        if dominant is None:
             raise Invalid("every term holds a disc")
         left = right = np.ones(1)
-        if main.shape[2:] != (1, 1):  # the singular vectors at a middle control point
-            u, _, v = np.linalg.svd(np.nan_to_num(main[len(main) // 2, main.shape[1] // 2]))
+        if dominant.shape[2:] != (1, 1):  # the singular vectors at a middle control point
+            u, _, v = np.linalg.svd(np.nan_to_num(dominant[len(dominant) // 2, dominant.shape[1] // 2]))
             left, right = u[:, 0], v[0].conj()
-        centres = np.einsum("a,qkab,b->qk", left.conj(), main, right)
+        centres = np.einsum("a,qkab,b->qk", left.conj(), dominant, right)
         return Discs2D(centres, others, blur, left, right)
 
 
@@ -128,13 +129,14 @@ class HullProver:
             self.sweep.own_box(box), lambda: Sampled(Controls(self.sweep, box, self.order, self.inverted, budget))
         )
 
-    def step(self, cell: Box, hint: object, budget: Budget) -> Step:
-        if self.sweep.is_covered(cell[-2]):
+    def step(self, spans: Box, hint: object, budget: Budget) -> Step:
+        cell = SweepCell.of(spans)
+        if self.sweep.is_covered(cell.frequency):
             return Covered()
         history = hint if isinstance(hint, History) else History()
         with proposing():
             try:
-                model = self._model(cell[:-2], budget)
+                model = self._model(cell.box, budget)
             except Invalid:
                 return cut_for_model(self.sweep, self.seeker, cell, history, budget)
             room, whole, found = self._best(model, cell)
@@ -150,7 +152,9 @@ class HullProver:
             return self._cut(model, cell, room, found, history, budget)
         return Stop()
 
-    def _best(self, model: Sampled, cell: Box, delays: Span | None = None) -> tuple[float, list[int], Discs2D | None]:
+    def _best(
+        self, model: Sampled, cell: SweepCell, delays: Span | None = None
+    ) -> tuple[float, list[int], Discs2D | None]:
         """The most room with all the phasors as discs, with only those that have to be, or with the wide ones."""
         with precise(BITS):
             sectors = self.sweep.sectors(cell, delays or model.controls.delays, model.controls.most)
@@ -170,10 +174,12 @@ class HullProver:
                 break
         return best
 
-    def _held(self, model: Sampled, cell: Box, axis: int, places: Iterable[fmpq]) -> float:
-        return min(self._best(model, [*cell[:axis], (x, x), *cell[axis + 1 :]])[0] for x in places)
+    def _held(self, model: Sampled, cell: SweepCell, axis: int, places: Iterable[fmpq]) -> float:
+        return min(
+            self._best(model, SweepCell.of([*cell.spans[:axis], (x, x), *cell.spans[axis + 1 :]]))[0] for x in places
+        )
 
-    def _rooms(self, model: Sampled, cell: Box, found: Discs2D | None) -> dict[int, float]:
+    def _rooms(self, model: Sampled, cell: SweepCell, found: Discs2D | None) -> dict[int, float]:
         """For each axis of the cell, the room that cuts in it alone could reach."""
         controls, family, rooms = model.controls, self.family, {}
         if found:
@@ -182,29 +188,30 @@ class HullProver:
                     rooms[i] = room_on_faces(found, controls.degrees, axis)
             if found.blur.max() > 1e-20 * abs(found.centres).max() and controls.cell.free:
                 blame = bent_most(controls.cell, controls.jets)
-                i = controls.cell.free[int(blame.argmax())] if blame.any() else widest(family, cell, family.active)
+                i = controls.cell.free[int(blame.argmax())] if blame.any() else widest(family, cell.box, family.active)
                 rooms[i] = max(rooms.get(i, -np.inf), room_of(found.centres, found.radii)[0])
         lo, hi = controls.delays
         if (
-            controls.most[1]
+            controls.most[OF_DELAY]
             and not controls.lag
             and lo < hi
             and (timed := leaves([family.loop_parts.delay]) - family.constants)
         ):
-            i = widest(family, cell, timed)
+            i = widest(family, cell.box, timed)
             rooms[i] = max(
                 rooms.get(i, -np.inf), min(self._best(model, cell, (h, h))[0] for h in (lo, (lo + hi) / 2, hi))
             )
-        others = [len(cell) - 1] if controls.most[2] else []
+        others = [cell.factor_axis] if controls.most[OF_FACTOR] else []
         for i in others + [i for block in family.dynamics.values() for i in block]:
-            if cell[i][0] < cell[i][1]:
-                rooms[i] = self._held(model, cell, i, (cell[i][0], sum(cell[i], ZERO) / 2, cell[i][1]))
+            lo, hi = cell.spans[i]
+            if lo < hi:
+                rooms[i] = self._held(model, cell, i, (lo, (lo + hi) / 2, hi))
         return rooms
 
     def _cut(
-        self, model: Sampled, cell: Box, room: float, found: Discs2D | None, history: History, budget: Budget
+        self, model: Sampled, cell: SweepCell, room: float, found: Discs2D | None, history: History, budget: Budget
     ) -> Step:
-        arc, span = len(cell) - 2, cell[-2]
+        arc, span = cell.frequency_axis, cell.frequency
         lo, hi = map(frequency, span)
         middle = arc_cut(span, self.resonances) if span[0] < span[1] else None
         on_arc = Cut(arc, middle, history._replace(arc_cuts=history.arc_cuts + 1)) if middle is not None else None
@@ -218,11 +225,12 @@ class HullProver:
         if on_arc and (not rooms or (worth_it and (history.arc_cuts < MOST_OPEN_CUTS or hi < FAR))):
             return on_arc
         if not rooms:
-            centre = floats([[(a + b) / 2 for a, b in cell[:-2]]])[0]
+            centre = floats([[(a + b) / 2 for a, b in cell.box]])[0]
             return Stop(self.seeker.failure(budget, centre) if self.seeker else None)
         axis = max(rooms, key=rooms.__getitem__)
         if not best > room + 1e-3 * abs(room):  # nothing helps alone
-            widths = {i: (cell[i][1] - cell[i][0]) / (self.sweep.box[i][1] - self.sweep.box[i][0]) for i in rooms}
+            spans, whole = cell.spans, self.sweep.box
+            widths = {i: (spans[i][1] - spans[i][0]) / (whole[i][1] - whole[i][0]) for i in rooms}
             axis = max(widths, key=widths.__getitem__)
             if on_arc and history.arc_cuts == 0:
                 return on_arc

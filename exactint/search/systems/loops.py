@@ -17,6 +17,8 @@ from ...checker.algebra.expressions import Node, Power, Product, Symbol, side_by
 from ...checker.algebra.numbers import ONE
 from ...checker.problem.family import Family
 from ...checker.problem.systems.equations import (
+    OF_DELAY,
+    OF_S,
     POLES,
     Channel,
     alone,
@@ -226,7 +228,7 @@ class Batch:
         for k, program in enumerate(own):
             weight = arithmetic.of(channel.weight[k == 0])
             for powers, each in arithmetic.product(program.run(arithmetic.of, arithmetic.total), weight).items():
-                found[:, k, powers[0], lates.index(powers[1:])] = each
+                found[:, k, powers[OF_S], lates.index(powers[OF_DELAY:])] = each
         return found.reshape(len(rows), -1, *found.shape[3:])
 
     def lates(self, channel: Channel) -> list[Powers]:
@@ -260,7 +262,7 @@ class Batch:
     def _with_all_passes(self, polys: list[Quasi]) -> list[Quasi]:
         """In place of the blocks of unmodelled dynamics, over a common denominator."""
         for name in self.source.loop.dynamics:
-            most = max(powers[1] for poly in polys for powers in poly)
+            most = max(powers[OF_DELAY] for poly in polys for powers in poly)
             top, bottom = self.source.leaf(Symbol(name))(self.values)[0] if most else (np.ones(0),) * 2
             polys = [
                 self._arithmetic.summed(
@@ -274,7 +276,7 @@ class Batch:
         return polys
 
     def _gathered(self, polys: list[Quasi], channel: Channel) -> Array:
-        source, met = self.source, {powers[1:] for poly in polys for powers in poly}
+        source, met = self.source, {powers[OF_DELAY:] for poly in polys for powers in poly}
         if len(source.phasors) > 1:
             lates = source.lates[channel] = sorted(met | {(0,) * len(source.phasors)})
         else:
@@ -284,7 +286,7 @@ class Batch:
         places = {late: k for k, late in enumerate(lates)}
         for k, poly in enumerate(polys):
             for powers, each in poly.items():
-                found[:, k, : each.shape[1], places[powers[1:]], powers[0]] = each
+                found[:, k, : each.shape[1], places[powers[OF_DELAY:]], powers[OF_S]] = each
         return found
 
     def _of_rank_one(self, name: str) -> Array:

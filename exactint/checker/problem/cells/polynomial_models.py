@@ -16,7 +16,7 @@ from ...algebra.numbers import ONE
 from ...enclosures.taylor_models import Cell, Jet
 from ...limits import Clock, Exhausted
 from ..systems.closed_loop import expanded, in_reciprocals
-from ..systems.equations import Channel, at_samples, determinants
+from ..systems.equations import OF_S, Channel, at_samples, determinants
 from ..systems.system import DELAY, FACTOR, System
 from ..systems.transfer_functions import X
 from .zero_order_hold import Held
@@ -97,5 +97,5 @@ class Forms:
             for factor, rows in determinants(at_samples(loop.multiplied_out), channel)
         ]
         if channel.response:  # a weight's pole at z = 1 meets the zero that an integrator gives
-            least = min((powers[0] for poly in self.polys for powers in poly), default=0)
+            least = min((powers[OF_S] for poly in self.polys for powers in poly), default=0)
             self.polys = [{(k - least, *rest): jet for (k, *rest), jet in poly.items()} for poly in self.polys]

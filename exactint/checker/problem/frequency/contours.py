@@ -19,7 +19,7 @@ from ..regions import Discs, Wedge
 from ..systems.system import DELAY, FACTOR
 from ..systems.transfer_functions import X
 from .loop_graphs import LoopGraph
-from .zero_exclusion import Sweep
+from .zero_exclusion import Kind, Sweep
 
 MOST_SHIFTED = 16  # the degree up to which a sum in z is written in z - 1; a longer one is a delay line
 
@@ -49,9 +49,9 @@ class Boundary:
         self.free_delay = times(self.phasors[DELAY].size, self._axis(free_size), self._turned(free_angle, ONE))
         self.box: list[Reach] = [*family.box, self._band(), self._factor_span(), (ZERO, ONE), (-ONE, ONE)]
         angles = {free_size, free_angle, *(block.phase for block in family.dynamics.values())}
-        self.even = frozenset(angles if sweep.kind == "gain_margin" else angles | {self.factor})
+        self.even = frozenset(angles if sweep.kind == Kind.GAIN_MARGIN else angles | {self.factor})
         response = sweep.channel.response
-        if sweep.kind == "disk_margin" or (sweep.kind == "below" and response and not response.opened):
+        if sweep.kind == Kind.DISK_MARGIN or (sweep.kind == Kind.BELOW and response and not response.opened):
             self._take_dynamics_at_their_greatest()
 
     def _take_dynamics_at_their_greatest(self) -> None:
@@ -83,11 +83,11 @@ class Boundary:
         loop = sweep.family.loop_parts
         for phasor, seconds in loop.delays.items() if loop.delayed or sweep.channel.response else ():
             found[phasor] = found[DELAY] if loop.hold else self._delay(self.graph.not_negative(seconds))
-        if sweep.kind == "gain_margin":
+        if sweep.kind == Kind.GAIN_MARGIN:
             found[FACTOR] = Phasor(varied, varied)
-        elif sweep.kind == "phase_margin":
+        elif sweep.kind == Kind.PHASE_MARGIN:
             found[FACTOR] = Phasor(self._turned(self.factor, fmpq(1, 180)), UNITY)
-        elif sweep.kind == "delay_margin" and sweep.bound > 0:
+        elif sweep.kind == Kind.DELAY_MARGIN and sweep.bound > 0:
             found[FACTOR] = self._delay(varied)
         for name, block in loop.dynamics.items():
             gain = self._axis(block.gain)
@@ -96,7 +96,7 @@ class Boundary:
 
     def _factor_span(self) -> Reach:
         kind, bound = self.sweep.kind, self.sweep.bound
-        lo = 1 / bound if kind == "gain_margin" else -bound if kind == "phase_margin" else ZERO
+        lo = 1 / bound if kind == Kind.GAIN_MARGIN else -bound if kind == Kind.PHASE_MARGIN else ZERO
         return lo + (bound - lo) * self.sweep.share[0], lo + (bound - lo) * self.sweep.share[1]
 
     def _band(self) -> Reach:

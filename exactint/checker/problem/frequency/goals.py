@@ -22,7 +22,7 @@ from ..systems.transfer_functions import in_powers
 from .aliases import Aliases
 from .contours import Boundary
 from .loop_graphs import LoopGraph, Quotients, driven_columns
-from .zero_exclusion import Sweep
+from .zero_exclusion import Kind, Sweep
 
 
 def goal_of(sweep: Sweep, order: Sequence[int], aliases: int, clock: Clock) -> Goal:
@@ -44,7 +44,7 @@ class _Claim:
         self.weights: list[fmpq] = []
         if sweep.alone:
             self.claims = [Inequality([[[graph.read(in_powers(sweep.family.spectral[0]))]]])]
-        elif sweep.kind == "crossover":
+        elif sweep.kind == Kind.CROSSOVER:
             d, n = self._loop_at(sweep.channel.varied)
             self.claims = [Inequality([[[d]]], [[[n]]]), Inequality([[[n]]], [[[d]]])]
         else:
@@ -83,13 +83,15 @@ class _Claim:
             (parts, others), width = self._response(), channel.shape[1]
             tops = [[[top] for top in others[k : k + width]] for k in range(0, len(others), width)]
             bottom = [[[times(part, bound) for part in parts]]]
-            return Inequality(bottom, tops) if kind == "below" else Inequality(tops, bottom)
+            return Inequality(bottom, tops) if kind == Kind.BELOW else Inequality(tops, bottom)
         d, n = self._loop_at(channel.varied or next(iter(loop.at), None))
         parts = [d] if n == NOTHING else [d, times(n, self.graph.read(FACTOR))]
-        if kind in ("disk_margin", "within_disk"):
+        if kind in (Kind.DISK_MARGIN, Kind.WITHIN_DISK):
             dominant = [[[times(part, 1 / bound) for part in parts]]]
             perturbation = [[[times(part, fmpq((-1) ** k, 2)) for k, part in enumerate(parts)]]]
-            return Inequality(dominant, perturbation) if kind == "disk_margin" else Inequality(perturbation, dominant)
+            return (
+                Inequality(dominant, perturbation) if kind == Kind.DISK_MARGIN else Inequality(perturbation, dominant)
+            )
         return Inequality([[parts]])
 
     def _of_rank_one(self) -> Inequality | None:
@@ -102,7 +104,7 @@ class _Claim:
         """
         graph, channel, level, loop = self.graph, self.sweep.channel, self.sweep.bound, self.sweep.family.loop_parts
         applies = (channel.name == "T" or (channel.name == "S" and level > 1)) and not self.sweep.relative
-        if not (applies and self.sweep.kind == "below" and channel.weight == (ONE, ONE)):
+        if not (applies and self.sweep.kind == Kind.BELOW and channel.weight == (ONE, ONE)):
             return None
         plant, controller = loop.pair or (loop.parts[0], None)
         if not (controller and plant.inputs == 1 < plant.outputs):
@@ -162,7 +164,7 @@ class _Claim:
             symbol for symbol, value in values.items() if used >> self.graph.letter(symbol) & 1 and value != UNITY
         ]
         blocks = [symbol for symbol in present if symbol.name in self.sweep.family.dynamics]
-        delays = [x for x in present if x not in blocks and (x != FACTOR or self.sweep.kind == "delay_margin")]
+        delays = [x for x in present if x not in blocks and (x != FACTOR or self.sweep.kind == Kind.DELAY_MARGIN)]
         found = [self._way(claim, [], values) for claim in self.claims]
         if len(found[0].entries) == 1 and len(parts := found[0].terms) == 2:
             found += [Inequality([[[parts[k]]]], perturbations=[parts[1 - k]]) for k in (0, 1)]

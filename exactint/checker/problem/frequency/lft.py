@@ -39,9 +39,10 @@ from ...enclosures.affine import Affine, Linearisation
 from ...enclosures.taylor_models import AXIS_BITS, Cell, Jet
 from ...limits import Clock, Exhausted, Invalid, need
 from ..cells.zero_order_hold import Held
+from ..systems.equations import OF_DELAY, OF_FACTOR
 from ..systems.parts import Part, Realization, StateSpace, companion, from_transfers
 from ..systems.transfer_functions import lowest_terms
-from .zero_exclusion import Sector, Sweep
+from .zero_exclusion import Kind, Sector, Sweep, SweepCell
 
 MAX_UNKNOWNS = 300
 Signal = dict[int, Node]  # a sum of unknowns, each times an expression
@@ -54,7 +55,8 @@ class Piece(NamedTuple):
     v: Mapping[int, fmpq]
     group: int
     real: bool
-    variable: int | None = None  # of the box, or the phasor's place among the exponents, negated
+    variable: int | None = None  # of the box, where it stands for one
+    phasor: int | None = None  # its place among the exponents, where it stands for one
 
 
 class _Link(NamedTuple):
@@ -99,7 +101,7 @@ class Wiring:
         self.states: list[int] = []
         self.links: list[_Link] = []
         loop, channel = sweep.family.loop_parts, sweep.channel
-        if not loop.pair or loop.dynamics or sweep.kind in ("within_disk", "crossover") or sweep.relative:
+        if not loop.pair or loop.dynamics or sweep.kind in (Kind.WITHIN_DISK, Kind.CROSSOVER) or sweep.relative:
             raise Invalid("the loop is not in state space")
         plant, law = loop.hold or in_state_space(loop.pair.plant), in_state_space(loop.pair.controller)
         known = channel.response in (None, *loop.named.values()) and channel.varied in (None, *loop.groups["u"])
@@ -113,7 +115,7 @@ class Wiring:
         if loop.hold:
             y = self._sampled(plant, _signals(u), lag, whole)
         elif law and loop.delayed:
-            y = self._system(plant, _signals([self._link(each, 1) for each in _signals(u)]))
+            y = self._system(plant, _signals([self._link(each, OF_DELAY) for each in _signals(u)]))
         else:  # a delay does not change the size of the plant's own response
             y = self._system(plant, _signals(u))
         r = given if name in ("L", "S", "T", "CS") else [{}] * p
@@ -123,7 +125,7 @@ class Wiring:
             drive = _plus(drive, given)
         for i, signal in enumerate(drive):
             self._define(
-                u[i], _signals([self._link(signal, 2)])[0] if loop.groups["u"][i] == channel.varied else signal
+                u[i], _signals([self._link(signal, OF_FACTOR)])[0] if loop.groups["u"][i] == channel.varied else signal
             )
         response = {"S": e, "CS": _signals(u)}.get(channel.name, y) if channel.response else []
         if channel.weight != (ONE, ONE):
@@ -213,23 +215,23 @@ class Pencil:
         self.linear = Linearisation(self.rows, box, _held_symbols(held, cell) if held else None)
         self.delays = cell.span(loop.delay)
 
-    def on(self, cell: Box) -> tuple[acb_mat, list[Piece]]:
+    def on(self, cell: SweepCell) -> tuple[acb_mat, list[Piece]]:
         """The centre of N and its pieces, on a cell of the sweep."""
         N, sweep = acb_mat(arb_mat(self.linear.centre)), self.sweep
         pieces = [
             Piece({i: acb(arb(a)) for i, a in u.items()}, v, k, True, variable)
             for k, (variable, u, v) in enumerate(self.linear.pieces)
         ]
-        used = {link.phasor for link in self.wiring.links} - ({2} if sweep.kind == "disk_margin" else set())
-        sectors = sweep.sectors(cell, self.delays, [0, 1 in used, 2 in used])
+        used = {link.phasor for link in self.wiring.links} - ({OF_FACTOR} if sweep.kind == Kind.DISK_MARGIN else set())
+        sectors = sweep.sectors(cell, self.delays, [0, OF_DELAY in used, OF_FACTOR in used])
         for a, b, mixed, phasor in self.wiring.links:
             disk = acb(1), acb(arb(sweep.bound / 2)), acb(1), acb(1), False
             centre, size, mix, other, real = _spread(sectors[phasor]) if phasor in sectors else disk
             N[a, a], N[a, b] = -1, centre
             N[mixed, mixed], N[mixed, a], N[mixed, b] = -1, mix, other
-            pieces.append(Piece({a: size}, {mixed: ONE}, len(pieces), real, -phasor))
+            pieces.append(Piece({a: size}, {mixed: ONE}, len(pieces), real, phasor=phasor))
         inputs, outputs, size = self.wiring.sources, self.wiring.sinks, acb(arb(1 / sweep.bound))
-        if sweep.kind == "above":
+        if sweep.kind == Kind.ABOVE:
             need(len(inputs) == len(outputs) == 1, "only a single response is bounded from below in state space")
             N[inputs[0], outputs[0]] = -1
             pieces.append(Piece({inputs[0]: 1 / size}, {inputs[0]: ONE}, len(pieces), False))

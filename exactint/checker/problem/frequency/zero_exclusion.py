@@ -20,7 +20,9 @@ For the first three margins, a stable loop can only become unstable through a ro
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from functools import lru_cache
+from typing import NamedTuple, Self
 
 from flint import acb, acb_poly, arb, fmpq
 
@@ -33,7 +35,7 @@ from ..cells.zero_order_hold import lag_of
 from ..family import Family
 from ..regions import Arc, Discs, Region, Wedge
 from ..systems.closed_loop import EXPANDING
-from ..systems.equations import POLES, Channel, highest_power
+from ..systems.equations import OF_DELAY, OF_DYNAMICS, OF_FACTOR, OF_S, POLES, Channel, highest_power
 
 
 class Sector:
@@ -65,12 +67,46 @@ class Sector:
         return self.known[power]
 
 
+class Kind(StrEnum):
+    POLES = auto()
+    GAIN_MARGIN = auto()
+    PHASE_MARGIN = auto()
+    DELAY_MARGIN = auto()
+    DISK_MARGIN = auto()
+    WITHIN_DISK = auto()  # the disk margin the other way about
+    CROSSOVER = auto()
+    BELOW = auto()
+    ABOVE = auto()
+
+
+class SweepCell(NamedTuple):
+    box: Box  # a part of the family's
+    frequency: Span  # a part of the band, as places on the arc
+    factor: Span  # a part of [0, 1], for the varied factor
+
+    @classmethod
+    def of(cls, spans: Box) -> Self:
+        """From a cell of a cover, which lists all the axes in a row."""
+        *box, frequency, factor = spans
+        return cls(box, frequency, factor)
+
+    @property
+    def spans(self) -> Box:
+        return [*self.box, self.frequency, self.factor]
+
+    @property
+    def frequency_axis(self) -> int:
+        return len(self.box)
+
+    @property
+    def factor_axis(self) -> int:
+        return len(self.box) + 1
+
+
 @dataclass(frozen=True)
 class Sweep:
-    """A cell is a part of the family's box, a part of the band, and a part of [0, 1] for the varied factor."""
-
     family: Family
-    kind: str  # "poles", a margin, "crossover", "below", "above", or "within_disk": the disk margin the other way about
+    kind: Kind
     channel: Channel
     arc: Arc
     band: Span = (ZERO, ONE)
@@ -109,11 +145,11 @@ class Sweep:
         if self.relative:
             bottom_at_rest, top_at_rest = (_at_rest(form, family.discrete and not loop.hold) for form in forms.polys)
             first, others = form_product(first, top_at_rest), [form_product(others[0], bottom_at_rest)]
-        if self.kind in ("below", "above"):
+        if self.kind in (Kind.BELOW, Kind.ABOVE):
             width = self.channel.shape[1]
             tops, bottom = [others[k : k + width] for k in range(0, len(others), width)], [[_times(first, self.bound)]]
-            return (bottom, tops, forms.lag) if self.kind == "below" else (tops, bottom, forms.lag)
-        if self.kind in ("disk_margin", "within_disk"):
+            return (bottom, tops, forms.lag) if self.kind == Kind.BELOW else (tops, bottom, forms.lag)
+        if self.kind in (Kind.DISK_MARGIN, Kind.WITHIN_DISK):
             plain = [((k, late, 0, *rest), varied, jet) for (k, late, varied, *rest), jet in first.items()]
             dominant = collected((powers, jet.scaled(1 / self.bound)) for powers, _, jet in plain)
             perturbation = collected(
@@ -121,7 +157,7 @@ class Sweep:
             )
             return (
                 ([[dominant]], [[perturbation]], forms.lag)
-                if self.kind == "disk_margin"
+                if self.kind == Kind.DISK_MARGIN
                 else ([[perturbation]], [[dominant]], forms.lag)
             )
         return [[{highest_power(loop): cell.number(ZERO)} | first]], [], forms.lag  # so that a lost degree is a zero
@@ -129,21 +165,21 @@ class Sweep:
     def along(self, span: Span, most: Sequence[int], lag: int, power: int, late: int) -> list[acb]:
         """The control values along a part of the arc of s^power, or of v^power z^(-lag late)."""
         sampled = not self.alone and self.family.loop_parts.hold is not None
-        return _along(self.arc, span, sampled, (power, most[0] - power + lag * late, lag * (most[1] - late)))
+        return _along(self.arc, span, sampled, (power, most[OF_S] - power + lag * late, lag * (most[OF_DELAY] - late)))
 
-    def sectors(self, cell: Box, delays: Span, most: Sequence[int]) -> dict[int, Sector]:
+    def sectors(self, cell: SweepCell, delays: Span, most: Sequence[int]) -> dict[int, Sector]:
         """The sector of each phasor that the polynomials hold, by its place among the exponents."""
         if self.alone:
             return {}
         loop, found = self.family.loop_parts, {}
-        if most[1] and loop.hold is None:
-            found[1] = self._delay(cell[-2], (max(delays[0], ZERO), max(delays[1], ZERO)))
-        if most[2]:
-            found[2] = self._factor(cell[-2], cell[-1])
-        for k, block in enumerate(loop.dynamics.values(), 3):
+        if most[OF_DELAY] and loop.hold is None:
+            found[OF_DELAY] = self._delay(cell.frequency, (max(delays[0], ZERO), max(delays[1], ZERO)))
+        if most[OF_FACTOR]:
+            found[OF_FACTOR] = self._factor(cell.frequency, cell.factor)
+        for k, block in enumerate(loop.dynamics.values(), OF_DYNAMICS):
             if most[k]:
-                lo, hi = cell[block.phase]
-                found[k] = Sector(cell[block.gain], (-arb.pi() * lo, -arb.pi() * hi))
+                lo, hi = cell.box[block.phase]
+                found[k] = Sector(cell.box[block.gain], (-arb.pi() * lo, -arb.pi() * hi))
         return found
 
     def _delay(self, span: Span, delays: Span) -> Sector:
@@ -159,18 +195,18 @@ class Sweep:
 
     def _factor(self, span: Span, share: Span) -> Sector:
         lo, hi = share
-        if self.kind == "gain_margin":
+        if self.kind == Kind.GAIN_MARGIN:
             least = 1 / self.bound
             return Sector((least + (self.bound - least) * lo, least + (self.bound - least) * hi), (ZERO, ZERO))
-        if self.kind in ("phase_margin", "crossover"):
-            turn = arb.pi() * (self.bound if self.kind == "phase_margin" else fmpq(180)) / 180
+        if self.kind in (Kind.PHASE_MARGIN, Kind.CROSSOVER):
+            turn = arb.pi() * (self.bound if self.kind == Kind.PHASE_MARGIN else fmpq(180)) / 180
             return Sector((ONE, ONE), (turn * (2 * lo - 1), turn * (2 * hi - 1)))
-        assert self.kind == "delay_margin"
+        assert self.kind == Kind.DELAY_MARGIN
         return self._delay(span, (self.bound * lo, self.bound * hi))
 
 
 def _at_rest(form: Form, in_z: bool) -> Form:
-    return collected(((0, 0, 0), jet) for powers, jet in form.items() if in_z or powers[0] == 0)
+    return collected(((0, 0, 0), jet) for powers, jet in form.items() if in_z or powers[OF_S] == 0)
 
 
 def _times(form: Form, factor: fmpq) -> Form:
@@ -199,4 +235,4 @@ def pole_sweeps(family: Family, region: Region) -> list[Sweep]:
             loop, cell = family.loop_parts, Cell(family, family.box, 1, Clock(EXPANDING))
             (lag, whole), period = lag_of(loop, cell), loop.period or ONE
             need(whole or cell.span(loop.delay)[0] > (lag - 1) * period, "the members differ in their poles at 0")
-    return [Sweep(family, "poles", POLES, arc, region=region) for arc in region.arcs()]
+    return [Sweep(family, Kind.POLES, POLES, arc, region=region) for arc in region.arcs()]

@@ -14,7 +14,7 @@ from ...algebra.atoms import Exponents
 from ...algebra.expressions import Node, Power, Product, Sum, Symbol, evaluate
 from ...algebra.numbers import ONE, ZERO, Real, is_exactly_zero, precise
 from ...limits import Clock
-from ..systems.equations import Channel, formal_symbols, programs, standing_symbols, with_stand_ins
+from ..systems.equations import OF_S, Channel, formal_symbols, programs, standing_symbols, with_stand_ins
 from ..systems.system import System
 from ..systems.transfer_functions import X
 
@@ -93,7 +93,7 @@ class Substitution:
         polys = [{powers: c for powers, c in poly.items() if not is_exactly_zero(c)} for poly in polys]
         if not (self.system.hold and channel.response):
             return polys
-        least = min((powers[0] for poly in polys for powers in poly), default=0)
+        least = min((powers[OF_S] for poly in polys for powers in poly), default=0)
         return [{(k - least, *rest): c for (k, *rest), c in poly.items()} for poly in polys]
 
 

@@ -34,7 +34,7 @@ from ...algebra.expressions import (
 from ...algebra.numbers import ONE, ZERO, Box, Real, is_nonzero, precise
 from ...algebra.polynomials import Poly, Ratio, cleared
 from ...limits import Clock, Exhausted, need
-from .equations import POLES, Channel, derived, determinants, formal_symbols, programs, stood_for, with_stand_ins
+from .equations import OF_S, POLES, Channel, derived, determinants, formal_symbols, programs, stood_for, with_stand_ins
 from .parts import companion, companion_of
 from .system import Response, System
 from .transfer_functions import READING, Transfer, X, has_clear_first_term, in_powers, lowest_terms
@@ -102,7 +102,7 @@ def gain_at_rest(system: System, response: Response, discrete: bool, clock: Cloc
 def closed_polynomial(system: System) -> list[Node]:
     """The characteristic coefficients of a finite system. The leading one is 0 where it is not well posed."""
     (poly,) = expanded(system, POLES, Clock(EXPANDING))
-    found = {powers[0]: c for powers, c in poly.items()}
+    found = {powers[OF_S]: c for powers, c in poly.items()}
     return [found.get(k, ZERO) for k in range(system.order, -1, -1)]
 
 
@@ -192,8 +192,8 @@ def with_collected_order(system: System, box: Box) -> System:
             leading = [_leading_term(system, truly, _as_number).coefficient] if numbers else []
         else:
             (poly,) = expanded(system, POLES, Clock(EXPANDING))
-            system = replace(system, order=max((powers[0] for powers in poly), default=system.order), known={})
-            leading = [truly(c) for powers, c in poly.items() if powers[0] == system.order and numbers]
+            system = replace(system, order=max((powers[OF_S] for powers in poly), default=system.order), known={})
+            leading = [truly(c) for powers, c in poly.items() if powers[OF_S] == system.order and numbers]
         need(
             not leading or any(is_nonzero(value) or not arb(value).is_finite() for value in leading),
             "parts: the highest powers of s cancel only by an identity such as sqrt(x)^2 = x; write the values without "

@@ -22,6 +22,7 @@ from .system import DELAY, FACTOR, Element, Response, System
 from .transfer_functions import Transfer, X
 
 Found = TypeVar("Found")
+OF_S, OF_DELAY, OF_FACTOR, OF_DYNAMICS = range(4)  # places among the exponents; the last is that of the first block
 
 
 @dataclass(frozen=True)

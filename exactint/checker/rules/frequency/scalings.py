@@ -14,10 +14,10 @@ from functools import lru_cache
 
 from flint import acb, acb_mat, arb, arb_mat, fmpq
 
-from ...algebra.numbers import Box, identity, precise
+from ...algebra.numbers import identity, precise
 from ...limits import Clock, Invalid, need
 from ...problem.frequency.lft import Pencil, Piece
-from ...problem.frequency.zero_exclusion import Sweep
+from ...problem.frequency.zero_exclusion import Sweep, SweepCell
 from ...records import Listed
 from ..covers import Covered, Split, cells
 
@@ -37,10 +37,10 @@ class Weights(Listed):
     rule = "weights"
     pairs: Sequence[tuple[fmpq, fmpq]]  # p and g, for each group
 
-    def check(self, pencil: Pencil, cell: Box) -> None:
+    def check(self, pencil: Pencil, cell: SweepCell) -> None:
         with precise(BITS):
             N, Q, R = self._shifted(*pencil.on(cell))
-            ends = [[acb(arb(x), arb(y)) for x, y in pencil.sweep.arc.at(place)] for place in cell[-2]]
+            ends = [[acb(arb(x), arb(y)) for x, y in pencil.sweep.arc.at(place)] for place in cell.frequency]
             T = -N
             for i in pencil.states:
                 T[i, i] += ends[0][0] / ends[0][1]
@@ -90,9 +90,10 @@ class Pencils(Listed):
 
     def check(self, sweep: Sweep, clock: Clock) -> None:
         model = lru_cache(8)(lambda box: Pencil(sweep, list(box), clock))
-        for cell, leaf in cells(sweep.box, self.cover, clock):
+        for spans, leaf in cells(sweep.box, self.cover, clock):
+            cell = SweepCell.of(spans)
             if isinstance(leaf, Covered):
-                need(sweep.is_covered(cell[-2]), "a cell of the boundary is not excluded")
+                need(sweep.is_covered(cell.frequency), "a cell of the boundary is not excluded")
             else:
                 with precise(BITS):
-                    leaf.check(model(tuple(cell[:-2])), cell)
+                    leaf.check(model(tuple(cell.box)), cell)

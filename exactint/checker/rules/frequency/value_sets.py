@@ -27,16 +27,15 @@ from ...algebra.caching import cached_property
 from ...algebra.numbers import ZERO, Box, Span, definite, identity, precise
 from ...enclosures.taylor_models import Cell, controls_of
 from ...limits import Clock, need
-from ...problem.frequency.zero_exclusion import Sweep
+from ...problem.frequency.zero_exclusion import Sweep, SweepCell
 from ...problem.regions import Complex
+from ...problem.systems.equations import OF_DELAY, OF_S
 from ...records import Listed
 from ..covers import Covered, Split, cells
 
 BITS = 128
 Vector = Sequence[Complex]
-Group = tuple[
-    bool, Exponents
-]  # whether terms belong to the perturbation, and their powers of the phasors taken as discs
+Group = tuple[bool, Exponents]  # whether its terms are the perturbation's, and their powers of the phasors in discs
 
 
 class Controls:
@@ -67,15 +66,15 @@ class Controls:
         return acb_mat(self.matrix)
 
     def groups(
-        self, cell: Box, discs: Sequence[int], delays: Span | None = None
+        self, cell: SweepCell, discs: Sequence[int], delays: Span | None = None
     ) -> dict[Group, dict[int, dict[int, list[acb]]]]:
         """For each group and each entry of its matrix: what each of its columns is multiplied by, at each control."""
         sectors = self.sweep.sectors(cell, delays or self.delays, self.most)
         need(set(discs) <= set(sectors) and len(set(discs)) == len(discs), "a disc is taken for no phasor")
-        along = cache(partial(self.sweep.along, cell[-2], self.most, self.lag))
+        along = cache(partial(self.sweep.along, cell.frequency, self.most, self.lag))
         found: dict[Group, dict[int, dict[int, list[acb]]]] = {}
         for column, (in_perturbation, entry, powers) in enumerate(self.columns):
-            values = along(powers[0], powers[1])
+            values = along(powers[OF_S], powers[OF_DELAY])
             for k, sector in sectors.items():
                 across = [acb(sector.size ** powers[k])] if k in discs else sector.controls(powers[k], self.most[k])
                 values = [a * b for a in values for b in across]
@@ -113,7 +112,7 @@ class Hull(Listed):
     right: Vector
     discs: Sequence[int]  # the phasors, by their place among the exponents, that are taken as whole discs
 
-    def check(self, controls: Controls, cell: Box) -> None:
+    def check(self, controls: Controls, cell: SweepCell) -> None:
         with precise(BITS):
             groups, plain = controls.groups(cell, self.discs), (0,) * len(self.discs)
             need((False, plain) in groups, "every term holds a disc")
@@ -161,8 +160,9 @@ class Hulls(Listed):
 
     def check(self, sweep: Sweep, clock: Clock) -> None:
         model = lru_cache(8)(lambda box: Controls(sweep, list(box), self.order, self.inverted, clock))
-        for cell, leaf in cells(sweep.box, self.cover, clock):
+        for spans, leaf in cells(sweep.box, self.cover, clock):
+            cell = SweepCell.of(spans)
             if isinstance(leaf, Covered):
-                need(sweep.is_covered(cell[-2]), "a cell of the boundary is not excluded")
+                need(sweep.is_covered(cell.frequency), "a cell of the boundary is not excluded")
             else:
-                leaf.check(model(tuple(sweep.own_box(cell[:-2]))), cell)
+                leaf.check(model(tuple(sweep.own_box(cell.box))), cell)

@@ -83,4 +83,5 @@ class NoLostMode(Keyed):
         Defined(family, self.domain, clock)
         pair = lru_cache(8)(lambda box: HautusPair(family, kind, list(box)))
         for cell, leaf in cells([*family.box, *plane_of(family, kind, self.reach)], self.modes, clock):
-            leaf.check(pair(tuple(cell[:-2])), cell[-2], cell[-1])
+            *box, real, imaginary = cell
+            leaf.check(pair(tuple(box)), real, imaginary)
