@@ -19,6 +19,14 @@ def test_a_sampled_plant_keeps_the_inputs_that_are_not_asked_for():
     assert xi.verify(problem, peak_plant=10.04).refuted and xi.verify(problem, peak_plant=10.06, peak=1.01).proved
 
 
+def test_rows_of_a_sampled_plant_may_be_late_by_whole_samples():
+    late = {"plant": [["exp(-s/5)/(s + 1)", "exp(-s/5)/(s + 2)"], ["0.1/(s + 3)", "1/(s + 1)"]], "sample_time": 0.2}
+    prompt = late | {"plant": [["1/(s + 1)", "1/(s + 2)"], late["plant"][1]]}
+    for gain, verdict in ((3, "proved"), (6, "refuted")):  # the first loop alone is stable up to 1 / (1 - exp(-0.2))
+        assert xi.verify(late | {"controller": [[f"{gain}", "0"], ["0", "1"]]}).verdict.value == verdict
+        assert xi.verify(prompt | {"controller": [[f"{gain}/z", "0"], ["0", "1"]]}).verdict.value == verdict
+
+
 @pytest.mark.parametrize("formula", ["(1 - exp(-s/10))/s/(s + 1)", "(exp(-s) - exp(-h*s))/s", "s/(1 - exp(-s))"])
 def test_a_pole_at_0_that_delays_cancel_is_not_called_unstable(formula):
     with pytest.raises(xi.InputError, match="its delays cancel its pole at 0"):

@@ -217,8 +217,9 @@ def _of_lines(
     )
     system = wired(variables, problem, timing, *kinds, groups, own, others)
     dense = any(part.in_state_space and min(part.inputs, part.outputs) > 1 for part in system.parts)
+    late_in_lines = not timing.sampled and any(place != "delay" for place, _ in system.stated_delays)
     need(
-        not dense or not (system.dynamics or any(place != "delay" for place, _ in system.stated_delays)),
+        not dense or not (system.dynamics or late_in_lines),
         "beside a part in state space with several inputs and outputs, only the key delay may give a delay, and there "
         "may be no unmodelled dynamics; write the loop as a diagram",
     )
