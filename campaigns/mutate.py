@@ -17,8 +17,9 @@ import time
 import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from functools import partial
+from io import StringIO
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType
 from typing import Any, NamedTuple, TypeVar
@@ -50,6 +51,7 @@ ENCLOSURE_TESTS = {  # of tests/checker, each with the files whose listed mutant
     ),
 }
 OTHER_ENCLOSURE_TESTS = "test_enclosures.py"
+PYTEST_OPTIONS = ("-p", "no:cacheprovider", "--assert=plain")
 REASONS = {
     "message": "only give a better message",
     "size": "guard time or memory",
@@ -173,7 +175,7 @@ def _tests_of(mutant: Mutant) -> Path:
 
 
 def _fail(tests: Path) -> bool:
-    return pytest.main(["-x", "-p", "no:cacheprovider", "--assert=plain", str(tests)]) == pytest.ExitCode.TESTS_FAILED
+    return pytest.main([*PYTEST_OPTIONS, "-x", "--tb=no", str(tests)]) == pytest.ExitCode.TESTS_FAILED
 
 
 def _table(name: str) -> dict[str, Any]:
@@ -213,6 +215,8 @@ def main(picked: list[str]) -> int:
     if not mutants:
         raise SystemExit(f"no file of the checker that has mutants matches {' or '.join(picked)}")
     for tests in sorted({_tests_of(mutant) for mutant in mutants if mutant.listed}):
+        with redirect_stdout(StringIO()):  # this imports the tests' libraries once, for all the forks
+            pytest.main([*PYTEST_OPTIONS, "--collect-only", str(tests)])
         if apart(partial(_fail, tests)) is not False:
             raise SystemExit(f"{tests.name} fails with no mutant")
     campaign, counts, faults = Campaign(all_forgeries()), Counter[str](), 0

@@ -152,9 +152,10 @@ def scaled(diagonal, way=0):
     return ["scaled", way, [1, 0], IDENTITY, IDENTITY, diagonal]
 
 
-def decoupled(leaf):
+def decoupled(leaf, bound="0.1"):
     """S - I/2 is I/2."""
-    return meeting({"signals": {"a": "b - b + a - a", "b": "a - a + b - b"}, "at": ["a", "b"]}, *JOINT, forms(leaf))
+    problem = {"signals": {"a": "b - b + a - a", "b": "a - a + b - b"}, "at": ["a", "b"]}
+    return meeting(problem, "joint_disk_margin", bound, forms(leaf))
 
 
 JOINT, REST = ("joint_disk_margin", "0.1"), ["rest", ["signs", TAYLOR]]
@@ -249,6 +250,7 @@ BY_REASON |= {
         "a scaled mask": matrix([[0, 4], [0, 0]], scaled([1, 10]), below=1),
         "a scaled perturbation": meeting(FAINT, *JOINT, forms(scaled([1, 1], way=1))),
     },
+    "a cell is not clear of 0": {"a scaling that only shrinks": decoupled(scaled([9, 9]), 3)},
     "a scaling is not positive": {f"the scaling {each}": decoupled(scaled(each)) for each in ([1, -1], [1, 0], [1])},
     "it needs format 3": {f"{name} in format 2": forged | {"format": 2} for name, forged in NEWER.items()},
 }
