@@ -196,7 +196,8 @@ BY_REASON |= {
     "a cut lies outside its cell": {f"a window's cut at {x}": idle_cover(["cut", 0, x], *WITHIN * 2) for x in (1, 2)},
     "no terms are left": {f"terms enclosed from {k}": idle_cover(["enclose", k], *WITHIN) for k in (0, 2)},
     "a scale is out of range": {
-        "a scale by a variable that may be 0": idle(LATE_ONE | {"parameters": {"k": [0, 1]}}, scale=[[0, 0]]),
+        "a scale by a variable from 0": idle(LATE_ONE | {"parameters": {"k": [0, 1]}}, scale=[[0, 0]]),
+        "a scale by a variable up to 0": idle(LATE_ONE | {"parameters": {"k": [-1, 0]}}, scale=[[0, 0]]),
         "a scale that is too steep": idle({"plant": "k*exp(-s)", "parameters": {"k": [1, 2]}}, scale=[[0, 65]]),
     },
     "a pole may lie to the right": {

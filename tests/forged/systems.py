@@ -98,6 +98,9 @@ UNREADABLE = {
     "write V(node), V(a,b) or I(source)": [CIRCUIT | {"output": "b"}],
     "there is no node": [CIRCUIT | {"output": "V(e)"}],
     "parts: give from 1 to": [{"parts": []}, {"parts": {"R1": 1}}],
+    "cancel only by an identity": [  # this one is stable
+        circuit("R1 a 0 1; C1 a b 1; E1 b 0 a 0 sqrt(c)^2/c", parameters={"c": [1, 4]})
+    ],
     "the equations have no solution": [with_part("R9 e f 1"), with_part("V9 a 0")],
     "choose another name for unmodelled dynamics": [CIRCUIT | {"parameters": {"the factor": {"dynamics": 1}}}],
     "for a sampled plant in state space": [DRIVEN | {"controller": [["1/z", "1"]], "C": [[1], [1]], "sample_time": 1}],
