@@ -99,7 +99,7 @@ def _pushed_comparison(node: ast.Compare, to: bool) -> Iterator[Change]:
 
 
 def _of_statement(node: ast.stmt) -> Iterator[Change]:
-    """A `need`, a call of another check, or a `raise Invalid` under a condition."""
+    """A `need`, a call of another check, or a `raise` of Invalid under a condition."""
     match node:
         case ast.Expr(ast.Call(ast.Name("need"), [condition, message])):
             yield Change(f"drop need: {_message(message)}", node, "pass")
@@ -109,6 +109,8 @@ def _of_statement(node: ast.stmt) -> Iterator[Change]:
         case ast.If(test, [ast.Raise(ast.Call(ast.Name("Invalid"), [message]))]):
             yield Change(f"drop need: {_message(message)}", test, "False")
             yield from _pushed(test, False)
+        case ast.If(test, [ast.Raise(ast.Call(ast.Name("UnknownName")))]):
+            yield Change("drop need: unknown name", test, "False")
 
 
 def _of_call(node: ast.Call, statement: ast.stmt) -> Iterator[Change]:

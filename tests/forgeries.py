@@ -11,6 +11,7 @@ from forged.members import MEMBERS
 from forged.poles import POLES
 from forged.problems import PROBLEMS
 from forged.ranges import SIGNS_AND_RANKS
+from forged.staircases import STAIRCASES
 from forged.steps import STEPS
 from forged.systems import SYSTEMS
 from forged.vertices import VERTICES
@@ -18,7 +19,7 @@ from proofs import saved
 
 EDITS = FALSE_STATEMENTS + BROKEN_EVIDENCE + FALSE_OF_LOOPS + BROKEN_IN_FORMAT_2 + FALSE_OF_FORMS
 EDITS += [edit for edits in FALSE_OF_STEPS.values() for edit in edits] + FALSE_OF_SYSTEMS
-SPELLED_OUT = (PROBLEMS, POLES, SIGNS_AND_RANKS, LOOPS, FORMS, MEMBERS, SYSTEMS, VERTICES, STEPS)
+SPELLED_OUT = (PROBLEMS, POLES, SIGNS_AND_RANKS, LOOPS, FORMS, MEMBERS, SYSTEMS, VERTICES, STEPS, STAIRCASES)
 
 
 def edited(name, path, value):

@@ -17,6 +17,8 @@ BY_REASON = {
     "there is no pair": {"a staircase for a singular A": staircase([[0]], [[1]], [1], kind="regular")},
     "a block is not square": {
         "one input for two equal lags": staircase(EQUAL_LAGS, [[1], [1]], [2]),
+        "a block with a column to spare": staircase([[0]], [[1, 0]], [1, 2]),
+        "a block with no column": staircase([[0]], [[1]], [], [1]),
         "a column in two blocks": staircase(EQUAL_LAGS, [[1], [0]], [2], [2]),
         "a link from a state that is not reached": staircase([[0, 0], [1, 0]], [[0], [0]], [0]),
         "a chain that is seen at its head": staircase([[0, 0], [1, 0]], [[1, 0]], [2], [0], kind="observable"),
