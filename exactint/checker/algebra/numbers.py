@@ -113,7 +113,9 @@ def definite(hermitian: acb_mat) -> bool | None:
     for k, top in enumerate(rows):
         if not top[k].real > 0:
             return False if top[k].real < 0 else None
-        for i in range(k + 1, len(rows)):
-            ratio = top[i].conjugate() / top[k].real
-            rows[i][i:] = [a - ratio * b for a, b in zip(rows[i][i:], top[i:], strict=True)]
+        filled = [j for j in range(k + 1, len(rows)) if not top[j].is_zero()]  # exact zeros change nothing
+        for place, i in enumerate(filled):
+            ratio, row = top[i].conjugate() / top[k].real, rows[i]
+            for j in filled[place:]:
+                row[j] -= ratio * top[j]
     return True
