@@ -1,6 +1,7 @@
 """Whether a certificate is about a given problem, and in which keys the two differ."""
 
 from contextlib import suppress
+from typing import cast
 
 from ..checker import Invalid
 from ..checker.algebra.constants import Constants
@@ -9,6 +10,7 @@ from ..checker.algebra.grammar import constant, parse
 from ..checker.algebra.numbers import ZERO, rational
 from ..checker.certificates import Certificate
 from ..checker.limits import need
+from ..checker.preamble import preamble
 from ..checker.problem.family import LOOP_KEYS, MATRICES, Family, Problem
 from ..checker.problem.requirements import GainLimits, Requirements
 from ..model.plant import Model, origin_of
@@ -28,6 +30,7 @@ def _meaning(problem: Problem, kind: str) -> dict[str, object]:
         "the intervals": family.ends,
         "the constants": [sorted(family.constants), *family.sources.items()],
         "the parameters": [*family.names.items()],
+        "the divisors and the functions' arguments": (set(family.divisors), set(family.arguments)),
     }
     parts |= {key: family.matrices.get(key) for key in MATRICES}
     if kind not in unused:
@@ -110,6 +113,17 @@ def need_same_problem(certificate: Certificate, model: Model) -> None:
     found, wanted = _meaning(theirs, kind), _meaning(ours, kind)
     if differing := [part for part in wanted if found[part] != wanted[part]]:
         raise Invalid(f"it is about another problem: they differ in {', '.join(differing)}")
+    need(
+        _has_usual_enclosures(certificate) or not set(differing_keys(theirs, ours)) - {"K"},
+        "it may be about another problem: its constants are enclosed too narrowly to be compared",
+    )
+
+
+def _has_usual_enclosures(certificate: Certificate) -> bool:
+    """Two problems are compared by the usual ones, and a proof on narrower ones covers less."""
+    usual = cast(dict[str, list[str]], preamble(Family(certificate["problem"]))["constants"])
+    ends = ((*usual[name], *stated) for name, stated in certificate.get("constants", {}).items() if name in usual)
+    return all(rational(a) <= rational(lo) and rational(hi) <= rational(b) for lo, hi, a, b in ends)
 
 
 def differing_keys(theirs: Problem, ours: Problem) -> list[str]:

@@ -1,6 +1,7 @@
 """Every kind of statement against the gate of `check`."""
 
 import json
+import math
 
 import pytest
 
@@ -116,3 +117,23 @@ def test_the_command_has_the_same_gate(command, tmp_path):
     done = command("check", proof, "--problem", problem, "--expect", "proved")
     assert done.returncode == 1 and "nothing of stability" in " ".join(done.stdout.split())
     assert command("check", proof, "--problem", problem, "--expect", "controllable").returncode == 0
+
+
+def test_a_proof_is_not_about_a_problem_with_the_same_lowest_terms_and_a_member_that_is_not_defined():
+    def loop(formula):
+        return {"plant": formula, "controller": "1", "parameters": {"a": [-1, 1]}}
+
+    def diagram(formula):
+        return {"inputs": ["r"], "signals": {"y": f"{formula}*(r - y)", "w": "y"}, "parameters": {"a": [-1, 1]}}
+
+    for problem in (loop, diagram):
+        proof = xi.verify(problem("0.5/(s + 1)"))
+        assert xi.check(proof, problem("(1/2)/(s+1)")).valid and not xi.check(proof, problem("0.5*a/a/(s + 1)")).valid
+
+
+def test_a_proof_on_narrower_enclosures_is_not_about_a_slightly_wider_family():
+    own, wider = ({"polynomial": ["1", ["1", end]]} for end in ("sqrt(2)", "sqrt(2 + 1e-100)"))
+    proof = xi.verify(own).certificate
+    root = math.isqrt(2 * 10**240)
+    narrow = proof | {"constants": {"sqrt(2)": [f"{root}e-120", f"{root + 1}e-120"]}}
+    assert xi.check(proof, wider).valid and xi.check(narrow, own).valid and not xi.check(narrow, wider).valid
