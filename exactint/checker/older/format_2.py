@@ -16,6 +16,7 @@ _EVIDENCE_WORDS = f"""anchor below bernstein blocks branches cells coefficient c
     taylor transient weights argument arguments at between claim claims cover demand denominators divisor domain dual
     factor formulas hi lo measures member members modes not point ranges reach stability subspace controllable
     observable {_CLAIMS}"""
+_AIMS = "decay damping gain_margin phase_margin delay_margin disk_margin"
 _MEASURES = f"peak_S peak_T peak_plant {_CLAIMS}"
 
 
@@ -44,6 +45,7 @@ def newer_parts(certificate: Mapping[str, object], family: Family) -> set[str]:
         "a matrix of formulas": any(isinstance(problem.get(key), list) for key in ("plant", "controller")),
         "a loop of several lines": not (family.plain or family.loop_parts.pair),
         "a step response with a delay": late and not asked.isdisjoint(STEP_CLAIMS),
+        "a newer aim": problem.get("design", {}).get("maximize", "decay") not in _AIMS.split(),
         "a mask with no of": any("of" not in mask for mask in problem.get("require", {}).get("magnitude", ())),
     }
     return found | {way for way, used in ways.items() if used}

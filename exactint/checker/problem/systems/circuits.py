@@ -82,6 +82,7 @@ def _component(variables: Variables, given: object) -> Component:
         nodes, of = (
             _names(given.get(key, []), count, key) for key, count in zip(("nodes", "of"), SHAPES[kind], strict=True)
         )
+        need(factors or "factor" not in given, "its factor is empty")
         factors = _names([factors] if isinstance(factors, str) else factors, None, "factor")
     value = product_of(*(_value(variables, each, name) for each in (given.get("value", "0"), *factors)))
     need(kind in "EFGH" or not symbols_in(value), f"{name}: only a controlled source may depend on s")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial, reduce
+from functools import reduce
 from operator import add, mul
 from typing import Generic, NamedTuple, TypeVar, cast
 
@@ -23,6 +23,7 @@ from ...algebra.expressions import (
     apply,
     diagonal,
     evaluate,
+    has_calls,
     multiply,
     negated,
     product_of,
@@ -173,32 +174,34 @@ def _leading_term(system: System, value: Callable[[Node], T], total: Total[T]) -
 def with_collected_order(system: System, box: Box) -> System:
     """The order without those highest powers of s whose terms cancel in every member.
 
-    The terms are collected only if the leading ones add up to 0 at one point, which has no two shares alike. Each call
-    or symbol counts there as a whole number of its own. What then leads must not be 0 with the calls' true values
-    either, or the order would be too high, and every member would seem to lose its degree.
+    The terms are collected only if the leading ones may add up to 0 at one point, which has no two shares alike. Each
+    symbol counts there as a whole number of its own. What then leads must not be 0 there, or the order would be too
+    high, and every member would seem to lose its degree.
     """
     point: list[Real] = [lo + (hi - lo) / (k + 2) for k, (lo, hi) in enumerate(box)]
-    numbers: dict[Call | Symbol, fmpq] = {}
+    numbers: dict[Symbol, fmpq] = {}
 
-    def numbered(atom: Call | Symbol) -> Real:
-        return numbers.setdefault(atom, fmpq(len(numbers) + 2))
+    def atom_at_point(atom: Call | Symbol) -> Real:
+        if isinstance(atom, Symbol):
+            return numbers.setdefault(atom, fmpq(len(numbers) + 2))
+        return apply(atom.function, at_point(atom.argument))
 
-    def true(atom: Call | Symbol) -> Real:
-        return numbered(atom) if isinstance(atom, Symbol) else apply(atom.function, truly(atom.argument))
+    def at_point(node: Node) -> Real:
+        return evaluate(node, point, other=atom_at_point)
 
-    formally, truly = (partial(evaluate, values=point, other=other) for other in (numbered, true))
+    def may_be_zero(value: Real) -> bool:
+        return arb(value).is_finite() and not is_nonzero(value)
+
     with suppress(ZeroDivisionError), precise():
-        if _leading_term(system, formally, _as_number).coefficient != 0:
-            leading = [_leading_term(system, truly, _as_number).coefficient] if numbers else []
-        else:
+        if may_be_zero(_leading_term(system, at_point, _as_number).coefficient):
             (poly,) = expanded(system, POLES, Clock(EXPANDING))
             system = replace(system, order=max((powers[OF_S] for powers in poly), default=system.order), known={})
-            leading = [truly(c) for powers, c in poly.items() if powers[OF_S] == system.order and numbers]
-        need(
-            not leading or any(is_nonzero(value) or not arb(value).is_finite() for value in leading),
-            "parts: the highest powers of s cancel only by an identity such as sqrt(x)^2 = x; write the values without "
-            "it, or make a perfect coupling slightly less",
-        )
+            leading = [c for powers, c in poly.items() if powers[OF_S] == system.order]
+            need(
+                not (has_calls(leading) and all(may_be_zero(at_point(c)) for c in leading)),
+                "parts: the highest powers of s cancel only by an identity such as sqrt(x)^2 = x; write the values "
+                "without it, or make a perfect coupling slightly less",
+            )
     return system
 
 

@@ -13,7 +13,7 @@ from ...algebra.variables import Variables
 from ...limits import MAX_DIMENSION, Invalid, at, need
 from .closed_loop import with_order
 from .holding import held_lines
-from .lines import Line, Phasors, coefficients, element_of, signal_symbols, stop_at_zero
+from .lines import Line, Phasors, coefficients, element_of, signal_symbols
 from .system import DELAY, Element, Names, Response, System
 from .transfer_functions import X, read_formula
 
@@ -121,8 +121,6 @@ def _behind_hold(
     observed.update(digital.own.outputs, *(element.reads for element in digital.elements))
     held = {name for element in digital.elements for name in element.gives}
     found = held_lines(variables, lines, held, asked, observed, digital.period, cancelled)
-    if not is_zero(found.delay):
-        stop_at_zero(variables, found.delay)
     return replace(
         digital,
         elements=[*found.elements, *digital.elements],

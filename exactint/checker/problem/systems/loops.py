@@ -220,8 +220,8 @@ def _of_lines(
     late_in_lines = not timing.sampled and any(place != "delay" for place, _ in system.stated_delays)
     need(
         not dense or not (system.dynamics or late_in_lines),
-        "beside a part in state space with several inputs and outputs, only the key delay may give a delay, and there "
-        "may be no unmodelled dynamics; write the loop as a diagram",
+        "beside a part in state space with several inputs and outputs, a plant or a controller of formulas may have "
+        "no delay and no unmodelled dynamics; write the loop as a diagram",
     )
     for part, _, _, place in system.elements:
         if place.startswith("plant") or not system.sparse:
