@@ -71,6 +71,19 @@ def many_states(rng: Random) -> Problem:
     return {"A": A, "B": B, "C": C}
 
 
+def chain(rng: Random) -> Problem:
+    """Each state drives the next, and is held back by it. One link may pass through 0 as the intervals grow."""
+    n = rng.choice((7, 8))
+    A = [[short(rng, 0.2, 1.5) if abs(i - j) == 1 else "0" for j in range(n)] for i in range(n)]
+    for k in range(n):
+        A[k][k] = short(rng, -3, -1)
+    entries = [(row, j) for row in A for j, x in enumerate(row) if x != "0"]
+    for row, j in rng.sample(entries, rng.choice((8, 12))):
+        row[j] = around(rng, row[j], 0.2)
+    ends = [["1"], *[["0"]] * (n - 1)], [[*["0"] * (n - 1), "1"]]
+    return {"A": A, "B": ends[0], "C": ends[1]}
+
+
 def long_polynomial(rng: Random) -> Problem:
     """Coefficients near those of a power of s + 1, each an interval or a product of parameters."""
     degree, row = rng.randint(7, 10), [1]
@@ -85,11 +98,13 @@ def long_polynomial(rng: Random) -> Problem:
 
 FORMS: dict[str, Form] = {
     "many_entries": many_entries,
+    "dense": partial(many_entries, orders=(9,), counts=(16,)),
     "all_entries": partial(many_entries, orders=(8,), counts=(50,)),
     "many_shared": many_shared,
     "structure": partial(structure, n=5, counts=(3, 4)),
     "cubic_structure": partial(structure, n=5, counts=(4,), power=3),
     "symmetric_structure": partial(structure, n=4, counts=(8, 12), symmetric=True),
+    "chain": chain,
     "many_states": many_states,
     "long_polynomial": long_polynomial,
 }

@@ -38,16 +38,23 @@ LARGE_KINDS = {
     "structure": ("decay", "damping"),
     "cubic_structure": ("decay", "decay"),
     "symmetric_structure": ("stability",),
+    "chain": ("controllable", "observable"),
+    "dense": ("damping", "radius", "radius"),
     "many_states": ("controllable", "observable"),
     "long_polynomial": ("stability", "decay"),
 }
 EVERY_SYSTEM_KIND = ("stability", "worst", "dc", *("loop_measure", "response", "step") * 2)
 SYSTEM_KINDS = {
     "sampled_diagram": EVERY_SYSTEM_KIND * 2,
-    "dense_loop": ("loop_measure", "loop_measure", "response"),
-    "passive_circuit": (*["stability"] * 4, "response", "response", "step", "dc"),
-    "resistive_circuit": ("stability", *["dc"] * 4),
-    "bridge_circuit": ("dc",) * 3,
+    "matrix_loop": (*EVERY_SYSTEM_KIND, "joint", "matrix_peak", "matrix_peak"),
+    "diagram": (*EVERY_SYSTEM_KIND, "joint", "joint", "matrix_peak", "envelope", "envelope"),
+    "dense_loop": ("loop_measure", "loop_measure", "loop_measure", "response"),
+    "resonant_loop": ("stability", "loop_measure", "response", *["sensitivity"] * 5),
+    "large_passive_circuit": ("stability",) * 4,
+    "large_resistive_circuit": ("stability", "dc", "dc"),
+    "passive_circuit": ("stability", "stability", "response", "response", "step", "dc"),
+    "resistive_circuit": ("dc",) * 3,
+    "bridge_circuit": ("dc",) * 6,
 }
 
 
@@ -86,8 +93,8 @@ def _deck() -> list[tuple[str, str]]:
     costly += [(kind, "transfer_function") for kind in (*MARGINS, "magnitude", "stability", "tune", "map")]
     costly += [("margin", form) for form in (*FAMILY_FORMS, "transfer_function", "delayed", "sampled", "unmodelled")]
     costly += [("bounds", form) for form in ("transfer_function", "feedthrough", "discrete_loop")]
-    costly += [("design", form) for form in ("intervals", "shared", "rational")] * 3
-    costly += [("tune", "transfer_function")] * 4
+    costly += [("design", form) for form in ("intervals", "shared", "rational")] * 5
+    costly += [("tune", "transfer_function")] * 12 + [("worst", "plant_alone")] * 4
     costly += [("tune", "discrete_loop"), ("map", "discrete_loop"), ("worst", "shared"), ("regular", "functions")]
     costly += [(kind, form) for form, kinds in LARGE_KINDS.items() for kind in kinds]
     costly += [(kind, form) for form in systems.FORMS for kind in SYSTEM_KINDS.get(form, EVERY_SYSTEM_KIND)]

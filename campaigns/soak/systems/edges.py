@@ -20,10 +20,14 @@ AT_A_SIGNAL += ("min_crossover", "max_crossover")
 MEASURES = {  # by the kind of trial
     "loop_measure": (*AT_A_SIGNAL, "joint_disk_margin", "peak_S", "peak_T"),
     "response": ("peak", "peak", "magnitude", "magnitude", "min_bandwidth", "max_bandwidth", "decay", "damping"),
+    "sensitivity": ("peak_S", "peak_T", "disk_margin"),
+    "joint": ("joint_disk_margin",),
+    "matrix_peak": ("peak",),
+    "envelope": ("step",),
     "dc": ("min_dc", "max_dc"),
     "step": ("overshoot", "settling_time", "rise_time", "peak_step", "step", "step", "steady_state_error"),
 }
-DIGITS = {"dc": 6, "step": 2}  # how near to the edge a bound may come; otherwise 3
+DIGITS = {"dc": 6, "step": 2, "envelope": 2}  # how near to the edge a bound may come; otherwise 3
 SLOWEST, STIFFEST = 0.04, 200  # the least decay, in units of frequency; and for a step, the fastest pole over that
 # The worst values that are asked about. Beyond them a bound means little, or the grids do not follow the response.
 RANGES = {"gain": (1.1, 50), "phase": (2, 150), "damping": (0.02, 0.95), "overshoot": (1, 300), "settling": (0.5, 60)}
@@ -151,6 +155,8 @@ def drawn(rng: Random, kind: str, form: str) -> tuple[Problem, str]:
     name = rng.choice(MEASURES.get(kind, names))
     for problem, centre in _draws(rng, form):
         if not (_is_damped(centre) and _applies(name, centre)):
+            continue
+        if kind == "matrix_peak" and min(len(centre.signals(end)) for end in ("input", "output")) == 1:
             continue
         require = _requirement(rng, name, centre, plain=kind == "worst")
         family = family_of(asked := problem | {"require": require(1)})

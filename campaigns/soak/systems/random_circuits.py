@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from random import Random
 
@@ -52,9 +53,9 @@ class _Netlist:
         return {"netlist": text, "output": output} | {key: x for key, x in keys.items() if x}
 
 
-def passive(rng: Random) -> Problem:
+def passive(rng: Random, sizes: tuple[int, int] = (2, 4), counts: tuple[int, ...] = COUNTS) -> Problem:
     """A ladder with bridges, and some of the shapes that lower the order or hide a motion from the resistors."""
-    net, nodes = _Netlist(rng), [f"n{k}" for k in range(rng.randint(2, 4))]
+    net, nodes = _Netlist(rng), [f"n{k}" for k in range(rng.randint(*sizes))]
     for a, b in pairwise(["in", *nodes]):
         net.branch("RRRRLC" if a == "in" else "RRLLC", a, b)
         net.branch("RCCCL", b, "0")
@@ -79,7 +80,9 @@ def passive(rng: Random) -> Problem:
             net.part("K", f"{first} {second}", rng.choice(("0.5", "0.9", "-0.7", "1")))
         else:
             net.branch("RRLC", a, b)
-    return net.problem(rng.choice((f"V({nodes[-1]})", f"V({nodes[-1]})", f"V({nodes[0]},{nodes[-1]})", "I(V1)")))
+    return net.problem(
+        rng.choice((f"V({nodes[-1]})", f"V({nodes[-1]})", f"V({nodes[0]},{nodes[-1]})", "I(V1)")), counts
+    )
 
 
 def _amplifier(net: _Netlist, plus: str, minus: str, out: str) -> None:
@@ -130,9 +133,9 @@ def _controlled(net: _Netlist, ends: str, node: str) -> str:
     return net.part(kind, f"{ends} {control}", sign + {"E": "1.5", "G": "2m", "F": "1.5", "H": "2k"}[kind])
 
 
-def resistive(rng: Random) -> Problem:
+def resistive(rng: Random, sizes: tuple[int, int] = (3, 6), counts: tuple[int, ...] = COUNTS) -> Problem:
     """A mesh of resistors between several sources, in which currents may have either sign."""
-    net, nodes = _Netlist(rng), [f"n{k}" for k in range(rng.randint(3, 6))]
+    net, nodes = _Netlist(rng), [f"n{k}" for k in range(rng.randint(*sizes))]
     for k, node in enumerate(nodes):
         for other in rng.sample(["in", "0", *nodes[:k]], 2):
             net.branch("R", node, other)
@@ -149,16 +152,19 @@ def resistive(rng: Random) -> Problem:
             net.branch("R", f"drive{k}", "0")
         else:
             net.branch("LC", a, b)
-    return net.problem(rng.choice((f"V({nodes[-1]})", f"V({nodes[-1]},{nodes[-2]})", "I(V1)")))
+    return net.problem(rng.choice((f"V({nodes[-1]})", f"V({nodes[-1]},{nodes[-2]})", "I(V1)")), counts)
 
 
 def bridge(rng: Random) -> Problem:
     """Balanced, so that the currents across it change their sign within the tolerances."""
-    net, rows = _Netlist(rng), [("in", "in"), *((f"a{k}", f"b{k}") for k in range(rng.choice((1, 2, 2)))), ("0", "0")]
+    net, rows = (
+        _Netlist(rng),
+        [("in", "in"), *((f"a{k}", f"b{k}") for k in range(rng.choice((1, 2, 2, 2)))), ("0", "0")],
+    )
     for upper, lower in pairwise(rows):
         for ends in (*zip(upper, lower, strict=True), *[lower] * (lower != rows[-1])):
             net.part("R", " ".join(ends), alike=True)
-    net.keys["tolerances"]["R*"] = rng.choice(("5%", "50%", "+900% -90%", "+900% -90%"))
+    net.keys["tolerances"]["R*"] = rng.choice(("5%", "50%", *["+900% -90%"] * 3))
     return net.problem(rng.choice(("V(a0)", "V(a0,b0)", "I(V1)")), counts=(0, 2))
 
 
@@ -166,5 +172,7 @@ FORMS: dict[str, Callable[[Random], Problem]] = {
     "passive_circuit": passive,
     "active_circuit": active,
     "resistive_circuit": resistive,
+    "large_passive_circuit": partial(passive, sizes=(5, 6), counts=(16,)),
+    "large_resistive_circuit": partial(resistive, sizes=(7, 8), counts=(16,)),
     "bridge_circuit": bridge,
 }

@@ -280,6 +280,15 @@ def long_loop(rng: Random) -> Problem:
     return _with_intervals(rng, problem | (_ends(rng, 1, 1) if rng.random() < 0.4 else {}), MANY)
 
 
+def resonant_loop(rng: Random) -> Problem:
+    """A sharp resonance that moves by many times its width."""
+    beam = {"E": ["350", "450"], "I": ["0.8", "1.2"], "m": ["0.8", "1.2"], "l": ["0.95", "1.05"]}
+    mode = f"E*I/(m*l^3*(s^2 + {_number(rng, 0.2, 0.5)}*s) + E*I)"
+    plant = f"{_number(rng, 0.1, 0.5)}*{mode}/({_lag(rng, 's')})/({_number(rng, 0.05, 0.2)}*s + 1)"
+    problem = {"plant": plant, "controller": _law(rng, "s"), "parameters": beam}
+    return _with_intervals(rng, problem, MANY)
+
+
 def dense_loop(rng: Random) -> Problem:
     """A constant gain around a full state matrix, with many intervals."""
     size = rng.choice((1, 2))
@@ -297,5 +306,6 @@ FORMS: dict[str, Callable[[Random], Problem]] = {
     "matrix_loop": matrix_loop,
     "sampled_matrix_loop": partial(matrix_loop, sampled=True),
     "long_loop": long_loop,
+    "resonant_loop": resonant_loop,
     "dense_loop": dense_loop,
 }
