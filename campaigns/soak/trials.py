@@ -32,11 +32,11 @@ REGIONS = ("decay", "damping", "radius", "discs")
 FAMILY_DIGITS, LOOP_DIGITS = 6, 3  # how near to the edge a bound may come; a loop's proof costs more, the nearer it is
 PATIENCE = 4  # times as long, for a system or a large family
 LARGE_KINDS = {
-    "many_entries": ("stability", "decay", "damping", "radius", "discs", "discs", "coefficients", "bounds", "regular"),
+    "many_entries": ("stability", "decay", "damping", "radius", *["discs"] * 4, "coefficients", "bounds", "regular"),
     "all_entries": ("bounds",),
     "many_shared": ("bounds",),
-    "structure": ("decay", "damping"),
-    "cubic_structure": ("decay", "decay"),
+    "structure": ("stability", "decay", "decay", "damping"),
+    "cubic_structure": ("decay",) * 3,
     "symmetric_structure": ("stability",),
     "chain": ("controllable", "observable"),
     "dense": ("damping", "radius", "radius"),
@@ -93,7 +93,7 @@ def _deck() -> list[tuple[str, str]]:
     costly += [(kind, "transfer_function") for kind in (*MARGINS, "magnitude", "stability", "tune", "map")]
     costly += [("margin", form) for form in (*FAMILY_FORMS, "transfer_function", "delayed", "sampled", "unmodelled")]
     costly += [("bounds", form) for form in ("transfer_function", "feedthrough", "discrete_loop")]
-    costly += [("design", form) for form in ("intervals", "shared", "rational")] * 5
+    costly += [("design", form) for form in ("intervals", "shared", "rational")] * 6
     costly += [("tune", "transfer_function")] * 12 + [("worst", "plant_alone")] * 4
     costly += [("tune", "discrete_loop"), ("map", "discrete_loop"), ("worst", "shared"), ("regular", "functions")]
     costly += [(kind, form) for form, kinds in LARGE_KINDS.items() for kind in kinds]
