@@ -61,6 +61,8 @@ def demands_of(problem: Problem) -> list[Demand]:
     for name, given in problem.get("require", {}).items():
         if name == "magnitude":
             found += mask_demands(given)
+        elif name == "peak_plant":
+            found += mask_demands([{"of": "plant", "below": given}])
         elif name == "discs":  # the value is the factor by which the radii would have to grow
             discs = tuple((*map(constant, disc["center"]), constant(disc["radius"])) for disc in given)
             found.append(Demand(name, Fraction(1), discs))

@@ -94,7 +94,7 @@ def _deck() -> list[tuple[str, str]]:
     costly += [("margin", form) for form in (*FAMILY_FORMS, "transfer_function", "delayed", "sampled", "unmodelled")]
     costly += [("bounds", form) for form in ("transfer_function", "feedthrough", "discrete_loop")]
     costly += [("design", form) for form in ("intervals", "shared", "rational")] * 6
-    costly += [("tune", "transfer_function")] * 12 + [("worst", "plant_alone")] * 4
+    costly += [("tune", "transfer_function")] * 12 + [("peak_plant", "plant_alone")] * 4
     costly += [("tune", "discrete_loop"), ("map", "discrete_loop"), ("worst", "shared"), ("regular", "functions")]
     costly += [(kind, form) for form, kinds in LARGE_KINDS.items() for kind in kinds]
     costly += [(kind, form) for form in systems.FORMS for kind in SYSTEM_KINDS.get(form, EVERY_SYSTEM_KIND)]
