@@ -89,6 +89,7 @@ UNREADABLE = {
     "it has an unknown key": [with_part(tolerance="5%")],
     "an ideal op-amp has no value": [with_part("O9 e 0 b e 1000")],
     "it has no value": [with_part("C9 c 0")],
+    "its factor is empty": [with_part(factor=[])],
     "only a controlled source may depend on s": [with_part("C9 c 0 s")],
     "two have the same name": [with_part("R3 c 0 1")],
     "none is joined to the ground": [circuit("R1 a b -1; C1 a b 1")],
