@@ -11,8 +11,9 @@ from .rectangles import BITS, ONE, UNITS, Rectangle, Scale
 
 SETTLES_WITHIN = Fraction("0.17")
 WEIGHT_OF_SPREAD = 12
-PHASE_ROUNDS = 2
 WEIGHT_BITS = 60  # of the greatest weight in a gauge; any gauge is sound
+
+Weight = tuple[int, int]  # units, and the power of 2 that multiplies them
 
 
 @dataclass(slots=True)
@@ -41,18 +42,27 @@ class Form:
         middle, rest = found[0], Form.exp(found[1].named(coordinate))
         return Form(self.scale * middle * rest.scale, whole_combination([(1, self.exponent), (1, rest.exponent)]))
 
-    def squared_size(self) -> Fraction:
-        """About that at the cell's centre."""
-        centre = self.scale.mantissa.middle().exactly_times(self.linear.centre.middle() if self.linear else ONE)
-        return (centre.re**2 + centre.im**2) * Fraction(4) ** self.scale.shift
-
-    def weight(self) -> tuple[int, int]:
-        """In a gauge, as units and a shift."""
+    def weight(self) -> Weight:
+        """In a gauge."""
         size = UNITS
         if self.linear:
             slopes = self.linear.slopes
             size = self.linear.centre.middle().greatest_size() + WEIGHT_OF_SPREAD * (slopes.x + slopes.y)
         return self.scale.mantissa.greatest_size() * size, self.scale.shift - BITS
+
+
+def _magnitude(weights: Sequence[Weight]) -> int | None:
+    """The bit length of the greatest, unless all are 0."""
+    return max((units.bit_length() + shift for units, shift in weights if units), default=None)
+
+
+def weighted_mean(weights: Sequence[Weight], slopes: Sequence[Slopes]) -> Slopes:
+    """Rounded. It is 0 if all the weights are."""
+    top = _magnitude(weights)
+    if top is None:
+        return NO_SLOPES
+    whole = [(units << WEIGHT_BITS) >> (top - shift) if units else 0 for units, shift in weights]
+    return whole_combination(list(zip(whole, slopes, strict=True)), sum(whole))
 
 
 @dataclass(frozen=True)
@@ -65,12 +75,10 @@ class Gauge:
     @staticmethod
     def of(forms: Sequence[Form]) -> Gauge:
         weights = [form.weight() for form in forms]
-        top = max((units.bit_length() + shift for units, shift in weights if units), default=None)
+        top = _magnitude(weights)
         if top is None:
             return Gauge(forms[0].exponent, max(form.scale.shift for form in forms))
-        whole = [(units << WEIGHT_BITS) >> (top - shift) if units else 0 for units, shift in weights]
-        mean = whole_combination([(w, form.exponent) for w, form in zip(whole, forms, strict=True)], sum(whole))
-        return Gauge(mean, top - BITS)
+        return Gauge(weighted_mean(weights, [form.exponent for form in forms]), top - BITS)
 
     def sum(self, forms: Sequence[Form], number: Rectangle = ONE) -> Affine:
         """Of the number times each form."""
@@ -84,32 +92,6 @@ class Gauge:
     def less_sizes(self, forms: Sequence[Form]) -> Affine:
         """The sum of −|x| for each form."""
         return Gauge(self.exponent.real_part(), self.shift).sum([form.absolute() for form in forms], -ONE)
-
-
-def _mean_phase(forms: Sequence[Form], less: Sequence[Slopes]) -> Slopes:
-    """Of each form's Im G less some other slopes, weighted by the forms' squared sizes."""
-    sizes = [form.squared_size() for form in forms]
-    if not any(sizes):
-        return NO_SLOPES
-    weights = [int(size / max(sizes) * 2**WEIGHT_BITS) for size in sizes]
-    parts = [(w, Slopes({}, form.exponent.im)) for w, form in zip(weights, forms, strict=True)]
-    return whole_combination(parts + [(-w, slopes) for w, slopes in zip(weights, less, strict=True)], sum(weights))
-
-
-def in_phase_gauges(matrix: Sequence[Sequence[Form]], gauge: Gauge) -> list[list[Affine]]:
-    """Each entry in the real part of the gauge, plus the phase of its row and that of its column."""
-    of_columns = [NO_SLOPES] * len(matrix[0])
-    for _ in range(PHASE_ROUNDS):
-        of_rows = [_mean_phase(row, of_columns) for row in matrix]
-        of_columns = [_mean_phase(column, of_rows) for column in zip(*matrix, strict=True)]
-    real = gauge.exponent.real_part()
-    return [
-        [
-            Gauge(whole_combination([(1, real), (1, a), (1, b)]), gauge.shift).sum([form])
-            for form, b in zip(row, of_columns, strict=True)
-        ]
-        for row, a in zip(matrix, of_rows, strict=True)
-    ]
 
 
 def flat(form: Form) -> Affine:

@@ -1,7 +1,7 @@
 """forms.md, "The cover": what each leaf must show.
 
-A sum is fixed only up to a rational multiple, and so a way only up to its sign. `clear` and `bases` therefore hold if
-they do for the direction or for its opposite.
+A sum is fixed only up to a rational multiple, and so a way only up to its sign. `clear`, `bases` and `scaled`
+therefore hold if they do for the direction or for its opposite.
 """
 
 from collections.abc import Sequence
@@ -16,10 +16,12 @@ from ..outcomes import needed, require
 from ..shapes import Json, index, integer, items, one_of, rule, rule_name
 from .affine import Affine, combination
 from .enclosures import Enclosures
-from .gauges import Gauge, in_phase_gauges
+from .gauges import Gauge
 from .goal import Goal, Way, is_single
+from .phases import in_phase_gauges
 from .rectangles import NOUGHT, ONE, PI, UNITS, Rectangle, Scale
 
+ITEMS = {"clear": 2, "apart": 1, "bases": 4, "scaled": 5}  # after the name of each leaf
 TIE = Fraction(1, 10**9)  # of a turn
 
 Basis = list[list[Rectangle]]
@@ -92,7 +94,19 @@ def _outweighs(room: Affine, turned: dict[tuple[int, int], Affine], size: int) -
     return is_positive_definite([[Complex(Fraction(entry(i, j))) for j in range(size)] for i in range(size)])
 
 
-def _bases(forms: Enclosures, way: Way, direction: Rectangle, left: Json, right: Json) -> bool:
+def _similar(entries: list[list[Affine]], diagonal: Sequence[int]) -> list[list[Affine]]:
+    """D · entries · D⁻¹"""
+    require(len(diagonal) == len(entries) == len(entries[0]), "scaled needs a square matrix, and a number for each row")
+    require(min(diagonal) > 0, "the diagonal of scaled is not positive")
+    return [
+        [x.scaled(Scale.rational(Fraction(above, below))) for x, below in zip(row, diagonal, strict=True)]
+        for row, above in zip(entries, diagonal, strict=True)
+    ]
+
+
+def _bases(
+    forms: Enclosures, way: Way, direction: Rectangle, left: Json, right: Json, diagonal: Sequence[int] | None = None
+) -> bool:
     small_is_matrix = is_single(way.large)
     single, matrix = (way.large, way.small) if small_is_matrix else (way.small, way.large)
     require(is_single(single) and matrix, "bases needs a single entry and a matrix")
@@ -103,6 +117,8 @@ def _bases(forms: Enclosures, way: Way, direction: Rectangle, left: Json, right:
     )
     gauge = Gauge.of(terms)
     entries = in_phase_gauges(each(forms.of_entry, matrix), gauge)
+    if diagonal is not None:
+        entries = _similar(entries, diagonal)
     if not small_is_matrix:
         ahead = _between(entries, us[0], [direction * v for v in vs[0]])
         return any(map(_is_positive, _rooms(ahead, gauge.less_sizes([forms.of_entry(single[0][0]), *perturbations]))))
@@ -148,14 +164,21 @@ def _apart(forms: Enclosures, goal: Goal, direction: Json) -> bool:
     return any(map(holds, {round(turns - TIE), round(turns + TIE)}))
 
 
+def _holds(leaf: Json, goal: Goal, forms: Enclosures) -> bool:
+    name = one_of(rule_name(leaf), ITEMS)
+    given = rule(leaf, name, ITEMS[name])
+    if name == "apart":
+        return _apart(forms, goal, *given)
+    way, direction = goal.ways[index(given[0], len(goal.ways))], _conjugate_direction(given[1])
+    if name == "clear":
+        return _clear(forms, way, direction)
+    if name == "bases":
+        return _bases(forms, way, direction, given[2], given[3])
+    require(goal.scalable and not way.perturbations, "scaled needs a scalable sweep, and a way with no perturbations")
+    return _bases(forms, way, direction, given[2], given[3], list(map(integer, items(given[4]))))
+
+
 def check_leaf(leaf: Json, goal: Goal, forms: Enclosures) -> None:
-    name = one_of(rule_name(leaf), ("clear", "apart", "bases"))
     for guard in goal.guards:
         forms.of_term(guard)
-    if name == "apart":
-        holds = _apart(forms, goal, *rule(leaf, name, 1))
-    else:
-        number, direction, *bases = rule(leaf, name, 2 if name == "clear" else 4)
-        way, conjugate = goal.ways[index(number, len(goal.ways))], _conjugate_direction(direction)
-        holds = _bases(forms, way, conjugate, *bases) if bases else _clear(forms, way, conjugate)
-    require(holds, f"a leaf {name} does not hold on its cell")
+    require(_holds(leaf, goal, forms), f"a leaf {rule_name(leaf)} does not hold on its cell")

@@ -1,0 +1,151 @@
+"""determinants.md, up to "Kinds and choices": the terms of a sparse determinant, as paths through few kinds."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..outcomes import GaveUp, tick
+from ..problem.expressions import NOUGHT, Node, sum_of
+
+MOST_KINDS, MOST_CHOICES = 5_000, 200_000
+
+Vector = frozenset[tuple[int, int]]  # the places that are not 0, each with its entry
+Wedge = tuple[tuple[int, Fraction], ...]  # the terms c·e_S in rising order, each S as the bits of an integer
+Kind = tuple[Wedge, Wedge]  # each has 1 as its first coefficient
+
+
+@dataclass(frozen=True)
+class Piece:
+    u: Vector
+    v: Vector
+    value: Node
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The kinds are numbered anew after each piece. The first kind and the last have the number 0."""
+
+    before: int
+    after: int
+    number: Fraction
+    takes: bool
+
+
+def _places(piece: Piece) -> set[int]:
+    return {place for place, _ in piece.u | piece.v}
+
+
+def joined(pieces: Iterable[Piece]) -> list[Piece]:
+    """One piece for each pair of vectors, and none that is 0."""
+    values: dict[tuple[Vector, Vector], list[Node]] = {}
+    for piece in pieces:
+        if piece.u and piece.v:
+            values.setdefault((piece.u, piece.v), []).append(piece.value)
+    return [Piece(u, v, value) for (u, v), listed in values.items() if (value := sum_of(*listed)) is not NOUGHT]
+
+
+def _walk(neighbours: Sequence[set[int]], start: int) -> list[int]:
+    position: dict[int, int] = {}
+    untaken = [set(each) for each in neighbours]  # of each place's neighbours
+    frontier = {start}
+
+    def rank(place: int) -> tuple[int, int, int, int]:
+        taken = neighbours[place] - untaken[place]
+        closed = sum(len(untaken[other]) == 1 for other in taken)
+        last = max((position[other] for other in taken), default=0)
+        return bool(untaken[place]) - closed, len(untaken[place]), -last, place
+
+    while len(position) < len(neighbours):
+        tick()
+        place = min(frontier, key=rank) if frontier else min(set(range(len(neighbours))) - position.keys())
+        position[place] = len(position)
+        frontier = (frontier | untaken[place]) - {place}
+        for other in neighbours[place]:
+            untaken[other].remove(place)
+    return list(position)
+
+
+def order_of_places(square: Iterable[Piece], size: int) -> list[int]:
+    """The border's place comes first."""
+    neighbours = [set[int]() for _ in range(size)]
+    for places in map(_places, square):
+        for place in places:
+            neighbours[place] |= places - {place}
+    return [size, *(_walk(neighbours, _walk(neighbours, 0)[-1]) if size else [])]
+
+
+def in_order(pieces: Iterable[Piece], order: Sequence[int]) -> list[Piece]:
+    position = {place: k for k, place in enumerate(order)}
+
+    def rank(piece: Piece) -> tuple[int, int]:
+        positions = [position[place] for place in _places(piece)]
+        return max(positions), min(positions)
+
+    return sorted(pieces, key=rank)
+
+
+def _times(wedge: Wedge, vector: Vector) -> Wedge:
+    terms: dict[int, Fraction] = {}
+    for places, c in wedge:
+        for place, a in vector:
+            if not places >> place & 1:
+                longer, sign = places | 1 << place, -1 if (places >> place).bit_count() % 2 else 1
+                terms[longer] = terms.get(longer, 0) + c * (sign * a)
+    return tuple(sorted(terms.items()))
+
+
+def _kept(wedge: Wedge, spent: int) -> tuple[Fraction, Wedge] | None:
+    """The terms that have all the spent places, as a number times a wedge whose first coefficient is 1."""
+    terms = [(places, c) for places, c in wedge if c and places & spent == spent]
+    return (terms[0][1], tuple((places, c / terms[0][1]) for places, c in terms)) if terms else None
+
+
+def _spent(vectors: Sequence[Vector], size: int) -> list[int]:
+    """After each vector, the places that no later one has."""
+    found = [(1 << size) - 1]
+    for vector in reversed(vectors):
+        found.append(found[-1] & ~sum(1 << place for place, _ in vector))
+    return found[-2::-1]
+
+
+def choices_of(pieces: Sequence[Piece], size: int) -> list[list[Choice]] | None:
+    """For each piece, those that lead to the last kind. None if the determinant has no term."""
+    empty: Wedge = ((0, Fraction(1)),)
+    kinds: dict[Kind, int] = {(empty, empty): 0}
+    layers: list[list[Choice]] = []
+    spent = zip(_spent([piece.u for piece in pieces], size), _spent([piece.v for piece in pieces], size), strict=True)
+    for piece, (rows, columns) in zip(pieces, spent, strict=True):
+        earlier, kinds = kinds, {}
+        layers.append([])
+        for (left, right), before in earlier.items():
+            tick()
+            for takes in (False, True):
+                first = _kept(_times(left, piece.u) if takes else left, rows)
+                second = first and _kept(_times(right, piece.v) if takes else right, columns)
+                if first and second:
+                    after = kinds.setdefault((first[1], second[1]), len(kinds))
+                    layers[-1].append(Choice(before, after, first[0] * second[0], takes))
+        if len(kinds) > MOST_KINDS or sum(map(len, layers)) > MOST_CHOICES:
+            raise GaveUp("a determinant is not sparse enough")
+    if not kinds or (size and not pieces):
+        return None
+    leading = {0}
+    for layer in reversed(layers):
+        layer[:] = [choice for choice in layer if choice.after in leading]
+        leading = {choice.before for choice in layer}
+    return layers
+
+
+def highest_degree(pieces: Iterable[Piece], size: int, degree_of: Callable[[Node], int]) -> int | None:
+    """systems.md, "The order": the greatest sum of the values' degrees in a term. None if there is no term."""
+    square = joined(pieces)
+    square = in_order(square, order_of_places(square, size))
+    layers = choices_of(square, size)
+    if layers is None:
+        return None
+    highest = {0: 0}
+    for piece, layer in zip(square, layers, strict=True):
+        earlier, highest, own = highest, {}, degree_of(piece.value)
+        for choice in layer:
+            highest[choice.after] = max(highest.get(choice.after, 0), earlier[choice.before] + choice.takes * own)
+    return highest[0]
