@@ -1,5 +1,6 @@
 """forms.md, "The cover": its cuts and tilts."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from ..arithmetic.reals import ZERO, Real, between, exp, log
@@ -10,7 +11,7 @@ from ..shapes import Json, index, integer, items, number, replay_tree, rule, rul
 from .boundary import Span
 from .enclosures import Cell, Enclosures, is_logarithmic
 from .goal import Goal
-from .leaves import check_leaf
+from .leaves import Inequalities, check_leaf
 
 
 def _with_span(cell: Cell, axis: int, span: Span) -> tuple[Span, ...]:
@@ -30,13 +31,13 @@ def _sizes(span: Span) -> Real:
     return between(*sorted(abs(needed(end, "a span is infinite")) for end in span))
 
 
-def _tilted(cell: Cell, goal: Goal, exponents: Json, listed_lo: Json, listed_hi: Json) -> Cell:
-    open_axis, lo, hi = goal.graph.open_axis, number(listed_lo), number(listed_hi)
+def _tilted(cell: Cell, goal: Inequalities, exponents: Json, listed_lo: Json, listed_hi: Json) -> Cell:
+    open_axis, lo, hi = goal.open_axis, number(listed_lo), number(listed_hi)
     pairs = [items(pair, 2) for pair in items(exponents)]
     tilt: dict[int, Fraction] = {index(axis, len(cell.spans)): number(exponent) for axis, exponent in pairs}
     change: Real = ZERO
     for axis in cell.tilt | tilt:
-        require(axis in goal.axes and axis != open_axis and axis not in goal.boundary.even, "an axis cannot be tilted")
+        require(axis in goal.axes and axis != open_axis and axis not in goal.even, "an axis cannot be tilted")
         change += (cell.tilt.get(axis, ZERO) - tilt.get(axis, ZERO)) * log(_sizes(cell.spans[axis]))
     first, last = old = cell.spans[open_axis]
     require(is_logarithmic(old) and lo > 0, "a tilt needs frequencies that are finite and above 0")
@@ -45,13 +46,11 @@ def _tilted(cell: Cell, goal: Goal, exponents: Json, listed_lo: Json, listed_hi:
     return Cell(_with_span(cell, open_axis, (lo, hi)), tilt)
 
 
-def check_forms(proof: Json, sweep: Sweep) -> None:
-    require(sweep.family.format >= 3, "the rule forms needs format 3")
-    order, aliases, cover = rule(proof, "forms", 3)
-    count = len(sweep.family.box)
-    goal = Goal(sweep, [S if index(k, count + 1) == count else variable(k) for k in items(order)], integer(aliases))
-    whole = Cell(goal.boundary.box)
-    forms = Enclosures(whole, goal.graph.open_axis, goal.boundary.even)
+def check_cover(
+    cover: Json, goal: Inequalities, leaf: Callable[[Json, Inequalities, Enclosures], None] = check_leaf
+) -> None:
+    whole = Cell(goal.box)
+    forms = Enclosures(whole, goal.open_axis, goal.even)
 
     def children(node: Json, cell: Cell) -> list[Cell]:
         if rule_name(node) == "cut":
@@ -59,7 +58,18 @@ def check_forms(proof: Json, sweep: Sweep) -> None:
         if rule_name(node) == "tilt":
             return [_tilted(cell, goal, *rule(node, "tilt", 3))]
         forms.move_to(cell)
-        check_leaf(node, goal, forms)
+        leaf(node, goal, forms)
         return []
 
     replay_tree(cover, whole, children)
+
+
+def check_forms(proof: Json, sweep: Sweep) -> None:
+    require(sweep.family.format >= 3, "the rule forms needs format 3")
+    order, aliases, cover = rule(proof, "forms", 3)
+    count = len(sweep.family.box)
+    goal = Goal(sweep, [S if index(k, count + 1) == count else variable(k) for k in items(order)], integer(aliases))
+    box, even = goal.boundary.box, goal.boundary.even
+    check_cover(
+        cover, Inequalities(goal.ways, goal.ratio, goal.guards, box, count, even, getattr(sweep, "scalable", False))
+    )

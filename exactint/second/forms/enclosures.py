@@ -43,7 +43,7 @@ def is_logarithmic(span: Span) -> bool:
     return hi is not None and (lo > 0 or hi < 0)
 
 
-def _coordinate_of_axis(axis: int) -> int:
+def coordinate_of_axis(axis: int) -> int:
     return -1 - axis
 
 
@@ -62,7 +62,7 @@ def _evenly(coordinate: int, lo: Fraction, hi: Fraction) -> Form:
 def _log_of_size(axis: int, span: Span) -> Affine:
     """Of an axis with a logarithmic span."""
     lo, hi = (Scale.rational(abs(needed(end, "a span is infinite"))).log().real_part() for end in span)
-    return Affine.along(_coordinate_of_axis(axis), (lo + hi).shifted(-1), (hi - lo).shifted(-1))
+    return Affine.along(coordinate_of_axis(axis), (lo + hi).shifted(-1), (hi - lo).shifted(-1))
 
 
 class Enclosures:
@@ -82,7 +82,7 @@ class Enclosures:
     def _of_axis(self, axis: int) -> Form:
         lo, hi = span = self._cell.spans[axis]
         if axis in self._even or not is_logarithmic(span):
-            return _evenly(_coordinate_of_axis(axis), lo, needed(hi, "a span is infinite"))
+            return _evenly(coordinate_of_axis(axis), lo, needed(hi, "a span is infinite"))
         size = Form.exp(_log_of_size(axis, span))
         return size if lo > 0 else Form(size.scale * Scale(-ONE), size.exponent)
 
@@ -91,7 +91,7 @@ class Enclosures:
         lo, hi = spans[axis]
         if hi is None:
             require(lo > 0, "a cell holds all frequencies")
-            return Form(Scale(ONE)) if part == "rise" else _evenly(_coordinate_of_axis(axis), ZERO, 1 / lo)
+            return Form(Scale(ONE)) if part == "rise" else _evenly(coordinate_of_axis(axis), ZERO, 1 / lo)
         if part == "run":
             return Form(Scale(ONE))
         if not tilt:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import Protocol
 
 from ..outcomes import needed, require
 from ..problem.expressions import S
 from ..problem.family import Family
 from ..problem.sampling import lag_of
 from ..rules.cells import cell_of
-from .boundary import Boundary
 from .terms import ONE_TERM, ZERO_TERM, Graph, Term, product
 
 MOST_ALIASES = 32
@@ -18,10 +18,20 @@ LEADING = 3  # so many terms of the plant's expansion at infinity are summed in 
 BERNOULLI = (("1/2", "-1"), ("-1/12", "1/2", "-1/2"), ("0", "-1/12", "1/4", "-1/6"))
 
 
+class Circle(Protocol):
+    """z is exp(x), whose real part is `log_radius`. There is no x on a ray."""
+
+    @property
+    def x(self) -> Term | None: ...
+    @property
+    def log_radius(self) -> Term: ...
+    def delay(self) -> Term: ...
+
+
 class Hold:
     """`guards` grows with each plant that is sampled."""
 
-    def __init__(self, graph: Graph, boundary: Boundary, family: Family, aliases: int) -> None:
+    def __init__(self, graph: Graph, boundary: Circle, family: Family, aliases: int) -> None:
         require(1 <= aliases <= MOST_ALIASES, "the aliases of a sampled plant are not from 1 to 32")
         self._graph, self._family, self._aliases = graph, family, aliases
         self._x, self._log_radius = needed(boundary.x, "a sampled plant needs a circle"), boundary.log_radius

@@ -5,8 +5,9 @@ therefore hold if they do for the direction or for its opposite.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 
 from ..arithmetic import reals
@@ -15,16 +16,36 @@ from ..arithmetic.reals import COMPLEX_ZERO, Complex, Real, upper
 from ..outcomes import needed, require
 from ..shapes import Json, index, integer, items, one_of, rule, rule_name
 from .affine import Affine, combination
+from .boundary import Span
 from .enclosures import Enclosures
 from .gauges import Gauge
-from .goal import Goal, Way, is_single
+from .goal import Ratio, Way, is_single
 from .phases import in_phase_gauges
 from .rectangles import NOUGHT, ONE, PI, UNITS, Rectangle, Scale
+from .terms import Term
 
 ITEMS = {"clear": 2, "apart": 1, "bases": 4, "scaled": 5}  # after the name of each leaf
 TIE = Fraction(1, 10**9)  # of a turn
 
 Basis = list[list[Rectangle]]
+
+
+@dataclass(frozen=True)
+class Inequalities:
+    """What a cover needs of a goal."""
+
+    ways: Sequence[Way]
+    ratio: Ratio | None
+    guards: Sequence[Term]
+    box: tuple[Span, ...]
+    open_axis: int
+    even: frozenset[int]
+    scalable: bool = False
+
+    @cached_property
+    def axes(self) -> frozenset[int]:
+        terms = [*self.guards, *(term for way in self.ways for term in way.terms)]
+        return frozenset(axis for term in terms for atom, _ in term.powers for axis in atom.axes)
 
 
 def _pair(value: Json) -> Complex:
@@ -147,7 +168,7 @@ def _reach_of_disc(radius: Fraction, direction: Complex) -> Fraction:
     return upper(re * reals.log(cosine + radius * re) + im * _asin(radius * im))
 
 
-def _apart(forms: Enclosures, goal: Goal, direction: Json) -> bool:
+def _apart(forms: Enclosures, goal: Inequalities, direction: Json) -> bool:
     ratio = needed(goal.ratio, "the goal has no ratio")
     conjugate = _conjugate_direction(direction)
     forms.logarithm(ratio.factor)
@@ -164,7 +185,7 @@ def _apart(forms: Enclosures, goal: Goal, direction: Json) -> bool:
     return any(map(holds, {round(turns - TIE), round(turns + TIE)}))
 
 
-def _holds(leaf: Json, goal: Goal, forms: Enclosures) -> bool:
+def _holds(leaf: Json, goal: Inequalities, forms: Enclosures) -> bool:
     name = one_of(rule_name(leaf), ITEMS)
     given = rule(leaf, name, ITEMS[name])
     if name == "apart":
@@ -178,7 +199,7 @@ def _holds(leaf: Json, goal: Goal, forms: Enclosures) -> bool:
     return _bases(forms, way, direction, given[2], given[3], list(map(integer, items(given[4]))))
 
 
-def check_leaf(leaf: Json, goal: Goal, forms: Enclosures) -> None:
+def check_leaf(leaf: Json, goal: Inequalities, forms: Enclosures) -> None:
     for guard in goal.guards:
         forms.of_term(guard)
     require(_holds(leaf, goal, forms), f"a leaf {rule_name(leaf)} does not hold on its cell")
