@@ -2,12 +2,12 @@
 
 from .outcomes import Invalid, require
 from .problem.family import Family
-from .problem.regions import Discs, HalfPlane, Region, arcs, stable_region
-from .problem.requirements import Demand, Requirements
-from .rules.poles import check_region, check_sweep, kharitonov_holds
+from .problem.regions import Discs, HalfPlane, Region
+from .problem.requirements import Requirements
+from .rules.measures import check_demand
+from .rules.poles import check_region, kharitonov_holds
 from .rules.ranges import check_invariant_box, check_ranges
 from .rules.signs import check_domain
-from .rules.sweeps import Sweep
 from .shapes import Json, fields, items, table
 from .steps.rules import check_final, check_transient
 
@@ -27,17 +27,12 @@ def _stability_is_implied(family: Family, wanted: Requirements) -> bool:
     )
 
 
-def sweep_of(family: Family, demand: Demand) -> Sweep:
-    region = stable_region(family.discrete)
-    return Sweep(family, region, arcs(region)[0], demand.kind, demand.channel, demand.bound, demand.places)
-
-
 def _check_claim(claim: str, proof: Json, family: Family, wanted: Requirements) -> None:
     if claim in wanted.regions:
         check_region(proof, family, wanted.regions[claim])
     elif claim in wanted.demands:
-        for demand, sweep in zip(wanted.demands[claim], items(proof, len(wanted.demands[claim])), strict=True):
-            check_sweep(sweep, sweep_of(family, demand))
+        for demand, item in zip(wanted.demands[claim], items(proof, len(wanted.demands[claim])), strict=True):
+            check_demand(item, family, demand)
     elif claim == "steady_state_error":
         check_final(proof, family, wanted.steps[claim])
     elif claim in wanted.steps:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from dataclasses import replace
 
 from .arithmetic.algebra import refuse_flint
 from .arithmetic.reals import PRECISIONS, Precision, precision
@@ -26,7 +25,7 @@ def _replay(certificate: Json) -> str:
     keys = ("format", "problem", "statement", "evidence", *(() if first_format else ("variables", "constants")))
     _, problem, statement, evidence, *stated = fields(certificate, *keys)
     constants = Constants(None if first_format else table(stated[1]))
-    family = replace(read_family(problem, constants), format=_format(certificate))
+    family = read_family(problem, constants, _format(certificate))
     readings = read_both(family, problem.get("require", {}), family.weights, constants)
     if first_format:
         later = not family.plain or "tune" in problem or family.formulas or family.arguments
@@ -36,7 +35,7 @@ def _replay(certificate: Json) -> str:
         require(stated[0] == [variable.label for variable in family.variables], "the variables are not the problem's")
     said = check_statement(statement, evidence, problem, family, readings, constants)
     constants.require_all_used()
-    if family.loop and not family.loop.delay.is_number:
+    if family.loop and not all(h.is_number for h in family.loop.delays.values()):
         said += " A delay that is negative counts as 0."
     digest = hashlib.sha256(json.dumps(problem, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
     return f"{said} The problem has the SHA-256 {digest}."

@@ -23,7 +23,8 @@ KINDS = ("verify", "design", *RANKS, "margin", "bounds", "worst", "map")
 
 
 def _gain_limits(design: dict[str, Json], family: Family) -> GainLimits:
-    m, p = family.the_loop.plant.inputs, family.the_loop.plant.outputs
+    require(family.the_loop.responses, "a diagram or a circuit has no gain to design")
+    m, p = (len(family.the_loop.names[name]) for name in "uy")
     require(m >= 1, "a design needs an input")
     limit = Constants(None).exact(design["gain_limit"]) if "gain_limit" in design else None
     require(limit is None or limit >= 0, "gain_limit is negative")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -29,6 +30,7 @@ finally:
         os.environ["SYMPY_GROUND_TYPES"] = _before
 
 Poly = Any  # SymPy's PolyElement: a dict from tuples of exponents to integers, in lexicographic order
+FEW_ROWS, FEW_AXES = 8, 4  # elimination divides, which pays only in large matrices with few variables
 
 
 def refuse_flint() -> None:
@@ -165,8 +167,34 @@ def _domain_matrix(matrix: Rows[Poly]) -> Any:
     return DomainMatrix([list(row) for row in matrix], (len(matrix), len(matrix[0])), matrix[0][0].ring.to_domain())
 
 
+def _eliminated(matrix: Rows[Poly]) -> Poly:
+    """Bareiss's determinant, with pivots that keep the matrix sparse. A row is only rescaled when it is next used."""
+    within = matrix[0][0].ring
+    rows = {i: {j: x for j, x in enumerate(row) if x} for i, row in enumerate(matrix)}
+    divisors, columns = dict.fromkeys(rows, within.one), list(rows)  # the pivot with which each row last changed
+    last, sign = within.one, 1
+    while rows:
+        heights = Counter(j for row in rows.values() for j in row)
+        costs = [((len(row) - 1) * (heights[j] - 1), len(x), i, j) for i, row in rows.items() for j, x in row.items()]
+        if not costs:
+            return within.zero
+        *_, i, j = min(costs)
+        sign *= (-1) ** (list(rows).index(i) + columns.index(j))
+        columns.remove(j)
+        top = {k: exact_quotient(x * last, divisors[i]) for k, x in rows.pop(i).items()}
+        last = top.pop(j)
+        for i, row in rows.items():
+            if factor := row.pop(j, None):
+                tick()
+                new = {k: row.get(k, within.zero) * last - top.get(k, within.zero) * factor for k in row | top}
+                rows[i], divisors[i] = {k: exact_quotient(x, divisors[i]) for k, x in new.items() if x}, last
+    return last * sign
+
+
 def determinant(matrix: Rows[Poly]) -> Poly:
     within = matrix[0][0].ring
+    if len(matrix) > FEW_ROWS and len(axes_of(*(x for row in matrix for x in row))) <= FEW_AXES:
+        return _eliminated(matrix)
     try:
         return expand(matrix, within.zero, within.one)
     except TooManyMinors:
@@ -232,12 +260,14 @@ class Quotient:
         return Quotient.reduced(self.bottom, self.top)
 
 
+def least_common_multiple(polynomials: Sequence[Poly]) -> Poly:
+    return reduce(lambda common, p: common * exact_quotient(p, gcd(p, common)), polynomials)
+
+
 def cleared(quotients: Sequence[Quotient]) -> tuple[list[Poly], Poly]:
     """The quotients times their least common denominator, and that denominator."""
-    common = quotients[0].bottom
-    for quotient in quotients[1:]:
-        common = common * exact_quotient(quotient.bottom, gcd(quotient.bottom, common))
-    return [quotient.top * exact_quotient(common, quotient.bottom) for quotient in quotients], common
+    common = least_common_multiple([q.bottom for q in quotients[:1]] + [q.bottom for q in quotients[1:] if q])
+    return [q.top * exact_quotient(common, q.bottom) if q else q.top for q in quotients], common
 
 
 def quotient_determinant(matrix: Rows[Quotient]) -> Quotient:

@@ -26,7 +26,7 @@ def shifted(p: Sequence[Complex], point: Complex) -> list[Complex]:
 
 
 @dataclass(frozen=True)
-class _Path:
+class Path:
     """The axis, with s = it; or with a radius the circle, with v = radius·exp(iπt) − 1. A delay turns by τ·t."""
 
     f: Sequence[Delayed]
@@ -39,15 +39,21 @@ class _Path:
         x = self.point(t)
         return sum((horner(p[::-1], x, COMPLEX_ZERO) * turn(-tau * t) for tau, p in self.f), COMPLEX_ZERO)
 
-    def disc_centre(self, t: Fraction, r: Fraction) -> Complex | None:
-        """That of a disc which holds f on a piece and leaves out 0, if one of the two does."""
-        local, reach = (
-            [shifted(p, self.point(t)) for _, p in self.f],
-            r if self.radius is None else pi() * r * self.radius,
-        )
+    def _expanded(self, t: Fraction, r: Fraction) -> tuple[list[list[Complex]], Real, Real]:
+        """Each polynomial about the middle of a piece, δ, and the radius of the first disc."""
+        local = [shifted(p, self.point(t)) for _, p in self.f]
+        reach = r if self.radius is None else pi() * r * self.radius
         delta = total(a.size() * reach**j for p in local for j, a in enumerate(p) if j)
-        centre = self.value(t)
-        if centre.size() > delta + total(p[0].size() * tau * r for p, (tau, _) in zip(local, self.f, strict=True)):
+        return local, delta, delta + total(p[0].size() * tau * r for p, (tau, _) in zip(local, self.f, strict=True))
+
+    def spread(self, t: Fraction, r: Fraction) -> Real:
+        """How far f can be from its value at t, within r of it."""
+        return self._expanded(t, r)[2]
+
+    def disc_centre(self, t: Fraction, r: Fraction) -> Complex | None:
+        """That of a disc which holds f on a piece and leaves out 0, if one of the three does."""
+        (local, delta, spread), centre = self._expanded(t, r), self.value(t)
+        if centre.size() > spread:
             return centre
         if local[0][0].size() > delta + total(p[0].size() for p in local[1:]):
             return local[0][0]
@@ -84,6 +90,23 @@ class _Path:
             else:
                 change += _argument(self.value(hi), centre) - _argument(self.value(lo), centre)
         return change
+
+
+def stays_larger(large: Path, small: Path, end: Fraction) -> bool:
+    """Whether |large| > |small| is shown from 0 to `end`."""
+    stack = [(ZERO, end)]
+    for _ in range(MOST_PIECES):
+        tick()
+        if not stack:
+            return True
+        lo, hi = stack.pop()
+        t, r = (lo + hi) / 2, (hi - lo) / 2
+        room = large.value(t).size() - small.value(t).size()
+        if not room > 0 or r < NARROWEST * end:
+            return False
+        if not room > large.spread(t, r) + small.spread(t, r):
+            stack += [(lo, t), (t, hi)]
+    raise GaveUp("a band needs too many pieces")
 
 
 def _argument(value: Complex, reference: Complex) -> Real:
@@ -130,7 +153,8 @@ def has_right_roots(f: Sequence[Delayed], chain: int = 1) -> bool:
     while sum(sigma[j] * radius ** (j - n) for j in range(n)) > (1 - sigma[n]) / 2:
         tick()
         radius *= 2
-    whole, leading = _Path(f), _Path([(tau, [p[n]]) for tau, p in f[:chain]])
+    whole = Path([(tau, p) for tau, p in f if any(p)])
+    leading = Path([(tau, [p[n]]) for tau, p in f[:chain] if p[n]])
 
     def far_argument(omega: Fraction) -> Real:
         power = horner([COMPLEX_ONE] + [COMPLEX_ZERO] * n, Complex(ZERO, omega), COMPLEX_ZERO)
@@ -143,4 +167,4 @@ def has_right_roots(f: Sequence[Delayed], chain: int = 1) -> bool:
 def has_outer_roots(by_lag: Mapping[int, list[Complex]], n: int, radius: Fraction) -> bool:
     """Whether Σ p(z − 1)·z^(−lag) turns fewer than n times along a circle about 0. The count must succeed."""
     f = [(pi() * lag, [a.times(radius**-lag).rounded() for a in p]) for lag, p in sorted(by_lag.items())]
-    return _is_positive(n - _Path(f, radius).change(ONE) / (2 * pi()))
+    return _is_positive(n - Path(f, radius).change(ONE) / (2 * pi()))

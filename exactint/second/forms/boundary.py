@@ -1,11 +1,12 @@
 """forms.md, "The boundary": the goal's box, and what the letter and the phasors are on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ..arithmetic.reals import ONE, ZERO, atan, lower, pi, upper
 from ..outcomes import needed, require
-from ..problem.expressions import D, G
+from ..problem.expressions import G, Node
 from ..problem.regions import Discs, HalfPlane
 from ..rules.sweeps import Sweep
 from ..shapes import Range
@@ -18,6 +19,14 @@ Span = tuple[Fraction, Fraction | None]  # None is infinity, which only the open
 class Phasor:
     value: Term = ONE_TERM
     size: Term = ONE_TERM
+
+
+def read_delay(graph: Graph, tree: Node, box: Sequence[Span]) -> Term:
+    """h, which is 0 where the delay's tree is negative."""
+    h = graph.read(tree)
+    if h.coefficient >= 0 and all(atom.kind == "axis" and box[atom.axis][0] >= 0 for atom, _ in h.powers):
+        return h
+    return graph.total([h, graph.function("abs", h)]) / 2
 
 
 class Boundary:
@@ -49,7 +58,8 @@ class Boundary:
 
     def _variables(self) -> list[Range]:
         sweep, spans = self._sweep, list(self._sweep.family.box)
-        if sweep.kind == "disk_margin" or (sweep.kind == "below" and sweep.channel.response in ("S", "T", "CS", "PS")):
+        response = sweep.channel.response
+        if sweep.kind == "disk_margin" or (sweep.kind == "below" and response and not response.opened):
             for gain in sweep.family.block_gains.values():
                 greatest = max(map(abs, spans[gain]))
                 spans[gain : gain + 2] = (greatest, greatest), (-ONE, ONE)
@@ -61,12 +71,7 @@ class Boundary:
         return least + (b - least) * first, least + (b - least) * last
 
     def delay(self) -> Term:
-        """h, which is 0 where the delay's tree is negative."""
-        graph, family = self._graph, self._sweep.family
-        h = graph.read(family.the_loop.delay)
-        if h.coefficient >= 0 and all(atom.kind == "axis" and self.box[atom.axis][0] >= 0 for atom, _ in h.powers):
-            return h
-        return graph.total([h, graph.function("abs", h)]) / 2
+        return read_delay(self._graph, self._sweep.family.the_loop.delay, self.box)
 
     def _delayed_by(self, h: Term) -> Phasor:
         graph, region = self._graph, self._sweep.region
@@ -86,8 +91,10 @@ class Boundary:
     def phasors(self) -> dict[Atom, Phasor]:
         """By their letters."""
         graph, family = self._graph, self._sweep.family
-        delayed = family.loop is not None and family.loop.delayed
-        found = {graph.read(D).atom: self._delayed_by(self.delay()) if delayed else Phasor()}
+        loop, found = family.loop, {}
+        for symbol, h in loop.delays.items() if loop else ():
+            turns = loop and (loop.delayed or (not loop.sampled and self._sweep.channel.response))
+            found[graph.read(symbol).atom] = self._delayed_by(read_delay(graph, h, self.box)) if turns else Phasor()
         found[graph.read(G).atom] = self._factor()
         for name, axis in family.block_gains.items():
             gain, phase = graph.axis(axis), graph.axis(axis + 1)

@@ -6,11 +6,12 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..arithmetic.algebra import Poly, Quotient, degree, exact_quotient, gcd, ring
+from ..arithmetic.algebra import Poly, Quotient, degree, exact_quotient, gcd, quotient_determinant, ring
+from ..arithmetic.matrices import Rows, each
 from ..outcomes import require
-from .expressions import Arithmetic, D, G, Node, S, power, product_of, rational, sum_of, symbol, variable
+from .expressions import UNIT, Arithmetic, D, G, Node, S, power, product_of, rational, sum_of, symbol, variable
 
-Powers = tuple[int, ...]  # the exponents of s, d, g and then the blocks
+Powers = tuple[int, ...]  # the exponents of s, d, g and then the blocks and the further delays
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,10 @@ def _outermost_calls(tree: Node) -> list[Node]:
 class Atoms(Arithmetic[Pair]):
     """The atoms of some trees, in the order of terms. The symbols come first."""
 
-    def __init__(self, trees: Sequence[Node], blocks: Iterable[str] = ()) -> None:
+    def __init__(self, trees: Sequence[Node], symbols: Iterable[str] = ()) -> None:
         super().__init__()
-        self.symbols = [S, D, G, *map(symbol, sorted(blocks))]
+        others = sorted(set(symbols) - {S.name, D.name, G.name}, key=lambda name: (not name.isidentifier(), name))
+        self.symbols = [S, D, G, *map(symbol, others)]
         variables = sorted({index for tree in trees for index in tree.variables})
         calls = dict.fromkeys(found for tree in trees for found in _outermost_calls(tree))
         self.atoms = [*self.symbols, *map(variable, variables), *calls]
@@ -65,6 +67,13 @@ class Atoms(Arithmetic[Pair]):
     def tree(self, terms: dict[tuple[int, ...], Fraction]) -> Node:
         ordered = sorted(terms.items(), reverse=True)
         return sum_of(*(product_of(rational(c), *map(power, self.atoms, powers)) for powers, c in ordered))
+
+    def whole_tree(self, p: Poly) -> Node:
+        return self.tree({powers: Fraction(int(c)) for powers, c in p.items()})
+
+    def determinant(self, matrix: Rows[Node]) -> Quotient:
+        quotients = {entry: self.quotient(entry) for entry in {entry for row in matrix for entry in row}}
+        return quotient_determinant(each(quotients.__getitem__, matrix)) if matrix else self.quotient(UNIT)
 
     def by_symbols(self, p: Poly) -> dict[Powers, Poly]:
         """The coefficients of p as a polynomial in the symbols."""

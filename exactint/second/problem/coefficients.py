@@ -11,13 +11,13 @@ from ..outcomes import require
 from ..rules.cells import Cell, cell_of
 from ..shapes import Point
 from .family import Family
-from .loops import CHI
 from .members import Member, block_polynomials
 from .sampling import lag_of, models_of
+from .systems.equations import CHI
 
 
 def _lag(cell: Cell) -> int:
-    return lag_of(cell).samples if cell.family.the_loop.controller else 0
+    return lag_of(cell).samples if cell.family.the_loop.held_loops else 0
 
 
 def labels(family: Family) -> list[tuple[int, int]]:
@@ -25,9 +25,9 @@ def labels(family: Family) -> list[tuple[int, int]]:
     if family.finite:
         return [(k, 0) for k in range(family.order, -1, -1)]
     loop = family.the_loop
-    require(not loop.blocks, "a loop with unmodelled dynamics has no coefficients")
+    require(not loop.symbols, "a loop with unmodelled dynamics or several delays has no coefficients")
     if loop.sampled:
-        return [(k, 0) for k in range(loop.order + _lag(cell_of(family, family.box)) * loop.plant.inputs, -1, -1)]
+        return [(k, 0) for k in range(loop.order + _lag(cell_of(family, family.box)) * loop.held_loops, -1, -1)]
     (chi,) = loop.polynomials(CHI).collected()
     return sorted(((k, j) for k, j, _ in chi), key=lambda label: (label[1], -label[0]))
 
@@ -47,7 +47,7 @@ def coefficient_model(cell: Cell, position: int) -> Model:
     lag, result = _lag(cell), cell.number()
     require(lag == _lag(cell_of(family, family.box)), "a cell has another lag than its family")
     for (k, j, _), model in chi.items():
-        i = power - lag * (family.the_loop.plant.inputs - j)  # the power of z that (z − 1)ᵏ must give
+        i = power - lag * (family.the_loop.held_loops - j)  # the power of z that (z − 1)ᵏ must give
         if 0 <= i <= k:
             result = result + model.times(Fraction(math.comb(k, i) * (-1) ** (k - i)))
     return result
@@ -59,7 +59,7 @@ def coefficient_values(family: Family, point: Point) -> list[Real]:
     listed = labels(family)
     if family.sampled:
         member = Member(family, point)
-        own = member.in_z(member.polynomials[0][0, 0])[::-1]
+        own = member.in_z(member.polynomials[0][member.plain])[::-1]
         require(len(own) <= len(listed), "a member has a greater lag than its family")
         return own + [ZERO] * (len(listed) - len(own))
     (chi,) = family.the_loop.polynomials(CHI).collected()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Generic, TypeVar
@@ -17,7 +17,7 @@ from ..outcomes import Invalid, require, tick
 from ..shapes import DECIMAL, Json, number, spelled, text
 
 T = TypeVar("T", bound=Ring)
-TOKEN = re.compile(rf"{DECIMAL}|[^\W\d]\w*|\*\*|\S")
+TOKEN = re.compile(rf"{DECIMAL}|[^\W\d]\w*|\*\*|\|\||\S")
 NAME = re.compile(r"[^\W\d]\w*")
 LARGEST_CONSTANT = 10**4000
 
@@ -140,16 +140,36 @@ def tree_sum(left: Rows[Node], right: Rows[Node]) -> list[list[Node]]:
     return [[sum_of(a, b) for a, b in zip(x, y, strict=True)] for x, y in zip(left, right, strict=True)]
 
 
-def replaced(tree: Node, changes: dict[Node, Node]) -> Node:
-    """The tree with some nodes changed, and those above them made anew by the constructors."""
-    if tree in changes:
-        return changes[tree]
-    children = [replaced(child, changes) for child in tree.children]
-    if tuple(children) == tree.children:
-        return tree
-    if tree.kind in ("sum", "product"):
-        return sum_of(*children) if tree.kind == "sum" else product_of(*children)
-    return power(children[0], tree.index) if tree.kind == "power" else call(tree.name, children[0])
+def replacing(changes: Mapping[Node, Node]) -> Callable[[Node], Node]:
+    """What gives a tree with some nodes changed, and those above them made anew by the constructors."""
+    known = dict(changes)
+
+    def anew(tree: Node) -> Node:
+        children = list(map(change, tree.children))
+        if tuple(children) == tree.children:
+            return tree
+        if tree.kind in ("sum", "product"):
+            return sum_of(*children) if tree.kind == "sum" else product_of(*children)
+        return power(children[0], tree.index) if tree.kind == "power" else call(tree.name, children[0])
+
+    def change(tree: Node) -> Node:
+        if tree not in known:
+            known[tree] = anew(tree)
+        return known[tree]
+
+    return change
+
+
+def replaced(tree: Node, changes: Mapping[Node, Node]) -> Node:
+    return replacing(changes)(tree)
+
+
+def degree_in_s(tree: Node) -> int:
+    """Of a polynomial in s, as it is written."""
+    if S.name not in tree.symbols or tree is S:
+        return int(tree is S)
+    degrees = list(map(degree_in_s, tree.children))
+    return max(degrees) if tree.kind == "sum" else sum(degrees) * (tree.index if tree.kind == "power" else 1)
 
 
 class Arithmetic(Generic[T]):
@@ -221,10 +241,17 @@ class _Parser:
         return self.ahead.pop() if self.ahead[-1] in choices else None
 
     def sum(self, nesting: int) -> Node:
-        terms = [self.product(nesting)]
+        terms = [self.parallel(nesting)]
         while self.ahead[-1] in ("+", "-"):
-            terms.append(self.product(nesting))
+            terms.append(self.parallel(nesting))
         return _limited(sum_of, terms)
+
+    def parallel(self, nesting: int) -> Node:
+        sign = rational(-1 if self.ahead[-1] == "-" else 1)
+        first, others = self.product(nesting), []
+        while self.take("||"):
+            others.append(product_of(sign, self.product(nesting)))
+        return power(_limited(sum_of, [power(x, -1) for x in (first, *others)]), -1) if others else first
 
     def product(self, nesting: int) -> Node:
         factors = [self.factor(nesting)]

@@ -8,21 +8,26 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..arithmetic.matrices import each
-from ..arithmetic.reals import ONE, ZERO, Real, between, is_nonzero
+from ..arithmetic.reals import ONE, Real, between, is_nonzero
 from ..outcomes import needed, require
 from ..shapes import Box, Json, Point, items, numbers, one_of, only_keys, table, text
-from .atoms import Atoms
 from .constants import Constants
-from .expressions import NOUGHT, Node, Values, minus, tree_product, tree_sum
-from .loops import Loop, read_loop, read_weight
-from .parts import Transfer, Trees
-from .variables import Reader, Variable
+from .expressions import NOUGHT, Node, S, Values, minus, tree_product, tree_sum
+from .parts import Trees
+from .systems.diagrams import DIAGRAM_KEYS, read_diagram
+from .systems.loops import read_loop
+from .systems.state import state_matrix
+from .systems.system import System
+from .transfers import Transfer, read_formula, split_delay, transfer_of
+from .variables import LARGEST_ORDER, Reader, Variable
 
 MATRICES = ("A", "B", "C", "D", "K")
-LOOP_KEYS = ("plant", "controller", "D", "delay", "sample_time", "discretize")
+NEW_KEYS = ("blocks", *DIAGRAM_KEYS, "parts", "input", "output", "at")  # in format 3
+LOOP_KEYS = ("plant", "controller", "D", "delay", "sample_time", "discretize", *NEW_KEYS)
 KEYS = ("name", "time", "feedback", "parameters", "tune", "polynomial", "require", "design", *MATRICES, *LOOP_KEYS)
 METHODS = ("auto", "smagina-brewer", "patre-deore", "khlebalin-inclusion", "khlebalin-contraction")
-MAXIMIZED = ("decay", "damping", "gain_margin", "phase_margin", "delay_margin", "disk_margin")
+MARGINS = ("gain_margin", "gain_margin_up", "gain_margin_down", "phase_margin", "delay_margin", "disk_margin")
+MAXIMIZED = ("decay", "damping", *MARGINS, "joint_disk_margin", "min_crossover", "min_bandwidth")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +44,12 @@ class Family:
     sign: int
     given: dict[str, Trees]  # the problem's own matrices
     given_polynomial: list[Node] | None
-    loop: Loop | None
+    loop: System | None
     weights: dict[int, Transfer]  # by the index of their mask
     format: int = 3  # that of the certificate, which decides the rules that it may use
+
+    def needs_format_3(self, what: str) -> None:
+        require(self.format >= 3, f"{what} needs format 3")
 
     @property
     def finite(self) -> bool:
@@ -52,7 +60,7 @@ class Family:
         return self.loop is not None and self.loop.sampled
 
     @property
-    def the_loop(self) -> Loop:
+    def the_loop(self) -> System:
         return needed(self.loop, "a polynomial has no loop")
 
     @property
@@ -65,7 +73,7 @@ class Family:
         if self.loop is None or not self.finite:
             return None
         if not self.plain:
-            return self.loop.state_matrix()
+            return state_matrix(self.loop.two_parts) if self.loop.two_parts else None
         if "K" not in self.given:
             return self.given["A"]
         gain = self.given["K"] if self.sign == 1 else each(minus, self.given["K"])
@@ -101,7 +109,7 @@ class Family:
         if not self.finite:
             loop = self.the_loop
             of_blocks = {self.block_gains[name] + offset for name in loop.blocks for offset in (0, 1)}
-            return mentioned([loop.trees, [loop.delay]]) | of_blocks
+            return mentioned([loop.trees, list(loop.delays.values())]) | of_blocks
         return mentioned(self.spectral_matrix if self.any_matrix else [self.polynomial])
 
     @property
@@ -179,42 +187,59 @@ def _check_design_options(design: Json) -> None:
             require(isinstance(value, bool), f"{key} is not true or false")
 
 
-def _keep_delay_positive(delay: Node, variables: list[Variable]) -> None:
-    """The one interval that a delay is a multiple of gains the lower limit 0."""
-    varying = [i for i in delay.variables if not variables[i].is_constant]
-    if delay.calls or len(varying) != 1 or variables[varying[0]].a[0] < 0:
-        return
-    lowest = Atoms([delay]).quotient(delay)
-    if lowest.bottom.is_ground and len(lowest.top) == 1 and sum(lowest.top.LM) == 1:
-        old = variables[varying[0]]
-        variables[varying[0]] = replace(old, least=max(old.least or ZERO, ZERO))
+def _holds_parallel(value: Json) -> bool:
+    if isinstance(value, list | dict):
+        return any(map(_holds_parallel, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and "||" in value
 
 
-def read_family(problem: Json, constants: Constants) -> Family:
+def _read_weight(value: Json, label: str, system: System, reader: Reader) -> Transfer:
+    formula = read_formula(value, label, reader)
+    left, delay = needed(split_delay(formula.tree), "a weight has a delay")
+    require(delay is NOUGHT and left.symbols <= {S.name}, "a weight has a delay, or a block of dynamics")
+    require(formula.letter in (None, "z" if system.discrete else "s"), "a weight's letter does not fit the loop")
+    require(not (system.sampled and isinstance(value, dict)), "the weight of a sampled loop must be a formula")
+    return transfer_of([left], reader)
+
+
+def _read_system(problem: dict[str, Json], given: dict[str, Trees], sign: int, reader: Reader) -> System:
+    if "parts" in problem:
+        from ..circuits.reading import read_circuit
+
+        system: System = read_circuit(problem, reader)
+    elif any(key in problem for key in DIAGRAM_KEYS):
+        system = read_diagram(problem, reader)
+    else:
+        require(("plant" in problem) != ("A" in problem), "give one of plant, A and polynomial")
+        require("plant" not in problem or not any(key in problem for key in "BCD"), "a plant has no B, C or D")
+        system = read_loop(problem, given, sign, reader)
+    require(system.order <= LARGEST_ORDER, "the order is above 200")
+    return system.with_ends(problem)
+
+
+def read_family(problem: Json, constants: Constants, format: int = 3) -> Family:
     only_keys(problem, KEYS)
     text(problem.get("name", ""))
     discrete = one_of(problem.get("time", "continuous"), ("continuous", "discrete")) == "discrete"
     sign = 1 if one_of(text(problem.get("feedback", "u=Kx")).replace(" ", ""), ("u=Kx", "u=-Kx")) == "u=Kx" else -1
     _check_design_options(problem.get("design", {}))
     plain = not any(key in problem for key in LOOP_KEYS)
-    require(sum(key in problem for key in ("plant", "A", "polynomial")) == 1, "give one of plant, A and polynomial")
-    require("plant" not in problem or not any(key in problem for key in "BCD"), "a plant has no B, C or D")
-    require("polynomial" not in problem or (plain and not any(key in problem for key in "BCK")), "polynomial is alone")
+    require("polynomial" not in problem or (plain and not any(key in problem for key in "ABCK")), "polynomial is alone")
 
-    reader = Reader(problem, constants)
+    reader = Reader(problem, constants, format)
+    if any(key in NEW_KEYS or (key != "name" and _holds_parallel(value)) for key, value in problem.items()):
+        reader.needs_format_3("this problem")
     given = {key: reader.matrix(problem[key], key) for key in MATRICES if key in problem}
     polynomial = reader.entries(problem["polynomial"], "polynomial") if "polynomial" in problem else None
-    loop = None if polynomial else read_loop(problem, given, sign, reader)
+    loop = None if polynomial else _read_system(problem, given, sign, reader)
     weights = {
-        k: read_weight(
+        k: _read_weight(
             mask["weight"], f"require.magnitude[{k + 1}].weight", needed(loop, "a mask needs a loop"), reader
         )
         for k, mask in enumerate(items(table(problem.get("require", {})).get("magnitude", [])))
         if "weight" in table(mask)
     }
     formulas = reader.varying_formulas()
-    if loop:
-        _keep_delay_positive(loop.delay, reader.variables)
     return Family(
         variables=reader.variables,
         box=(),
@@ -230,4 +255,5 @@ def read_family(problem: Json, constants: Constants) -> Family:
         given_polynomial=polynomial,
         loop=loop,
         weights=weights,
+        format=format,
     ).scaled(ONE)

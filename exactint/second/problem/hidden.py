@@ -4,36 +4,19 @@ from fractions import Fraction
 
 from ..arithmetic.algebra import (
     Poly,
-    Quotient,
     coefficients_in,
     combinations,
     common_divisor,
     degree,
     irreducible_factors,
-    quotient_determinant,
     transformed,
 )
-from ..arithmetic.matrices import beside, each
 from ..arithmetic.reals import ONE, ZERO, Real
 from ..shapes import Point
 from .atoms import Atoms
-from .expressions import (
-    NOUGHT,
-    UNIT,
-    D,
-    Node,
-    Values,
-    minus,
-    rational,
-    replaced,
-    symbol,
-    tree_product,
-    tree_sum,
-    variable,
-)
+from .expressions import UNIT, Node, S, Values, rational, replacing, symbol, variable
 from .family import Family
-from .loops import CHI, Channel, Loop, determinants, entries_of
-from .parts import Equations, Trees, identity
+from .parts import Part, StateSpace, Trees
 from .regions import (
     LEFT_HALF,
     UNIT_DISC,
@@ -47,35 +30,49 @@ from .regions import (
     wedge_form,
 )
 from .roots import locate_polynomial
+from .systems.equations import CHI, Element, matrix_of, part_determinants
+from .systems.system import System, TwoParts
+
+
+def _rational_calls(trees: list[Node], at: Values) -> dict[Node, Node]:
+    found: dict[Node, Node] = {}
+    for tree in dict.fromkeys(trees):
+        if tree.kind != "call":
+            found |= _rational_calls([child for child in tree.children if child.calls], at)
+        elif isinstance(value := at.of(tree), Fraction):
+            found[tree] = rational(value)
+    return found
+
+
+def exact_system(family: Family, point: Point) -> System:
+    """With a member's rationals put in, and 1 for each delay that is not positive. What is irrational stays an atom."""
+    loop, at = family.the_loop, family.values(point)
+    known = {variable(i): rational(lo) for i, (lo, hi) in enumerate(family.point_box(point)) if lo == hi}
+    known |= {delay: UNIT for delay, h in loop.delays.items() if at.of(h) <= 0}
+    return loop.with_values(known | _rational_calls(loop.trees, at))
 
 
 class _Exact:
-    """A member's parts with its rationals put in, and polynomials in the atoms that are left."""
+    """Polynomials in the atoms that are left of a member."""
 
     def __init__(self, family: Family, point: Point) -> None:
-        loop, self.at = family.the_loop, family.values(point)
-        known = {variable(i): rational(lo) for i, (lo, hi) in enumerate(family.point_box(point)) if lo == hi}
-        known |= _rational_calls(loop.trees, self.at)
-
-        def fixed(part: Equations) -> Equations:
-            return Equations(*(each(lambda x: replaced(x, known), m) for m in (part.t, part.u, part.v, part.w)))
-
-        self.plant = fixed(loop.plant.equations())
-        self.controller = fixed(loop.controller.equations()) if loop.controller else None
-        self.gains = [f"(gain {k})" for k in range(loop.plant.inputs * loop.plant.outputs)] if loop.sampled else []
-        parts = [m for part in (self.plant, self.controller) if part for m in (part.t, part.u, part.v, part.w)]
-        self.atoms = Atoms(entries_of(parts), [*loop.blocks, *self.gains])
+        self.system, self.at = exact_system(family, point), family.values(point)
+        first = self.system.elements[0]
+        self.gains = [f"(gain {k})" for k in range(len(first.reads) * len(first.gives))] if family.sampled else []
+        self.atoms = Atoms(self.system.trees, [*self.system.symbols, *self.gains])
 
     def determinant(self, matrix: Trees) -> Poly:
         """Its numerator."""
-        return (quotient_determinant(each(self.atoms.quotient, matrix)) if matrix else self._one).top
+        return self.atoms.determinant(matrix).top
 
-    @property
-    def _one(self) -> Quotient:
-        return self.atoms.quotient(UNIT)
+    def chi(self, system: System) -> Poly:
+        return self.determinant(*system.matrix(CHI).trees(system.passed))
+
+    def modes(self, part: Part) -> Poly:
+        return self.determinant(part_determinants(part)[0])
 
     def value(self, p: Poly) -> Real:
-        return self.at.of(self.atoms.tree({powers: Fraction(int(c)) for powers, c in p.items()}))
+        return self.at.of(self.atoms.whole_tree(p))
 
     def by_others(self, p: Poly) -> dict[tuple[int, ...], Poly]:
         """The coefficients of p as a polynomial in every symbol but s."""
@@ -103,65 +100,52 @@ class _Exact:
             weights = linear_form(region, n)
         return routh(list(map(self.value, combinations(weights, c))))
 
-    def fed_back(self, part: Equations) -> Poly:
-        m, p = len(part.w[0]), len(part.w)
-        k = [[symbol(name) for name in self.gains[i * p : (i + 1) * p]] for i in range(m)]
-        reads = tree_product(k, part.v) if part.t else [[] for _ in range(m)]
-        lower_rows = beside(reads, tree_sum(identity(m), tree_product(k, part.w)))
-        return self.determinant([*beside(part.t, each(minus, part.u)), *lower_rows])
-
-
-def _rational_calls(trees: list[Node], at: Values) -> dict[Node, Node]:
-    found: dict[Node, Node] = {}
-    for tree in trees:
-        if tree.kind != "call":
-            found |= _rational_calls([child for child in tree.children if child.calls], at)
-        elif isinstance(value := at.of(tree), Fraction):
-            found[tree] = rational(value)
-    return found
+    def fed_back(self, element: Element) -> Poly:
+        p = len(element.gives)
+        k = [[symbol(name) for name in self.gains[i * p : (i + 1) * p]] for i in range(len(element.reads))]
+        closed = [element, Element(StateSpace.static(k), element.gives, element.reads)]
+        return self.determinant(*matrix_of(closed, CHI).trees(element.gives))
 
 
 def has_hidden_pole(family: Family, point: Point, region: Region) -> bool:
     loop, exact = family.the_loop, _Exact(family, point)
-    delay = exact.at.of(loop.delay)
     if not loop.sampled:
-        (matrix,) = determinants(exact.plant, exact.controller, UNIT if delay <= 0 else D, CHI)
-        return exact.is_outside(exact.steady(exact.determinant(matrix)), region)
-    return (
-        _has_fixed_mode(exact, region)
-        or (not holds_real_point(region, ONE) and _stays_at_one(exact))
-        or (not holds_real_point(region, -ONE) and _stays_at_minus_one(exact, loop, ZERO if delay <= 0 else delay))
+        return exact.is_outside(exact.steady(exact.chi(exact.system)), region)
+    if not holds_real_point(region, ONE) and exact.value(exact.chi(exact.system.at_rest)) == 0:
+        return True
+    return loop.two_parts is not None and (
+        _has_fixed_mode(exact, loop.two_parts, region)
+        or (not holds_real_point(region, -ONE) and _stays_at_minus_one(exact, loop.two_parts))
     )
 
 
-def _has_fixed_mode(exact: _Exact, region: Region) -> bool:
-    parts = [exact.plant, exact.controller or Equations([], [], [], [])]
-    modes = [exact.determinant(part.t) for part in parts]
-    if exact.controller:
-        closed = [exact.fed_back(part) for part in parts]
+def _has_fixed_mode(exact: _Exact, parts: TwoParts, region: Region) -> bool:
+    elements = exact.system.elements[: 2 if parts.controller else 1]
+    modes = [exact.modes(element.part) for element in elements]
+    if parts.controller:
+        closed = list(map(exact.fed_back, elements))
         if all(any(map(any, exact.by_others(p))) for p in closed):
             modes = list(map(exact.steady, closed))
-    return exact.is_outside(modes[1], region) or (region == UNIT_DISC and exact.is_outside(modes[0], LEFT_HALF))
+        if exact.is_outside(modes[1], region):
+            return True
+    return region == UNIT_DISC and exact.is_outside(modes[0], LEFT_HALF)
 
 
-def _stays_at_one(exact: _Exact) -> bool:
-    controller = exact.controller and exact.controller.with_letter(UNIT)
-    (matrix,) = determinants(exact.plant.with_letter(NOUGHT), controller, UNIT, CHI)
-    return exact.value(exact.determinant(matrix)) == 0
-
-
-def _stays_at_minus_one(exact: _Exact, loop: Loop, delay: Real) -> bool:
-    if not exact.controller or (loop.plant.inputs, loop.plant.outputs) != (1, 1) or not isinstance(delay, Fraction):
+def _stays_at_minus_one(exact: _Exact, parts: TwoParts) -> bool:
+    delay = exact.at.of(exact.system.delay)
+    delay = ZERO if delay <= 0 else delay
+    if not parts.controller or (parts.plant.inputs, parts.plant.outputs) != (1, 1) or not isinstance(delay, Fraction):
         return False
-    halves = 2 * delay / loop.period
-    q, n = map(exact.determinant, determinants(exact.plant, None, UNIT, Channel("plant")))
+    plant, controller = (element.part.network for element in exact.system.elements[:2])
+    halves = 2 * delay / exact.system.period
+    q, n = map(exact.determinant, part_determinants(plant))
 
     def mirrored(p: Poly) -> Poly:
         return transformed(p, 0, [[0] * k + [(-1) ** k] for k in range(degree(p, 0) + 1)])
 
     return (
         halves.denominator == 1
-        and degree(n, 0) < loop.plant.order
+        and degree(n, 0) < parts.plant.order
         and n * mirrored(q) == mirrored(n) * q * (-1) ** (halves.numerator % 2)
-        and exact.value(exact.determinant(exact.controller.with_letter(rational(-1)).t)) == 0
+        and exact.value(exact.modes(controller.changed(replacing({S: rational(-1)})))) == 0
     )

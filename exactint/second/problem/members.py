@@ -5,24 +5,36 @@ from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import zip_longest
+from typing import NamedTuple
 
 from ..arithmetic.algebra import common_divisor, exact_quotient, ring
 from ..arithmetic.counting import Delayed, has_outer_roots, has_right_roots, shifted
 from ..arithmetic.matrices import Rows, characteristic, convolve, each, mixed_powers
-from ..arithmetic.reals import COMPLEX_ZERO, ONE, ZERO, Complex, Real, exp, lower
+from ..arithmetic.reals import COMPLEX_ZERO, ONE, ZERO, Complex, Real, exp, lower, total
 from ..outcomes import Invalid, require
 from ..rules.cells import cell_of
 from ..shapes import Point
+from .atoms import Powers
 from .family import Family
-from .hidden import has_hidden_pole
-from .loops import CHI, Channel
+from .hidden import exact_system, has_hidden_pole
 from .regions import UNIT_DISC, Discs, HalfPlane, Located, Region, holds_real_point
 from .roots import locate_polynomial
 from .sampling import lag_of, models_of
+from .systems.equations import CHI, Channel
 
 SHORT = 30  # the degree up to which Routh's test is tried first
+LONGEST_CHAIN = 199
+
+
+class Key(NamedTuple):
+    """The exponents of the delays' symbols, and that of g."""
+
+    delays: tuple[int, ...]
+    varied: int = 0
+
+
 Row = list[Real]  # a polynomial from its lowest power up
-Split = dict[tuple[int, int], Row]  # by the powers of d and g
+Split = dict[Key, Row]
 
 
 def added(p: Sequence[Real], q: Sequence[Real]) -> Row:
@@ -49,7 +61,7 @@ class Member:
     def __init__(self, family: Family, point: Point, channel: Channel = CHI) -> None:
         self.loop = loop = family.the_loop
         self.degree = loop.order  # the formal one, of χ
-        self.delay: Real = ZERO
+        self.delays: list[Real] = []
         self.lag = 0
         if loop.sampled:
             cell = cell_of(family, family.point_box(point))
@@ -57,12 +69,11 @@ class Member:
             terms = [{powers: model.coefficient() for powers, model in p.items()} for p in models_of(cell, channel)]
         else:
             at = family.values(point)
-            terms = [{powers: at.of(tree) for powers, tree in p.items()} for p in loop.polynomials(channel).collected()]
-            if loop.delayed and not (delay := at.of(loop.delay)) <= 0:
-                require(delay > 0, "it is not clear whether a member has a delay")
-                self.delay = delay
-
-        self.terms = terms
+            self.delays = [ZERO if h <= 0 else h for h in map(at.of, loop.delays.values())]
+            collected = exact_system(family, point).polynomials(channel).collected()
+            terms = [{powers: at.of(tree) for powers, tree in p.items()} for p in collected]
+            require(all(h == 0 or h > 0 for h in self.delays), "it is not clear whether a member has a delay")
+        self.terms, self.plain = terms, Key((0,) * len(self.delays))
 
         # For each symbol that is put in, the polynomial that stands for each of its powers.
         images: dict[int, list[Row]] = {}
@@ -77,24 +88,28 @@ class Member:
             images[position] = mixed_powers([gain * c for c in top], bottom, highest, ZERO, ONE)
             self.degree += highest
         if loop.sampled:
-            highest = max((powers[1] for p in terms for powers in p), default=0)
-            if channel.response is None and loop.controller:
-                highest = loop.plant.inputs
+            highest = max([loop.held_loops, *(powers[1] for p in terms for powers in p)])
             images[1] = mixed_powers([ONE], self.z_to_the_lag, highest, ZERO, ONE)
             self.degree += self.lag * highest
 
         self.polynomials: list[Split] = []
         for p in terms:
-            split: Split = {(0, 0): [ZERO] * (self.degree + 1)}
+            split: Split = {self.plain: [ZERO] * (self.degree + 1)}
             for powers, c in p.items():
                 row: Row = [*[ZERO] * powers[0], c]
                 for position, image in images.items():
                     row = convolve(row, image[powers[position]], ZERO)
-                key = powers[1] if self.delay else 0, powers[2]
+                key = self._key(powers)
                 split[key] = added(split.get(key, [ZERO] * (self.degree + 1)), row)
             self.polynomials.append(split)
         if channel.response and not loop.sampled:
-            self.polynomials = _in_lowest_terms(self.polynomials)
+            self.polynomials = _in_lowest_terms(self.polynomials, self.plain)
+
+    def _key(self, powers: Powers) -> Key:
+        return Key((powers[1], *powers[3 + len(self.loop.blocks) :]) if self.delays else (), powers[2])
+
+    def delay_of(self, key: Key) -> Real:
+        return total(k * h for k, h in zip(key.delays, self.delays, strict=True))
 
     @property
     def z_to_the_lag(self) -> Row:
@@ -113,51 +128,84 @@ class Member:
             row[k] = row[k] + (g.times(c) if varied else Complex(c))
         return Located.OUTSIDE if has_outer_roots(by_lag, self.loop.order, radius) else Located.INSIDE
 
-    def locate(self, region: Region, g: Fraction = ONE) -> Located:
-        by_delay: dict[int, Row] = {}
-        for (k, varied), row in self.polynomials[0].items():
-            by_delay[k] = added(by_delay.get(k, []), [c * g**varied for c in row])
-        require(all(len(row) == self.degree + 1 for row in by_delay.values()), "a member's degree is above its order")
-        if self.loop.sampled and by_delay[0][0] == 0 and not holds_real_point(region, ONE):
+    def chained(self, g: Complex) -> tuple[list[Delayed], list[Delayed]]:
+        """χ with a value for g: its chain, which starts with the term with no delay, and its other terms."""
+        nothing = [COMPLEX_ZERO] * (self.degree + 1)
+        terms: dict[Fraction | Key, Delayed] = {ZERO: (ZERO, nothing)}  # equal rational delays are added up
+        for key, row in self.polynomials[0].items():
+            require(len(row) == self.degree + 1, "a member's degree is above its order")
+            tau = self.delay_of(key)
+            name = tau if isinstance(tau, Fraction) else Key(key.delays)
+            pairs = zip(terms.get(name, (tau, nothing))[1], row, strict=True)
+            terms[name] = tau, [a + (g.times(c) if key.varied else Complex(c)) for a, c in pairs]
+        units = _in_units([name for name, (_, p) in terms.items() if p[-1] and name != 0])
+        chain = {0: terms.pop(ZERO)} | {k: terms.pop(name) for name, k in units.items()}
+        unit = chain[max(chain)][0] / (max(chain) or 1)
+        return [chain.get(k, (k * unit, nothing)) for k in range(max(chain) + 1)], [*terms.values()]
+
+    def _locate_polynomial(self, row: Row, region: Region, g: Fraction) -> Located:
+        if not self.loop.sampled:
+            return locate_polynomial(row[::-1], region)
+        if row[0] == 0 and not holds_real_point(region, ONE):
             return Located.OUTSIDE
-        if not any(any(row) for k, row in by_delay.items() if k):
-            about_zero = isinstance(region, Discs) and [disc[:2] for disc in region.discs] == [(ZERO, ZERO)]
-            if not (self.loop.sampled and isinstance(region, Discs) and about_zero):
-                return locate_polynomial(self.in_z(by_delay[0])[::-1], region)
-            if self.degree > SHORT:
-                with suppress(Invalid):
-                    return self.locate_by_turns(Complex(g), region.discs[0][2])
-            found = locate_polynomial(self.in_z(by_delay[0])[::-1], region)
-            undecided = found is Located.UNDECIDED and self.degree <= SHORT
-            return self.locate_by_turns(Complex(g), region.discs[0][2]) if undecided else found
+        if not (isinstance(region, Discs) and [disc[:2] for disc in region.discs] == [(ZERO, ZERO)]):
+            return locate_polynomial(self.in_z(row)[::-1], region)
+        if self.degree > SHORT:
+            with suppress(Invalid):
+                return self.locate_by_turns(Complex(g), region.discs[0][2])
+        found = locate_polynomial(self.in_z(row)[::-1], region)
+        undecided = found is Located.UNDECIDED and self.degree <= SHORT
+        return self.locate_by_turns(Complex(g), region.discs[0][2]) if undecided else found
+
+    def locate(self, region: Region, g: Fraction = ONE) -> Located:
+        chain, others = self.chained(Complex(g))
+        terms = [(tau, [c.re for c in p]) for tau, p in chain + others]
+        if not any(any(row) for _, row in terms[1:]):
+            return self._locate_polynomial(terms[0][1], region, g)
         if not isinstance(region, HalfPlane):
             raise Invalid("a member with a delay is located only in a half-plane")
-
         a = region.apex
-        rows = [by_delay.get(k, [ZERO] * (self.degree + 1)) for k in range(max(by_delay) + 1)]
-        rows = [[c * exp(-k * a * self.delay) for c in row] for k, row in enumerate(rows)]
-        if locate_polynomial([row[-1] for row in rows], UNIT_DISC) is Located.OUTSIDE:
+        terms = [(tau, [c * exp(-a * tau) for c in row]) for tau, row in terms]
+        if locate_polynomial([row[-1] for _, row in terms[: len(chain)]], UNIT_DISC) is Located.OUTSIDE:
             return Located.OUTSIDE
-        if a == 0 and sum((row[0] for row in rows), ZERO) == 0:
+        if a == 0 and total(row[0] for _, row in terms) == 0:
             return Located.OUTSIDE
-        require(rows[0][-1], "a member's leading coefficient is 0")
-        f: list[Delayed] = [(k * self.delay, [Complex(c) for c in moved(row, a)]) for k, row in enumerate(rows)]
-        return Located.OUTSIDE if has_right_roots(f, len(f)) else Located.INSIDE
+        require(terms[0][1][-1], "a member's leading coefficient is 0")
+        f: list[Delayed] = [(tau, [Complex(c) for c in moved(row, a)]) for tau, row in terms]
+        return Located.OUTSIDE if has_right_roots(f, len(chain)) else Located.INSIDE
 
 
-def _in_lowest_terms(polynomials: list[Split]) -> list[Split]:
+def _in_units(leading: list[Fraction | Key]) -> dict[Fraction | Key, int]:
+    """Each of these delays, which are rationals or powers of symbols, as a multiple of their unit, if they have one."""
+    rationals, keys = [x for x in leading if isinstance(x, Fraction)], [x for x in leading if isinstance(x, Key)]
+    units: dict[Fraction | Key, int] = {}
+    if rationals and not keys:
+        unit = Fraction(math.gcd(*(x.numerator for x in rationals)), math.lcm(*(x.denominator for x in rationals)))
+        units = {x: x // unit for x in rationals}
+    elif not rationals and len({j for key in keys for j, k in enumerate(key.delays) if k}) == 1:
+        units = {key: sum(key.delays) for key in keys}
+    return units if max(units.values(), default=0) <= LONGEST_CHAIN else {}
+
+
+def _in_lowest_terms(polynomials: list[Split], plain: Key) -> list[Split]:
     """A response without its common factor. Of inexact numbers, only a common power of the letter can be seen."""
-    terms = [{(j, *key): c for key, row in p.items() for j, c in enumerate(row) if c} for p in polynomials]
+    terms = [{(j, *key.delays): c for key, row in p.items() for j, c in enumerate(row) if c} for p in polynomials]
     if not terms[0]:
         return polynomials
     if all(isinstance(c, Fraction) for p in terms for c in p.values()):
-        scale = math.lcm(*(lower(c).denominator for p in terms for c in p.values()))
-        whole = [ring(3).from_dict({powers: int(lower(c) * scale) for powers, c in p.items()}) for p in terms]
+        scale, within = (
+            math.lcm(*(lower(c).denominator for p in terms for c in p.values())),
+            ring(1 + len(plain.delays)),
+        )
+        whole = [within.from_dict({powers: int(lower(c) * scale) for powers, c in p.items()}) for p in terms]
         common = common_divisor(whole)
         terms = [{powers: Fraction(int(c)) for powers, c in exact_quotient(p, common).items()} for p in whole]
     exponents = [powers[0] for p in terms for powers in p]
     kept = range(min(exponents), max(exponents) + 1)
-    return [{(d, g): [p.get((j, d, g), ZERO) for j in kept] for _, d, g in [(0, 0, 0), *p]} for p in terms]
+    keys = [[plain, *(Key(powers[1:]) for powers in p)] for p in terms]
+    return [
+        {key: [p.get((j, *key.delays), ZERO) for j in kept] for key in own} for p, own in zip(terms, keys, strict=True)
+    ]
 
 
 def block_polynomials(family: Family, point: Point) -> list[Row]:
@@ -180,7 +228,7 @@ def locate(family: Family, point: Point, region: Region) -> Located:
 
 
 def _by_enclosures(family: Family, point: Point, region: Region) -> Located:
-    if not family.finite:
+    if not family.plain and family.any_matrix is None:
         return Member(family, point).locate(region)
     found = {locate_polynomial(c, region) for c in block_polynomials(family, point)}
     return Located.OUTSIDE if Located.OUTSIDE in found else found.pop() if len(found) == 1 else Located.UNDECIDED

@@ -1,57 +1,33 @@
-"""The table `require`, read strictly or leniently: problem.md, and the requirements of measures.md and steps.md."""
+"""problem.md, "Requirements": the table `require`, read strictly or leniently."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..arithmetic.reals import ONE, ZERO
+from ..arithmetic.reals import ZERO
 from ..outcomes import needed, require
-from ..shapes import Json, Range, items, number, one_of, only_keys
+from ..shapes import Json, Range, items, only_keys
 from .constants import Constants
-from .expressions import Node, call, product_of, rational
+from .expressions import call, rational
 from .family import Family
-from .loops import Channel, Loop, entries_of
-from .parts import Transfer
+from .measures import MEASURES, Demand, Measures
+from .parts import entries_of
 from .regions import LEFT_HALF, Discs, HalfPlane, Region, Wedge, stable_region
+from .transfers import Transfer
 
 REGIONS = ("decay", "damping", "radius", "discs")
-MARGINS = ("gain_margin", "phase_margin", "delay_margin", "disk_margin")
 STEPS = ("overshoot", "settling_time", "steady_state_error")
-CLAIMS = ("coefficients", "box", *REGIONS, *MARGINS, "magnitude", *STEPS)
-RESPONSES = ("plant", "L", "S", "T", "CS", "PS")
-BELOW_PI = Fraction("3.1415926535897932384626433832795028841971")  # these very digits, by measures.md
-
-Band = tuple[Fraction, Fraction | None]  # None is infinity
-
-
-@dataclass(frozen=True)
-class Demand:
-    kind: str  # a margin, below or above
-    channel: Channel
-    bound: Fraction
-    band: Band = (ZERO, None)
-    places: Range = (ZERO, ONE)
+CLAIMS = ("coefficients", "box", *REGIONS, *MEASURES, "magnitude", *STEPS)
+IN_FORMAT_2 = (
+    *("coefficients", "box", *REGIONS, "gain_margin", "phase_margin", "delay_margin", "disk_margin", "magnitude"),
+    *("overshoot", "settling_time", "steady_state_error"),
+)
 
 
 @dataclass(frozen=True)
 class StepBound:
     level: Fraction
     start: Fraction
-
-
-def is_below_pi(angle: Fraction) -> bool:
-    return angle < BELOW_PI
-
-
-def places_of(band: Band, loop: Loop, enclosure: Callable[[Node], Range]) -> Range:
-    lo, hi = band
-    if loop.discrete:
-        require(is_below_pi(lo * loop.period), "a band starts at or beyond the Nyquist frequency")
-        lo = max(enclosure(call("tan", rational(lo * loop.period / 2)))[0], ZERO)
-        within = hi is not None and is_below_pi(hi * loop.period)
-        hi = enclosure(call("tan", rational(hi * loop.period / 2)))[1] if hi is not None and within else None
-    return lo / (1 + lo), ONE if hi is None else hi / (1 + hi)
 
 
 class Requirements:
@@ -68,6 +44,8 @@ class Requirements:
         self.steps: dict[str, StepBound] = {}
         for claim in self.claims:
             value = table[claim]
+            if claim not in IN_FORMAT_2:
+                family.needs_format_3(claim)
             if family.loop and claim in ("coefficients", *REGIONS):
                 require(not family.loop.blocks, f"{claim} cannot be required with unmodelled dynamics")
                 require(claim == "decay" or not family.loop.delayed, f"{claim} cannot be required with a delay")
@@ -77,11 +55,8 @@ class Requirements:
                 self.rate, self.sides = self._box(value)
             elif claim in REGIONS:
                 self.regions[claim] = self._region(claim, value)
-            elif claim in MARGINS:
-                self.demands[claim] = self._margin(claim, value)
-            elif claim == "magnitude":
-                require(1 <= len(items(value)) <= 200, "magnitude needs 1 to 200 masks")
-                self.demands[claim] = [x for k, mask in enumerate(value) for x in self._mask(mask, weights.get(k))]
+            elif claim not in STEPS:
+                self.demands[claim] = Measures(family, constants, strict).demands(claim, value, weights)
             else:
                 self.steps[claim] = self._step(claim, value)
 
@@ -141,50 +116,9 @@ class Requirements:
             discs |= {(x[0], y[0], r), (x[0], -y[0], r)}
         return Discs(tuple(sorted(discs)))
 
-    def _gain(self, value: Json) -> Range:
-        """A constant, or a number of decibels."""
-        if not (isinstance(value, str) and value.endswith(" dB")):
-            return self._constants.read(value)
-        decades = number(value.removesuffix(" dB")) / 20
-        require(abs(decades) <= 1000, "too many decibels")
-        if decades.denominator == 1:
-            return self._constants.enclosure(rational(Fraction(10) ** int(decades)))
-        return self._constants.enclosure(call("exp", product_of(rational(decades), call("log", rational(10)))))
-
-    def _margin(self, claim: str, value: Json) -> list[Demand]:
-        loop = self._family.the_loop
-        require(loop.controller, "a margin needs a controller")
-        bound = self._up(self._gain(value) if claim == "gain_margin" else self._constants.read(value))
-        allowed = {
-            "gain_margin": bound >= 1,
-            "phase_margin": 0 <= bound <= 180,
-            "delay_margin": bound >= 0 and not loop.discrete,
-            "disk_margin": bound > 0,
-        }
-        require(allowed[claim], f"this {claim} cannot be required")
-        return [Demand(claim, Channel(varied=i), bound) for i in range(loop.plant.inputs)]
-
-    def _mask(self, mask: Json, weight: Transfer | None) -> list[Demand]:
-        loop = self._family.the_loop
-        response = one_of(only_keys(mask, ("of", "below", "above", "band", "weight")).get("of"), RESPONSES)
-        require(loop.plant.inputs and (loop.controller or response == "plant"), f"the loop has no response {response}")
-        first, second = items(mask.get("band", ["0", "inf"]), 2)
-        lo, hi = self._constants.read(first), None if second == "inf" else self._constants.read(second)
-        require(lo[0] >= 0 and (hi is None or lo[0] <= hi[1]), "a band is empty or negative")
-        band = self._down(lo), None if hi is None else self._up(hi)
-        places = places_of(band, loop, self._constants.enclosure)
-        demands = []
-        for kind, end in (("below", self._down), ("above", self._up)):
-            if kind in mask:
-                demands.append(
-                    Demand(kind, Channel(response, weight=weight), end(self._gain(mask[kind])), band, places)
-                )
-        require(demands and all(demand.bound > 0 for demand in demands), "a mask needs a positive bound")
-        return demands
-
     def _step(self, claim: str, value: Json) -> StepBound:
         loop = self._family.the_loop
-        require(loop.plant.inputs == loop.plant.outputs == 1, f"{claim} needs one input and one output")
+        require(len(loop.inputs) == len(loop.outputs) == 1, f"{claim} needs one input and one output")
         require(not loop.blocks and (loop.sampled or not loop.has_delay), f"{claim} cannot be required of this loop")
         if claim != "settling_time":
             percent = self._down(self._constants.read(value))

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from ..arithmetic.algebra import quotient_determinant
 from ..arithmetic.matrices import add, beside, contracting, diagonal, each, expand, multiply, scaled, sparse_sum
 from ..arithmetic.reals import PRECISIONS, ZERO, Real, lower, precision, rounded, total, upper
 from ..arithmetic.taylor_models import Model
-from ..outcomes import require
+from ..outcomes import needed, require
 from ..rules.cells import Cell
 from .atoms import Atoms, Powers
 from .expressions import (
@@ -25,14 +24,16 @@ from .expressions import (
     minus,
     rational,
     replaced,
+    replacing,
     sum_of,
     symbol,
     tree_sum,
     variable,
 )
 from .family import reachable
-from .loops import Channel, determinants, entries_of, weights_of
-from .parts import Equations, StateSpace, Trees, times
+from .parts import Network, StateSpace, Trees, entries_of, times
+from .systems.equations import Channel
+from .transfers import Transfer
 
 Terms = dict[Powers, Model]
 Z = sum_of(UNIT, S)  # in a sampled loop the letter is v = z − 1
@@ -46,8 +47,10 @@ class Lag:
 
 
 def sampled_plant(cell: Cell) -> StateSpace:
-    plant = cell.family.the_loop.plant
-    return plant if isinstance(plant, StateSpace) else plant.companion(cell.inverted)
+    plant = cell.family.the_loop.elements[0].part
+    if isinstance(plant, Transfer):
+        return plant.companion(cell.inverted)
+    return needed(plant if isinstance(plant, StateSpace) else None, "the held element has no state space")
 
 
 def lag_of(cell: Cell) -> Lag:
@@ -157,7 +160,7 @@ def _formal_terms(matrix: Trees, weight: Node, entries: _Entries) -> set[Powers]
     fixed = {variable(i): rational(lo) for i, (lo, hi) in enumerate(entries.cell.box) if lo == hi}
     matrix, weight = each(lambda x: replaced(x, fixed), matrix), replaced(weight, fixed)
     atoms = Atoms([weight, *entries_of([matrix])], entries.names)
-    return {powers[:3] for powers in (quotient_determinant(each(atoms.quotient, matrix)) * atoms.quotient(weight)).top}
+    return {powers[:3] for powers in (atoms.determinant(matrix) * atoms.quotient(weight)).top}
 
 
 def _holds_zero(model: Model) -> bool:
@@ -174,11 +177,12 @@ def sampled_polynomials(cell: Cell, channel: Channel) -> list[Terms]:
     feed = [row[n:] for row in step]
     if not lag.whole:
         feed = tree_sum(feed, times(S, each(entries.stand_in, [row[n:] for row in held(cell, late_time(cell, lag))])))
-    controller = loop.controller.equations().with_letter(Z) if loop.controller else None
-    matrices = determinants(Equations(left, feed, plant.c, plant.d), controller, D if lag.samples else UNIT, channel)
+    in_v, sampled = replacing({S: Z, D: D if lag.samples else UNIT}), Network.of(left, feed, plant.c, plant.d)
+    system = loop.with_parts(lambda x: sampled if x is loop.elements[0] else x.part.network.changed(in_v))
+    matrices = system.matrix(channel).trees(system.passed)
 
     polynomials = []
-    for matrix, weight in zip(matrices, weights_of(channel, len(matrices)), strict=True):
+    for matrix, weight in zip(matrices, channel.weights(len(matrices)), strict=True):
         weight = replaced(weight, {S: Z})
         expanded = expand(each(entries.of, matrix), _Polynomial({}), entries.of(UNIT)) * entries.of(weight)
         terms = {powers: model for powers, model in expanded.terms.items() if model}

@@ -1,15 +1,18 @@
 """problem.md: parameters, entries, the variables that they make, and binding."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ..arithmetic.reals import ONE, ZERO
-from ..outcomes import require
+from ..outcomes import needed, require
 from ..shapes import Json, Range, fields, items, only_keys, table
+from .atoms import Atoms
 from .constants import Constants, name_of
-from .expressions import Node, node, parse, rational, symbol, variable
+from .expressions import Node, S, node, parse, rational, symbol, tokens_of, variable
 
 LARGEST_ORDER = 200
+MOST_NAMED = 1000
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,8 @@ class Variable:
 class Reader:
     """Reads the names of a problem, and then its entries one by one. It gathers what they add."""
 
-    def __init__(self, problem: dict[str, Json], constants: Constants) -> None:
-        self.constants = constants
+    def __init__(self, problem: dict[str, Json], constants: Constants, format: int = 3) -> None:
+        self.constants, self._format = constants, format
         self.variables: list[Variable] = []
         self.divisors: list[Node] = []
         self.arguments: list[Node] = []
@@ -54,10 +57,11 @@ class Reader:
         self.blocks: dict[str, int] = {}  # the variable of each block's gain; that of its phase is the next
         self._bound: dict[Node, Node] = {}
         self._chain: list[str] = []
+        self._read: dict[str, tuple[Node, str | None] | None] = {}  # each named formula; None while it is being read
 
         parameters, tune = table(problem.get("parameters", {})), table(problem.get("tune", {}))
         for name in [*parameters, *tune]:
-            require(name.isidentifier() and name != "pi", f"{name[:40]!r} cannot be a name")
+            require((name.isidentifier() or "parts" in problem) and name != "pi", f"{name[:40]!r} cannot be a name")
         require(not set(parameters) & set(tune), "a name is both a parameter and tuned")
         self.formulas = {name: value for name, value in parameters.items() if not isinstance(value, list | dict)}
         for name in sorted(set(parameters) - set(self.formulas)):
@@ -68,6 +72,52 @@ class Reader:
             self.names[name] = self._new(Variable(name, "tuned", (lo, lo), (hi, hi)))
         for name in sorted(self.formulas):
             self.named(name)
+        self._named = table(problem.get("blocks", {}))
+        require(len(self._named) <= MOST_NAMED, "there are more than 1,000 named formulas")
+        for name in sorted(self._named):
+            free = name not in ("pi", "s", "z") and name not in self.names
+            require(name.isidentifier() and free, f"{name[:40]!r} cannot name a formula")
+            self._named_formula(name)
+
+    def needs_format_3(self, what: str) -> None:
+        require(self._format >= 3, f"{what} needs format 3")
+
+    def knows(self, name: str) -> bool:
+        return name in self.names or name in self._named
+
+    def _named_formula(self, name: str) -> tuple[Node, str | None]:
+        if name not in self._read:
+            self._read[name] = None
+            self._read[name] = self.formula(self._named[name])
+        return needed(self._read[name], f"the formula {name} depends on itself")
+
+    def formula(self, expression: Json, signals: Mapping[str, Node] | None = None) -> tuple[Node, str | None]:
+        """The tree of a transfer function or a line before binding, and its letter."""
+        signals, tokens = signals or {}, set(tokens_of(expression))
+        own = {"s", "z"} & tokens - signals.keys()
+        if len(own) == 2 and "z" in self.names:
+            own = {"s"}
+        used = {name: self._named_formula(name) for name in sorted(tokens & self._named.keys())}
+        letters = own | {letter for _, letter in used.values() if letter}
+        require(len(letters) <= 1 and not own & self.names.keys(), "a transfer function's letter is not clear")
+        known = {name: tree for name, (tree, _) in used.items()} | dict.fromkeys(own, S) | dict(signals)
+        return parse(expression, lambda name: known.get(name) or self.named(name)), next(iter(letters), None)
+
+    def sample_time(self, problem: dict[str, Json]) -> Fraction | None:
+        if "sample_time" not in problem:
+            return None
+        tree = parse(problem["sample_time"], self.named)
+        require(tree.is_number and tree.value > 0, "sample_time is not a positive rational")
+        return tree.value
+
+    def limit_delay(self, delay: Node) -> None:
+        """The one interval that a delay is a multiple of gains the lower limit 0."""
+        varying = [i for i in delay.variables if not self.variables[i].is_constant]
+        if delay.calls or len(varying) != 1 or (old := self.variables[varying[0]]).a[0] < 0:
+            return
+        lowest = Atoms([delay]).quotient(delay)
+        if lowest.bottom.is_ground and len(lowest.top) == 1 and sum(lowest.top.LM) == 1:
+            self.variables[varying[0]] = replace(old, least=max(old.least or ZERO, ZERO))
 
     def _new(self, made: Variable) -> Node:
         self.variables.append(made)
@@ -78,7 +128,9 @@ class Reader:
             return self.interval(value, name)
         if "dynamics" in value:
             gain = self.constants.exact(*fields(value, "dynamics"))
-            require(gain > 0 and name not in ("s", "z"), f"{name} cannot be a block of dynamics")
+            require(
+                gain > 0 and name.isidentifier() and name not in ("s", "z"), f"{name} cannot be a block of dynamics"
+            )
             self.blocks[name] = self._new(Variable(name, "gain", (-gain, -gain), (gain, gain))).index
             self._new(Variable(f"{name}.phase", "phase", (ZERO, ZERO), (ONE, ONE)))
             return symbol(name)
@@ -140,6 +192,10 @@ class Reader:
     def add_divisor(self, tree: Node) -> None:
         if tree not in self.divisors:
             self.divisors.append(tree)
+
+    def add_unless_rational(self, divisor: Node) -> None:
+        if not divisor.is_number:
+            self.add_divisor(divisor)
 
     def bind(self, tree: Node) -> Node:
         if tree not in self._bound:

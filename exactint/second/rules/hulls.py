@@ -64,14 +64,25 @@ def _with_g(chi: Terms, g: int) -> Terms:
     return result
 
 
+def _at_rest(terms: Terms, cell: Cell) -> Model:
+    in_z = cell.family.discrete and not cell.family.sampled
+    return reduce(Model.__add__, (model for powers, model in terms.items() if in_z or not powers[0]), cell.number())
+
+
 def _dominant_and_perturbation(sweep: Sweep, cell: Cell) -> tuple[list[list[Terms]], list[list[Terms]]]:
     family, b = sweep.family, sweep.bound
     if family.loop is None:
         return [[{(family.order - k, 0, 0): cell.of(c) for k, c in enumerate(family.polynomial)}]], []
     first, *numerators = models_of(cell, sweep.channel)
-    if sweep.channel.response:
-        rows, columns = family.loop.shape(sweep.channel.response)
-        matrix, scalar = [numerators[i * columns : (i + 1) * columns] for i in range(rows)], [[_times(first, b)]]
+    if response := sweep.channel.response:
+        if sweep.relative:
+            bottom, top = (_at_rest(terms, cell) for terms in (first, *numerators))
+            first, numerators = (
+                {k: c * top for k, c in first.items()},
+                [{k: c * bottom for k, c in numerators[0].items()}],
+            )
+        width = len(response.inputs)
+        matrix, scalar = [numerators[k : k + width] for k in range(0, len(numerators), width)], [[_times(first, b)]]
         return (scalar, matrix) if sweep.kind == "below" else (matrix, scalar)
     if sweep.kind in ("disk_margin", "within"):
         plus, less = [[_times(_with_g(first, 1), 1 / b)]], [[_times(_with_g(first, -1), Fraction(1, 2))]]
@@ -196,8 +207,8 @@ def _allowed_extras(sweep: Sweep, cell: Cell, terms: list[Term], lag: int) -> It
     """In a sampled loop a response may keep a common power of v, and K₁ may be as high as m. Each is sound."""
     family = sweep.family
     common = least_power(sampled_polynomials(cell, sweep.channel)) if family.sampled and sweep.channel.response else 0
-    inputs = family.the_loop.plant.inputs if lag else 0
-    spare = inputs - max(term.powers[1] for term in terms) if inputs > 1 else 0
+    inputs = len(family.the_loop.elements[0].reads) if lag else 0
+    spare = max(inputs - max(term.powers[1] for term in terms), 0) if inputs > 1 else 0
     return product(range(common + 1), range(spare + 1))
 
 
@@ -234,6 +245,7 @@ def _check_hull(leaf: Json, box: Box, sweep: Sweep, order: Json, inverted: Json)
 
 def check_hulls(proof: Json, sweep: Sweep) -> None:
     order, inverted, cover = rule(proof, "hulls", 3)
+    require(not sweep.family.loop or len(sweep.family.loop.delays) <= 1, "hulls take at most one delay")
     cell_of(sweep.family, sweep.family.box, order, items(inverted))  # both must fit, even if every leaf is covered
     for leaf, box in leaves(cover, sweep.box):
         if not sweep.is_covered_leaf(leaf, box[-2]):

@@ -36,9 +36,10 @@ from ..arithmetic.reals import COMPLEX_ONE, COMPLEX_ZERO, ONE, ZERO, Complex, mi
 from ..arithmetic.taylor_models import Model
 from ..outcomes import Invalid, needed, require
 from ..problem.expressions import rational
-from ..problem.parts import Part
+from ..problem.parts import StateSpace
 from ..problem.regions import Place
 from ..problem.sampling import held, lag_of, late_time, sampled_plant
+from ..problem.transfers import Transfer
 from ..shapes import Box, Json, items, leaves, numbers, rule
 from .cells import Cell, cell_of
 from .multipliers import Group, weighted
@@ -72,6 +73,16 @@ def _form_of_model(model: Model | None) -> Form:
     return Form(centre, {axis: slope for axis, slope in slopes.items() if slope}, remainder)
 
 
+def _name_of_response(sweep: Sweep) -> str | None:
+    loop, response = sweep.family.the_loop, sweep.channel.response
+    if response is None:
+        return None
+    name = next((name for name, own in loop.responses.items() if own == response), None)
+    if "CS" not in loop.responses:  # there is no controller, and a delay changes no size of T
+        name = "plant" if name in ("T", "plant") else None
+    return needed(name, "pencils need a response that the loop has a name for")
+
+
 class Unknowns:
     """The loop's equations on one cell, by the steps of "The unknowns"."""
 
@@ -80,24 +91,26 @@ class Unknowns:
         self.states: list[int] = []
         self.links: list[tuple[int, int]] = []  # the phasor, and the first of its three signals
         self.forms = Forms(cell.box)
-        loop, response = sweep.family.the_loop, sweep.channel.response
-        controller = None if response == "plant" else loop.controller
-        m, p = loop.plant.inputs, loop.plant.outputs
+        loop, response, ends = sweep.family.the_loop, _name_of_response(sweep), sweep.channel.response
+        parts = needed(loop.two_parts, "pencils need a loop of two parts")
+        controller = None if response == "plant" else parts.controller
+        m, p = parts.plant.inputs, parts.plant.outputs
+        require(sweep.channel.varied in (None, *loop.names["u"]), "pencils vary only an input of the plant")
 
-        self.sources = [self._new() for _ in range(loop.shape(response)[1] if response else 0)]
+        self.sources = [self._new() for _ in (ends.inputs if ends else ())]
         inputs = [self._new() for _ in range(m)]
         sources, u = ([{i: UNIT_FORM} for i in listed] for listed in (self.sources, inputs))
         if loop.sampled:
             y = self._run_sampled(cell, u)
         else:
-            y = self._run_part(loop.plant, [self._link(x, 1) for x in u] if loop.delayed and controller else u)
+            y = self._run_part(parts.plant, [self._link(x, 1) for x in u] if loop.delayed and controller else u)
         r = sources if response in ("L", "S", "T", "CS") else [{}] * p
         e = r if response == "L" else list(map(_less, r, y))
         drive = self._run_part(controller, e) if controller else [{}] * m
         if response in ("plant", "PS"):
             drive = [_combined([UNIT_FORM] * 2, [a, b]) for a, b in zip(drive, sources, strict=True)]
         for i, signal in enumerate(inputs):
-            self._define(signal, self._link(drive[i], 2) if i == sweep.channel.varied else drive[i])
+            self._define(signal, self._link(drive[i], 2) if loop.names["u"][i] == sweep.channel.varied else drive[i])
         outputs = [] if response is None else e if response == "S" else u if response == "CS" else y
         if sweep.channel.weight:
             outputs = [self._run_part(sweep.channel.weight, [output])[0] for output in outputs]
@@ -126,7 +139,7 @@ class Unknowns:
             self.rows[x] = _combined(row, both)
         return [_combined(row, both) for row in cd]
 
-    def _run_part(self, part: Part, w: list[Combination]) -> list[Combination]:
+    def _run_part(self, part: StateSpace | Transfer, w: list[Combination]) -> list[Combination]:
         space = needed(part.state_space(), "pencils need a state space")
         return self._run(
             each(self.forms.of, beside(space.a, space.b)), each(self.forms.of, beside(space.c, space.d)), w
@@ -264,7 +277,8 @@ def _check_leaf(leaf: Json, box: Box, sweep: Sweep) -> None:
 
 def check_pencils(proof: Json, sweep: Sweep) -> None:
     (cover,) = rule(proof, "pencils", 1)
-    require(not sweep.family.the_loop.blocks and sweep.kind != "within", "pencils do not apply to this sweep")
+    loop, is_other = sweep.family.the_loop, sweep.relative or sweep.kind in ("within", "crossover")
+    require(loop.two_parts and not loop.blocks and not is_other, "pencils do not apply to this sweep")
     for leaf, box in leaves(cover, sweep.box):
         if not sweep.is_covered_leaf(leaf, box[-2]):
             _check_leaf(leaf, box, sweep)

@@ -24,7 +24,6 @@ from ..forms import check_forms
 from ..outcomes import Invalid, require
 from ..problem.expressions import NOUGHT, UNIT
 from ..problem.family import Family, mentioned
-from ..problem.loops import Loop
 from ..problem.members import locate
 from ..problem.parts import StateSpace, identity, zeros
 from ..problem.quotients import centred, cleared_coefficients, raw, sign_at_centre, value_at
@@ -45,6 +44,8 @@ from ..problem.regions import (
     wedge_form,
 )
 from ..problem.sampling import lag_of
+from ..problem.systems.loops import two_parts
+from ..problem.systems.system import TwoParts
 from ..shapes import (
     Box,
     Json,
@@ -229,7 +230,7 @@ def _blocks(family: Family, region: Region, point: Point, proofs: Json) -> None:
     for a, proof in zip(family.block_matrices, items(proofs, len(family.blocks)), strict=True):
         require(rule_name(proof) != "blocks", "blocks do not nest")
         n, used = len(a), mentioned(a)
-        loop = Loop(StateSpace(a, zeros(n, 0), identity(n), zeros(n, 0)), discrete=family.discrete)
+        loop = two_parts(TwoParts(StateSpace(a, zeros(n, 0), identity(n), zeros(n, 0)), None), discrete=family.discrete)
         unused = {i: (x, x) for i, x in enumerate(point) if i not in used and not family.variables[i].is_constant}
         check_region(proof, replace(family, plain=True, given={"A": a}, loop=loop).narrowed(unused), region)
 
@@ -247,7 +248,12 @@ ANCHORED: dict[str, tuple[Callable[..., None], int]] = {
 
 
 def check_region(proof: Json, family: Family, region: Region) -> None:
-    name = one_of(rule_name(proof), [*ANCHORED, "blocks"])
+    name = one_of(rule_name(proof), [*ANCHORED, "blocks", "static", "passive"])
+    if name in ("static", "passive"):
+        from ..circuits.rules import check_passive, check_static
+
+        check_static(proof, family) if name == "static" else check_passive(proof, family, region)
+        return
     if name == "blocks":
         point, proofs = rule(proof, name, 2)
         _blocks(family, region, family.point(point), proofs)

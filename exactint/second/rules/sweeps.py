@@ -7,12 +7,11 @@ from fractions import Fraction
 from ..arithmetic.reals import ONE, ZERO, Real, exp, lower, pi, size, upper
 from ..outcomes import Invalid
 from ..problem.family import Family
-from ..problem.loops import CHI, Channel
+from ..problem.measures import WHOLE
 from ..problem.regions import Arc, HalfPlane, Region, is_covered
+from ..problem.systems.equations import CHI, Channel
 from ..shapes import Box, Json, Range, rule, rule_name
 from .cells import Cell
-
-WHOLE = (ZERO, ONE)
 
 
 @dataclass(frozen=True)
@@ -20,11 +19,13 @@ class Sweep:
     family: Family
     region: Region  # the one whose boundary holds the arc
     arc: Arc
-    kind: str = "poles"  # or a margin, within (a disk), below or above
+    kind: str = "poles"  # or a margin, crossover, within (a disk), below or above
     channel: Channel = CHI
     bound: Fraction = ONE
     places: Range = WHOLE
     shares: Range = WHOLE
+    relative: bool = False
+    scalable: bool = False
 
     @property
     def box(self) -> Box:
@@ -81,7 +82,8 @@ def sector_of(phasor: int, sweep: Sweep, cell: Cell, box: Box) -> Sector:
         return Sector(box[gain], _at_both(lambda phase: -pi() * phase, box[gain + 1]))
     if sweep.kind == "gain_margin":
         return Sector(_at_both(lambda share: 1 / b + (b - 1 / b) * share, shares), (ZERO, ZERO))
-    if sweep.kind == "phase_margin":
+    if sweep.kind in ("phase_margin", "crossover"):
+        b = Fraction(180) if sweep.kind == "crossover" else b
         angles = _at_both(lambda share: (2 * share - 1) * b / 180 * pi(), shares)
         return Sector((ONE, ONE), angles if b * (shares[1] - shares[0]) < 180 else None)
     return _delay_sector(sweep, (b * shares[0], b * shares[1]), places)

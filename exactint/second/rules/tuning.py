@@ -6,31 +6,36 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..arithmetic.reals import ONE, ZERO
-from ..claims import check_claims, sweep_of
+from ..claims import check_claims
 from ..outcomes import needed, require
-from ..problem.constants import Constants, own_enclosure
+from ..problem.constants import Constants
 from ..problem.expressions import call, rational
 from ..problem.family import Family
+from ..problem.measures import DC, MEASURES, places_of
 from ..problem.members import locate
 from ..problem.regions import Discs, HalfPlane, Located, Region, Wedge, stable_region
-from ..problem.requirements import MARGINS, STEPS, Readings, Requirements, places_of, read_both
+from ..problem.requirements import STEPS, Readings, Requirements, read_both
 from ..shapes import Json, Point, fields, items, leaves, number, one_of, rule, rule_name, spelled, unit_sign
 from ..steps.rules import final_error_model, require_time
 from ..steps.series import Series
 from ..steps.signals import decay
 from .cells import check_cells
+from .measures import sweep_of
 from .poles import check_boundary, check_region, check_sweep_of_defeat
 from .signs import check_domain
 from .violations import check_violation, frequencies_of
 
 POLE_MEASURES = ("decay", "damping", "radius")
-MEASURES = (*POLE_MEASURES, *MARGINS, *STEPS, "peak_S", "peak_T", "peak_plant")
+NAMES = (*POLE_MEASURES, *MEASURES, *(name for name in STEPS if name != "step"))
 
 
 def _readings(name: str, value: Fraction, family: Family, constants: Constants) -> Readings:
     mask = {"of": name.removeprefix("peak_"), "below": spelled(value)}
     return read_both(
-        family, {"magnitude": [mask]} if name.startswith("peak_") else {name: spelled(value)}, {}, constants
+        family,
+        {"magnitude": [mask]} if name in ("peak_S", "peak_T", "peak_plant") else {name: spelled(value)},
+        {},
+        constants,
     )
 
 
@@ -42,11 +47,11 @@ def check_worst(statement: Json, evidence: Json, family: Family, constants: Cons
     said = ["Every member is stable."]
     for measure, pair in zip(items(measures), items(pairs, len(measures)), strict=True):
         name, proved, reached = fields(measure, "name", "proved", "reached")
-        name, (claims, failure) = one_of(name, MEASURES), items(pair, 2)
+        name, (claims, failure) = one_of(name, NAMES), items(pair, 2)
         require((claims is None, failure is None) == (proved is None, reached is None), "a value lacks its evidence")
-        period = family.the_loop.period if name == "settling_time" and family.discrete and family.loop else None
+        period = family.the_loop.period if name in ("settling_time", "rise_time") and family.discrete else None
         if proved is not None:
-            require(period is None or number(proved) % period == 0, "a settling time is not a whole number of samples")
+            require(period is None or number(proved) % period == 0, "a time is not a whole number of samples")
             check_claims(claims, family, _readings(name, number(proved), family, constants).strict, known_stable=True)
             said.append(f"Every member's {name} is at least as good as {proved}.")
         if reached is not None:
@@ -93,6 +98,7 @@ def _persists(defeat: Json, family: Family, lenient: Requirements) -> None:
     stated, proofs = rule(defeat, "persists", 2)
     violation = check_violation(stated, family, lenient)
     demand, at = needed(violation.demand, "only a margin or a mask persists"), violation.at
+    require(demand.kind not in DC and not demand.scalable, "a joint margin or a DC value does not persist")
     sweep = sweep_of(_pinned(family, violation.member), demand)
     first, last = (ZERO, ZERO), (ONE, ONE)
     if demand.kind == "gain_margin":
@@ -101,10 +107,13 @@ def _persists(defeat: Json, family: Family, lenient: Requirements) -> None:
         sweeps = [replace(sweep, bound=abs(at), shares=shares) for shares in (first, last)]
     elif demand.kind == "delay_margin":
         sweeps = [replace(sweep, bound=at, shares=last)]
+    elif demand.kind == "crossover":
+        sweeps = [replace(sweep, places=places_of((x, x), family.the_loop)) for x in (at, violation.until)]
+    elif demand.relative and demand.kind == "below":
+        sweeps = [replace(sweep, kind="above")]
     else:
         opposite = {"disk_margin": "within", "below": "above", "above": "below"}[demand.kind]
-        places = places_of(frequencies_of(demand, at), family.the_loop, own_enclosure)
-        sweeps = [replace(sweep, kind=opposite, places=places)]
+        sweeps = [replace(sweep, kind=opposite, places=places_of(frequencies_of(demand, at), family.the_loop))]
     for proof, sweep in zip(items(proofs, len(sweeps)), sweeps, strict=True):
         check_sweep_of_defeat(proof, sweep)
 

@@ -1,0 +1,1 @@
+"""Loops and diagrams, each read as one system of equations."""
