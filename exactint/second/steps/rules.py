@@ -1,46 +1,57 @@
-"""steps.md: the rules `final` and `transient`, and violations."""
+"""steps.md: which rule proves which requirement, and the rules `final` and `transient` with their defeats."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
 
-from ..arithmetic.matrices import convolve
-from ..arithmetic.reals import ONE, ZERO, Real, is_nonzero, size, sqrt, total
+from ..arithmetic.reals import ONE, ZERO, Real, size, sqrt, total
 from ..arithmetic.taylor_models import Model
 from ..outcomes import require
-from ..problem.expressions import Node, power, product_of, sum_of
+from ..problem.expressions import Node, minus, power, product_of, sum_of
 from ..problem.family import Family
-from ..problem.loops import Channel, Loop
-from ..problem.members import Member, moved
-from ..problem.requirements import StepBound
 from ..problem.sampling import models_of
+from ..problem.systems.equations import Channel
+from ..problem.systems.system import System
 from ..rules.cells import Cell, check_cells
 from ..rules.signs import check_bound
-from ..shapes import Json, Point, integer, items, leaves, number, rule
-from .series import RESPONSE, Series
-from .signals import Energies, Signals, decay, root_of
+from ..shapes import Json, integer, items, leaves, number, rule, rule_name, unit_sign
+from .demands import StepRequirement
+from .fourier import check_fourier
+from .series import Series
+from .signals import Energies, decay, root_of
+from .violations import check_step_violation as check_step_violation
 
-ERROR = Channel("S")
+
+def _error_channel(system: System) -> tuple[Channel, int]:
+    """A channel, and the sign that makes it 1 less the own response. That is `S` where the own response is `T`."""
+    own = system.response({})
+    if own == system.responses.get("T") and "S" in system.responses:
+        return Channel(system.responses["S"]), 1
+    return Channel(replace(own, less=ONE)), -1
 
 
-def _final_error_tree(loop: Loop) -> Node:
+def _final_error_tree(system: System) -> Node:
+    channel, sign = _error_channel(system)
     bottom, top = (
-        sum_of(*(c for powers, c in terms.items() if loop.discrete or powers[0] == 0))
-        for terms in loop.polynomials(ERROR).collected()
+        sum_of(*(c for powers, c in terms.items() if system.discrete or powers[0] == 0))
+        for terms in system.polynomials(channel).collected()
     )
-    return product_of(top, power(bottom, -1))
+    return product_of(top if sign == 1 else minus(top), power(bottom, -1))
 
 
 def final_error_model(cell: Cell) -> Model:
     if not cell.family.sampled:
         return cell.of(_final_error_tree(cell.family.the_loop))
-    bottom, top = ([model for powers, model in terms.items() if powers[0] == 0] for terms in models_of(cell, ERROR))
+    channel, sign = _error_channel(cell.family.the_loop)
+    bottom, top = ([model for powers, model in terms.items() if powers[0] == 0] for terms in models_of(cell, channel))
     if not top:
         return cell.number()
-    return reduce(Model.__add__, top) * reduce(Model.__add__, bottom, cell.number()).apply("reciprocal")
+    error = reduce(Model.__add__, top) * reduce(Model.__add__, bottom, cell.number()).apply("reciprocal")
+    return error if sign == 1 else -error
 
 
-def check_final(proof: Json, family: Family, wanted: StepBound) -> None:
+def check_final(proof: Json, family: Family, wanted: StepRequirement) -> None:
     for side, bound in zip((-1, 1), rule(proof, "final", 2), strict=True):
         if family.sampled:
             check_cells(bound, family, final_error_model, side, side * wanted.level, strict=False)
@@ -48,7 +59,7 @@ def check_final(proof: Json, family: Family, wanted: StepBound) -> None:
             check_bound(bound, family, _final_error_tree(family.the_loop), side, side * wanted.level, strict=False)
 
 
-def _check_times(series: Series, claim: str, wanted: StepBound, unit: Fraction, counts: list[int]) -> None:
+def _check_times(series: Series, claim: str, wanted: StepRequirement, unit: Fraction, counts: list[int]) -> None:
     """Conditions 10 and 11."""
     signals, discrete = series.signals, series.discrete
     remainder, undamped = series.remainder(wanted.start), Energies(signals, ZERO)
@@ -69,7 +80,7 @@ def _check_times(series: Series, claim: str, wanted: StepBound, unit: Fraction, 
         require(all(peak < limit for peak in peaks[i] + peaks[i + 1]), "a step response is not shown within its bound")
 
 
-def check_transient(proof: Json, family: Family, claim: str, wanted: StepBound) -> None:
+def check_transient(proof: Json, family: Family, claim: str, wanted: StepRequirement) -> None:
     (cover,) = rule(proof, "transient", 1)
     for leaf, box in leaves(cover, family.box):
         order, inverted, rate, cuts, unit, times = rule(leaf, "series", 6)
@@ -79,31 +90,35 @@ def check_transient(proof: Json, family: Family, claim: str, wanted: StepBound) 
         _check_times(Series(family, box, order, inverted, rate, cuts), claim, wanted, unit, counts)
 
 
-def require_time(time: Fraction, family: Family, wanted: StepBound) -> None:
+def require_time(time: Fraction, family: Family, wanted: StepRequirement) -> None:
     require(time >= wanted.start, "the time is before the requirement starts")
     require(time.denominator == 1 or not family.discrete, "the time is not a whole number of samples")
 
 
-def check_step_violation(family: Family, point: Point, claim: str, wanted: StepBound, at: Fraction) -> None:
-    loop, member = family.the_loop, Member(family, point, RESPONSE)
-    d, n = (split[0, 0] for split in member.polynomials)
-    if loop.discrete and not loop.sampled:
-        d, n = moved(d, ONE), moved(n, ONE)
-    if loop.sampled and not loop.controller:
-        d = convolve(d, member.z_to_the_lag, ZERO)
-    require(is_nonzero(d[0]), "the member's response may have a pole at rest")
+def check_step_claim(claim: str, proof: Json, family: Family, wanted: StepRequirement) -> None:
     if claim == "steady_state_error":
-        require(at == 0 and size(1 - n[0] / d[0]) > wanted.level, "the member's final error is not beyond its bound")
-        return
-    if n[0] == 0:
-        return
-    require_time(at, family, wanted)
-    degree = max(j for j, c in enumerate(d) if c)
-    require(not any(n[degree + 1 :]), "the member's response is not proper")
-    signals = Signals([c * n[0] for c in d[: degree + 1]], loop.discrete)
-    n = n + [ZERO] * degree
-    top = [n[j] * d[0] - d[j] * n[0] for j in range(1, degree + 1)]
-    error = signals.value(signals.times([top], signals.advance(at))[0])
-    require(
-        (error if claim == "overshoot" else size(error)) > wanted.level, "the member's error is not beyond its bound"
-    )
+        check_final(proof, family, wanted)
+    elif claim in ("overshoot", "settling_time") and rule_name(proof) != "fourier":
+        check_transient(proof, family, claim, wanted)
+    else:
+        proofs = items(proof, len(wanted.demands)) if claim == "step" else [proof]
+        for each, demand in zip(proofs, wanted.demands, strict=True):
+            check_fourier(each, family, demand)
+
+
+def check_errs(pinned: Family, wanted: StepRequirement, side: Json, cells: Json) -> None:
+    """tuning.md, `errs`."""
+    check_cells(cells, pinned, final_error_model, -unit_sign(side), unit_sign(side) * wanted.level, strict=True)
+
+
+def check_strays(
+    pinned: Family, claim: str, wanted: StepRequirement, side: Json, time: Json, order: Json, rate: Json, cuts: Json
+) -> None:
+    """tuning.md, `strays`."""
+    sign, at = unit_sign(side), number(time)
+    require(claim == "settling_time" or (claim, sign) == ("overshoot", 1), "this claim cannot stray on this side")
+    require_time(at, pinned, wanted)
+    series = Series(pinned, pinned.box, order, [], rate, cuts)
+    beyond = wanted.level + series.remainder(at) * decay(series.rate, at, pinned.discrete)
+    values = series.controls(series.moved_on(series.signals.advance(at)))
+    require(all(sign * c > beyond for c in values), "the response is not shown to stray at every choice")

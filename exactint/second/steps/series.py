@@ -16,24 +16,23 @@ from ..outcomes import require, tick
 from ..problem.atoms import Normalised
 from ..problem.expressions import NOUGHT
 from ..problem.family import Family
-from ..problem.loops import Channel
 from ..problem.members import added
 from ..problem.regions import Located, routh
 from ..problem.sampling import Terms, lag_of, models_of
+from ..problem.systems.equations import Channel
 from ..rules.cells import Cell, cell_of
 from ..shapes import Box, Json, integer, items, number, numbers
 from .signals import Energies, Row, Signals, decay, on_moved_boundary
 
-RESPONSE = Channel("T")
 Collected = dict[Monomial, Row]
 
 
-def _in_powers(cell: Cell, terms: Terms, lag: int) -> dict[int, Model]:
-    """By powers of s or v. `lag` is the power of z that a term without d gains."""
+def _in_powers(cell: Cell, terms: Terms, lag: int, highest: int) -> dict[int, Model]:
+    """By powers of s or v. A sampled term is multiplied by the power of z that clears the highest power of d."""
     loop = cell.family.the_loop
     result: dict[int, Model] = {}
     for (k, delays, _), model in terms.items():
-        of_v, of_z = (0, k) if loop.discrete and not loop.sampled else (k, 0 if delays else lag)
+        of_v, of_z = (0, k) if loop.discrete and not loop.sampled else (k, lag * (highest - delays))
         for i in range(of_z + 1):
             result[of_v + i] = result.get(of_v + i, cell.number()) + model.times(Fraction(math.comb(of_z, i)))
     return result
@@ -42,7 +41,7 @@ def _in_powers(cell: Cell, terms: Terms, lag: int) -> dict[int, Model]:
 def _at_rest(cell: Cell) -> list[Model]:
     """D° and N° of a loop that is not sampled."""
     loop = cell.family.the_loop
-    response = loop.polynomials(RESPONSE)
+    response = loop.polynomials(Channel(loop.response({})))
     bottom, top = (substituted(p, 0, ONE if loop.discrete else ZERO, ZERO)[0] for p in response.polynomials)
     require(bottom, "the response has a pole at rest")
     gain = Quotient.reduced(top, bottom)
@@ -54,8 +53,9 @@ def _fraction(cell: Cell) -> tuple[list[Model], list[Model]]:
     """The coefficients of M and X."""
     loop, zero = cell.family.the_loop, cell.number()
     lag = lag_of(cell).samples if loop.sampled else 0
-    bottom, top = models_of(cell, RESPONSE)
-    d, n = _in_powers(cell, bottom, lag), _in_powers(cell, top, lag if loop.controller else 0)
+    bottom, top = models_of(cell, Channel(loop.response({})))
+    highest = max([1, *(powers[1] for powers in (*bottom, *top))])
+    d, n = (_in_powers(cell, terms, lag, highest) for terms in (bottom, top))
     degree = max(d, default=0)
     require(degree >= 1 and max(n, default=0) <= degree, "the response is static, or not proper")
     d0, n0 = (d.get(0, zero), n.get(0, zero)) if loop.sampled else _at_rest(cell)
@@ -97,6 +97,7 @@ class Series:
     def __init__(self, family: Family, box: Box, order: Json, inverted: Json, rate: Json, cuts: Json) -> None:
         loop = family.the_loop
         self.order, self.rate, self.discrete = integer(order), number(rate), loop.discrete
+        require(loop.sampled or not loop.has_delay, "a series cannot take a delay in continuous time")
         require(0 <= self.order <= 4, "the order of a series is not from 0 to 4")
         require(self.rate >= 0 and (self.rate < 1 or not self.discrete), "the rate of a series is out of range")
         ends = [ZERO, *numbers(cuts)]
