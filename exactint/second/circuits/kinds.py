@@ -1,5 +1,7 @@
 """determinants.md, up to "Kinds and choices": the terms of a sparse determinant, as paths through few kinds."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -136,16 +138,42 @@ def choices_of(pieces: Sequence[Piece], size: int) -> list[list[Choice]] | None:
     return layers
 
 
-def highest_degree(pieces: Iterable[Piece], size: int, degree_of: Callable[[Node], int]) -> int | None:
-    """systems.md, "The order": the greatest sum of the values' degrees in a term. None if there is no term."""
+@dataclass(frozen=True)
+class Leading:
+    """The highest term of a polynomial. Terms that cancel keep their degree, with the coefficient 0."""
+
+    degree: int
+    coefficient: Fraction = Fraction(1)
+
+    def __add__(self, other: Leading) -> Leading:
+        if self.degree != other.degree:
+            return self if self.degree > other.degree else other
+        return Leading(self.degree, self.coefficient + other.coefficient)
+
+    def __neg__(self) -> Leading:
+        return Leading(self.degree, -self.coefficient)
+
+    def __mul__(self, other: Leading) -> Leading:
+        return Leading(self.degree + other.degree, self.coefficient * other.coefficient)
+
+
+def highest_term(pieces: Iterable[Piece], size: int, leading: Callable[[Node], Leading]) -> Leading | None:
+    """That of the determinant, given those of the values. None if it has no term."""
     square = joined(pieces)
     square = in_order(square, order_of_places(square, size))
     layers = choices_of(square, size)
     if layers is None:
         return None
-    highest = {0: 0}
+    sums = {0: Leading(0)}
     for piece, layer in zip(square, layers, strict=True):
-        earlier, highest, own = highest, {}, degree_of(piece.value)
+        earlier, sums, own = sums, {}, leading(piece.value)
         for choice in layer:
-            highest[choice.after] = max(highest.get(choice.after, 0), earlier[choice.before] + choice.takes * own)
-    return highest[0]
+            term = earlier[choice.before] * Leading(0, choice.number) * (own if choice.takes else Leading(0))
+            sums[choice.after] = sums[choice.after] + term if choice.after in sums else term
+    return sums[0]
+
+
+def highest_degree(pieces: Iterable[Piece], size: int, degree_of: Callable[[Node], int]) -> int | None:
+    """systems.md, "The order": the greatest sum of the values' degrees in a term. None if there is no term."""
+    found = highest_term(pieces, size, lambda value: Leading(degree_of(value)))
+    return found.degree if found else None
