@@ -9,11 +9,12 @@ import sympy
 
 from exactint.second import Invalid
 from exactint.second.arithmetic.algebra import ring
+from exactint.second.arithmetic.factors import factored
+from exactint.second.circuits.kinds import Piece
 from exactint.second.forms.affine import Affine, Slopes, chord, logarithm
 from exactint.second.forms.enclosures import Cell, Enclosures
 from exactint.second.forms.gauges import flat
-from exactint.second.forms.nesting import _factors
-from exactint.second.forms.programs import Piece, sparse_determinants
+from exactint.second.forms.programs import sparse_determinants
 from exactint.second.forms.rectangles import BITS, UNITS, Rectangle, Scale
 from exactint.second.forms.terms import Graph, Term
 from exactint.second.problem.expressions import rational, variable
@@ -147,7 +148,7 @@ def test_a_total_opens_a_sum_only_where_terms_meet():
 def test_factors_are_those_of_sympy():
     x, y, z = ring(3).gens
     for p in (6 * x * (x + y) ** 2 * (y * z + 1), (x**2 + y**2 + z**2) * (x * y - z), x**2 * y**2 - 4, x**2 - 2 * y**2):
-        found = sorted(str(f.primitive()[1] * (1 if f.LC > 0 else -1)) for f in _factors(p))
+        found = sorted(str(f.primitive()[1] * (1 if f.LC > 0 else -1)) for f in factored(p)[1])
         assert found == sorted(str(f) for f, count in p.factor_list()[1] for _ in range(count))
 
 

@@ -50,17 +50,24 @@ NO_SLOPES = Slopes({}, {})
 def _sparse_sum(parts: Iterable[tuple[int, Sparse]]) -> Sparse:
     result: Sparse = {}
     for weight, part in parts:
-        if weight and not result:
-            result = {j: weight * slope for j, slope in part.items()}
-        elif weight:
-            for j, slope in part.items():
-                result[j] = result.get(j, 0) + weight * slope
+        if not weight or not part:
+            continue
+        if not result:
+            result = part.copy() if weight == 1 else {j: weight * slope for j, slope in part.items()}
+            continue
+        for j, slope in part.items():
+            if j in result:
+                result[j] += weight * slope
+            else:
+                result[j] = weight * slope
     return result
 
 
 def whole_combination(parts: Sequence[tuple[int, Slopes]], divisor: int = 1) -> Slopes:
     """The sum of the slopes times whole numbers, over the divisor. It is exact if that is 1."""
     re, im = _sparse_sum([(w, a.re) for w, a in parts]), _sparse_sum([(w, a.im) for w, a in parts])
+    if divisor == 1 and all(re.values()) and all(im.values()):
+        return Slopes(re, im)
     return Slopes({j: a // divisor for j, a in re.items() if a}, {j: a // divisor for j, a in im.items() if a})
 
 

@@ -70,6 +70,4 @@ def check_forms(proof: Json, sweep: Sweep) -> None:
     count = len(sweep.family.box)
     goal = Goal(sweep, [S if index(k, count + 1) == count else variable(k) for k in items(order)], integer(aliases))
     box, even = goal.boundary.box, goal.boundary.even
-    check_cover(
-        cover, Inequalities(goal.ways, goal.ratio, goal.guards, box, count, even, getattr(sweep, "scalable", False))
-    )
+    check_cover(cover, Inequalities(goal.ways, goal.ratio, goal.guards, box, count, even, sweep.scalable))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache, reduce
@@ -19,6 +19,7 @@ from .rectangles import NOUGHT, ONE, PI, UNITS, Rectangle, Scale
 from .terms import Atom, Term
 
 LOGARITHM_WITHIN = Fraction("0.83")
+MOST_KEPT = 20_000  # forms, of some kilobytes each
 SETTLED: dict[str, Callable[..., Form]] = {
     "abs": Form.absolute,
     "sqrt": functions.sqrt,
@@ -66,18 +67,26 @@ def _log_of_size(axis: int, span: Span) -> Affine:
 
 
 class Enclosures:
-    """The forms on one cell after another. An atom keeps its form for as long as the spans of its axes stay."""
+    """The forms on one cell after another.
+
+    An atom's form depends only on the spans of its own axes, and those come back often as a cover is replayed. So
+    forms are kept by their spans, each of which has a number.
+    """
 
     def __init__(self, cell: Cell, open_axis: int, even: frozenset[int]) -> None:
-        self._cell, self._open_axis, self._even = cell, open_axis, even
-        self._known: dict[Atom, Form] = {}
+        self._open_axis, self._even = open_axis, even
+        self._numbers: dict[Hashable, int] = {}
+        self._kept: dict[tuple[Atom, tuple[int, ...]], Form] = {}
+        self.move_to(cell)
 
     def move_to(self, cell: Cell) -> None:
-        changed = {axis for axis, span in enumerate(cell.spans) if span != self._cell.spans[axis]}
-        if cell.tilt != self._cell.tilt or not changed.isdisjoint(cell.tilt):
-            changed.add(self._open_axis)
-        self._known = {atom: form for atom, form in self._known.items() if changed.isdisjoint(atom.axes)}
-        self._cell = cell
+        spans: list[Hashable] = list(cell.spans)
+        if cell.tilt:
+            spans[self._open_axis] = spans[self._open_axis], *((j, e, spans[j]) for j, e in cell.tilt.items())
+        self._cell, self._spans = cell, [self._numbers.setdefault(span, len(self._numbers)) for span in spans]
+        self._known: dict[Atom, Form] = {}
+        if len(self._kept) > MOST_KEPT:
+            self._kept.clear()
 
     def _of_axis(self, axis: int) -> Form:
         lo, hi = span = self._cell.spans[axis]
@@ -122,7 +131,8 @@ class Enclosures:
 
     def _of_atom(self, atom: Atom) -> Form:
         if atom not in self._known:
-            self._known[atom] = self._made(atom)
+            key = atom, tuple(self._spans[axis] for axis in atom.axes)
+            self._known[atom] = self._kept[key] = self._kept.get(key) or self._made(atom)
         return self._known[atom]
 
     def _product(self, term: Term) -> tuple[Form, list[tuple[Affine, int]]]:
@@ -130,7 +140,7 @@ class Enclosures:
         scale, exponents, linear = _scale_of(term.coefficient), [], []
         for atom, exponent in term.powers:
             form = self._of_atom(atom)
-            scale *= form.scale**exponent
+            scale *= form.scale if exponent == 1 else form.scale**exponent
             exponents.append((exponent, form.exponent))
             if form.linear:
                 linear.append((form.linear, exponent))

@@ -12,8 +12,6 @@ from ..circuits.kinds import Choice, Piece, choices_of, in_order, joined, order_
 from ..problem.expressions import Node
 from .terms import ZERO_TERM, Graph, Term, product
 
-__all__ = ["Piece", "sparse_determinants"]
-
 Layers = list[list[Choice]]
 
 

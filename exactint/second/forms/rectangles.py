@@ -117,9 +117,13 @@ class Rectangle:
 
     def exactly_times(self, other: Rectangle) -> Rectangle:
         """In units squared."""
-        x, y = swept(self.re, self.im, other.re_radius, other.im_radius)
-        u, v = swept(other.re_size, other.im_size, self.re_radius, self.im_radius)
-        return Rectangle(self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re, x + u, y + v)
+        a, b, x, y = self.re, self.im, self.re_radius, self.im_radius
+        c, d, u, v = other.re, other.im, other.re_radius, other.im_radius
+        if not (b or d or y or v):
+            return Rectangle(a * c, 0, abs(a) * u + (abs(c) + u) * x)
+        re, im = a * c - b * d, a * d + b * c
+        a, b, c, d = abs(a), abs(b), abs(c) + u, abs(d) + v
+        return Rectangle(re, im, a * u + b * v + c * x + d * y, a * v + b * u + c * y + d * x)
 
     def shifted(self, bits: int) -> Rectangle:
         """Times 2^bits."""
@@ -184,7 +188,7 @@ class Scale:
 
     @staticmethod
     def of(value: Rectangle, shift: int = 0) -> Scale:
-        excess = max(value.re_size, value.im_size).bit_length() - BITS
+        excess = ((abs(value.re) + value.re_radius) | (abs(value.im) + value.im_radius)).bit_length() - BITS
         return Scale(value.shifted(-excess), shift + excess)
 
     @staticmethod
