@@ -9,7 +9,7 @@ from .rules.poles import check_region, kharitonov_holds
 from .rules.ranges import check_invariant_box, check_ranges
 from .rules.signs import check_domain
 from .shapes import Json, fields, items, table
-from .steps.rules import check_final, check_transient
+from .steps.rules import check_step_claim
 
 
 def _lies_in_the_stable_region(region: Region, discrete: bool) -> bool:
@@ -33,10 +33,8 @@ def _check_claim(claim: str, proof: Json, family: Family, wanted: Requirements) 
     elif claim in wanted.demands:
         for demand, item in zip(wanted.demands[claim], items(proof, len(wanted.demands[claim])), strict=True):
             check_demand(item, family, demand)
-    elif claim == "steady_state_error":
-        check_final(proof, family, wanted.steps[claim])
     elif claim in wanted.steps:
-        check_transient(proof, family, claim, wanted.steps[claim])
+        check_step_claim(claim, proof, family, wanted.steps[claim])
     elif claim == "box":
         check_invariant_box(proof, family, wanted)
     else:

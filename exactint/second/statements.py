@@ -9,7 +9,7 @@ from .problem.coefficients import coefficient_values, labels
 from .problem.constants import Constants
 from .problem.expressions import Values, parse
 from .problem.family import Family
-from .problem.requirements import STEPS, Readings
+from .problem.requirements import Readings
 from .rules.contradictions import GainLimits, check_contradiction
 from .rules.ranges import check_ranges
 from .rules.ranks import check_rank
@@ -17,6 +17,7 @@ from .rules.refutations import check_failure, check_fixed_mode, check_undefined
 from .rules.signs import check_bound, check_domain
 from .rules.tuning import check_map, check_no_choice, check_worst
 from .shapes import Json, Point, Range, fields, integer, items, number, number_matrix, number_range, one_of, table, text
+from .steps.demands import STEPS
 
 RANKS = ("controllable", "observable", "regular")
 KINDS = ("verify", "design", *RANKS, "margin", "bounds", "worst", "map")

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from ..arithmetic.matrices import each
 from ..arithmetic.reals import ONE, Real, between, is_nonzero
+from ..circuits.reading import read_circuit
 from ..outcomes import needed, require
 from ..shapes import Box, Json, Point, items, numbers, one_of, only_keys, table, text
 from .constants import Constants
@@ -27,6 +28,7 @@ LOOP_KEYS = ("plant", "controller", "D", "delay", "sample_time", "discretize", *
 KEYS = ("name", "time", "feedback", "parameters", "tune", "polynomial", "require", "design", *MATRICES, *LOOP_KEYS)
 METHODS = ("auto", "smagina-brewer", "patre-deore", "khlebalin-inclusion", "khlebalin-contraction")
 MARGINS = ("gain_margin", "gain_margin_up", "gain_margin_down", "phase_margin", "delay_margin", "disk_margin")
+OLD_MARGINS = ("gain_margin", "phase_margin", "delay_margin", "disk_margin")  # those of format 2
 MAXIMIZED = ("decay", "damping", *MARGINS, "joint_disk_margin", "min_crossover", "min_bandwidth")
 
 
@@ -171,7 +173,8 @@ def reachable(edges: list[list[bool]]) -> list[set[int]]:
     return reach
 
 
-def _check_design_options(design: Json) -> None:
+def _check_design_options(design: Json, format: int) -> None:
+    maximized = MAXIMIZED if format >= 3 else ("decay", "damping", *OLD_MARGINS)
     depths = {"gain_limit": 0, "gain_tolerance": 0, "digits": 0, "q": 1, "polynomial": 1, "weights": 1}
     depths |= {"pattern": 2, "poles": 2}
     for key, value in only_keys(design, (*depths, "tolerances", "nonlinear", "maximize", "method")).items():
@@ -182,7 +185,7 @@ def _check_design_options(design: Json) -> None:
             for constant in constants:
                 Constants(None).read(constant)
         elif key in ("maximize", "method"):
-            one_of(value, MAXIMIZED if key == "maximize" else (*METHODS, "pastravanu-matcovschi"))
+            one_of(value, maximized if key == "maximize" else (*METHODS, "pastravanu-matcovschi"))
         else:
             require(isinstance(value, bool), f"{key} is not true or false")
 
@@ -204,8 +207,6 @@ def _read_weight(value: Json, label: str, system: System, reader: Reader) -> Tra
 
 def _read_system(problem: dict[str, Json], given: dict[str, Trees], sign: int, reader: Reader) -> System:
     if "parts" in problem:
-        from ..circuits.reading import read_circuit
-
         system: System = read_circuit(problem, reader)
     elif any(key in problem for key in DIAGRAM_KEYS):
         system = read_diagram(problem, reader)
@@ -222,7 +223,7 @@ def read_family(problem: Json, constants: Constants, format: int = 3) -> Family:
     text(problem.get("name", ""))
     discrete = one_of(problem.get("time", "continuous"), ("continuous", "discrete")) == "discrete"
     sign = 1 if one_of(text(problem.get("feedback", "u=Kx")).replace(" ", ""), ("u=Kx", "u=-Kx")) == "u=Kx" else -1
-    _check_design_options(problem.get("design", {}))
+    _check_design_options(problem.get("design", {}), format)
     plain = not any(key in problem for key in LOOP_KEYS)
     require("polynomial" not in problem or (plain and not any(key in problem for key in "ABCK")), "polynomial is alone")
 

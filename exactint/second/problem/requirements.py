@@ -1,33 +1,24 @@
 """problem.md, "Requirements": the table `require`, read strictly or leniently."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ..arithmetic.reals import ZERO
 from ..outcomes import needed, require
 from ..shapes import Json, Range, items, only_keys
+from ..steps.demands import STEPS, StepRequirement, read_step
 from .constants import Constants
 from .expressions import call, rational
-from .family import Family
+from .family import OLD_MARGINS, Family
 from .measures import MEASURES, Demand, Measures
 from .parts import entries_of
 from .regions import LEFT_HALF, Discs, HalfPlane, Region, Wedge, stable_region
 from .transfers import Transfer
 
 REGIONS = ("decay", "damping", "radius", "discs")
-STEPS = ("overshoot", "settling_time", "steady_state_error")
 CLAIMS = ("coefficients", "box", *REGIONS, *MEASURES, "magnitude", *STEPS)
-IN_FORMAT_2 = (
-    *("coefficients", "box", *REGIONS, "gain_margin", "phase_margin", "delay_margin", "disk_margin", "magnitude"),
-    *("overshoot", "settling_time", "steady_state_error"),
-)
-
-
-@dataclass(frozen=True)
-class StepBound:
-    level: Fraction
-    start: Fraction
+OLD_STEPS = ("overshoot", "settling_time", "steady_state_error")
+IN_FORMAT_2 = ("coefficients", "box", *REGIONS, *OLD_MARGINS, "magnitude", *OLD_STEPS)
 
 
 class Requirements:
@@ -41,7 +32,7 @@ class Requirements:
         self.sides: list[Fraction] | None = None
         self.regions: dict[str, Region] = {"stability": stable_region(family.discrete)}
         self.demands: dict[str, list[Demand]] = {}
-        self.steps: dict[str, StepBound] = {}
+        self.steps: dict[str, StepRequirement] = {}
         for claim in self.claims:
             value = table[claim]
             if claim not in IN_FORMAT_2:
@@ -58,7 +49,7 @@ class Requirements:
             elif claim not in STEPS:
                 self.demands[claim] = Measures(family, constants, strict).demands(claim, value, weights)
             else:
-                self.steps[claim] = self._step(claim, value)
+                self.steps[claim] = read_step(claim, value, family, constants, strict)
 
     def _up(self, ends: Range) -> Fraction:
         return ends[1] if self._strict else ends[0]
@@ -115,20 +106,6 @@ class Requirements:
             require(r > 0, "a disc is empty")
             discs |= {(x[0], y[0], r), (x[0], -y[0], r)}
         return Discs(tuple(sorted(discs)))
-
-    def _step(self, claim: str, value: Json) -> StepBound:
-        loop = self._family.the_loop
-        require(len(loop.inputs) == len(loop.outputs) == 1, f"{claim} needs one input and one output")
-        require(not loop.blocks and (loop.sampled or not loop.has_delay), f"{claim} cannot be required of this loop")
-        if claim != "settling_time":
-            percent = self._down(self._constants.read(value))
-            require(percent >= 0, f"{claim} is negative")
-            return StepBound(percent / 100, ZERO)
-        given = value if isinstance(value, dict) else {"time": value}
-        time = self._down(self._constants.read(only_keys(given, ("time", "percent")).get("time")))
-        percent = self._down(self._constants.read(given.get("percent", 2)))
-        require(time >= 0 and percent > 0, "this settling_time cannot be required")
-        return StepBound(percent / 100, Fraction(math.ceil(time / loop.period)) if loop.discrete else time)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..circuits.rules import check_vertices
 from ..outcomes import needed, require
 from ..problem.family import Family
 from ..problem.measures import DC, Demand, places_of
@@ -31,8 +32,6 @@ def _check_falls(proof: Json, family: Family, demand: Demand) -> None:
 def _check_dc(proof: Json, family: Family, demand: Demand) -> None:
     side, response = 1 if demand.kind == "max_dc" else -1, needed(demand.channel.response, "a value needs a response")
     if rule_name(proof) == "vertices":
-        from ..circuits.rules import check_vertices
-
         check_vertices(proof, family, response, side, demand.bound)
     else:
         (bound,) = rule(proof, "rest", 1)

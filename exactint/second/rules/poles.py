@@ -20,6 +20,7 @@ from ..arithmetic.matrices import (
 )
 from ..arithmetic.products import complex_product
 from ..arithmetic.reals import COMPLEX_ONE, COMPLEX_ZERO, ONE, ZERO, Complex, lower
+from ..circuits.rules import check_passive, check_static
 from ..forms import check_forms
 from ..outcomes import Invalid, require
 from ..problem.expressions import NOUGHT, UNIT
@@ -249,10 +250,11 @@ ANCHORED: dict[str, tuple[Callable[..., None], int]] = {
 
 def check_region(proof: Json, family: Family, region: Region) -> None:
     name = one_of(rule_name(proof), [*ANCHORED, "blocks", "static", "passive"])
-    if name in ("static", "passive"):
-        from ..circuits.rules import check_passive, check_static
-
-        check_static(proof, family) if name == "static" else check_passive(proof, family, region)
+    if name == "static":
+        check_static(proof, family)
+        return
+    if name == "passive":
+        check_passive(proof, family, region)
         return
     if name == "blocks":
         point, proofs = rule(proof, name, 2)

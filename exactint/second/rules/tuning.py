@@ -14,29 +14,31 @@ from ..problem.family import Family
 from ..problem.measures import DC, MEASURES, places_of
 from ..problem.members import locate
 from ..problem.regions import Discs, HalfPlane, Located, Region, Wedge, stable_region
-from ..problem.requirements import STEPS, Readings, Requirements, read_both
-from ..shapes import Json, Point, fields, items, leaves, number, one_of, rule, rule_name, spelled, unit_sign
-from ..steps.rules import final_error_model, require_time
-from ..steps.series import Series
-from ..steps.signals import decay
-from .cells import check_cells
+from ..problem.requirements import IN_FORMAT_2, Readings, Requirements, read_both
+from ..shapes import Json, Point, fields, items, leaves, number, one_of, rule, rule_name, spelled
+from ..steps.demands import STEPS
+from ..steps.rules import check_errs, check_strays
 from .measures import sweep_of
 from .poles import check_boundary, check_region, check_sweep_of_defeat
 from .signs import check_domain
 from .violations import check_violation, frequencies_of
 
 POLE_MEASURES = ("decay", "damping", "radius")
+MASKS = ("peak_S", "peak_T", "peak_plant")
 NAMES = (*POLE_MEASURES, *MEASURES, *(name for name in STEPS if name != "step"))
 
 
 def _readings(name: str, value: Fraction, family: Family, constants: Constants) -> Readings:
     mask = {"of": name.removeprefix("peak_"), "below": spelled(value)}
-    return read_both(
-        family,
-        {"magnitude": [mask]} if name in ("peak_S", "peak_T", "peak_plant") else {name: spelled(value)},
-        {},
-        constants,
-    )
+    return read_both(family, {"magnitude": [mask]} if name in MASKS else {name: spelled(value)}, {}, constants)
+
+
+def _name(value: Json, family: Family) -> str:
+    name = one_of(value, NAMES)
+    is_late = family.loop is not None and family.loop.has_delay and not family.discrete
+    if name not in (*IN_FORMAT_2, *MASKS) or (name in STEPS and is_late):
+        family.needs_format_3(f"the measure {name}")
+    return name
 
 
 def check_worst(statement: Json, evidence: Json, family: Family, constants: Constants) -> str:
@@ -47,7 +49,7 @@ def check_worst(statement: Json, evidence: Json, family: Family, constants: Cons
     said = ["Every member is stable."]
     for measure, pair in zip(items(measures), items(pairs, len(measures)), strict=True):
         name, proved, reached = fields(measure, "name", "proved", "reached")
-        name, (claims, failure) = one_of(name, NAMES), items(pair, 2)
+        name, (claims, failure) = _name(name, family), items(pair, 2)
         require((claims is None, failure is None) == (proved is None, reached is None), "a value lacks its evidence")
         period = family.the_loop.period if name in ("settling_time", "rise_time") and family.discrete else None
         if proved is not None:
@@ -120,22 +122,14 @@ def _persists(defeat: Json, family: Family, lenient: Requirements) -> None:
 
 def _errs(defeat: Json, family: Family, lenient: Requirements) -> None:
     member, side, cells = rule(defeat, "errs", 3)
-    level = needed(lenient.steps.get("steady_state_error"), "steady_state_error is not required").level
-    side = unit_sign(side)
-    check_cells(cells, _pinned(family, family.member(member)), final_error_model, -side, side * level, strict=True)
+    wanted = needed(lenient.steps.get("steady_state_error"), "steady_state_error is not required")
+    check_errs(_pinned(family, family.member(member)), wanted, side, cells)
 
 
 def _strays(defeat: Json, family: Family, lenient: Requirements) -> None:
     member, claim, side, time, order, rate, cuts = rule(defeat, "strays", 7)
     wanted = needed(lenient.steps.get(one_of(claim, ("overshoot", "settling_time"))), f"{claim} is not required")
-    side, time = unit_sign(side), number(time)
-    require(side == 1 or claim == "settling_time", "an overshoot has only one side")
-    require_time(time, family, wanted)
-    pinned = _pinned(family, family.member(member))
-    series = Series(pinned, pinned.box, order, [], rate, cuts)
-    beyond = wanted.level + series.remainder(time) * decay(series.rate, time, family.discrete)
-    values = series.controls(series.moved_on(series.signals.advance(time)))
-    require(all(side * c > beyond for c in values), "the response is not shown to stray at every choice")
+    check_strays(_pinned(family, family.member(member)), claim, wanted, side, time, order, rate, cuts)
 
 
 def _check_defeat(defeat: Json, family: Family, lenient: Requirements, constants: Constants) -> None:

@@ -36,7 +36,7 @@ from ..problem.members import Member, Split, moved
 from ..problem.regions import Located, stable_region
 from ..problem.requirements import Requirements
 from ..shapes import Json, Point, Range, fields, index, items, number, numbers, one_of
-from ..steps.rules import check_step_violation
+from ..steps.violations import check_step_violation
 
 
 @dataclass(frozen=True)
@@ -189,8 +189,7 @@ def check_violation(evidence: Json, family: Family, lenient: Requirements) -> Vi
     require(vector is None or claim == "joint_disk_margin", "only joint_disk_margin has a vector")
     until = at if until is None else number(until)
     if claim in lenient.steps:
-        index(position, 1)
-        check_step_violation(family, point, claim, lenient.steps[claim], at)
+        check_step_violation(family, point, claim, lenient.steps[claim], position, at)
         return Violation(point, None, at, until)
     demand = lenient.demands[claim][index(position, len(lenient.demands[claim]))]
     fails = _fails(Member(family, point, demand.channel), demand, at, until, vector)

@@ -124,12 +124,13 @@ def two_parts(
     if plant.inputs:
         gain = times(UNIT if delay is NOUGHT else D, identity(plant.inputs))
         elements.append(Element(StateSpace.static(gain), wiring.u, wiring.late))
+    symbols = plant.q.symbols | plant.n.symbols if isinstance(plant, Transfer) else frozenset[str]()
     system = System(
         tuple(elements),
         order=plant.order + (controller.order if controller else 0),
         names={},
         delays={} if delay is NOUGHT else {D: delay},
-        blocks=sorted({name for piece in plant.network.pieces for name in piece.value.symbols} - {S.name}),
+        blocks=sorted(symbols - {S.name}),
         discrete=discrete,
         sampled=sampled,
         sample_time=period,
