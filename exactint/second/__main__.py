@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Sequence
 
-from . import GaveUp, Invalid, check
+from . import EXPECTATIONS, GaveUp, Invalid, check
 
 VALID, INVALID, UNREADABLE, GAVE_UP = 0, 1, 2, 3
 LARGEST_FILE = 128 * 2**20
@@ -45,13 +45,16 @@ def _seconds(text: str) -> float:
     return float(text)
 
 
-def _outcome(path: str, seconds: float | None) -> tuple[int, str]:
+def _outcome(path: str, seconds: float | None, problem_path: str | None, expect: str | None) -> tuple[int, str]:
     try:
         try:
             document = read(path)
+            problem = None if problem_path is None else read(problem_path)
         except (OSError, ValueError, RecursionError) as error:
             return UNREADABLE, f"unreadable: {error}"
-        return VALID, f"valid: {check(document, seconds)}"
+        if problem_path is not None and problem is None:  # to `check`, that would say that none is wanted
+            raise Invalid("the wanted problem is null")
+        return VALID, f"valid: {check(document, seconds, problem=problem, expect=expect)}"
     except Invalid as error:
         return INVALID, f"invalid: {error}"
     except GaveUp as error:
@@ -68,8 +71,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("certificate", help="a JSON file")
     parser.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="give up by then (default: never)")
+    parser.add_argument("--problem", metavar="FILE", help="demand that it is about this problem: JSON, in normal form")
+    parser.add_argument("--expect", choices=EXPECTATIONS, help="demand a proof of what --problem asks, or of this rank")
     options = parser.parse_args(arguments)
-    status, message = _outcome(options.certificate, options.time_limit)
+    status, message = _outcome(options.certificate, options.time_limit, options.problem, options.expect)
     print(message.encode("ascii", "backslashreplace").decode(), file=sys.stdout if status == VALID else sys.stderr)
     return status
 

@@ -98,7 +98,7 @@ class Normalised:
             for axis, atom in enumerate(self.atoms.atoms)
         ]
         return self.atoms.tree(
-            {tuple(e - k for e, k in zip(powers, lowered, strict=True)): c * self.scale for powers, c in p.items()}
+            {tuple(e - k for e, k in zip(powers, lowered, strict=True)): int(c) * self.scale for powers, c in p.items()}
         )
 
     def trees(self) -> list[Node]:

@@ -56,6 +56,17 @@ def places_of(band: Band, loop: System, enclosure: Callable[[Node], Range] = own
     return lo / (1 + lo), ONE if hi is None else hi / (1 + hi)
 
 
+def read_gain(value: Json, constants: Constants) -> Range:
+    """A constant, or a number of decibels."""
+    if not (isinstance(value, str) and value.endswith(" dB")):
+        return constants.read(value)
+    decades = number(value.removesuffix(" dB")) / 20
+    require(abs(decades) <= 1000, "too many decibels")
+    if decades.denominator == 1:
+        return constants.enclosure(rational(Fraction(10) ** int(decades)))
+    return constants.enclosure(call("exp", product_of(rational(decades), call("log", rational(10)))))
+
+
 class Measures:
     """Reads the demands of a key of `require`, at the strict or the lenient ends."""
 
@@ -77,16 +88,6 @@ class Measures:
     def _end(self, ends: Range, lower_is_worse: bool) -> Fraction:
         return ends[lower_is_worse == self._strict]
 
-    def _gain(self, value: Json) -> Range:
-        """A constant, or a number of decibels."""
-        if not (isinstance(value, str) and value.endswith(" dB")):
-            return self._constants.read(value)
-        decades = number(value.removesuffix(" dB")) / 20
-        require(abs(decades) <= 1000, "too many decibels")
-        if decades.denominator == 1:
-            return self._constants.enclosure(rational(Fraction(10) ** int(decades)))
-        return self._constants.enclosure(call("exp", product_of(rational(decades), call("log", rational(10)))))
-
     def _bounds_by_signal(self, value: Json) -> list[tuple[str, Json]]:
         loop = self._loop
         if not isinstance(value, dict) or set(value) == {"ball"}:
@@ -98,7 +99,9 @@ class Measures:
 
     def _at_signal(self, claim: str, signal: str, value: Json) -> Demand:
         is_gain, channel = claim.startswith("gain_margin"), Channel(varied=signal)
-        b = self._end(self._gain(value) if is_gain else self._constants.read(value), claim != "max_crossover")
+        b = self._end(
+            read_gain(value, self._constants) if is_gain else self._constants.read(value), claim != "max_crossover"
+        )
         allowed = {"phase_margin": 0 <= b <= 180, "delay_margin": b >= 0 and not self._loop.discrete}
         require(b >= 1 if is_gain else allowed.get(claim, b > 0), f"this {claim} cannot be required")
         if is_gain:
@@ -139,7 +142,9 @@ class Measures:
         band = self._end(lo, False), None if hi is None else self._end(hi, True)
         places = places_of(band, self._loop, self._constants.enclosure)
         bounds = {
-            kind: self._end(self._gain(mask[kind]), kind == "above") for kind in ("below", "above") if kind in mask
+            kind: self._end(read_gain(mask[kind], self._constants), kind == "above")
+            for kind in ("below", "above")
+            if kind in mask
         }
         require(bounds and min(bounds.values()) > 0, "a mask needs a positive bound")
         return [
