@@ -1,7 +1,9 @@
 """The second checker's forms, held against mpmath, and its determinants against SymPy."""
 
+import math
 import random
 from fractions import Fraction as F
+from types import SimpleNamespace
 
 import mpmath
 import pytest
@@ -13,11 +15,15 @@ from exactint.second.arithmetic.factors import factored
 from exactint.second.circuits.kinds import Piece
 from exactint.second.forms.affine import Affine, Slopes, chord, logarithm
 from exactint.second.forms.enclosures import Cell, Enclosures
-from exactint.second.forms.gauges import flat
+from exactint.second.forms.gauges import Gauge, flat
+from exactint.second.forms.hold import Hold
+from exactint.second.forms.phases import in_phase_gauges
 from exactint.second.forms.programs import sparse_determinants
 from exactint.second.forms.rectangles import BITS, UNITS, Rectangle, Scale
 from exactint.second.forms.terms import Graph, Term
+from exactint.second.problem.constants import Constants
 from exactint.second.problem.expressions import rational, variable
+from exactint.second.problem.family import read_family
 
 FUNCTIONS = {
     "exp": mpmath.exp,
@@ -167,3 +173,40 @@ def test_a_program_is_the_determinant_of_its_pieces():
         assert abs(true_value(found, list(map(mpmath.mpf, at))) - int(matrix.det())) < 1e-30
         regular += matrix.det() != 0
     assert regular > 30
+
+
+@pytest.mark.parametrize("radius", [F(1), F(4, 5)])
+@pytest.mark.parametrize(("direct", "delay"), [(0, "0"), (2, "0"), (2, "0.3"), (0, "1.25"), (2, "1")])
+def test_a_held_plant_is_enclosed_closely(radius, direct, delay):
+    """Against 3/(s + 1) − 1/(s + 4) + direct, whose modes are sampled one by one."""
+    plant, period = f"3/(s + 1) - 1/(s + 4) + {direct}", F(1, 2)
+    family = read_family({"plant": plant, "delay": delay, "sample_time": str(period)}, Constants(None))
+    graph = Graph(0)
+    log_radius = graph.function("log", Term.of(radius)) if radius != 1 else Term.of(0)
+    x = graph.total([log_radius, graph.i * graph.rise])
+    circle = SimpleNamespace(x=x, log_radius=log_radius, delay=lambda: Term.of(F(delay)))
+    part = family.loop.two_parts.plant
+    (top,), bottom = Hold(graph, circle, family, 3).sampled([graph.read(part.n)], graph.read(part.q))
+    lag = math.ceil(F(delay) / period)
+    for angle in (F(1, 100), F(1), F(3)):
+        z, late = real(radius) * mpmath.expj(real(angle)), real(lag * period - F(delay))
+        true = direct
+        for residue, a in ((3, 1), (-1, 4)):
+            pole, newer = mpmath.exp(-a * real(period)), 1 - mpmath.exp(-a * late)
+            true += residue * (1 - pole + (z - 1) * newer) / (a * (z - pole))
+        value = flat(Enclosures(Cell(((angle, angle),)), 0, frozenset()).of_term(top / bottom))
+        assert encloses(value, {}, true / z**lag) and value.values().re_radius < UNITS // 20
+
+
+def test_phase_gauges_take_out_the_turns_of_rows_and_columns():
+    graph = Graph(2)
+    a, b = map(graph.axis, range(2))
+    forms = Enclosures(Cell(((F(-1), F(1)),) * 2), 2, frozenset([0, 1]))
+    matrix = [
+        [forms.of_term(graph.exp(graph.i * a * i) * graph.exp(graph.i * b * j) * (i + 2 * j)) for j in (1, 2, 5)]
+        for i in (1, 3)
+    ]
+    turned = in_phase_gauges(matrix, Gauge())
+    for row, i in zip(turned, (1, 3), strict=True):
+        for value, j in zip(row, (1, 2, 5), strict=True):
+            assert holds(value.values(), i + 2 * j) and value.values().im_radius < UNITS // 2
