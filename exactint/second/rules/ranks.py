@@ -43,6 +43,7 @@ from ..shapes import (
     table,
 )
 from .signs import check_domain, check_nonzero, check_zero
+from .staircases import check_staircase
 
 MOST_MINORS = 500
 
@@ -110,6 +111,11 @@ def _check_cover(cover: Json, y: Krylov) -> None:
         if rule_name(leaf) == "minor":
             columns, proof = rule(leaf, "minor", 2)
             check_nonzero(proof, y.minor(box, columns), box)
+        elif rule_name(leaf) == "staircase":
+            y.family.needs_format_3("the leaf staircase")
+            require(y.kind != "regular", "a staircase does not show regularity")
+            (blocks,) = rule(leaf, "staircase", 1)
+            check_staircase(blocks, beside(y.f, y.g), box)
         else:
             columns, inverse = rule(leaf, "inverse", 2)
             z = each(Form, number_matrix(inverse, y.n, y.n))
