@@ -20,7 +20,6 @@ from .demands import StepRequirement
 from .fourier import check_fourier
 from .series import Series
 from .signals import Energies, decay, root_of
-from .violations import check_step_violation as check_step_violation
 
 
 def _error_channel(system: System) -> tuple[Channel, int]:

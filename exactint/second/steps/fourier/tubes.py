@@ -8,17 +8,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from operator import add, mul
+from operator import add
 
 from ...arithmetic.reals import COMPLEX_ONE, Complex, Real, exp, pi, sin, turn, upper
-from ...forms import rectangles
-from ...forms.rectangles import BITS, PI, UNITS, Rectangle, times_up
+from ...forms.rectangles import BITS, ONE, UNITS, Rectangle, times_up
 from ...outcomes import require, tick
 from ...shapes import Box, Json, integer, items, number
 from ..units import rectangle_of, units_up
 from .masks import area, read_masks
 from .parts import Parted
 from .rows import CellTerms, Row
+from .waves import Waves
 
 LARGEST_WINDOW = 4_000_000
 
@@ -107,7 +107,7 @@ class Series:
         self._tails = [units_up(tail) for tail in window.tails()]
         self._weights = [self._weight(k) for k in range(window.count)]
         self._bends = [self._bend(k) for k in range(window.count)]
-        self._waves, self._wave_error = _waves(window)
+        self._waves = Waves(window.count, window.samples, range(window.first, window.last + 1))
 
     def _weight(self, k: int) -> Rectangle:
         window = self._window
@@ -151,18 +151,16 @@ class Series:
                 listed += (w.re * re - w.im * im) >> BITS, -(w.re * im + w.im * re) >> BITS
             error += times_up(w.greatest_size(), row.error + times_up(row.size, self._bends[k]))
             error += times_up(w.re_radius + w.im_radius, sum(map(abs, row.re + row.im))) + 2 * len(factors)
-        waves = [at[2 * first : 2 * known.open] for at in self._waves]
-        rows = []
-        for old, listed in zip(known.rows, factors, strict=True):
-            tick()
-            new = [sum(map(mul, listed, at)) >> BITS for at in waves] if any(listed) else [0] * len(old)
-            rows.append(list(map(add, old, new)))
-            error += times_up(sum(map(abs, listed)), self._wave_error) + 1
+        rows = list(known.rows)
+        for j, listed in enumerate(factors):
+            if any(listed):
+                values, rounding = self._waves.sum(listed, first)
+                rows[j], error = list(map(add, rows[j], values)), error + rounding
         return PartialSum(box, first, rows, error)
 
     def tube(self, whole: PartialSum, final: Row, feedthrough: Row) -> Tube:
         """Of a sum with no open term."""
-        q, rest = self._q, rectangles.ONE - self._q
+        q, rest = self._q, ONE - self._q
         steady = [(q.re * a + rest.re * b) >> BITS for a, b in zip(final.re, feedthrough.re, strict=True)]
         fixed = times_up(q.highest, final.error) + times_up(rest.highest, feedthrough.error)
         fixed += times_up(q.re_radius, sum(map(abs, final.re + feedthrough.re))) + 2 * len(steady)
@@ -174,20 +172,3 @@ class Series:
             tube.lower.append(centre - radius)
             tube.upper.append(centre + radius)
         return tube
-
-
-def _waves(window: Window) -> tuple[list[list[int]], int]:
-    """At each time the cosine and the sine of each term, and a bound on their errors."""
-    known: dict[int, Rectangle] = {}
-    waves = []
-    for j in range(window.first, window.last + 1):
-        tick()
-        at: list[int] = []
-        for k in range(window.count):
-            place = (2 * k + 1) * j % (2 * window.samples)
-            if place not in known:
-                known[place] = rectangles.turn(PI.re * place // window.samples)
-            at += known[place].re, known[place].im
-        waves.append(at)
-    of_angle = 2 * PI.re_radius + 1
-    return waves, of_angle + max(max(x.re_radius, x.im_radius) for x in known.values())
