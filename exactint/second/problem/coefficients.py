@@ -58,8 +58,7 @@ def coefficient_values(family: Family, point: Point) -> list[Real]:
         return reduce(lambda p, q: convolve(p, q, ZERO), block_polynomials(family, point))
     listed = labels(family)
     if family.sampled:
-        member = Member(family, point)
-        own = member.in_z(member.polynomials[0][member.plain])[::-1]
+        own = Member(family, point).chi_in_z()[::-1]
         require(len(own) <= len(listed), "a member has a greater lag than its family")
         return own + [ZERO] * (len(listed) - len(own))
     (chi,) = family.the_loop.polynomials(CHI).collected()

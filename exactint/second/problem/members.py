@@ -115,9 +115,14 @@ class Member:
     def z_to_the_lag(self) -> Row:
         return [Fraction(math.comb(self.lag, k)) for k in range(self.lag + 1)]
 
-    def in_z(self, row: Row) -> Row:
-        """In the loop's own letter."""
-        return moved(row, -ONE) if self.loop.sampled else row
+    def chi_in_z(self, g: Fraction = ONE) -> Row:
+        """That of a sampled member. It is made term by term, so that its roots at 0 stay exact."""
+        result: Row = [ZERO] * (self.degree + 1)
+        for (k, late, varied), c in self.terms[0].items():
+            for i in range(k + 1):
+                weight = math.comb(k, i) * (-1) ** (k - i) * g**varied
+                result[i + self.lag * (self.loop.held_loops - late)] += c * weight
+        return result
 
     def locate_by_turns(self, g: Complex, radius: Fraction) -> Located:
         """A sampled member against a disc about 0."""
@@ -149,11 +154,11 @@ class Member:
         if row[0] == 0 and not holds_real_point(region, ONE):
             return Located.OUTSIDE
         if not (isinstance(region, Discs) and [disc[:2] for disc in region.discs] == [(ZERO, ZERO)]):
-            return locate_polynomial(self.in_z(row)[::-1], region)
+            return locate_polynomial(self.chi_in_z(g)[::-1], region)
         if self.degree > SHORT:
             with suppress(Invalid):
                 return self.locate_by_turns(Complex(g), region.discs[0][2])
-        found = locate_polynomial(self.in_z(row)[::-1], region)
+        found = locate_polynomial(self.chi_in_z(g)[::-1], region)
         undecided = found is Located.UNDECIDED and self.degree <= SHORT
         return self.locate_by_turns(Complex(g), region.discs[0][2]) if undecided else found
 
