@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from ..arithmetic.reals import ZERO, Real, between, exp, log
-from ..outcomes import needed, require
+from ..outcomes import Invalid, needed, require
 from ..problem.expressions import S, variable
 from ..rules.sweeps import Sweep
 from ..shapes import Json, index, integer, items, number, replay_tree, rule, rule_name
@@ -12,6 +12,8 @@ from .boundary import Span
 from .enclosures import Cell, Enclosures, is_logarithmic
 from .goal import Goal
 from .leaves import Inequalities, check_leaf
+
+ORDERS = 16  # of linear factors, tried in turn on a leaf that fails; each is sound
 
 
 def _with_span(cell: Cell, axis: int, span: Span) -> tuple[Span, ...]:
@@ -50,16 +52,22 @@ def check_cover(
     cover: Json, goal: Inequalities, leaf: Callable[[Json, Inequalities, Enclosures], None] = check_leaf
 ) -> None:
     whole = Cell(goal.box)
-    forms = Enclosures(whole, goal.open_axis, goal.even)
+    orders = [Enclosures(whole, goal.open_axis, goal.even, shuffle) for shuffle in range(ORDERS)]
 
     def children(node: Json, cell: Cell) -> list[Cell]:
         if rule_name(node) == "cut":
             return _cut(cell, *rule(node, "cut", 2))
         if rule_name(node) == "tilt":
             return [_tilted(cell, goal, *rule(node, "tilt", 3))]
-        forms.move_to(cell)
-        leaf(node, goal, forms)
-        return []
+        failures = []
+        for forms in orders:
+            forms.move_to(cell)
+            try:
+                leaf(node, goal, forms)
+                return []
+            except Invalid as failure:
+                failures.append(failure)
+        raise failures[0]
 
     replay_tree(cover, whole, children)
 

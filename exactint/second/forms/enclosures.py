@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache, reduce
 from operator import mul
+from random import Random
 
 from ..arithmetic.reals import ONE as RATIONAL_ONE
 from ..arithmetic.reals import ZERO
@@ -71,10 +72,12 @@ class Enclosures:
 
     An atom's form depends only on the spans of its own axes, and those come back often as a cover is replayed. So
     forms are kept by their spans, each of which has a number.
+
+    Linear factors are multiplied in the order in which their atoms were made, or else in that which `shuffle` draws.
     """
 
-    def __init__(self, cell: Cell, open_axis: int, even: frozenset[int]) -> None:
-        self._open_axis, self._even = open_axis, even
+    def __init__(self, cell: Cell, open_axis: int, even: frozenset[int], shuffle: int = 0) -> None:
+        self._open_axis, self._even, self._shuffle = open_axis, even, shuffle
         self._numbers: dict[Hashable, int] = {}
         self._kept: dict[tuple[Atom, tuple[int, ...]], Form] = {}
         self.move_to(cell)
@@ -135,10 +138,13 @@ class Enclosures:
             self._known[atom] = self._kept[key] = self._kept.get(key) or self._made(atom)
         return self._known[atom]
 
+    def _drawn(self, power: tuple[Atom, int]) -> int:
+        return Random(f"{self._shuffle} {power[0].number}").getrandbits(32)
+
     def _product(self, term: Term) -> tuple[Form, list[tuple[Affine, int]]]:
         """The logarithmic part of a term, and its linear factors with their exponents."""
         scale, exponents, linear = _scale_of(term.coefficient), [], []
-        for atom, exponent in term.powers:
+        for atom, exponent in sorted(term.powers, key=self._drawn) if self._shuffle else term.powers:
             form = self._of_atom(atom)
             scale *= form.scale if exponent == 1 else form.scale**exponent
             exponents.append((exponent, form.exponent))
