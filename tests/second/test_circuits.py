@@ -79,6 +79,17 @@ def test_highest_terms_that_cancel_do_not_count():
     assert orders == [0, 1, 1]  # the last is 1 at the very point that is tried first
 
 
+def test_highest_terms_must_not_cancel_by_an_identity():
+    def order(gain):
+        parts = [part("R1", "a0", 1), part("C1", "ab", 1), part("E1", "b0a0", gain)]
+        return family_of(parts, parameters={"x": [1, 2]}).loop.order
+
+    assert [order(gain) for gain in ("sqrt(x)", "sqrt(x) - 1", "1/(sqrt(x) - 2)", "sqrt(x)/sqrt(x)")] == [1, 1, 1, 0]
+    for gain in ("sqrt(x)^2/x", "sin(x)^2 + cos(x)^2"):
+        with pytest.raises(Invalid, match="identity"):
+            order(gain)
+
+
 def test_a_circuit_that_passes_as_passive_is_stable():
     passed = 0
     for rng in map(random.Random, range(60)):

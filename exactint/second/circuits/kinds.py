@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..arithmetic.reals import ONE, Real
 from ..outcomes import GaveUp, tick
 from ..problem.expressions import NOUGHT, Node, sum_of
 
@@ -143,7 +144,7 @@ class Leading:
     """The highest term of a polynomial. Terms that cancel keep their degree, with the coefficient 0."""
 
     degree: int
-    coefficient: Fraction = Fraction(1)
+    coefficient: Real = ONE
 
     def __add__(self, other: Leading) -> Leading:
         if self.degree != other.degree:
