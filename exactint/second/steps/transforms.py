@@ -60,7 +60,7 @@ class UpALine:
         self._degree, self._room = len(denominator[0][1]) - 1, lower(1 - total(others) / leading)
         require(self._room > 0, "the delayed terms outweigh the leading one")
         self._far = shift
-        while not self._least_far_size(self._far) > self._room * leading / 2:
+        while lower(self._least_far_size(self._far)) <= self._room * lower(leading) / 2:
             tick()
             self._far *= 2
         self._pieces: list[tuple[Fraction, list[Integrals]]] = []  # each with its upper end

@@ -67,12 +67,15 @@ def area(masks: Sequence[Mask], k: int, floor: Fraction, shift: Fraction, discre
 
 
 def _openings(denominator: Term, variable: Atom) -> list[list[Term]]:
-    """The denominator as a list of terms. The page leaves ties open, and the order of two terms, so each is listed."""
+    """The denominator as a list of terms, in each way, from the sum with the most atoms down.
+
+    The page leaves open how atoms are counted, which of equals is taken, and the order of two terms. Any is sound.
+    """
     sums = [atom for atom, e in denominator.powers if e == 1 and atom.kind == "sum"]
     contents = {atom: atoms_in(atom.terms) for atom in sums}
     sizes = {atom: len(inner) for atom, inner in contents.items() if variable in inner}
     found = []
-    for atom in (atom for atom, size in sizes.items() if size == max(sizes.values())):
+    for atom in sorted(sizes, key=sizes.__getitem__, reverse=True):
         terms = [term * denominator / Term.of(1, {atom: 1}) for term in atom.terms]
         found += [terms, terms[::-1]] if len(terms) == 2 else [terms]
     return found or [[denominator]]
@@ -118,8 +121,8 @@ def _check_cover(cover: Json, goals: list[Inequalities]) -> None:
 
 
 def check_masks(masks: Sequence[Mask], response: ResponseTerms, line: Line, by_parts: bool) -> None:
-    for mask in masks:
+    for place, mask in enumerate(masks):
         try:
             _check_cover(mask.cover, _goals(mask, response, line, by_parts))
         except Invalid as failure:
-            raise Invalid(f"the mask from {mask.start}: {failure}") from None
+            raise Invalid(f"mask {place}: {failure}") from None
