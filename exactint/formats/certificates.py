@@ -65,7 +65,8 @@ def check(
         and meets the requirements, under the problem's own gain; a rank passes only for a bare plant with no gain.
         "controllable", "observable" or "regular" demands a proof of that.
     second : bool
-        Demand that the second checker accepts it too. That one shares no code with the first, and is much slower.
+        Demand that the second checker accepts it too, with `problem` and `expect`. That one shares no code with the
+        first, and is much slower.
     time_limit : float
         Seconds.
 
@@ -113,15 +114,12 @@ def check(
                         )
                     )
                     need_same_problem(part, model)
+            fault = unmet(expect, parts, None if model is None else model.problem, keeps_rank) if expect else ""
             if second:
-                from .second_opinion import second_opinion, unread_parts
+                from .second_opinion import second_opinion
 
-                if unread := unread_parts(certificate):
-                    raise InputError(
-                        f"the second checker cannot read this certificate, as it does not know {', '.join(unread)}; "
-                        "the first checker accepts it"
-                    )
-                confirmed = second_opinion(dumps(certificate), budget)
+                wanted = None if model is None else spelled_as(parts[-1]["problem"], model)
+                confirmed = second_opinion(dumps(certificate), wanted, None if fault else expect, budget)
         except Invalid as error:
             return Check(valid=False, reason=str(error), differences=differences, warnings=warnings)
         except Exhausted as error:
@@ -129,7 +127,6 @@ def check(
             raise InputError(f"the certificate is too large to check: {error}{cure}") from None
     if model is not None and "K" in (differences or ()) and "K" in family_of(model).matrices:
         warnings.append("The certificate is not about the problem's own K, and says nothing of it.")
-    fault = unmet(expect, parts, None if model is None else model.problem, keeps_rank) if expect else ""
     reason = f"The certificate holds, but is not the proof that was expected: {fault}." if fault else ""
     if model is not None and not fault:
         warnings += rank_warnings(expect, parts, model.problem, keeps_rank)

@@ -1,5 +1,6 @@
 """Runs the second checker, in a process of its own that loads neither exactint nor FLINT."""
 
+import json
 import os
 import subprocess
 import sys
@@ -8,32 +9,30 @@ from functools import partial
 from pathlib import Path
 
 from ..checker import Exhausted, Invalid, OutOfTime
-from ..checker.certificates import Certificate
-from ..checker.older.format_2 import newer_parts
-from ..checker.problem.family import Family
+from ..checker.problem.family import Problem
 from ..model.budget import OVERRUN, Budget
 from ..model.lifetime import die_with_parent
 from ..second.__main__ import INVALID, VALID
 
 HOME = Path(__file__).parent.parent  # from which the checker is imported as the package `second`
-KNOWN = {"forms", "tilt", "clear", "bases", "apart"}  # what it reads beyond format 2
 
 
-def unread_parts(certificate: Certificate) -> list[str]:
-    """Those of a valid certificate or bundle. Format 1 has none."""
-    parts = [part for part in certificate.get("certificates", [certificate]) if part["format"] > 2]
-    return sorted(set[str]().union(*(newer_parts(part, Family(part["problem"])) for part in parts)) - KNOWN)
+def second_opinion(content: str, problem: Problem | None, expect: str | None, budget: Budget) -> str:
+    """What the second checker says is proved, of the wanted problem and as expected if those are given.
 
-
-def second_opinion(content: str, budget: Budget) -> str:
-    """What the second checker says is proved. Raises Invalid, or Exhausted where it gives no verdict."""
+    Raises Invalid, or Exhausted where it gives no verdict.
+    """
     budget.tick()
     paths = os.pathsep.join(filter(None, [str(HOME), os.environ.get("PYTHONPATH")]))
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "certificate.json")).write_text(content, encoding="utf-8")
+        options = ["--time-limit", f"{budget.left + 0.01}", *(["--expect", expect] if expect else [])]
+        if problem is not None:
+            (wanted := Path(folder, "problem.json")).write_text(json.dumps(problem), encoding="utf-8")
+            options += ["--problem", str(wanted)]
         try:
             done = subprocess.run(
-                [sys.executable, "-P", "-m", "second", str(path), "--time-limit", f"{budget.left + 0.01}"],
+                [sys.executable, "-P", "-m", "second", str(path), *options],
                 capture_output=True,
                 text=True,
                 env=os.environ | {"PYTHONPATH": paths},

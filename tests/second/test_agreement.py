@@ -8,9 +8,8 @@ from pathlib import Path
 
 import pytest
 from boundaries import TRUE
-from forged import systems, vertices
 from forgeries import all_forgeries
-from proofs import FORMAT_2, FORMAT_3, OF_STEPS, QUESTIONS, SYSTEMS, by_forms, path_of, saved
+from proofs import FORMAT_2, FORMAT_3, OF_STEPS, QUESTIONS, by_forms, path_of, saved
 
 import exactint as xi
 from exactint.formats import certificates, second_opinion
@@ -19,8 +18,6 @@ from exactint.search.forms.clearing import SPARE
 SHARES = 4  # of each list, so that the tests can run side by side
 # Its statement is true, and forms.md lets a checker try the opposite of a direction.
 EITHER_SIGN = "the opposite direction"
-# Fixtures and forgeries that the second checker does not read yet. The edits of these fixtures are left out too.
-NOT_YET = {*SYSTEMS, *OF_STEPS, *systems.SYSTEMS, *vertices.VERTICES}
 JUDGE = """
 import json, sys
 from second import Invalid, check
@@ -33,11 +30,6 @@ def verdict(certificate):
 
 print(json.dumps({name: verdict(certificate) for name, certificate in json.load(sys.stdin).items()}))
 """
-
-
-def known(names):
-    """An edit's name is its number, its fixture and its path."""
-    return [name for name in names if (name.split()[1] if name.split()[0].isdigit() else name) not in NOT_YET]
 
 
 def verdicts(named, share, shares=SHARES):
@@ -58,16 +50,14 @@ def verdicts(named, share, shares=SHARES):
 
 @pytest.mark.parametrize("share", range(SHARES))
 def test_it_accepts_every_fixture(share):
-    found = verdicts(
-        {name: json.loads(saved(name)) for name in known([*QUESTIONS, *FORMAT_2, *FORMAT_3, *OF_STEPS])}, share
-    )
+    found = verdicts({name: json.loads(saved(name)) for name in (*QUESTIONS, *FORMAT_2, *FORMAT_3, *OF_STEPS)}, share)
     assert [name for name, verdict in found.items() if verdict != "valid"] == []
 
 
 @pytest.mark.parametrize("share", range(SHARES))
 def test_it_rejects_every_forgery(share):
     every = all_forgeries()
-    forged = {name: every[name] for name in known(every) if name != EITHER_SIGN}
+    forged = {name: every[name] for name in every if name != EITHER_SIGN}
     assert [name for name, verdict in verdicts(forged, share).items() if verdict != "invalid"] == []
 
 
@@ -98,11 +88,14 @@ def test_the_command_gives_both_statements(command):
     assert "second" not in json.loads(command("check", path_of("gain"), "--json").stdout)
 
 
-def test_it_is_not_asked_about_what_it_cannot_read(command_here):
-    unread = {name for name in FORMAT_3 | OF_STEPS if second_opinion.unread_parts(json.loads(saved(name)))}
-    assert unread == NOT_YET & (FORMAT_3 | OF_STEPS).keys()
-    done = command_here("check", path_of("falls"), "--second")
-    assert done.returncode == 2 and "cannot read this certificate, as it does not know down, falls" in done.stderr
+def test_a_slip_in_matching_the_problem_or_the_expectation_is_caught(monkeypatch):
+    proof, refutation = (json.loads(saved(name)) for name in ("gain", "no-gain-margin"))
+    harder = proof["problem"] | {"require": {"gain_margin": "5"}}
+    assert xi.check(proof, proof["problem"], expect="proved", second=True).valid
+    monkeypatch.setattr(certificates, "need_same_problem", lambda *_: None)
+    monkeypatch.setattr(certificates, "unmet", lambda *_: "")
+    for given in ({"certificate": proof, "problem": harder}, {"certificate": refutation, "expect": "proved"}):
+        assert xi.check(**given).valid and "the second does not" in xi.check(**given, second=True).reason
 
 
 def test_a_slip_in_the_first_checker_is_caught(monkeypatch):
