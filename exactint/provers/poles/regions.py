@@ -61,7 +61,6 @@ SMALL_ORDER = 8  # up to here, resultants and directions are quicker than the se
 CHEAP_DESCRIPTOR = 40  # states, at which one cell of it takes about a second
 FEW_SHARED, MOST_SHARED = 6, 60  # parameters: for its controls, which double with each, and for its signals
 FEW_IN_CHAIN = 8  # parameters, for the controls of a long diffusive chain, which one cell often settles
-FEW_CELLS = 24  # of plain multipliers, which cost about as much as a short proof by signals
 MODEST_ORDER = 12  # beyond this, a polynomial's coefficients are too badly conditioned to be the first choice
 TINY_VARIABLES, TINY_DEGREE = 3, 6  # with FEW_TERMS, of a family whose Hurwitz determinants are tried first
 MOST_VARIABLES, MOST_DEGREE = 16, 8  # about the largest Hurwitz determinant that can be expanded in seconds
@@ -277,10 +276,6 @@ def by_multipliers(question: RegionQuestion, effort: Effort, budget: Budget) -> 
     return _exclusion(question, MultiplierProver, effort, budget)
 
 
-def by_few_multipliers(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
-    return by_multipliers(question, replace(effort, cells=min(effort.cells, FEW_CELLS)), budget.share(SMALL_SHARE))
-
-
 def by_descriptors(question: RegionQuestion, effort: Effort, budget: Budget) -> Finding:
     from .descriptors import DescriptorProver
 
@@ -479,7 +474,6 @@ PROVERS = (
     RegionProver("a Lyapunov matrix", _half_plane, by_lyapunov),
     RegionProver("zero exclusion on the polynomial", _expands_quickly, by_directions),
     RegionProver("zero exclusion at every frequency", _not_rational, by_sweeps),
-    RegionProver("zero exclusion by multipliers", _many_physical, by_few_multipliers),
     RegionProver("zero exclusion on a descriptor form", _many_physical, by_descriptors),
     RegionProver("zero exclusion by multipliers", _matrix, by_multipliers),
     RegionProver("zero exclusion on the polynomial", _expands_slowly, by_directions),
