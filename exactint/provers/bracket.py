@@ -27,7 +27,8 @@ from ..search.points import Scored
 from ..search.poles.failures import MANY_STATES, Hunt, hunted_regions
 from ..search.poles.gradients import Poles
 from .decide import decide
-from .poles.regions import FEW_STATES, has_many_parts, suits_gradients
+from .poles.regions import FEW_STATES
+from .poles.suits import has_many_parts, suits_gradients
 from .witnesses import confirm, members_of
 
 if TYPE_CHECKING:

@@ -33,7 +33,7 @@ from ..model.reading.sections import relative_gap
 from ..model.results import Margin, Verdict
 from ..provers.bracket import LARGEST, Bracket, narrow
 from ..provers.decide import decide, sealed
-from ..provers.poles.regions import suits_gradients
+from ..provers.poles.suits import suits_gradients
 from ..provers.witnesses import members_of
 from ..ranges.domain import defined, fault_in
 from ..search.floats import TINY, Array, in_cube, proposing

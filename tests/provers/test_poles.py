@@ -8,7 +8,8 @@ from exactint.checker.problem.requirements import Requirements
 from exactint.checker.rules.domain import Defined
 from exactint.model.budget import Budget, Effort
 from exactint.model.plant import family_of
-from exactint.provers.poles.regions import RegionQuestion, by_directions, by_multipliers
+from exactint.provers.poles.regions import RegionQuestion
+from exactint.provers.poles.ways import by_directions, by_multipliers
 from exactint.ranges.domain import domain_of
 
 

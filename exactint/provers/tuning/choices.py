@@ -26,7 +26,7 @@ from ...search.design.choices import Misses
 from ...search.floats import Array, floats, proposing
 from ...search.scores import UNSTABLE
 from ..decide import decide
-from ..poles.regions import has_many_parts
+from ..poles.suits import has_many_parts
 from .counterexamples import defeat
 
 CELL_EFFORT = Effort(cells=80)
