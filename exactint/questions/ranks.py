@@ -1,5 +1,7 @@
 """`controllable`, `observable` and `regular`: full rank for every member."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -23,8 +25,9 @@ from ..checker.rules.ranks.hautus import NoLostMode
 from ..checker.rules.ranks.minors import FullRank
 from ..checker.rules.statements import RankStatement
 from ..errors import InputError, UndecidedError, reading
-from ..model.asking import as_model, tuned_already, without_loop
+from ..model.asking import ModelLike, as_model, tuned_already, without_loop
 from ..model.budget import Budget, spending
+from ..model.inputs import Parameters
 from ..model.plant import Model, family_of, with_own_sensors
 from ..model.results import Result, Verdict
 from ..model.witnesses import Witness, member_of
@@ -152,7 +155,7 @@ def _figures(family: Family, kind: str, budget: Budget) -> dict[str, Any]:
     return found
 
 
-def _of_plant(given: Any, kind: Kind, budget: Budget) -> Result:
+def _of_plant(given: ModelLike, kind: Kind, budget: Budget) -> Result:
     asked = as_model(given)
     model = tuned_already(without_loop(asked))
     if family_of(model).is_polynomial:
@@ -161,7 +164,7 @@ def _of_plant(given: Any, kind: Kind, budget: Budget) -> Result:
 
 
 def controllable(
-    plant: Any, *, time_limit: float | Budget = 60, jobs: int = 1, executor: Executor | None = None
+    plant: ModelLike, *, time_limit: float | Budget = 60, jobs: int = 1, executor: Executor | None = None
 ) -> Result:
     """Has [B, AB, ...] full rank for every member?
 
@@ -189,7 +192,7 @@ def controllable(
 
 
 def observable(
-    plant: Any, *, time_limit: float | Budget = 60, jobs: int = 1, executor: Executor | None = None
+    plant: ModelLike, *, time_limit: float | Budget = 60, jobs: int = 1, executor: Executor | None = None
 ) -> Result:
     """Has [C; CA; ...] full rank for every member?
 
@@ -214,7 +217,7 @@ def observable(
         return _of_plant(plant, "observable", budget)
 
 
-def regular(matrix: Any, *, parameters: Any = None, time_limit: float | Budget = 60) -> Result:
+def regular(matrix: ModelLike, *, parameters: Parameters | None = None, time_limit: float | Budget = 60) -> Result:
     """Is every member of a square matrix nonsingular?
 
     Parameters

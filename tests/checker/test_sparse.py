@@ -1,4 +1,4 @@
-"""The programs of sparse.py against a plain determinant."""
+"""The programs of determinants.py against a plain determinant."""
 
 import math
 from itertools import product

@@ -9,7 +9,7 @@ delay's factor nor a block are poles. If it is sampled:
 1. A mode that no static feedback around a part can move is uncontrollable or unobservable. The controller's is a pole.
    The plant's, at s, stays so under a hold and gives the pole exp(sT). If feedback around one part moves nothing at
    all, its response is 0, and each mode of the other part is such a pole too.
-2. [F G] of sampling.py is a square matrix times [A B]. So z = 1 is a pole if the equations are singular with the
+2. The [F G] of a hold is a square matrix times [A B]. So z = 1 is a pole if the equations are singular with the
    continuous plant at s = 0, the controller at z = 1, and no delay.
 3. At z = -1, a strictly proper plant P responds with 2/T times the sum of P(s) exp(-hs) / s over the odd multiples
    s of i pi / T. The terms at s and -s cancel if P is even and h is a multiple of T, or if P is odd and h is half a

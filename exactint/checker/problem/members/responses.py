@@ -111,7 +111,7 @@ class LoopMember:
         return Substitution(loop, self.values, self.clock)
 
     def _terms(self, channel: Channel) -> list[Terms]:
-        """The channel's polynomials, with the exponents of forms.py."""
+        """The channel's polynomials, with the exponents of cells/polynomial_models.py."""
         if channel not in self._known:
             with precise(BITS):
                 if self._substitution:
@@ -298,7 +298,7 @@ class LoopMember:
         return None if found is None else not found
 
     def courses(self, channel: Channel) -> list[list[Term]]:
-        """A response's polynomials as the terms of counting.py: in s, or in discrete time in v = z - 1."""
+        """A response's polynomials as terms for the argument principle: in s, or in discrete time in v = z - 1."""
         with precise(BITS):
             if self.loop.hold:
                 shifted = self._shifted(channel)

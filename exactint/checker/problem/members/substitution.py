@@ -1,7 +1,7 @@
 """One member of a sparse system, found by putting its numbers into the factors before they are multiplied.
 
-The polynomials are those of equations.py, and their exponents are those of forms.py. Nothing is cancelled from a
-response but, under a hold, a power of v.
+The polynomials are those of systems/equations.py, and their exponents are those of cells/polynomial_models.py. Nothing
+is cancelled from a response but, under a hold, a power of v.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -102,9 +102,9 @@ def behind_hold(
 ) -> tuple[list[Real], list[Real]]:
     """The numerator and the denominator in v of a sampled plant, from those in s. All have the lowest power first.
 
-    The plant is taken in companion form, in a unit of time that brings its roots near 1. With F and G as in
-    sampling.py, C adj(vI - F) G is det(vI - F + G C) - det(vI - F). A pole at s = 0 gives one at exactly v = 0. As
-    [F G] is a square matrix times [A B], a numerator that is 0 at s = 0 is so at v = 0.
+    The plant is taken in companion form, in a unit of time that brings its roots near 1. With the F and G of the hold,
+    C adj(vI - F) G is det(vI - F + G C) - det(vI - F). A pole at s = 0 gives one at exactly v = 0. As [F G] is a
+    square matrix times [A B], a numerator that is 0 at s = 0 is so at v = 0.
     """
     n = len(bottom) - 1
     with precise(BITS + BITS_PER_STATE * n):

@@ -1,6 +1,6 @@
 """A response in discrete time, as terms of its graph along the circles z = exp(s), where s has some real part.
 
-It offers what a response of step_responses.py does, with a scale of 1, and with no lateness and no feedthrough taken
+It offers what a response of responses.py does, with a scale of 1, and with no lateness and no feedthrough taken
 out. The open axis of a goal is the imaginary part of s over π, from 0 to 1.
 """
 

@@ -152,8 +152,8 @@ class System:
         return self.with_parts(part.multiplied_out for part in self.parts)
 
     def at_rest(self, discrete: bool) -> "System":
-        """At s = 0 or z = 1, with no delay. [F G] of sampling.py is a square matrix times [A B], so a part behind a
-        hold is taken at s = 0: that multiplies all the determinants by one number."""
+        """At s = 0 or z = 1, with no delay. The [F G] of a zero-order hold is a square matrix times [A B], so a part
+        behind one is taken at s = 0: that multiplies all the determinants by one number."""
         if (key := "at rest") not in self.known:
             places = [ONE if discrete and not (self.hold and k == 0) else ZERO for k in range(len(self.elements))]
             prompt = dict.fromkeys(self.delays, ONE)
