@@ -92,7 +92,11 @@ COMMANDS = {
     ),
     "controllable": ("PROBLEM", _FAMILY, "Is every member controllable?"),
     "observable": ("PROBLEM", _FAMILY, "Is every member observable?"),
-    "check": ("CERTIFICATE", f"--problem --variables --expect --second {_RUN}", "Is this proof valid?"),
+    "check": (
+        "CERTIFICATE",
+        f"--problem --variables --input --output --at --expect --second {_RUN}",
+        "Is this proof valid?",
+    ),
     "audit": ("PAPER", f"--certificate {_RUN}", "Which printed claims of the published examples hold?"),
     "examples": ("NAME", "--json", "List the shipped problems, or print one to start from."),
 }

@@ -90,9 +90,12 @@ def _without_floats(given: Namespace, result: A) -> A:
 
 
 def _check(given: Namespace, budget: Budget) -> Reply:
-    if given.variables is not None and not given.problem:
-        raise InputError("--variables: it chooses among those of --problem; give that file too")
-    problem = given.problem and load(given.problem, floats=given.floats, variables=given.variables)
+    signals, problem = {key: getattr(given, key) for key in ASKING_KEYS}, None
+    if given.problem:
+        loaded = load_asking(given.problem, signals, None, given.floats, given.variables)
+        problem = as_model_or_parameters(loaded, signals=signals)
+    elif named := [key for key in ("variables", *ASKING_KEYS) if getattr(given, key) is not None]:
+        raise InputError(f"--{named[0]}: it chooses among those of --problem; give that file too")
     result = xi.check(given.source, problem, expect=given.expect, second=bool(given.second), time_limit=budget)
     return Reply(result if given.problem else _without_floats(given, result), 0 if result.valid else 1)
 

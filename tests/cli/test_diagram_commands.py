@@ -67,3 +67,17 @@ def test_a_saved_design_gains_the_signals_that_its_file_lacked(command_here, tmp
     saved = xi.load(tmp_path / "q.toml")
     assert (saved.problem["at"], saved.problem["output"]) == ("u", "y") and xi.verify(saved).proved
     assert "# PI" in (tmp_path / "q.toml").read_text()
+
+
+def test_check_takes_the_signals_that_the_question_was_given(command_here, tmp_path):
+    (tmp_path / "lag.cir").write_text("lag\nV1 a 0 AC 1\nR1 a b 1k\nC1 b 0 1u\n.end\n")
+    asked = command_here("verify", "lag.cir", "--output", "V(b)", "--certificate", "proof.json")
+    statuses = [
+        command_here("check", "proof.json", *words).returncode
+        for words in (
+            ["--problem", "lag.cir", "--output", "V(b)", "--expect", "proved"],
+            ["--problem", "lag.cir", "--output", "V(a)"],
+            ["--output", "V(b)"],
+        )
+    ]
+    assert (asked.returncode, statuses) == (0, [0, 1, 2])

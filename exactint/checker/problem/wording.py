@@ -376,7 +376,7 @@ def recital(family: Family) -> str:
         if named := sorted(problem.get(table, {}).items()):
             parts.append(", ".join(_named(name, given) + note for name, given in named))
     words = "The family has " + "; ".join(
-        part if len(part) <= LONGEST_PART else part[:LONGEST_PART] + " ..." for part in parts
+        part if len(part) <= LONGEST_PART else part[:LONGEST_PART].rsplit(" ", 1)[0] + " ..." for part in parts
     )
     if max(map(len, parts)) > LONGEST_PART:
         digest = hashlib.sha256(json.dumps(problem, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
