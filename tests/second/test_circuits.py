@@ -16,7 +16,9 @@ from exactint.second.circuits.vertices import with_columns_scaled
 from exactint.second.problem.constants import Constants
 from exactint.second.problem.expressions import Values, parse, variable
 from exactint.second.problem.family import read_family
+from exactint.second.problem.requirements import read_both
 from exactint.second.problem.systems.equations import CHI, Channel
+from exactint.second.rules.violations import check_violation
 
 s = sympy.Symbol("s")
 
@@ -88,6 +90,29 @@ def test_highest_terms_must_not_cancel_by_an_identity():
     for gain in ("sqrt(x)^2/x", "sin(x)^2 + cos(x)^2"):
         with pytest.raises(Invalid, match="identity"):
             order(gain)
+
+
+@pytest.mark.parametrize(
+    ("resistance", "gain", "order"),
+    [
+        ("sqrt(x) - 2", "1", 0),  # the call is not taken as 2
+        ("x - 12.5", "1", 0),  # the point is no member
+        ("1/sqrt(x)", "x - 11.5", 1),  # the highest coefficient is 0 at the point, but holds no call
+    ],
+)
+def test_the_order_does_not_depend_on_the_point(resistance, gain, order):
+    parts = [part("R1", "a0", resistance), part("C1", "ab", 1), part("E1", "b0a0", gain)]
+    assert family_of(parts, parameters={"x": [9, 16]}).loop.order == order
+
+
+def test_a_varied_gain_shows_the_pole_that_cancels_at_1():
+    """χ is 1 + (1 − g)s."""
+    family = family_of([part("R1", "a0", 1), part("C1", "ab", 1), part("E1", "b0a0", 1)], at="E1")
+    lenient = read_both(family, {"gain_margin": "2"}, {}, Constants(None)).lenient
+    violation = {"member": [], "claim": "gain_margin", "demand": 0}
+    assert family.order == 0 and check_violation(violation | {"at": "1.01"}, family, lenient)
+    with pytest.raises(Invalid, match="not shown to violate"):
+        check_violation(violation | {"at": "0.99"}, family, lenient)
 
 
 def test_a_circuit_that_passes_as_passive_is_stable():

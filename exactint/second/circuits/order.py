@@ -1,9 +1,10 @@
 """circuits.md, "The system": the order of a circuit, whose highest terms may cancel."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
-from ..arithmetic.reals import FUNCTIONS, ZERO, Real, is_nonzero, reciprocal
+from ..arithmetic.reals import FUNCTIONS, is_nonzero, reciprocal
 from ..outcomes import Invalid, needed, require
 from ..problem.expressions import Arithmetic, Node, S, degree_in_s
 from ..problem.systems.equations import CHI
@@ -15,11 +16,11 @@ SINGULAR = "the circuit's equations are singular, whatever its values are"
 
 
 class _AtOnePoint(Arithmetic[Leading]):
-    """The highest terms in s. `numbers` gains one for each symbol, and for each call unless those are evaluated."""
+    """The highest terms in s. Calls have their true values, and the different symbols the numbers 2, 3, …"""
 
-    def __init__(self, variables: Sequence[Variable], numbers: dict[Node, int], evaluates: bool) -> None:
+    def __init__(self, variables: Sequence[Variable]) -> None:
         super().__init__()
-        self._variables, self._numbers, self._evaluates = variables, numbers, evaluates
+        self._variables, self._numbers = variables, dict[Node, int]()
 
     def leaf(self, tree: Node) -> Leading:
         if tree is S or tree.is_number:
@@ -27,7 +28,7 @@ class _AtOnePoint(Arithmetic[Leading]):
         if tree.kind == "variable":
             (lo, _), (_, hi) = self._variables[tree.index].a, self._variables[tree.index].b
             return Leading(0, lo + (hi - lo) / (tree.index + 2))
-        if tree.kind == "call" and self._evaluates:
+        if tree.kind == "call":
             return Leading(0, FUNCTIONS[tree.name](self.of(tree.children[0]).coefficient))
         return Leading(0, Fraction(self._numbers.setdefault(tree, len(self._numbers) + 2)))
 
@@ -36,27 +37,20 @@ class _AtOnePoint(Arithmetic[Leading]):
 
 
 def order_of_circuit(circuit: System, variables: Sequence[Variable]) -> int:
-    matrix, numbers = circuit.matrix(CHI), dict[Node, int]()
+    """Where the point has no value, the page keeps the order unseen. That may fail stable members, so χ decides."""
+    matrix, point = circuit.matrix(CHI), _AtOnePoint(variables)
     order = needed(highest_degree(matrix.pieces, matrix.size, degree_in_s), SINGULAR)
-    formal, true = (_AtOnePoint(variables, numbers, evaluates) for evaluates in (False, True))
+    with suppress(Invalid):
+        if is_nonzero(needed(highest_term(matrix.pieces, matrix.size, point.of), SINGULAR).coefficient):
+            return order
 
-    def highest_sum(point: _AtOnePoint) -> Real:
-        return needed(highest_term(matrix.pieces, matrix.size, point.of), SINGULAR).coefficient
-
-    try:
-        shown = highest_sum(formal)
-    except Invalid:  # the point divides by 0; to keep the order unseen might fail members that are stable
-        shown = ZERO
-    coefficients: list[Node] | None = None
-    if not shown:
-        (chi,) = circuit.polynomials(CHI).collected()
-        order = max((powers[0] for powers in chi), default=order)
-        coefficients = [tree for powers, tree in chi.items() if powers[0] == order]
-    if not any(piece.value.calls for piece in matrix.determinants()[0]):
+    (chi,) = circuit.polynomials(CHI).collected()
+    order = max((powers[0] for powers in chi), default=order)
+    coefficients = [tree for powers, tree in chi.items() if powers[0] == order]
+    if not any(tree.calls for tree in coefficients):
         return order
-
     try:
-        values = [highest_sum(true)] if coefficients is None else [true.of(x).coefficient for x in coefficients]
+        values = [point.of(tree).coefficient for tree in coefficients]
     except Invalid:  # the point is no member
         return order
     require(any(map(is_nonzero, values)), "the highest terms of the circuit may cancel by an identity")

@@ -11,6 +11,7 @@ from ..arithmetic.algebra import common_divisor, exact_quotient, ring
 from ..arithmetic.counting import Delayed, has_outer_roots, has_right_roots, shifted
 from ..arithmetic.matrices import Rows, characteristic, convolve, each, mixed_powers
 from ..arithmetic.reals import COMPLEX_ZERO, ONE, ZERO, Complex, Real, exp, lower, total
+from ..circuits.reading import Circuit
 from ..outcomes import Invalid, require
 from ..rules.cells import cell_of
 from ..shapes import Point
@@ -73,6 +74,8 @@ class Member:
             collected = exact_system(family, point).polynomials(channel).collected()
             terms = [{powers: at.of(tree) for powers, tree in p.items()} for p in collected]
             require(all(h == 0 or h > 0 for h in self.delays), "it is not clear whether a member has a delay")
+        if channel.varied and isinstance(loop, Circuit):  # its highest terms may cancel only at g = 1
+            self.degree = max([self.degree, *(powers[0] for powers in terms[0])])
         self.terms, self.plain = terms, Key((0,) * len(self.delays))
 
         # For each symbol that is put in, the polynomial that stands for each of its powers.
