@@ -87,7 +87,7 @@ LOOP = {"parameters": {"k": ["1", "sqrt(2)"]}, "plant": "k/(s + 1)^2", "controll
         ({"plant": "2*k*(s + 3)/((2*s^2 + 4*s + 2)*(3 + s))"}, True),
         ({"plant": {"num": ["k"], "den": [1, 2, 1]}}, True),
         ({"plant": "k*lag^2", "blocks": {"lag": "1/(s + 1)"}}, True),
-        ({"time": "continuous", "feedback": "u=Kx", "input": "r", "output": ["y"], "at": "u", "delay": "0"}, True),
+        ({"time": "continuous", "feedback": "u=Kx", "input": "r", "output": ["y"], "delay": "0"}, True),
         ({"design": {"digits": 3}}, True),
         ({"plant": "k/(s + 1)^3"}, False),
         ({"plant": "k*exp(-s)/(s + 1)^2"}, False),
@@ -96,6 +96,10 @@ LOOP = {"parameters": {"k": ["1", "sqrt(2)"]}, "plant": "k/(s + 1)^2", "controll
         ({"sample_time": "1"}, False),
         ({"output": "e"}, False),
         ({"at": "y"}, False),
+        ({"at": "u"}, False),
+        ({"plant": "(k/k)*k/(s + 1)^2"}, False),
+        ({"plant": "k*((k - k)*(1/(k - k)) + 1)/(s + 1)^2"}, False),
+        ({"plant": "(k + sqrt(k) - sqrt(k))/(s + 1)^2"}, False),
         ({"require": None}, False),
         ({"require": {"decay": "0.1", "phase_margin": "1"}}, False),
         ({"parameters": {"k": ["1", "sqrt(2 + 1e-100)"]}}, False),
@@ -107,6 +111,28 @@ LOOP = {"parameters": {"k": ["1", "sqrt(2)"]}, "plant": "k/(s + 1)^2", "controll
 )
 def test_a_loop_is_compared_as_it_is_read(changes, same):
     assert matches(about(LOOP), edited(LOOP, **changes)) == same
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"plant": "((k)) / (s+1.0)^2", "tune": {}},
+        {"parameters": {"k": ["2/2", "(sqrt( 2.0 ))"]}},
+        {"controller": "(sqrt(k) / (k+3))"},
+        {"require": {"gain_margin": {"u": "6.0 dB"}, "damping": "1 / sqrt(2.0)", "min_crossover": "(pi)"}},
+    ],
+)
+def test_texts_that_give_the_same_trees_agree(changes):
+    required = {"damping": "1/sqrt(2)", "min_crossover": "pi", "gain_margin": {"u": "6 dB"}}
+    problem = edited(LOOP, controller="sqrt(k)/(k + 3)", require=required)
+    assert matches(about(problem), edited(problem, **changes), "proved")
+
+
+@pytest.mark.parametrize("bottom", ["2*k", "1 - k^2", "k/(k + 1)", "k*sqrt(k)"])
+def test_a_denominator_agrees_with_its_formula(bottom):
+    listed = about(edited(LOOP, controller={"num": ["1"], "den": [bottom]}))
+    assert matches(listed, edited(LOOP, controller=f"1/({bottom})"))
+    assert not matches(listed, edited(LOOP, controller=f"(k - 2)/(k - 2)/({bottom})"))
 
 
 def test_a_statement_needs_only_what_bears_on_it():

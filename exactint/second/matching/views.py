@@ -1,10 +1,12 @@
 """matching.md, step 6 of "The same problem": what two problems must agree in, as values that can be compared."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 
+from ..arithmetic.algebra import Poly, irreducible_factors
 from ..arithmetic.reals import ZERO
 from ..outcomes import Invalid, require
+from ..problem.atoms import Atoms
 from ..problem.constants import Constants, own_enclosure
 from ..problem.expressions import Node, parse
 from ..problem.family import Family, read_family
@@ -34,6 +36,28 @@ class DistinctConstants(Constants):
         return lo - trifle, hi + trifle
 
 
+class _Divisors:
+    """Two sets agree if they have the same factors, as both then leave the same members.
+
+    To compare trees alone would part `1/(2*m)` from a `den` of `2*m`, which gives the same tree but is not bound again.
+    """
+
+    def __init__(self, trees: Iterable[Node]) -> None:
+        self._trees = dict.fromkeys(trees)
+
+    def _factors(self, atoms: Atoms) -> set[Poly]:
+        tops = [atoms.quotient(tree).top for tree in self._trees]
+        return {f if f.LC >= 0 else -f for top in tops for f in (irreducible_factors(top) if top else [top])}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, _Divisors):
+            return NotImplemented
+        if self._trees == other._trees:
+            return True
+        atoms = Atoms([*self._trees, *other._trees])
+        return self._factors(atoms) == other._factors(atoms)
+
+
 def _plain(value: object) -> object:
     """With each part as its pieces, and each record as its fields."""
     if isinstance(value, Transfer | StateSpace | Network):
@@ -46,13 +70,12 @@ def _plain(value: object) -> object:
     return list(map(_plain, value)) if isinstance(value, list | tuple) else value
 
 
-def _of_system(system: System, kind: str) -> View:
+def _of_system(system: System) -> View:
     return {
         "system": _plain([system.elements, system.delays, system.blocks, system.sample_time, system.sampled]),
         "signals": _plain([system.names, system.added]),
         "input or output": (system.inputs, system.outputs),
-        # The measures peak_S and peak_T are of other responses where `at` is given.
-        "breaks": (system.breaks, system.has_at and kind == "worst"),
+        "breaks": (system.breaks, system.has_at),
     }
 
 
@@ -72,10 +95,12 @@ def view_of(problem: Problem, kind: str, constants: DistinctConstants) -> View:
         "variables": [(x.a, x.b, x.is_constant) for x in family.variables],
         "parameters": (Reader(problem, constants).names, family.block_gains),
         "matrices or polynomial": (family.given, family.given_polynomial),
+        "divisors": _Divisors(family.divisors),
+        "arguments": set(family.arguments),
     }
     if kind not in RANKS:
         view |= {"time": family.discrete, "feedback": family.sign, "kind of model": family.plain}
-        view |= _of_system(family.loop, kind) if family.loop else {}
+        view |= _of_system(family.loop) if family.loop else {}
     if kind == "margin":
         view["nominal values or limits"] = [(x.intervals(ZERO), x.least, x.most) for x in family.variables]
     if kind in WITH_REQUIREMENTS:
