@@ -8,7 +8,7 @@ from itertools import pairwise
 from ..arithmetic.reals import ONE, ZERO, Real, size, sqrt, total
 from ..arithmetic.taylor_models import Model
 from ..outcomes import require
-from ..problem.expressions import Node, minus, power, product_of, sum_of
+from ..problem.expressions import Node, power, product_of, sum_of
 from ..problem.family import Family
 from ..problem.sampling import models_of
 from ..problem.systems.equations import Channel
@@ -22,32 +22,30 @@ from .series import Series
 from .signals import Energies, decay, root_of
 
 
-def _error_channel(system: System) -> tuple[Channel, int]:
-    """A channel, and the sign that makes it 1 less the own response. That is `S` where the own response is `T`."""
+def _error_channel(system: System) -> Channel:
+    """`S` where the own response is `T`, and otherwise the own response less 1."""
     own = system.response({})
     if own == system.responses.get("T") and "S" in system.responses:
-        return Channel(system.responses["S"]), 1
-    return Channel(replace(own, less=ONE)), -1
+        return Channel(system.responses["S"])
+    return Channel(replace(own, less=ONE))
 
 
 def _final_error_tree(system: System) -> Node:
-    channel, sign = _error_channel(system)
     bottom, top = (
         sum_of(*(c for powers, c in terms.items() if system.discrete or powers[0] == 0))
-        for terms in system.polynomials(channel).collected()
+        for terms in system.polynomials(_error_channel(system)).collected()
     )
-    return product_of(top if sign == 1 else minus(top), power(bottom, -1))
+    return product_of(top, power(bottom, -1))
 
 
 def final_error_model(cell: Cell) -> Model:
     if not cell.family.sampled:
         return cell.of(_final_error_tree(cell.family.the_loop))
-    channel, sign = _error_channel(cell.family.the_loop)
+    channel = _error_channel(cell.family.the_loop)
     bottom, top = ([model for powers, model in terms.items() if powers[0] == 0] for terms in models_of(cell, channel))
     if not top:
         return cell.number()
-    error = reduce(Model.__add__, top) * reduce(Model.__add__, bottom, cell.number()).apply("reciprocal")
-    return error if sign == 1 else -error
+    return reduce(Model.__add__, top) * reduce(Model.__add__, bottom, cell.number()).apply("reciprocal")
 
 
 def check_final(proof: Json, family: Family, wanted: StepRequirement) -> None:

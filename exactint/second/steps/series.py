@@ -54,7 +54,7 @@ def _fraction(cell: Cell) -> tuple[list[Model], list[Model]]:
     loop, zero = cell.family.the_loop, cell.number()
     lag = lag_of(cell).samples if loop.sampled else 0
     bottom, top = models_of(cell, Channel(loop.response({})))
-    highest = max([1, *(powers[1] for powers in (*bottom, *top))])
+    highest = max((powers[1] for powers in (*bottom, *top)), default=0)
     d, n = (_in_powers(cell, terms, lag, highest) for terms in (bottom, top))
     degree = max(d, default=0)
     require(degree >= 1 and max(n, default=0) <= degree, "the response is static, or not proper")
