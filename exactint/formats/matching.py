@@ -30,7 +30,6 @@ def _meaning(problem: Problem, kind: str) -> dict[str, object]:
         "the intervals": family.ends,
         "the constants": [sorted(family.constants), *family.sources.items()],
         "the parameters": [*family.names.items()],
-        "the divisors and the functions' arguments": (set(family.divisors), set(family.arguments)),
     }
     parts |= {key: family.matrices.get(key) for key in MATRICES}
     if kind not in unused:

@@ -9,6 +9,7 @@ import pytest
 from circuits import circuit, solved
 from diagrams import member_of, value_at
 from flint import arb, fmpq
+from forged import refuted
 
 import exactint as xi
 from exactint.checker.limits import Clock, Invalid
@@ -155,3 +156,16 @@ def test_a_bootstrapped_capacitor_is_no_pole_though_its_value_calls_a_function()
 def test_a_stable_circuit_is_not_refuted_for_terms_that_cancel_by_an_identity(rest):
     with pytest.raises(xi.InputError, match="cancel only by an identity"):
         xi.verify(circuit(f"V1 i 0; R1 i a 1; {rest}", parameters={"c": [1, 4], "m": [1, 4]}))
+
+
+@pytest.mark.parametrize(
+    ("resistance", "keys", "evidence"),
+    [
+        ("x - 1.5", {}, {}),  # it divides by 0 at the point at which the order is tried
+        ("x", {"at": "E1", "require": {"gain_margin_down": "2"}}, {"claim": "gain_margin_down", "demand": 0, "at": 1}),
+        ("x", {"at": "E1", "require": {"delay_margin": "2"}}, {"claim": "delay_margin", "demand": 0, "at": 0}),
+    ],
+)
+def test_a_bootstrapped_member_cannot_be_forged_to_lose_its_degree(resistance, keys, evidence):
+    problem = circuit(f"R1 a 0 {resistance}; C1 a b 1; E1 b 0 a 0 1", parameters={"x": [1, 2]}, **keys)
+    assert not xi.check(refuted(problem, member=[2], **evidence)).valid

@@ -259,6 +259,7 @@ class LoopMember:
 
     def survives_gain(self, channel: Channel, factor: fmpq, region: Region) -> bool | None:
         """Routh's test is the quicker for a short polynomial, and balls grow too wide in it for a long one."""
+        channel = POLES if factor == 1 else channel  # a circuit can have a higher degree where a signal is varied
         radius = _radius_of(region) if self.loop.hold else None
         if radius is None or self.loop.order + self._samples <= SHORT_DEGREE:
             polys: dict[Late, Coefficients] = {}
@@ -272,6 +273,7 @@ class LoopMember:
 
     def survives(self, channel: Channel, degrees: fmpq, seconds: fmpq) -> bool | None:
         """Whether the loop is stable with so much phase and delay added at the varied input."""
+        channel = POLES if degrees == seconds == 0 else channel
         with precise(BITS):
             turn = acb(arb(degrees / 180)).exp_pi_i()
             if self.loop.hold and seconds == 0:

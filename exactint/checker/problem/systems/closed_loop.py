@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from operator import add, mul
@@ -187,20 +186,20 @@ def with_collected_order(system: System, box: Box) -> System:
         return apply(atom.function, at_point(atom.argument))
 
     def at_point(node: Node) -> Real:
-        return evaluate(node, point, other=atom_at_point)
+        try:
+            return evaluate(node, point, other=atom_at_point)
+        except ZeroDivisionError:
+            return arb("nan")
 
-    def may_be_zero(value: Real) -> bool:
-        return arb(value).is_finite() and not is_nonzero(value)
-
-    with suppress(ZeroDivisionError), precise():
-        if may_be_zero(_leading_term(system, at_point, _as_number).coefficient):
+    with precise():
+        if not is_nonzero(_leading_term(system, at_point, _as_number).coefficient):
             (poly,) = expanded(system, POLES, Clock(EXPANDING))
             system = replace(system, order=max((powers[OF_S] for powers in poly), default=system.order), known={})
             leading = [c for powers, c in poly.items() if powers[OF_S] == system.order]
             need(
-                not (has_calls(leading) and all(may_be_zero(at_point(c)) for c in leading)),
-                "parts: the highest powers of s cancel only by an identity such as sqrt(x)^2 = x; write the values "
-                "without it, or make a perfect coupling slightly less",
+                not has_calls(leading) or any(is_nonzero(at_point(c)) for c in leading),
+                "parts: a value is not defined within its range, or the highest powers of s cancel only by an identity "
+                "such as sqrt(x)^2 = x; write the values without it, or make a perfect coupling slightly less",
             )
     return system
 
