@@ -6,11 +6,11 @@ from random import Random
 from typing import NamedTuple
 
 import control
+import diagram_oracle
 import numpy as np
 from flint import arb
 from scipy.linalg import expm
 
-from campaigns.soak import diagrams
 from exactint.checker.problem.members.member import Member
 from exactint.model.asking import as_model
 from exactint.model.plant import family_of
@@ -102,13 +102,13 @@ class Drawn:
         return _joined(list(systems.values()), list(self.lines))
 
 
-class Joined(diagrams.Member):
+class Joined(diagram_oracle.Member):
     """One member, with the soak's ways to read the measures off its responses."""
 
     def __init__(self, drawn, k, cut=None):
         self.problem, self.system, self.discrete = drawn.problem, drawn.system(k, cut), bool(drawn.held)
-        angles = np.append(2 * np.arctan(diagrams.GRID), np.pi)
-        self.frequencies = angles / PERIOD if self.discrete else diagrams.GRID
+        angles = np.append(2 * np.arctan(diagram_oracle.GRID), np.pi)
+        self.frequencies = angles / PERIOD if self.discrete else diagram_oracle.GRID
         self.poles = self.system.poles()
         self.decay = 1 - abs(self.poles).max() if self.discrete else -self.poles.real.max()
         self.stable = self.decay > 0

@@ -2,13 +2,13 @@
 
 from random import Random
 
+import diagram_oracle as oracle
 import numpy as np
 import pytest
 from diagrams import GAINS, KINDS, Drawn, Joined, member_of, stable_diagram, value_at
 from flint import arb, fmpq
 
 import exactint as xi
-from campaigns.soak import diagrams as oracle
 from campaigns.soak import trials
 from campaigns.soak.faults import Wrong
 from exactint.checker.problem.systems.equations import Channel

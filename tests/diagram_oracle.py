@@ -1,14 +1,14 @@
-"""The oracle for systems, in the terms in which the tests of diagrams ask it: measures by name, at the vertices."""
+"""The soak's oracle for systems, as the tests of diagrams ask it: measures by name, at the vertices."""
 
 from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
-from .demands import LOWER_IS_WORSE, Demand
-from .reading import Problem
-from .systems.claims import FINE, claims_of, family_of
-from .systems.measures import Member
+from campaigns.soak.demands import LOWER_IS_WORSE, Demand
+from campaigns.soak.reading import Problem
+from campaigns.soak.systems.claims import FINE, claims_of, family_of
+from campaigns.soak.systems.measures import Member
 
 __all__ = ["GRID", "LOWER_IS_WORSE", "MEASURES", "Member", "claims_of", "members", "worst_value"]
 
