@@ -87,7 +87,8 @@ def test_highest_terms_must_not_cancel_by_an_identity():
         return family_of(parts, parameters={"x": [1, 2]}).loop.order
 
     assert [order(gain) for gain in ("sqrt(x)", "sqrt(x) - 1", "1/(sqrt(x) - 2)", "sqrt(x)/sqrt(x)")] == [1, 1, 1, 0]
-    for gain in ("sqrt(x)^2/x", "sin(x)^2 + cos(x)^2"):
+    undefined_at_the_point = ("sqrt(x - 1.75)", "log(x - 1.5)")
+    for gain in ("sqrt(x)^2/x", "sin(x)^2 + cos(x)^2", *undefined_at_the_point):
         with pytest.raises(Invalid, match="identity"):
             order(gain)
 
@@ -113,6 +114,20 @@ def test_a_varied_gain_shows_the_pole_that_cancels_at_1():
     assert family.order == 0 and check_violation(violation | {"at": "1.01"}, family, lenient)
     with pytest.raises(Invalid, match="not shown to violate"):
         check_violation(violation | {"at": "0.99"}, family, lenient)
+
+
+@pytest.mark.parametrize(("claim", "at"), [("gain_margin_down", "1"), ("phase_margin", "0"), ("delay_margin", "0")])
+def test_no_signal_is_varied_where_g_is_1(claim, at):
+    """χ is 1 + (1 − gain)s, so a gain of 1 leaves no pole, and one of 2 an unstable one."""
+
+    def check(gain):
+        family = family_of([part("R1", "a0", 1), part("C1", "ab", 1), part("E1", "b0a0", gain)], at="E1")
+        lenient = read_both(family, {claim: "2"}, {}, Constants(None)).lenient
+        return check_violation({"member": [], "claim": claim, "demand": 0, "at": at}, family, lenient)
+
+    assert check(2)
+    with pytest.raises(Invalid, match="not shown to violate"):
+        check(1)
 
 
 def test_a_circuit_that_passes_as_passive_is_stable():

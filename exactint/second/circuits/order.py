@@ -35,9 +35,16 @@ class _AtOnePoint(Arithmetic[Leading]):
     def reciprocal(self, x: Leading) -> Leading:
         return Leading(0, reciprocal(x.coefficient))  # no value divides by a tree that holds s
 
+    def shows_nonzero(self, tree: Node) -> bool:
+        """What is not defined at the point is not certainly other than 0."""
+        try:
+            return is_nonzero(self.of(tree).coefficient)
+        except Invalid:
+            return False
+
 
 def order_of_circuit(circuit: System, variables: Sequence[Variable]) -> int:
-    """Where the point has no value, the page keeps the order unseen. That may fail stable members, so χ decides."""
+    """Unless the highest terms are certainly not 0 at the point, χ is multiplied out."""
     matrix, point = circuit.matrix(CHI), _AtOnePoint(variables)
     order = needed(highest_degree(matrix.pieces, matrix.size, degree_in_s), SINGULAR)
     with suppress(Invalid):
@@ -49,9 +56,5 @@ def order_of_circuit(circuit: System, variables: Sequence[Variable]) -> int:
     coefficients = [tree for powers, tree in chi.items() if powers[0] == order]
     if not any(tree.calls for tree in coefficients):
         return order
-    try:
-        values = [point.of(tree).coefficient for tree in coefficients]
-    except Invalid:  # the point is no member
-        return order
-    require(any(map(is_nonzero, values)), "the highest terms of the circuit may cancel by an identity")
+    require(any(map(point.shows_nonzero, coefficients)), "the highest terms of the circuit may cancel by an identity")
     return order

@@ -35,8 +35,12 @@ from ..problem.measures import DC, Demand, is_below_pi
 from ..problem.members import Member, Split, moved
 from ..problem.regions import Located, stable_region
 from ..problem.requirements import Requirements
+from ..problem.systems.equations import CHI
 from ..shapes import Json, Point, Range, fields, index, items, number, numbers, one_of
 from ..steps.violations import check_step_violation
+
+# At this `at`, no signal counts as varied (loops.md, "One member").
+WHERE_G_IS_1 = {"gain_margin": ONE, "phase_margin": ZERO, "delay_margin": ZERO}
 
 
 @dataclass(frozen=True)
@@ -192,6 +196,7 @@ def check_violation(evidence: Json, family: Family, lenient: Requirements) -> Vi
         check_step_violation(family, point, claim, lenient.steps[claim], position, at)
         return Violation(point, None, at, until)
     demand = lenient.demands[claim][index(position, len(lenient.demands[claim]))]
-    fails = _fails(Member(family, point, demand.channel), demand, at, until, vector)
+    channel = CHI if at == WHERE_G_IS_1.get(demand.kind) else demand.channel
+    fails = _fails(Member(family, point, channel), demand, at, until, vector)
     require(fails, f"the member is not shown to violate {claim}")
     return Violation(point, demand, at, until)
