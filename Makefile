@@ -23,7 +23,7 @@ docs: .venv/has-docs
 pictures: .venv/has-control
 	$(BIN)/python docs/pictures.py
 
-# ONLY="rules/hulls jets" picks files of the checker by parts of their paths.
+# ONLY="rules/poles taylor_models" picks files of the checker by parts of their paths.
 mutate: .venv/has-test
 	$(BIN)/python -m campaigns.mutate $(ONLY)
 

@@ -14,6 +14,7 @@ from exactint.provers.frequency import zero_exclusion as sweeps
 from exactint.provers.frequency.log_forms import FormProver
 from exactint.provers.frequency.trees import Tree
 from exactint.provers.poles import regions as poles
+from exactint.provers.poles.ways import by_sweeps
 from exactint.ranges import coefficients
 from exactint.search.forms import clearing
 from exactint.search.forms.bands import Ridge
@@ -158,7 +159,7 @@ def by_forms(problem, ridge=None, spare=0.15, **require):
             prover.tree = Tree(prover.plan, prover.tree.places, [Ridge(*ridge[:2], np.array(ridge[2]))])
         return prover.prove(budget, effort)
 
-    provers = [poles.RegionProver("forms", lambda *_: True, poles.by_sweeps)]
+    provers = [poles.RegionProver("forms", lambda *_: True, by_sweeps)]
     roomy = mock.patch.object(clearing, "SPARE", spare)  # so that no cell rests on the last digits of a lemma
     with roomy, mock.patch.object(sweeps, "swept", swept), mock.patch.object(poles, "PROVERS", provers):
         return xi.verify(problem, **require)

@@ -69,7 +69,7 @@ BY_REASON = {
         "a level above the least gain": masked(GAIN, forms(clear()), above="1.01"),
         "a direction of length 0": masked(GAIN, forms(clear(0, 0)), below=1),
         "a long direction": masked(GAIN, forms(clear(100, 0)), below=1),
-        "the opposite direction": masked(GAIN, forms(clear(-1, 0)), below=3),
+        "the opposite direction": masked(GAIN, forms(clear(-1, 0)), below=1),
         "a way that does not hold": stable(
             LAG | {"controller": "0.1"}, [], forms(["cut", 0, 1], clear(1, 0, 2), clear(0, 1, 1))
         ),

@@ -16,8 +16,6 @@ from exactint.formats import certificates, second_opinion
 from exactint.search.forms.clearing import SPARE
 
 SHARES = 4  # of each list, so that the tests can run side by side
-# Its statement is true, and forms.md lets a checker try the opposite of a direction.
-EITHER_SIGN = "the opposite direction"
 JUDGE = """
 import json, sys
 from second import Invalid, check
@@ -56,8 +54,7 @@ def test_it_accepts_every_fixture(share):
 
 @pytest.mark.parametrize("share", range(SHARES))
 def test_it_rejects_every_forgery(share):
-    every = all_forgeries()
-    forged = {name: every[name] for name in every if name != EITHER_SIGN}
+    forged = all_forgeries()
     assert [name for name, verdict in verdicts(forged, share).items() if verdict != "invalid"] == []
 
 

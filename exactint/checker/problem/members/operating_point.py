@@ -108,7 +108,7 @@ class Branches:
         sizes = [z.abs_upper() for z in self.centre]
         sides = arb_mat([[1, size] for size in sizes])
         bounds = (arb_mat(identity(len(own))) - N).solve(sides, nonstop=True, algorithm="lu").tolist()
-        need(all(p > 0 for p, _ in bounds), "the parts vary too much for the enclosure")
+        need(all(p.lower() > 0 for p, _ in bounds), "the parts vary too much for the enclosure")
         return [
             times(_ends(z, most - size), raised(scale, -1))
             for z, size, (_, most), scale in zip(self.centre, sizes, bounds, own, strict=True)
