@@ -105,7 +105,9 @@ UNREADABLE = {
     "the equations have no solution": [with_part("R9 e f 1"), with_part("V9 a 0")],
     "choose another name for unmodelled dynamics": [CIRCUIT | {"parameters": {"the factor": {"dynamics": 1}}}],
     "for a sampled plant in state space": [DRIVEN | {"controller": [["1/z", "1"]], "C": [[1], [1]], "sample_time": 1}],
-    "only the key delay may give a delay": [TWO_BY_TWO | {"controller": [["exp(-s)", "0"], ["0", "1"]]}],
+    "a plant or a controller of formulas may have no delay": [
+        TWO_BY_TWO | {"controller": [["exp(-s)", "0"], ["0", "1"]]}
+    ],
     "it is not proper, as it has more zeros than poles": [{"plant": [["s^2/(s - 2)", "1"]]}],
     "write a list of rows": [{"plant": rows} for rows in ([], [[]], ["1"])],
     "the rows differ in length": [{"plant": [["1/(s - 2)"], ["1", "1"]]}],

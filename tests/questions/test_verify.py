@@ -123,9 +123,9 @@ def test_a_pole_that_touches_the_axis_at_an_irrational_point_is_not_proved():
     assert result.undecided and "margin" in result.reason and result.certificate is None
 
 
-def test_hundreds_of_parameters_by_a_lyapunov_matrix():
+def test_hundreds_of_parameters_by_multipliers():
     result = xi.verify(random_plant(2, 15, F(1, 40), count=225))
-    assert result.details["how"]["stability"] == "a Lyapunov matrix"
+    assert result.details["how"]["stability"] == "zero exclusion by multipliers"
     reference.assert_sound(result, 4, 0)
 
 

@@ -28,6 +28,12 @@ def more_bits():
         yield
 
 
+@pytest.fixture(autouse=True)
+def in_this_process(monkeypatch):
+    """Its SymPy may stand on FLINT. test_agreement.py runs the same rules in a process that has none."""
+    monkeypatch.setattr("exactint.second.envelope.refuse_flint", lambda: None)
+
+
 def real(x):
     return mpmath.mpf(x.numerator) / x.denominator
 

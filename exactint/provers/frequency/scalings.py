@@ -87,7 +87,7 @@ class PencilProver:
         assert history.weights is not None
         alone, sharp = level, history.weights
         if level >= 1:
-            alone, sharp = model.improve(worst[None], sharp, min(TUNE_TO, level - ALONE_GAIN), True, budget)
+            alone, sharp = model.improve(worst[None], sharp, min(TUNE_TO, level - ALONE_GAIN), budget)
         blame = self._blame(pencil, model, cell, model.survey(worst[None], sharp, SHARP_POWER))
         axis = int(blame.argmax())
         arc_at_fault = alone < 1 or level - alone > max(LEAST_LOSS, alone - 1) or axis == cell.frequency_axis
@@ -133,7 +133,7 @@ def _tuned(model: LoopPieces, responses: Array, weights: Array | None, budget: B
         if levels.max() < TUNE_FROM or (levels.max() < 1 and active):
             break
         active = list({*active, int(levels.argmax())})
-        level, weights = model.improve(responses[active], weights, TUNE_TO, True, budget)
+        level, weights = model.improve(responses[active], weights, TUNE_TO, budget)
         levels = model.levels(responses, weights)
         if level >= 1:
             break

@@ -1,4 +1,4 @@
-"""Proofs with no expansion: one symmetric multiplier for a half-plane, or a multiplier on each cell.
+"""Proofs with no expansion: a multiplier on each cell.
 
 Weights are tuned on the few frequencies of a grid at which they serve worst. The search for X then either
 succeeds, or names the frequencies at which they stop serving, and those join the grid.
@@ -13,12 +13,12 @@ from flint import fmpq
 from ...arithmetic.numbers import approximate
 from ...checker import Exhausted, Invalid
 from ...checker.algebra.expressions import leaves
-from ...checker.algebra.numbers import ONE, ZERO, Box, Span, rational
+from ...checker.algebra.numbers import Box, Span, rational
 from ...checker.enclosures.affine import Linearisation
 from ...checker.rules.poles.multipliers import ComplexMatrix, Multiplier
 from ...model.budget import Budget
 from ...ranges.cover import Stop
-from ...search.floats import Array, proposing
+from ...search.floats import Array
 from ...search.scalings.weights import MODEST, Pieces, Survey, unreality
 from .boundary import FAR, BoundaryProver, History, Step, frequency, frequency_grid
 
@@ -35,6 +35,7 @@ FEW_PIECES, WITH_FEW_PIECES = 24, (0.1, 2)  # those two where a cut of the box g
 WIDE, FEW_PEAKS = 4, 10  # the ratio of an arc's ends, and the points of its grid, past which it holds several modes
 FAR_OFF = 3  # a large plant's first level on such an arc, from which tuning costs more than the halves do
 MOST_HALVINGS = 30  # so many cells are out of reach on any machine
+TUNING_ROUNDS = 4  # after these, the cell is cut instead
 MOST_ALONE, ALONE_GAIN = 3, 0.1  # frequencies that are tuned alone; by how much that is to lower their level
 SHARP_POWER = 200  # so that the worst signals alone choose the cut
 CUT_FROM_REMAINDER = 10  # a cut quarters a remainder and only halves a slope, so remainders weigh more
@@ -59,7 +60,7 @@ def _hardest(model: Pieces, responses: Array, weights: Array, level: float, budg
     """The greatest level that one frequency needs with weights of its own, and its worst signals."""
     tries = []
     for k in np.argsort(-model.levels(responses, weights))[: 1 if model.count > MODEST else MOST_ALONE]:
-        alone, sharp = model.improve(responses[[k]], weights, min(TUNE_TO, level - ALONE_GAIN), True, budget)
+        alone, sharp = model.improve(responses[[k]], weights, min(TUNE_TO, level - ALONE_GAIN), budget)
         tries.append((alone, model.survey(responses[[k]], sharp, SHARP_POWER)))
         if level - alone < ALONE_GAIN / 2:
             break
@@ -84,13 +85,6 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         except Invalid:  # a denominator's enclosure holds 0
             return None
 
-    def symmetric(self, budget: Budget) -> Multiplier | None:
-        """A real symmetric X with g = 0, for the whole box and the whole boundary of a half-plane."""
-        with proposing():
-            if (model := self.build(self.family.box, budget)) and model.count:
-                return self._attempt(model, (ZERO, ONE), None, True, budget).evidence
-        return None
-
     def _grid(self, model: Pieces, lo: float, hi: float) -> Array:
         """The ends, the resonances between them, and a few frequencies evenly spread in the logarithm."""
         peaks = self.resonances(model.poles)
@@ -98,26 +92,26 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         peaks = np.unique(peaks)[:: 1 + len(peaks) * model.U.size // GRID_WORK]
         return frequency_grid(lo, hi, peaks, 3)
 
-    def _attempt(self, model: Pieces, span: Span, weights: Array | None, symmetric: bool, budget: Budget) -> Attempt:
+    def _attempt(self, model: Pieces, span: Span, weights: Array | None, budget: Budget) -> Attempt:
         lo, hi = map(frequency, span)
         grid = self._grid(model, lo, hi)
         responses = model.responses(*self.points(grid))
         if weights is None or len(weights) != 2 * model.count:
             weights = model.start(responses, budget)
         levels, active = model.levels(responses, weights), list[int]()
-        if not symmetric and model.is_large and hi > WIDE * lo and levels.max() > FAR_OFF and len(grid) > FEW_PEAKS:
+        if model.is_large and hi > WIDE * lo and levels.max() > FAR_OFF and len(grid) > FEW_PEAKS:
             return Attempt(None, levels.max(), None, responses)
-        for _ in range(10 if symmetric else 4):  # a cell can be cut instead, and the whole half-plane cannot
+        for _ in range(TUNING_ROUNDS):
             if levels.max() >= TUNE_FROM or active:
                 ends = [0, len(grid) - 1] if not active and hi < 4 * lo else []
                 active = list({*(k for k in active if levels[k] > STILL_ACTIVE), *ends, int(levels.argmax())})
-                level, weights = model.improve(responses[active], weights, TUNE_TO, not symmetric, budget)
+                level, weights = model.improve(responses[active], weights, TUNE_TO, budget)
                 levels = model.levels(responses, weights)
                 if level >= 1:
                     break
                 if levels.max() >= 1:
                     continue
-            evidence, crossings = self._confirm(model, span, weights, grid, symmetric)
+            evidence, crossings = self._confirm(model, span, weights, grid)
             if evidence or not len(crossings):
                 return Attempt(evidence, levels.max(), weights, responses[[levels.argmax()]])
             fresh = np.sqrt(crossings * np.append(crossings[1:], crossings[-1]))
@@ -127,15 +121,12 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
             active = active or [int(levels.argmax())]
         return Attempt(None, levels.max(), weights, responses[active or [int(levels.argmax())]])
 
-    def _confirm(
-        self, model: Pieces, span: Span, weights: Array, grid: Array, symmetric: bool
-    ) -> tuple[Multiplier | None, Array]:
+    def _confirm(self, model: Pieces, span: Span, weights: Array, grid: Array) -> tuple[Multiplier | None, Array]:
         """Exactly confirmed evidence, or the frequencies at which the weights stop serving."""
         lo, hi = map(frequency, span)
-        pairs, ends = model.pairs(weights), [self.arc.at(x) for x in (span[:1] if symmetric else span)]
-        X, places = model.multiplier(pairs, *self.points(np.array([lo, hi])), self.points(grid), symmetric)
+        pairs, ends = model.pairs(weights), [self.arc.at(x) for x in span]
+        X, places = model.multiplier(pairs, *self.points(np.array([lo, hi])), self.points(grid))
         if X is not None:
-            X = (X + X.T).real / 2 if symmetric else X
             for digits in X_DIGITS:
                 with suppress(Invalid):
                     evidence = Multiplier(complex_decimals(X, digits), [(p, g) for p, g in decimals(pairs, 12)])
@@ -150,7 +141,7 @@ class MultiplierProver(BoundaryProver[Pieces | None]):
         if not model.count:
             return Stop()
         before, near = budget.left, self.resonances(model.poles)
-        evidence, level, weights, responses = self._attempt(model, cell[-1], history.weights, False, budget)
+        evidence, level, weights, responses = self._attempt(model, cell[-1], history.weights, budget)
         if evidence:
             return evidence
         if weights is None:

@@ -35,7 +35,6 @@ PROVERS = (
     RegionProver("zero exclusion on logarithmic forms", suits.written, ways.by_log_forms_first),
     RegionProver("zero exclusion on a descriptor form", suits.few_physical, ways.by_descriptors),
     RegionProver("Hurwitz determinants", suits.shared_parameters, ways.by_factors),
-    RegionProver("a Lyapunov matrix", suits.half_plane, ways.by_lyapunov),
     RegionProver("zero exclusion on the polynomial", suits.expands_quickly, ways.by_directions),
     RegionProver("zero exclusion at every frequency", suits.not_rational, ways.by_sweeps),
     RegionProver("zero exclusion on a descriptor form", suits.many_physical, ways.by_descriptors),

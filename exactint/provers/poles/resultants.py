@@ -32,7 +32,9 @@ def by_resultants(family: Family, region: Region, anchor: Point, budget: Budget)
     work = sum(resultant_work(factor, int(factor.degrees()[s]) + 1) for factor in factors)
     if work * SECONDS_PER_WORK > budget.left:
         raise Exhausted("the resultants are too large")
-    proofs, parts = [], [slices(factor, s, int(factor.degrees()[s]) + 1)[::-1] for factor in factors]
+    proofs = []
+    parts = [slices(factor, s, int(factor.degrees()[s]) + 1)[::-1] for factor in factors]
+    parts = [part if part[0].leading_coefficient() > 0 else [-c for c in part] for part in parts]  # as one writes them
     for poly in chain([form[0]], (guardian for part in parts for guardian in factor_guardians(raw, part))):
         zeros = find_zero(raw, poly, budget, SIGN_EFFORT)
         if zeros.proof is None:

@@ -115,7 +115,7 @@ def few_parameters(question: Question, effort: Effort) -> bool:
 
 
 def formulas(question: Question, effort: Effort) -> bool:
-    """In a matrix, whose entries a Lyapunov matrix would take as independent."""
+    """In a matrix, whose entries multipliers would take as independent."""
     return matrix(question, effort) and any(is_formula(x) for row in question.family.spectral for x in row)
 
 
@@ -159,10 +159,6 @@ def expandable_determinant(question: Question, effort: Effort) -> bool:
 
 def mechanical(question: Question, effort: Effort) -> bool:
     return question.region == Wedge(ZERO) and bool(paired_states(question.family))
-
-
-def half_plane(question: Question, effort: Effort) -> bool:
-    return matrix(question, effort) and isinstance(question.region, Wedge) and question.region.square == 0
 
 
 def expands_quickly(question: Question, effort: Effort) -> bool:

@@ -15,7 +15,6 @@ from ...checker.problem.regions import hurwitz, kharitonov, kharitonov_corners
 from ...checker.rules.failures import DegreeDrop, FailingMember
 from ...checker.rules.poles.anchor import FixedPoles
 from ...checker.rules.poles.kharitonov import Kharitonov
-from ...checker.rules.poles.lyapunov import Lyapunov
 from ...checker.rules.poles.passive import Passive, check_passive
 from ...checker.rules.poles.resultants import Resultants
 from ...checker.rules.poles.static import Static, check_static
@@ -116,14 +115,6 @@ def by_factors(question: Question, effort: Effort, budget: Budget) -> Finding:
 
 def by_symmetry(question: Question, effort: Effort, budget: Budget) -> Finding:
     return Finding(by_energy(question.family, question.anchor, budget.share(EVEN_SHARE)))
-
-
-def by_lyapunov(question: Question, effort: Effort, budget: Budget) -> Finding:
-    from .multipliers import MultiplierProver
-
-    prover = MultiplierProver(question.family, question.region, question.loose, question.region.arcs()[0])
-    found = prover.symmetric(budget.share(EVEN_SHARE))
-    return Finding(Lyapunov(question.anchor, found.parts[0], [p for p, _ in found.weights])) if found else Finding()
 
 
 def by_directions(question: Question, effort: Effort, budget: Budget) -> Finding:

@@ -84,7 +84,7 @@ class FloatControls:
         controls = self._controls(top, bottom) * scales[:, None] / scales
         traces = np.einsum("cii->c", controls)
         X = np.eye(self.size) * np.exp(-1j * np.angle((traces / (abs(traces) + TINY)).sum()))
-        pattern, hard = Diagonal(np.arange(self.size), np.ones(self.size, bool)), set[int]()
+        pattern, hard = Diagonal(), set[int]()
         while True:
             halves = X.diagonal()[:, None] * controls
             rooms = np.linalg.eigvalsh(halves + adjoint(halves))[:, 0].reshape(-1, self.exact.form.degree + 1)
@@ -107,7 +107,7 @@ class FloatControls:
         if np.linalg.eigvalsh(X @ controls + adjoint(X @ controls)).min() > LEAST_ROOM:
             return Proposal(X)
         if far or self.size > SOME_ROWS:
-            pattern = Diagonal(np.arange(self.size), np.ones(self.size, bool))
+            pattern = Diagonal()
             answer, signals = positive_forms(units, controls, pattern, budget, STEPS)
             if answer is not None or far or self.size > MOST_FULL:
                 return self._obstacle(controls, signals) if answer is None else Proposal(answer)

@@ -93,19 +93,11 @@ class Masked:
 
 
 class Diagonal:
-    """The entries of a group are equal, and those that are not `turning` are real."""
-
-    def __init__(self, groups: Array, turning: Array) -> None:
-        from scipy import linalg
-
-        members = groups[:, None] == np.unique(groups)
-        self.basis = linalg.block_diag(members, members[:, (members & turning[:, None]).any(axis=0)]).astype(float)
-
     def nearest(self, left: Array, right: Array) -> Array:
         mixed = left @ adjoint(right)
         plain = ((left @ adjoint(left)) * (right @ adjoint(right)).conj()).sum(axis=0)
         normal, target = _real_system(plain, (mixed * mixed.swapaxes(1, 2)).sum(axis=0), np.einsum("kii->i", mixed))
-        return np.diag(_complex(self.basis @ _solved(self.basis.T @ normal @ self.basis, target @ self.basis)))
+        return np.diag(_complex(_solved(normal, target)))
 
 
 def _step(excess: Array) -> float:

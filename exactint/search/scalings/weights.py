@@ -18,7 +18,6 @@ for a Riccati equation, it comes from an invariant subspace: that of the pencil 
 [[-Q, S*], [S, -R]] at the arc's two ends. A real eigenvalue of that pencil is a place where the level is 1.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,7 +27,6 @@ from ...arithmetic.numbers import approximate
 from ...checker.enclosures.affine import Linearisation
 from ...model.budget import Budget
 from ..floats import TINY, Array, adjoint, floats, real_part
-from .valleys import Signals, reweighted
 
 FEW_ENTRIES = 4000  # pieces times states: beyond, F*F is several times quicker than QR, and accurate enough
 RIDGE = 1e-13  # of its diagonal: a little above the rounding error of F*F
@@ -47,10 +45,8 @@ LEAST_SHARE = 1e-3  # so a piece that hardly matters steps at most 30 times as f
 LONGEST_STEP = 20  # in x or g within one stage, which keeps exp(x) far from overflow
 LINE_SEARCH = 8  # trials; at a kink more do not help
 OUTLOOK = 4  # a stage is hoped to gain this many times what the last one did
-MODEST = 70  # pieces: up to here the projective method goes first, as it settles in a few steps whether weights exist
-BARELY = 0.999  # the level that it is asked for first, which still leaves X room for its rounding
-ROUGH_STAGES = ((20, 8), (100, 8))  # after it, for an estimate of the least level and of the worst signals
-RESCUE = 0.98  # the level that the projective method is asked for where the descent has stalled above 1
+MODEST = 70  # pieces: up to here a cut of the cell costs less than a long descent
+ROUGH_STAGES = ((20, 8), (100, 8))  # for those
 WEIGHT_DIGITS = 6  # of p and g in the certificate
 FIRST_PADDING = 0.3  # of what would just use up the slack, if all of it were free
 PADDING_TRIES, PADDING_RATIO = 8, 8  # each try pads 8 times less: the last is near the rounding of X
@@ -167,32 +163,8 @@ class Pieces:
         smooth = np.log(lifted.max()) + np.log(shares.sum()) / power
         return Survey(values.max(), smooth, 2 * np.concatenate([by_x, by_g]), inputs, outputs)
 
-    def improve(
-        self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget
-    ) -> tuple[float, Array]:
-        """Lower the highest level until it is `enough`, or stalls. Unless `real`, g stays 0."""
-        if self.count > MODEST:
-            level, weights = self._descend(responses, weights, enough, real, budget, STAGES)
-            found = self._reach(responses, weights, RESCUE, real, budget) if level >= 1 else None
-            return (level, weights) if found is None else self._descend(responses, found, enough, real, budget, STAGES)
-        if (found := self._reach(responses, weights, BARELY, real, budget)) is None:
-            return self._descend(responses, weights, enough, real, budget, ROUGH_STAGES)
-        if self.levels(responses, found).max() > enough:
-            roomy = self._reach(responses, found, enough, real, budget)
-            found = found if roomy is None else roomy
-        return self._descend(responses, found, enough, real, budget, ROUGH_STAGES[1:])
-
-    def _reach(self, responses: Array, weights: Array, level: float, real: bool, budget: Budget) -> Array | None:
-        (x, g), root = np.split(weights, 2), np.sqrt(level)
-        signals = Signals(self.V.T * np.exp(x)[:, None] / root, responses / np.exp(x), g / root)
-        with suppress(np.linalg.LinAlgError):
-            if found := reweighted(signals, self.groups, self.real & real, budget):
-                return np.concatenate([x + found[0], found[1] * root])
-        return None
-
-    def _descend(
-        self, responses: Array, weights: Array, enough: float, real: bool, budget: Budget, stages: Stages
-    ) -> tuple[float, Array]:
+    def improve(self, responses: Array, weights: Array, enough: float, budget: Budget) -> tuple[float, Array]:
+        """Lower the highest level until it is `enough`, or stalls."""
         from scipy import optimize
 
         best = _Best(np.inf, weights)
@@ -207,13 +179,13 @@ class Pieces:
                 raise StopIteration
             return found.smooth, self.tied(found.gradient) * scale
 
-        for power, calls in stages:
+        for power, calls in STAGES if self.count > MODEST else ROUGH_STAGES:
             before, origin = best.level, best.weights
             found = self.survey(responses, origin, min(power, SHARING_POWER))
             best.level = min(best.level, found.level)
             if best.level < enough:
                 break
-            given = (origin, self._step_sizes(found, origin, real), power)
+            given = (origin, self._step_sizes(found, origin), power)
             try:
                 options = {"maxfun": calls, "maxls": LINE_SEARCH}
                 optimize.minimize(objective, 0 * origin, given, "L-BFGS-B", jac=True, options=options)
@@ -229,11 +201,11 @@ class Pieces:
         """The nearest change that the weights are free to make."""
         return change
 
-    def _step_sizes(self, found: Survey, weights: Array, real: bool) -> Array:
+    def _step_sizes(self, found: Survey, weights: Array) -> Array:
         """A piece's curvature is about its share in the worst signals, so it steps by the inverse root of that."""
         share = (abs(found.inputs) ** 2 + abs(found.outputs) ** 2).sum(axis=(0, 2))
         in_x = FIRST_STEP / np.sqrt(share / share.max() + LEAST_SHARE)
-        in_g = in_x * np.sqrt(1 + weights[self.count :] ** 2) if real else np.zeros(self.count)
+        in_g = in_x * np.sqrt(1 + weights[self.count :] ** 2)
         return np.concatenate([in_x, in_g])
 
     def pairs(self, weights: Array) -> Array:
@@ -242,14 +214,14 @@ class Pieces:
         return np.array([[float(f"{p:.{WEIGHT_DIGITS}g}"), round(g, WEIGHT_DIGITS)] for p, g in found]).reshape(-1, 2)
 
     def multiplier(
-        self, pairs: Array, top: Array, bottom: Array, inner: tuple[Array, Array], hermitian: bool
+        self, pairs: Array, top: Array, bottom: Array, inner: tuple[Array, Array]
     ) -> tuple[Array | None, Array]:
         """X for the arc between two ends, or the places y (end 0 + y end 1) where the weights stop serving."""
         form, crossings = _Riccati(self, pairs, inner), np.array([])
         padding = form.padding
         for _ in range(PADDING_TRIES):  # pad R and Q as much as the slack allows, so that X survives rounding
-            first, second = form.at_ends(top, bottom, padding, hermitian)
-            X, crossings = _subspace(first, second, hermitian)
+            first, second = form.at_ends(top, bottom, padding)
+            X, crossings = _subspace(first, second)
             if X is not None:
                 states = form.states * self.states
                 return X / np.outer(states, states), crossings
@@ -272,24 +244,24 @@ class _Riccati:
         size = np.linalg.norm(W * T / T[:, None], axis=(1, 2)).max()
         self.padding = FIRST_PADDING / (size + 2 * np.sqrt(reach * sight).sum())
 
-    def at_ends(self, top: Array, bottom: Array, padding: float, hermitian: bool) -> list[Array]:
+    def at_ends(self, top: Array, bottom: Array, padding: float) -> list[Array]:
         forms, unit = [], np.eye(len(self.A))
         for a, b in zip(top, bottom, strict=True):
             weight = abs(b)
-            if not weight and not hermitian:  # the end at infinity: pad as at the plant's own scale
+            if not weight:  # the end at infinity: pad as at the plant's own scale
                 weight = abs(a) / (abs(self.A).max() + abs(top[0] / bottom[0]))
             pad, S = padding * unit * weight, a * unit - b * self.A
             forms.append(np.block([[-abs(b) * self.Q - pad, adjoint(S)], [S, -abs(b) * self.R - pad]]))
         return forms
 
 
-def _subspace(first: Array, second: Array, hermitian: bool) -> tuple[Array | None, Array]:
+def _subspace(first: Array, second: Array) -> tuple[Array | None, Array]:
     """The X whose graph is a subspace on which both forms are positive, and the pencil's eigenvalues on the arc."""
     n = len(first) // 2
     turns, vectors = np.linalg.eig(np.linalg.solve(first + second, first - second))
     places = (1 + turns) / (turns - 1)
     real = abs(places.imag) <= REAL_WITHIN * abs(places)
-    crossings = np.sort(places[real & (hermitian | (places.real > 0))].real)
+    crossings = np.sort(places[real & (places.real > 0)].real)
     signs = np.einsum("ik,ij,jk->k", vectors.conj(), first, vectors).real
     keep = np.where(real, signs > 0, places.imag < 0)
     if len(crossings) or keep.sum() != n:

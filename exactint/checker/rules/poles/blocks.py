@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 from ...algebra.numbers import Point
 from ...limits import need
+from ...older.lyapunov import Lyapunov
 from ...problem.regions import Region
 from ...records import Listed
 from ..domain import Defined, also_defined
 from .anchor import FixedPoles
 from .kharitonov import Kharitonov
-from .lyapunov import Lyapunov
 from .mechanical import Mechanical
 from .resultants import Resultants
 from .zero_exclusion import Exclusion, Swept

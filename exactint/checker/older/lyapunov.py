@@ -8,15 +8,15 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from ...algebra.expressions import transposed
-from ...algebra.numbers import ZERO, Point
-from ...enclosures.affine import Linearisation
-from ...limits import need
-from ...problem.regions import Region, Wedge
-from ...records import Listed
-from ..domain import Defined
-from .anchor import check_anchor
-from .multipliers import Matrix, Multiplier
+from ..algebra.expressions import transposed
+from ..algebra.numbers import ZERO, Point
+from ..enclosures.affine import Linearisation
+from ..limits import need
+from ..problem.regions import Region, Wedge
+from ..records import Listed
+from ..rules.domain import Defined
+from ..rules.poles.anchor import check_anchor
+from ..rules.poles.multipliers import Matrix, Multiplier
 
 
 class Lyapunov(Listed):
