@@ -8,7 +8,7 @@ demo: .venv/has-base
 	$(BIN)/exactint design helicopter
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
