@@ -156,7 +156,8 @@ def _search(tuner: Tuner, starts: list[Array], refutable: bool, budget: Budget) 
             while not serving and len(chart.nodes) < cells and chart.advance(share):
                 serving = [box for box, leaf in chart.leaves if isinstance(leaf, Claims)]
             if serving:
-                tuner.find([floats(box).mean(axis=1) for box in serving[:1]] * SAMPLES, budget, 1)
+                with proposing():
+                    tuner.find([floats(box).mean(axis=1) for box in serving[:1]] * SAMPLES, budget, 1)
                 break
             if chart.undecided == 0:
                 return _refuted(tuner.model, chart, budget)
