@@ -1,7 +1,9 @@
 """How the provers of a sweep cut its box, and when they first look for a member that fails."""
 
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import replace
+from typing import Generic, TypeVar
 
 from ...checker import Invalid
 from ...checker.algebra.expressions import has_calls, leaves
@@ -9,12 +11,13 @@ from ...checker.algebra.numbers import Box
 from ...checker.enclosures.affine import affine_rows
 from ...checker.problem.family import Family
 from ...checker.problem.frequency.zero_exclusion import Sweep, SweepCell
+from ...checker.rules.covers import Covered
 from ...checker.rules.failures import FailingMember
 from ...checker.rules.frequency.margins import Violation
 from ...model.budget import Budget
 from ...ranges.cells import model_cut, widest
 from ...ranges.cover import Cut, Stop
-from ...search.floats import floats
+from ...search.floats import floats, proposing
 from ..falsification import Seeker
 from ..poles.boundary import FINEST_BOX, History
 
@@ -22,6 +25,24 @@ LOOK_EVERY = 3  # cuts of the box between looks
 NEAR_FAILURE = 0.02  # a centre that scores within this, over the square of its depth, starts a search
 
 Onward = Cut | Stop[FailingMember | Violation]
+Leaf = TypeVar("Leaf")
+
+
+class SweepProver(ABC, Generic[Leaf]):
+    """A prover for `cover`, on the cells of a sweep. Where its floats fail, it stops."""
+
+    sweep: Sweep
+
+    def step(self, spans: Box, hint: object, budget: Budget) -> Leaf | Covered | Onward:
+        cell = SweepCell.of(spans)
+        if self.sweep.is_covered(cell.frequency):
+            return Covered()
+        with proposing():
+            return self.on_cell(cell, hint if isinstance(hint, History) else History(), budget)
+        return Stop()
+
+    @abstractmethod
+    def on_cell(self, cell: SweepCell, history: History, budget: Budget) -> Leaf | Onward: ...
 
 
 def cut_sweep(

@@ -11,30 +11,27 @@ import numpy as np
 from ...arithmetic.numbers import approximate
 from ...checker import Exhausted, Invalid
 from ...checker.algebra.expressions import leaves
-from ...checker.algebra.numbers import Box, precise
+from ...checker.algebra.numbers import precise
 from ...checker.problem.frequency.lft import Pencil, Wiring
 from ...checker.problem.frequency.zero_exclusion import Kind, Sweep, SweepCell
 from ...checker.problem.systems.equations import OF_DELAY, OF_FACTOR
-from ...checker.rules.covers import Covered
-from ...checker.rules.failures import FailingMember
-from ...checker.rules.frequency.margins import Violation
 from ...checker.rules.frequency.scalings import BITS, Weights
 from ...model.budget import Budget
 from ...ranges.cells import widest
 from ...ranges.cover import Cut, Stop
-from ...search.floats import Array, proposing
+from ...search.floats import Array
 from ...search.scalings.lft import LoopPieces
 from ...search.scalings.weights import Survey, unreality
 from ..falsification import Seeker
 from ..poles.boundary import History, Models, arc_cut, arc_points, frequency, frequency_grid, resonances
 from ..poles.multipliers import ALONE_GAIN, CUT_FROM_REMAINDER, LEAST_LOSS, SHARP_POWER, TUNE_FROM, TUNE_TO, decimals
-from .cutting import cut_for_model, cut_sweep
+from .cutting import Onward, SweepProver, cut_for_model, cut_sweep
 
 GRID = 9  # frequencies of a cell, beside its resonances
 TUNING_ROUNDS = 5
 MOST_ARC_CUTS = 24  # in a row: a real piece with a large range needs narrow arcs
 
-Step = Weights | Covered | Cut | Stop[FailingMember | Violation]
+Step = Weights | Onward
 
 
 def has_pencil(sweep: Sweep) -> bool:
@@ -43,36 +40,30 @@ def has_pencil(sweep: Sweep) -> bool:
     return False
 
 
-class PencilProver:
+class PencilProver(SweepProver[Weights]):
     def __init__(self, sweep: Sweep, seeker: Seeker) -> None:
         self.sweep, self.seeker, self.family = sweep, seeker, sweep.family
         self.models: Models[Pencil] = Models()
 
-    def step(self, spans: Box, hint: object, budget: Budget) -> Step:
-        cell = SweepCell.of(spans)
-        if self.sweep.is_covered(cell.frequency):
-            return Covered()
-        history = hint if isinstance(hint, History) else History()
-        with proposing():
-            try:
-                with precise(BITS):
-                    pencil = self.models.on(cell.box, lambda: Pencil(self.sweep, cell.box, budget))
-                    model = LoopPieces(*pencil.on(cell), pencil.states)
-            except Invalid:
-                return cut_for_model(self.sweep, self.seeker, cell, history, budget)
-            near, (lo, hi) = resonances(self.sweep.arc, model.resonant), map(frequency, cell.frequency)
-            responses = model.responses(
-                *arc_points(self.sweep.arc, frequency_grid(lo, hi, near[(lo < near) & (near < hi)], GRID))
-            )
-            levels, weights = _tuned(model, responses, history.weights, budget)
-            history = history._replace(weights=weights)
-            if levels.max() < 1:
-                with suppress(Invalid):
-                    leaf = Weights([(p, g) for p, g in decimals(model.group_pairs(weights), 12)])
-                    leaf.check(pencil, cell)
-                    return leaf
-            return self._cut(pencil, model, cell, responses[levels.argmax()], levels.max(), history, budget)
-        return Stop()
+    def on_cell(self, cell: SweepCell, history: History, budget: Budget) -> Step:
+        try:
+            with precise(BITS):
+                pencil = self.models.on(cell.box, lambda: Pencil(self.sweep, cell.box, budget))
+                model = LoopPieces(*pencil.on(cell), pencil.states)
+        except Invalid:
+            return cut_for_model(self.sweep, self.seeker, cell, history, budget)
+        near, (lo, hi) = resonances(self.sweep.arc, model.resonant), map(frequency, cell.frequency)
+        responses = model.responses(
+            *arc_points(self.sweep.arc, frequency_grid(lo, hi, near[(lo < near) & (near < hi)], GRID))
+        )
+        levels, weights = _tuned(model, responses, history.weights, budget)
+        history = history._replace(weights=weights)
+        if levels.max() < 1:
+            with suppress(Invalid):
+                leaf = Weights([(p, g) for p, g in decimals(model.group_pairs(weights), 12)])
+                leaf.check(pencil, cell)
+                return leaf
+        return self._cut(pencil, model, cell, responses[levels.argmax()], levels.max(), history, budget)
 
     def _cut(
         self,

@@ -21,9 +21,6 @@ from ...checker.problem.frequency.zero_exclusion import Sweep, SweepCell
 from ...checker.problem.regions import Complex
 from ...checker.problem.systems.closed_loop import expanded
 from ...checker.problem.systems.equations import OF_DELAY, OF_FACTOR
-from ...checker.rules.covers import Covered
-from ...checker.rules.failures import FailingMember
-from ...checker.rules.frequency.margins import Violation
 from ...checker.rules.frequency.value_sets import BITS, Controls, Hull
 from ...model.budget import Budget
 from ...model.nominal import midpoint
@@ -37,7 +34,7 @@ from ...search.scores import members
 from ...search.systems.loops import FloatLoop
 from ..falsification import Seeker
 from ..poles.boundary import FAR, History, Models, arc_cut, frequency, resonances
-from .cutting import cut_for_model, cut_sweep
+from .cutting import Onward, SweepProver, cut_for_model, cut_sweep
 
 MOST_CONTROLS = 5000  # in the parameters, of an exact polynomial; a cell then costs about 0.1 s
 WIDEST_SECTOR = 5  # radians, of the 2 pi at which a sector's controls are lost
@@ -47,7 +44,7 @@ LEAST_GAIN = 0.1  # of what is lacking: a cut of the arc that gains less only mu
 MOST_OPEN_CUTS = 30  # in a row toward infinity, each four times further
 WIDE, FIRST_ARC_CUTS = 4, 3  # an arc whose ends have a greater ratio gets so many cuts before the box is first cut
 
-Step = Hull | Covered | Cut | Stop[FailingMember | Violation]
+Step = Hull | Onward
 
 
 class Sampled:
@@ -111,7 +108,7 @@ def sweep_order(sweep: Sweep, budget: Budget) -> int | None:
     return model_order(count) if 2**count <= MOST_CONTROLS else None
 
 
-class HullProver:
+class HullProver(SweepProver[Hull]):
     def __init__(self, sweep: Sweep, order: int, inverted: Sequence[int], seeker: Seeker | None) -> None:
         self.inverted = inverted
         self.sweep, self.order, self.seeker, self.family = sweep, order, seeker, sweep.family
@@ -129,28 +126,20 @@ class HullProver:
             self.sweep.own_box(box), lambda: Sampled(Controls(self.sweep, box, self.order, self.inverted, budget))
         )
 
-    def step(self, spans: Box, hint: object, budget: Budget) -> Step:
-        cell = SweepCell.of(spans)
-        if self.sweep.is_covered(cell.frequency):
-            return Covered()
-        history = hint if isinstance(hint, History) else History()
-        with proposing():
-            try:
-                model = self._model(cell.box, budget)
-            except Invalid:
-                return cut_for_model(self.sweep, self.seeker, cell, history, budget)
-            room, whole, found = self._best(model, cell)
-            if found and room > 0:
-                direction = room_of(found.centres, found.radii + found.blur)[1]
-                for digits in DIRECTION_DIGITS:
-                    left, right = (
-                        [_short(z, digits) for z in vector] for vector in (found.left * direction, found.right)
-                    )
-                    with suppress(Invalid):
-                        Hull(left, right, whole).check(model.controls, cell)
-                        return Hull(left, right, whole)
-            return self._cut(model, cell, room, found, history, budget)
-        return Stop()
+    def on_cell(self, cell: SweepCell, history: History, budget: Budget) -> Step:
+        try:
+            model = self._model(cell.box, budget)
+        except Invalid:
+            return cut_for_model(self.sweep, self.seeker, cell, history, budget)
+        room, whole, found = self._best(model, cell)
+        if found and room > 0:
+            direction = room_of(found.centres, found.radii + found.blur)[1]
+            for digits in DIRECTION_DIGITS:
+                left, right = ([_short(z, digits) for z in vector] for vector in (found.left * direction, found.right))
+                with suppress(Invalid):
+                    Hull(left, right, whole).check(model.controls, cell)
+                    return Hull(left, right, whole)
+        return self._cut(model, cell, room, found, history, budget)
 
     def _best(
         self, model: Sampled, cell: SweepCell, delays: Span | None = None
