@@ -120,8 +120,10 @@ def need_same_problem(certificate: Certificate, model: Model) -> None:
 
 def _has_usual_enclosures(certificate: Certificate) -> bool:
     """Two problems are compared by the usual ones, and a proof on narrower ones covers less."""
+    if not (constants := certificate.get("constants")):
+        return True
     usual = cast(dict[str, list[str]], preamble(Family(certificate["problem"]))["constants"])
-    ends = ((*usual[name], *stated) for name, stated in certificate.get("constants", {}).items() if name in usual)
+    ends = ((*usual[name], *stated) for name, stated in constants.items() if name in usual)
     return all(rational(a) <= rational(lo) and rational(hi) <= rational(b) for lo, hi, a, b in ends)
 
 
