@@ -131,7 +131,7 @@ def check(
     if model is not None and not fault:
         warnings += rank_warnings(expect, parts, model.problem, keeps_rank)
     if asked is not None:
-        first, *others = (unchecked_keys(part["statement"], asked) for part in parts)
+        first, *others = (unchecked_keys(part, asked) for part in parts)
         warnings += no_bearing({key: why for key, why in first.items() if all(key in idle for idle in others)})
     return Check(
         valid=not reason,

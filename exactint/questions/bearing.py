@@ -131,11 +131,14 @@ def no_bearing(idle: dict[str, str]) -> list[str]:
     return warnings
 
 
-def unchecked_keys(statement: Certificate, model: Model) -> dict[str, str]:
+def unchecked_keys(certificate: Certificate, model: Model) -> dict[str, str]:
     """The keys on which a certificate's statement does not rest. `check` tells of a design's other K itself."""
-    idle = idle_keys(statement["kind"], model, [row["name"] for row in statement.get("measures", ())])
-    idle |= {key: "" for key, kind in _keys(model) if kind == "nominal" and statement["kind"] != "margin"}
-    if statement["kind"] == "design":
-        idle |= {key: "" for key, kind in _keys(model) if kind == "design" and key not in _GAIN_LIMITS}
+    statement, kind = certificate["statement"], certificate["statement"]["kind"]
+    brings_gain = kind == "verify" and "K" in certificate["problem"].keys() - problem_of(model).keys()
+    idle = idle_keys("design" if brings_gain else kind, model, [row["name"] for row in statement.get("measures", ())])
+    stated = _GAIN_LIMITS if kind == "design" else ()
+    idle |= {key: "" for key, table in _keys(model) if table == "nominal" and kind != "margin"}
+    idle |= {key: "" for key, table in _keys(model) if table == "design" and key not in stated}
+    if kind == "design":
         idle.pop("K", None)
     return dict.fromkeys(idle, "The certificate does not rest on them")

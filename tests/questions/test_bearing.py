@@ -301,3 +301,13 @@ def test_a_parameter_of_an_idle_key_is_idle():
         ["K"],
         ["parameters.k"],
     ]
+
+
+def test_a_gain_with_a_tolerance_rests_on_the_input_matrix():
+    given = {"A": [[[0.9, 1.1]]], "B": [["b"]], "parameters": {"b": [1, 2]}, "design": {"gain_tolerance": 10}}
+    plant = xi.Plant(**given)
+    found = xi.check(xi.design(plant).certificate, plant)
+    assert found.valid
+    assert found.warnings == [
+        "No bearing on this answer: design.gain_tolerance. The certificate does not rest on them."
+    ]
