@@ -20,7 +20,7 @@ from ..model.budget import Budget, Effort, spending
 from ..model.keywords import Discs
 from ..model.plant import Polynomial, family_of
 from ..provers.decide import decide
-from ..search.design.starts import pole_patterns
+from ..search.design.patterns import pole_patterns
 from ..search.floats import TINY, Array, excess, floats, proposing
 
 Radii = Callable[[Array], Array]  # the half-widths that are needed about a centre polynomial
