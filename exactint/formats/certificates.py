@@ -126,7 +126,7 @@ def check(
             cure = "; allow more time" if isinstance(error, OutOfTime) else ""
             raise InputError(f"the certificate is too large to check: {error}{cure}") from None
     if model is not None and "K" in (differences or ()) and "K" in family_of(model).matrices:
-        warnings.append("The certificate is not about the problem's own K, and says nothing of it.")
+        warnings.append("The certificate is about another K than the problem's own.")
     reason = f"The certificate holds, but is not the proof that was expected: {fault}." if fault else ""
     if model is not None and not fault:
         warnings += rank_warnings(expect, parts, model.problem, keeps_rank)

@@ -125,7 +125,7 @@ def test_check_tells_when_the_gain_is_another(command_here, tmp_path):
     command_here("design", "p.toml", "--certificate", "design.json")
     command_here("verify", "p.toml", "--certificate", "failure.json")
     found = json.loads(command_here("check", "design.json", "--problem", "p.toml", "--json").stdout)
-    assert found["valid"] and found["differences"] == ["K"] and "own K" in found["warnings"][0]
+    assert found["valid"] and found["differences"] == ["K"] and "another K" in found["warnings"][0]
     for proof in ("design.json", "failure.json"):
         assert command_here("check", proof, "--problem", "p.toml", "--expect", "proved").returncode == 1
     assert command_here("check", "design.json", "--expect", "proved").returncode == 0
