@@ -8,6 +8,7 @@ from ...checker.algebra.caching import cached_property
 from ...errors import InputError
 
 MAX_CARD = 20_000  # characters of a statement that is read; one that is passed over may be longer
+SCRIPT_LINE = "*#"  # to ngspice, what follows is no comment but a command
 _COMMENT = re.compile(r";|(?:^|\s)(?:\$(?:\s|$)|//)")  # a $ within a word is part of a name, as in $N_0001
 _PIECE = re.compile(r"""'[^']*'|"[^"]*"|[=!<>]=|\s+|.""")
 _CLOSERS = {"(": ")", "{": "}"}
@@ -45,6 +46,8 @@ def cards_in(text: str, file: str = "", first_line: int = 1) -> Iterator[Card]:
     start = 0
     for number, line in enumerate(text.split("\n"), first_line):
         line = _COMMENT.split(line.translate(_INVISIBLE), maxsplit=1)[0].strip()
+        if line.startswith(SCRIPT_LINE):
+            yield Card(f"{SCRIPT_LINE} {line.removeprefix(SCRIPT_LINE)}", number, file)
         if not line or line[0] in "*#":
             continue
         if line[0] == "+":

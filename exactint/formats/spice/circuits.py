@@ -27,7 +27,8 @@ from ...model.reading.problem import KEYS, refuse_misplaced
 from ..kinds import NETLIST_KEYS
 from .devices.polarity import refuse_positive_feedback
 from .files import Netlist, netlist_named
-from .parameters import folded, identifier
+from .given import folded
+from .parameters import identifier
 from .problems import flat_table, read_circuit
 
 _READ_WITH_NETLIST = (*NETLIST_KEYS, "parameters", "tune", "input", "output", "at")

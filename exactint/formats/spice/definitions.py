@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from ...errors import InputError, reading
 from .cards import Card, split_settings, unwrapped, words_of
+from .given import TEMPERATURES
+from .scripts import outside_scripts
 from .syntax import is_name
 
 PASSED_OVER = (  # analyses, what they print, and where they start
@@ -14,7 +16,7 @@ PASSED_OVER = (  # analyses, what they print, and where they start
     *("print", "plot", "probe", "probe64", "save", "meas", "measure", "watch", "width", "wave", "title", "backanno"),
     *("ic", "nodeset", "savebias", "loadbias", "autoconverge", "csparam", "distribution", "text", "endl", "external"),
 )
-_BLOCKS = {".control": ".endc", ".aliases": ".endaliases"}
+OPTION_CARDS = (".option", ".options", ".opt")
 _ADDING_PARTS = ("rshunt", "cshunt", "gshunt", "cshuntintern", "rseries")  # options that change the circuit
 _SWEEPS = ("lin", "oct", "dec")
 
@@ -72,7 +74,7 @@ def _need_one(definitions: list[list[Card]], name: str) -> None:
 
 def nested(cards: Iterable[Card]) -> Body:
     body = Body()
-    for card in _outside_blocks(cards):
+    for card in outside_scripts(cards):
         word, name = card.name.lower(), re.split(r"[\s(]", card.rest.lower(), maxsplit=1)[0]
         if word in (".subckt", ".model") and not name:
             raise InputError(f"{card.place}: {card.name} has no name; add one")
@@ -91,25 +93,6 @@ def nested(cards: Iterable[Card]) -> Body:
     return body
 
 
-def _outside_blocks(cards: Iterable[Card]) -> Iterator[Card]:
-    """A control script is never run, so one that changes the circuit is refused."""
-    opening: Card | None = None
-    for card in cards:
-        word = card.name.lower()
-        if opening is None and word in _BLOCKS:
-            opening = card
-        elif opening is None:
-            yield card
-        elif word == _BLOCKS[opening.name.lower()]:
-            opening = None
-        elif word in ("alter", "altermod", "alterparam"):
-            raise InputError(f"{card.place}: {card.name} changes the circuit, and no script is run; take it out")
-        elif word in ("option", "options") or re.match(r"(?i)set\s+temp\b", card.text):
-            yield Card(f".options {card.rest}", card.line, card.file)
-    if opening:
-        raise InputError(f"{opening.place}: {opening.name} has no {_BLOCKS[opening.name.lower()]}; add it")
-
-
 @dataclass
 class Statements:
     """What the cards of one body say."""
@@ -118,6 +101,7 @@ class Statements:
     parameters: dict[str, Definition] = field(default_factory=dict)
     functions: dict[str, Definition] = field(default_factory=dict)
     stepped: dict[str, Stepped] = field(default_factory=dict)
+    temperatures: dict[str, dict[str, Card]] = field(default_factory=dict)  # where temp and tnom are set, by value
     global_nodes: set[str] = field(default_factory=set)
     is_gaussian: bool = False  # PSpice's DEV and LOT are, unless they say otherwise
     notes: list[str] = field(default_factory=list)
@@ -129,6 +113,8 @@ class Statements:
         if key in table and table[key].text != definition.text:
             self.notes.append(f"{definition.card.place}: {definition.name} is defined again, and this one is taken.")
         table[key] = definition
+        if key in TEMPERATURES and not is_function:
+            self.temperatures.setdefault(key, {})[definition.text.lower()] = definition.card
 
 
 def statements(body: Body) -> Statements:
@@ -144,7 +130,7 @@ def statements(body: Body) -> Statements:
                 _function(card.rest, card, found)
             elif word == ".global":
                 found.global_nodes |= {node.lower() for node in card.words}
-            elif word in (".option", ".options", ".opt") and not body.head:
+            elif word in OPTION_CARDS and not body.head:
                 _options(card, found)
             elif word in (".step", ".temp") and not body.head:
                 _stepped(card.words if word == ".step" else ["temp", "list", *card.words], card, found)
@@ -173,8 +159,8 @@ def _function(text: str, card: Card, found: Statements) -> None:
 
 def _options(card: Card, found: Statements) -> None:
     """Most concern the simulator's numerics."""
-    for name, value in re.findall(r"(\w+)\s*=\s*(\{[^{}]*\}|\S+)", card.rest):
-        if name.lower() in ("temp", "tnom"):
+    for name, value in re.findall(r"(\w+)\s*=\s*(\{[^{}]*\}|'[^']*'|[^\s,]+)", card.rest):
+        if name.lower() in TEMPERATURES:
             found.define(Definition(name.lower(), value, card))
         elif name.lower() == "distribution":
             found.is_gaussian = value.lower() != "uniform"
@@ -192,4 +178,6 @@ def _stepped(words: list[str], card: Card, found: Statements) -> None:
         raise InputError("this step is not read; write .step param NAME with a list, or a start, a stop and a step")
     if name.lower() in found.stepped:
         raise InputError(f"{name} is stepped twice; keep one")
+    if name.lower() in TEMPERATURES and is_part:
+        found.temperatures.setdefault(name.lower(), {})[" ".join(values[is_list:]).lower()] = card
     found.stepped[name.lower()] = Stepped(name, unwrapped(values[1:]) if is_list else values[:2], card, is_part)

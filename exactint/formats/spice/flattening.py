@@ -9,13 +9,15 @@ from ...errors import InputError, reading
 from .cards import Card, split_settings, unwrapped
 from .definitions import Body, Definition, Statements, statements
 from .devices.instances import Instance
-from .devices.opamps import LTSPICE_OPAMP, StandIn, built_in
-from .devices.parts import Draft, Part
+from .devices.opamps import FIGURES, LTSPICE_OPAMP, StandIn, built_in, figure_named
+from .devices.parts import GROUND, Draft, Part
 from .devices.passives import coupling, passive
 from .devices.sources import controlled, independent
-from .parameters import Given, Parameters, folded, identifier, number_in, usable
+from .given import Given, folded, need_unit
+from .parameters import Parameters, identifier, usable
 from .scopes import Scope
 from .tolerances import Settled, Tolerances
+from .topology import listing
 from .values import NIL, WAY_OUT
 
 MAX_PARTS = 500  # after flattening
@@ -101,6 +103,10 @@ class Flattening:
             raise InputError(f"subcircuits may nest {MAX_DEPTH} deep, and be used {MAX_INSTANCES} times; flatten some")
         passed = {key.lower(): Definition(key, " ".join(words), card) for key, words in settings.items()}
         if stand_in := self.stand_ins.get(folded(name)) or self.stand_ins.get(model.lower()):
+            if passed:
+                self.notes.append(
+                    f"{card.place}: {name} has the figures of its stand-in, not its {listing(list(settings))}."
+                )
             body, passed = stand_in.body, self._figures(stand_in, name, card)
             self.supplied |= set() if where.body.subcircuit(model) else {model}
         else:
@@ -111,15 +117,24 @@ class Flattening:
         if len(pins) != len(nodes):
             cure = f"give the pins of opamps.{stand_in.name} in their order" if stand_in else "correct the statement"
             raise InputError(f"it has {len(nodes)} nodes, and {model[:40]} has {len(pins)} pins; {cure}")
+        if "gnd" in pins and nodes[pins.index("gnd")] != GROUND:
+            raise InputError(f"simulators differ on whether the pin GND of {model[:40]} is the ground; rename that pin")
         scope = Scope(where.scope.shared, inside, f"{name}.", where.scope, passed)
         inner = Instance(body, scope, where.nodes, dict(zip(pins, nodes, strict=True)), where.is_gaussian)
         is_built_in = body.head is not None and not body.head.line
         with reading("" if is_built_in else f"in {model[:40]}"):
             self.open(inner, (*within, body), card if is_built_in else None)
-        if is_built_in and scope.values and not any(value.names for value in scope.values.values()):
-            self.tolerances.without.append(name)
+        if is_built_in and scope.values:
+            self._note_figures(name, scope)
         for key in passed.keys() - scope.values.keys() - inside.parameters.keys():
             raise InputError(f"{model[:40]} has no parameter {passed[key].name[:40]}; take it out, or check its name")
+
+    def _note_figures(self, name: str, scope: Scope) -> None:
+        """Of an op-amp whose model is built in."""
+        self.tolerances.bare[name] = frozenset[str]().union(*(value.names for value in scope.values.values()))
+        for key in scope.values:
+            if given := self.parameters.lookup(f"{name}.{key}", identifier(f"{name}.{key}")):
+                need_unit(given.entry, FIGURES[figure_named(key)], f"its {key}")
 
     def _subcircuit(self, model: str, where: Instance, passed: Collection[str]) -> Body:
         if body := where.body.subcircuit(model):
@@ -142,7 +157,7 @@ class Flattening:
             spelled = identifier(f"{name}.{figure}")
             if not self.parameters.lookup(f"{name}.{figure}", spelled):
                 self.figures[spelled] = entry
-                self.parameters.given[folded(spelled)] = Given(spelled, number_in(entry), tuned=False)
+                self.parameters.given[folded(spelled)] = Given(spelled, entry, tuned=False)
         return {figure: Definition(figure, "", card) for figure in stand_in.figures}
 
     def _declared(self, body: Body) -> tuple[list[str], Statements]:

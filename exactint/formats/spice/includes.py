@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...errors import InputError, reading
 from ..text import decode
-from .cards import Card, cards_in
+from .cards import SCRIPT_LINE, Card, cards_in
 
 MAX_FILES, MAX_BYTES = 100, 16 * 2**20  # of all that a netlist includes; a vendor's library has a few MB
 _INCLUDES = (".include", ".inc", ".incl", ".lib")
@@ -59,7 +59,7 @@ def read_deck(text: str, folder: Path) -> Deck:
         )
     cards = list(cards_in(body, first_line=2))
     end = next((k for k, card in enumerate(cards) if card.name.lower() == ".end"), len(cards))
-    if after := [card for card in cards[end:] if card.name.lower() != ".end"]:
+    if after := [card for card in cards[end:] if card.name.lower() not in (".end", SCRIPT_LINE)]:
         deck.notes.append(f"{after[0].place}: all that follows .end is passed over.")
     deck.cards = list(_expanded(cards[:end], folder, deck, ()))
     return deck
@@ -136,7 +136,7 @@ def _need_definitions_only(cards: list[Card]) -> None:
     depth = 0
     for card in cards:
         depth += (card.name.lower() == ".subckt") - (card.name.lower() == ".ends")
-        if depth == 0 and not card.name.startswith("."):
+        if depth == 0 and not card.name.startswith((".", SCRIPT_LINE)):
             raise InputError(
                 f"{card.place}: the library has a statement outside any subcircuit; use .include if it is a part of "
                 "the circuit, and leave an encrypted library out"

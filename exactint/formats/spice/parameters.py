@@ -1,18 +1,14 @@
 """The parameters of a circuit: those that the user gives, and those that its tolerances make."""
 
-import re
 from collections.abc import Collection, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from flint import fmpq
 
-from ...arithmetic.data_sheets import data_sheet_value
-from ...arithmetic.entries import exact_number
-from ...checker import Invalid
 from ...checker.algebra.expressions import FUNCTIONS
 from ...checker.algebra.numbers import ONE, ZERO, Span, text
 from ...errors import InputError
+from .given import Given, folded
 from .values import Value, named, need_no_signal
 
 RESERVED = ("s", "z", "pi", *FUNCTIONS)
@@ -22,28 +18,6 @@ def identifier(name: str) -> str:
     """A name that is fit for a formula: XU1.R1 gives XU1_R1."""
     plain = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in name)
     return f"_{plain}" if not plain.isidentifier() or plain in RESERVED else plain
-
-
-def folded(name: str) -> str:
-    """What two spellings of a name have in common. LTspice puts § after the letter that it adds to a name."""
-    return re.sub(r"[\s§]", "", name).lower()
-
-
-def number_in(entry: object) -> fmpq | None:
-    """The one rational number that an entry of [parameters] is, if it is. Its faults are told when it is read."""
-    with suppress(InputError, Invalid):
-        value = data_sheet_value(entry)
-        return exact_number(value.entry if value else entry)
-    return None
-
-
-@dataclass(frozen=True)
-class Given:
-    """An entry of [parameters] or [tune]."""
-
-    typed: str
-    number: fmpq | None  # where it is one rational number
-    tuned: bool  # now, or before it got its value
 
 
 @dataclass(frozen=True)
@@ -85,8 +59,8 @@ class Parameters:
         """That of a .param, for formulas. A fixed number is put in, so that it may decide a condition."""
         if (given := self.lookup(name, identifier(name))) is None:
             return None
-        if given.number is not None and not given.tuned:
-            return Value(given.number)
+        if (number := given.number) is not None:
+            return Value(number)
         return named(self.spelled[folded(given.typed)])
 
     def is_free(self, name: str) -> bool:

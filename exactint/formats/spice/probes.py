@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from ...errors import InputError, reading, suggestion
 from .cards import words_of
 from .devices.parts import CONTROLLED, GROUND, Part
-from .parameters import folded
+from .given import folded
 from .syntax import probe_of
 from .topology import listing
 

@@ -15,8 +15,9 @@ from .devices.parts import UNITS, Part
 from .files import Netlist
 from .flattening import Flattening
 from .functions import Functions
+from .given import TEMPERATURES, folded, mentioned, read_given, varies
 from .includes import Deck
-from .parameters import Given, Parameters, folded, identifier, number_in
+from .parameters import Parameters, identifier
 from .probes import Probes, each_of
 from .scopes import Evaluation, Scope, step_notes
 from .tolerances import Tolerances, read_patterns
@@ -52,17 +53,6 @@ def flat_table(given: object, place: str) -> Table:
     return found
 
 
-def _given(values: Table, ranges: Table, tuned: Collection[str]) -> dict[str, Given]:
-    found, chosen = dict[str, Given](), set(map(folded, (*ranges, *tuned)))
-    for place, names in (("tune", ranges), ("parameters", values)):
-        if len(set(map(folded, names))) < len(names):
-            raise InputError(f"{place}: a name is given twice, as case does not count in a circuit; keep one")
-        for name, entry in names.items():
-            is_tuned = folded(name) in chosen
-            found[folded(name)] = Given(name, None if is_tuned else number_in(entry), is_tuned)
-    return found
-
-
 def _sigmas(given: object) -> fmpq | None:
     with reading("sigmas"):
         if given is not None and exact_number(given) <= 0:
@@ -74,7 +64,7 @@ def read_circuit(netlist: Netlist, keys: Mapping[str, object], tuned: Collection
     """`tuned` has the names that were tuned before they got their values."""
     values, ranges = (flat_table(keys.get(key, {}), key) for key in ("parameters", "tune"))
     patterns = read_patterns(flat_table(keys.get("tolerances", {}), "tolerances"))
-    given, stand_ins, deck = _given(values, ranges, tuned), read_stand_ins(keys.get("opamps", {})), netlist.deck
+    given, stand_ins, deck = read_given(values, ranges, tuned), read_stand_ins(keys.get("opamps", {})), netlist.deck
     sigmas = _sigmas(keys.get("sigmas"))
     with reading(netlist.place):
         body = nested(deck.cards)
@@ -83,22 +73,41 @@ def read_circuit(netlist: Netlist, keys: Mapping[str, object], tuned: Collection
         scope = Scope(Evaluation(Functions(parameters, sigmas), deck.from_ltspice), top)
         flat = Flattening(Tolerances(parameters, patterns), stand_ins, [name for _, name in deck.missing])
         flat.open(Instance(body, scope, Nodes(), is_gaussian=top.is_gaussian))
+        _refuse_lost_steps(scope, flat)
         notes = [*deck.notes, *_missing_files(deck, flat), *flat.notes]
         parts, probes = list(flat.parts.values()), Probes(flat.parts, flat.instances)
         probes.resolve_references()
         refuse_miswiring(parts)
-    mentioned = _mentioned([*values.values(), *flat.figures.values()])
-    in_use = {name for part in parts for name in (*part.value.names, part.factor)} | _exported(mentioned, scope, flat)
+    in_formulas = mentioned([*values.values(), *flat.figures.values()])
+    in_use = {name for part in parts for name in (*part.value.names, part.factor)} | _exported(in_formulas, scope, flat)
     derived = parameters.entries(in_use) | flat.figures
-    notes += _idle_entries(values | ranges, mentioned, derived, scope, flat)
+    notes += _idle_entries(values | ranges, in_formulas, derived, scope, flat)
     values, ranges = ({_spelled(name, parameters): x for name, x in table.items()} for table in (values, ranges))
     found: Table = {"parts": [part.entry for part in parts], "parameters": derived | values, "tune": ranges}
+    uncertain = derived | {name: x for name, x in values.items() if not _is_tuned(name, parameters)}
+    without = [name for name, names in flat.tolerances.bare.items() if not varies(names, uncertain)]
     found |= _asked(keys, probes)
     notes += [*scope.shared.functions.notes, *step_notes(scope, set(derived)), *_switch_notes(derived, flat)]
-    notes += [*wiring_notes(parts, probes.read), *_source_notes(found, parts, deck), *_table_notes(flat)]
+    notes += [*wiring_notes(parts, probes.read), *_source_notes(found, parts, deck), *_table_notes(flat, without)]
     notes += ["sigmas: the netlist has no Gaussian."] * (sigmas is not None and not scope.shared.functions.has_gaussian)
     units = {part.name: UNITS.get(part.kind, "") for part in parts if part.value.name == part.name}
-    return Reading(found, parts, derived | values, set(derived) - set(values), flat.tolerances.without, notes, units)
+    return Reading(found, parts, derived | values, set(derived) - set(values), without, notes, units)
+
+
+def _is_tuned(name: str, parameters: Parameters) -> bool:
+    keys = [folded(name), *(key for key, spelling in parameters.spelled.items() if spelling == name)]
+    return any(parameters.given[key].tuned for key in keys if key in parameters.given)
+
+
+def _refuse_lost_steps(scope: Scope, flat: Flattening) -> None:
+    """Only a part of the netlist itself can be stepped by its name."""
+    for key, stepped in scope.statements.stepped.items():
+        is_met = key in scope.values or key in flat.parameters.given
+        if stepped.is_part and not is_met and key not in TEMPERATURES:
+            raise InputError(
+                f"{stepped.card.place}: {stepped.name} is no part outside the subcircuits, and its step is not read; "
+                "take it out, and give the interval under [parameters]"
+            )
 
 
 def _spelled(name: str, parameters: Parameters) -> str:
@@ -112,11 +121,6 @@ def _asked(keys: Mapping[str, object], probes: Probes) -> Table:
             names = each_of(keys[key], key, read)
             found[key] = names if len(names) > 1 else names[0]
     return found
-
-
-def _mentioned(entries: list[object]) -> set[str]:
-    """The names in the user's formulas."""
-    return {word for entry in entries if isinstance(entry, str) for word in re.findall(r"(?<![\w.])[^\W\d]\w*", entry)}
 
 
 def _exported(names: Collection[str], scope: Scope, flat: Flattening) -> set[str]:
@@ -133,15 +137,15 @@ def _exported(names: Collection[str], scope: Scope, flat: Flattening) -> set[str
 
 
 def _idle_entries(
-    entries: Table, mentioned: Collection[str], derived: Collection[str], scope: Scope, flat: Flattening
+    entries: Table, in_formulas: Collection[str], derived: Collection[str], scope: Scope, flat: Flattening
 ) -> Iterator[str]:
     """A formula that nothing uses is still of use, as `bounds` gives its range."""
     for name, entry in entries.items():
-        if folded(name) in flat.parameters.spelled or name in mentioned or name in derived:
+        if folded(name) in flat.parameters.spelled or name in in_formulas or name in derived:
             continue
         if name.lower() in (*scope.statements.parameters, *scope.statements.stepped, "temp", "tnom"):
             yield f"parameters.{name}: no part depends on it."
-        elif not _mentioned([entry]) & {*entries, *derived}:
+        elif not mentioned([entry]) & {*entries, *derived}:
             known = [part.name for part in flat.parts.values()] + [x.name for x in scope.statements.parameters.values()]
             hint = suggestion(name, known)
             cure = hint if hint.endswith("?") else f"use one of {listing(known, MOST_LISTED)}"
@@ -162,6 +166,8 @@ def _switch_notes(derived: Mapping[str, object], flat: Flattening) -> Iterator[s
     switches = [name for name, spread in flat.parameters.spreads.items() if spread.is_switch and name in derived]
     if switches:
         yield "A value that the netlist switches from run to run, as wc() does, is taken as every value between."
+    if len(switches) > 1:
+        yield "Switches whose conditions differ are taken as independent, so a witness may be no run of the simulator."
     for name in switches:
         formulas = flat.parameters.formulas
         users = [x.name for x in flat.parts.values() if name in formulas.get(x.value.name or "", x.value).names]
@@ -180,14 +186,13 @@ def _source_notes(found: Table, parts: list[Part], deck: Deck) -> Iterator[str]:
         yield f"LTspice gives an inductor 1 mΩ unless it has an Rser, and here {listing(bare)} has none."
 
 
-def _table_notes(flat: Flattening) -> Iterator[str]:
+def _table_notes(flat: Flattening, without: list[str]) -> Iterator[str]:
     for key, stand_in in flat.stand_ins.items():
         users = flat.stood_in.get(key)
         yield (
             stand_in.told(listing(users)) if users else f"opamps.{stand_in.name}: the netlist uses no such subcircuit."
         )
-    for pattern in flat.tolerances.patterns:
-        if pattern.text not in flat.tolerances.matched:
-            yield f"tolerances.{pattern.text[:40]}: no part matches it."
-    if without := sorted(flat.tolerances.without, key=lambda name: name.count(".")):
-        yield f"No tolerance, so taken as exact: {listing(without, MOST_LISTED)}."
+    yield from flat.tolerances.notes()
+    if without:
+        outer_first = sorted(without, key=lambda name: name.count("."))
+        yield f"No tolerance, so taken as exact: {listing(outer_first, MOST_LISTED)}."

@@ -8,10 +8,10 @@ from flint import fmpq
 
 from ...checker.algebra.numbers import text as exact_text
 from ...errors import InputError, reading, suggestion
-from .definitions import Definition, Statements, Stepped
+from .definitions import OPTION_CARDS, Definition, Statements, Stepped
 from .functions import REDRAWN, Functions
 from .parameters import identifier
-from .syntax import Apply, Name, Probe, Tree, functions_in, tree_of
+from .syntax import Apply, Name, Probe, Tree, functions_in, names_in, tree_of
 from .values import NIL, PI, UNIT, WAY_OUT, Value, named
 
 MAX_STEPS = 100_000  # of all evaluations: 500 parts with the longest wc() take a fifth of it
@@ -31,6 +31,10 @@ class Evaluation:
     def tree(self, text: str) -> Tree:
         if text not in self.trees:
             self.trees[text] = tree_of(text)
+            if mil := re.search(r"(?i)(?<![\w.])[\d.]+mil\w*", text):
+                self.note(
+                    f"In {mil[0][:40]}, mil is 25.4e-6, though ngspice's formulas read it as milli. Write it out."
+                )
         return self.trees[text]
 
     def note(self, sentence: str) -> None:
@@ -122,6 +126,8 @@ class Scope:
         assert definition
         owner = self.path + definition.name
         found = parameters.value_given(owner)
+        if found is None:
+            self._need_one_reading(key)
         if found is None and stepped:
             found = self._range(stepped)
         elif found is None:
@@ -133,13 +139,41 @@ class Scope:
                     if key not in self.passed and functions_in(self.shared.tree(definition.text)) & REDRAWN:
                         return self._redrawn(definition, user)
                     found = scope.value(definition.text, owner)
-                if surprise := surprising_scale(definition.text, "R"):
+                if surprise := surprising_scale(definition.text, "RC"):
                     self.shared.note(f"{definition.card.place}: {definition.name}: {surprise}")
             finally:
                 self.waiting.discard(key)
             found = parameters.absorbed(owner, found, identifier(owner)) or found
         self.values[key], self.first_users[key] = found, user
         return found
+
+    def _need_one_reading(self, key: str) -> None:
+        if len(places := [card.place for card in self.statements.temperatures.get(key, {}).values()]) > 1:
+            raise InputError(f"{key} is set twice, at {places[0]} and {places[1]}; keep one, or list all in a .step")
+        if key not in self.passed or self.shared.from_ltspice:
+            return
+        own = self.statements.parameters | dict(self.passed)
+        for name in sorted(names_in(self.shared.tree(own[key].text)) & own.keys() - {key}):
+            if own[name].text.strip("{}' ").lower() != name:
+                raise InputError(
+                    f"simulators differ on whether {own[name].name} in the value of {own[key].name} is the "
+                    "subcircuit's or its caller's; rename one"
+                )
+
+    def temperature(self, key: str, owner: str) -> Value:
+        """temp or tnom, where the simulator itself would read it."""
+        scope = self
+        while scope.caller and not scope._defines(key):
+            scope = scope.caller
+        own = scope.statements
+        definition = scope.passed.get(key) or own.parameters.get(key)
+        is_replaced = scope.caller is None and (key in own.stepped or key in self.shared.functions.parameters.given)
+        if definition and not is_replaced and definition.card.name.lower() not in OPTION_CARDS:
+            raise InputError(
+                f"simulators differ on whether the parameter {definition.name} ({definition.card.place}) is the "
+                f"temperature; rename it, and set the temperature by .options {key}="
+            )
+        return self.lookup(key, owner)
 
     def _redrawn(self, definition: Definition, user: str) -> Value:
         if definition.name in self.drawn:
@@ -169,7 +203,7 @@ class Scope:
         if (given := self.shared.functions.parameters.value_given(name)) is not None:
             return given
         if key in ("pi", "temp", "temper", "tnom"):
-            return PI if key == "pi" else top.lookup("temp", "") if key == "temper" else ROOM_TEMPERATURE
+            return PI if key == "pi" else top.temperature("temp", "") if key == "temper" else ROOM_TEMPERATURE
         if key in ("time", "freq", "hertz"):
             raise InputError(f"it depends on {name}, so it is no fixed linear part; {WAY_OUT}")
         known = [each.name for each in (top.statements.parameters | self.statements.parameters).values()]
@@ -178,19 +212,22 @@ class Scope:
 
 
 def step_notes(top: Scope, in_use: set[str]) -> list[str]:
-    """On the stepped names that are parameters of the problem."""
+    """On the stepped names that are parameters of the problem, and on those that nothing uses."""
     notes, spreads = [], top.shared.functions.parameters.spreads
     for key, stepped in top.statements.stepped.items():
         if (name := top.values[key].name if key in top.values else None) in in_use and name in spreads:
             ends = " to ".join(map(exact_text, (spreads[name].lo, spreads[name].hi)))
             notes.append(f"{stepped.card.place}: {stepped.name} is stepped, and is taken as every value from {ends}.")
+        elif key not in top.values and len(stepped.values) > 1:
+            notes.append(f"{stepped.card.place}: {stepped.name} is stepped, but no part takes its value from that.")
     return notes
 
 
-def surprising_scale(word: str, kind: str) -> str:
+def surprising_scale(text: str, kinds: str) -> str:
     """A warning on a value whose suffix SPICE reads otherwise than a data sheet does, or nothing."""
-    if re.fullmatch(r"[\d.]+M\d*(?i:hz|ohms?|Ω)?", word) and kind in "REH":
-        return f"{word} is in thousandths, as M is milli in a netlist. For millions, write Meg."
-    if re.fullmatch(r"[\d.]+F", word) and kind == "C":
-        return f"{word} is in femtofarads, as F is femto in a netlist. For farads, write the plain number."
+    for word in re.findall(r"[\w.]+", text):
+        if re.fullmatch(r"[\d.]+M\d*(?i:hz|ohms?|Ω)?", word) and set(kinds) & set("REH"):
+            return f"{word} is in thousandths, as M is milli in a netlist. For millions, write Meg."
+        if re.fullmatch(r"[\d.]+F", word) and "C" in kinds:
+            return f"{word} is in femtofarads, as F is femto in a netlist. For farads, write the plain number."
     return ""

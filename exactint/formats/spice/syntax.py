@@ -78,6 +78,13 @@ def functions_in(tree: Tree) -> set[tuple[str, int]]:
     return {(tree.function, len(tree.arguments))}.union(*map(functions_in, tree.arguments))
 
 
+def names_in(tree: Tree) -> set[str]:
+    """In lower case."""
+    if isinstance(tree, Apply):
+        return set[str]().union(*map(names_in, tree.arguments))
+    return {tree.text.lower()} if isinstance(tree, Name) else set()
+
+
 class _Reader:
     def __init__(self, tokens: list[str]) -> None:
         self.tokens = (token.translate(LOOKALIKES) if len(token) == 1 else token for token in tokens)

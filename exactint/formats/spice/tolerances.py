@@ -1,7 +1,7 @@
 """A part's value, from its statement, the problem's [parameters] and [tune], and the patterns of [tolerances]."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -11,8 +11,10 @@ from flint import fmpq
 from ...arithmetic.entries import PLUS_MINUS, tidy
 from ...checker.algebra.numbers import DECIMAL, ONE, rational
 from ...errors import InputError, reading
-from .devices.parts import Draft
-from .parameters import Given, Parameters, folded, usable
+from .devices.parts import UNITS, Draft
+from .given import Given, folded, is_interval, need_unit
+from .parameters import Parameters, usable
+from .topology import listing
 from .values import UNIT, Value, named
 
 MAX_PATTERNS = 2000  # a few for each part
@@ -67,7 +69,9 @@ class Tolerances:
     parameters: Parameters
     patterns: list[Pattern]
     matched: set[str] = field(default_factory=set)
-    without: list[str] = field(default_factory=list)  # the parts that have no tolerance
+    applied: set[str] = field(default_factory=set)
+    outranked: dict[str, list[str]] = field(default_factory=dict)  # by pattern: parts that vary by the netlist instead
+    bare: dict[str, frozenset[str]] = field(default_factory=dict)  # parts with no tolerance, and their values' names
 
     def settle(self, draft: Draft, also_a_parameter: bool) -> Settled:
         """A name that a part shares with the .param of its value, as in R1 a b {R1}, is that of the .param."""
@@ -76,35 +80,46 @@ class Tolerances:
         pattern = patterns[-1] if patterns else None
         if also_a_parameter and folded(draft.name) in self.parameters.given and folded(draft.name) not in draft.words:
             raise InputError(f"the problem sets {draft.name}, which is both this part and a .param; rename the .param")
-        given = None if also_a_parameter else self.parameters.lookup(draft.name, draft.name)
-        if given:
+        if not also_a_parameter and (given := self.parameters.lookup(draft.name, draft.name)):
             return self._replaced(draft, given, pattern)
         value = usable(draft.value())
-        if draft.tolerance:
-            value *= draft.tolerance()
-        elif pattern and not self._has_tolerance(value):
+        if draft.tolerance or self._is_drawn(value):
+            self._outrank(draft, pattern)
+            value *= draft.tolerance() if draft.tolerance else UNIT
+        elif pattern and not self._names_an_interval(value):
             value *= self._factor(draft, pattern)
-        elif not self._has_tolerance(value) and self._is_fixed(value) and value.number != 0:
-            self.without.append(draft.name)
+        elif value.number != 0:
+            self.bare[draft.name] = value.names
         return Settled(self._under_its_name(draft.name, usable(value * (draft.scale or UNIT))))
 
+    def notes(self) -> Iterator[str]:
+        """On each pattern that does less than it seems to."""
+        for text in (pattern.text for pattern in self.patterns):
+            if parts := self.outranked.get(text):
+                yield f"tolerances.{text[:40]}: it does not apply to {listing(parts)}, which the netlist itself varies."
+            elif text not in self.matched:
+                yield f"tolerances.{text[:40]}: no part matches it."
+            elif text not in self.applied:
+                yield f"tolerances.{text[:40]}: it applies to no part, as each that it matches is given otherwise."
+
+    def _outrank(self, draft: Draft, pattern: Pattern | None) -> None:
+        if pattern:
+            self.outranked.setdefault(pattern.text, []).append(draft.name)
+
     def _factor(self, draft: Draft, pattern: Pattern) -> Value:
+        self.applied.add(pattern.text)
         return self.parameters.spread(draft.name, 1 - pattern.below, 1 + pattern.above, ONE)
 
-    def _given(self, name: str) -> Given | None:
-        key = next((key for key, spelling in self.parameters.spelled.items() if spelling == name), "")
-        return self.parameters.given.get(key)
-
-    def _has_tolerance(self, value: Value) -> bool:
-        """A formula in an interval, such as a temperature or a wiper's place, still takes one of its own."""
+    def _is_drawn(self, value: Value) -> bool:
+        """Whether it holds a random number or a switch of the netlist. A step is neither."""
         spreads = self.parameters.spreads
-        if any(spreads[name].owner for name in value.names & spreads.keys()):
-            return True
-        given = self._given(value.name or "")
-        return given is not None and not given.tuned
+        return any(spreads[name].owner for name in value.names & spreads.keys())
 
-    def _is_fixed(self, value: Value) -> bool:
-        return all(name == "s" or ((given := self._given(name)) and given.tuned) for name in value.names)
+    def _names_an_interval(self, value: Value) -> bool:
+        """Of [parameters]. A formula in one, such as a temperature or a wiper's place, still takes a tolerance."""
+        key = next((key for key, spelling in self.parameters.spelled.items() if spelling == value.name), "")
+        given = self.parameters.given.get(key)
+        return given is not None and not given.tuned and is_interval(given.entry)
 
     def _under_its_name(self, name: str, value: Value) -> Value:
         """So that a witness gives the value of each part that has a tolerance."""
@@ -117,11 +132,13 @@ class Tolerances:
 
     def _replaced(self, draft: Draft, given: Given, pattern: Pattern | None) -> Settled:
         """An entry of [parameters] is the whole value. A tuned one is the nominal value, and keeps its tolerance."""
-        factor = self._own_factor(draft, pattern) if given.tuned else UNIT
-        if factor == UNIT and (given.tuned or given.number not in (None, 0)) and not (given.tuned and pattern):
-            self.without.append(draft.name)
-        if given.number == 0 and not given.tuned:
+        if draft.kind in UNITS:
+            need_unit(given.entry, UNITS[draft.kind], "its value")
+        if given.number == 0:
             return Settled(Value())
+        factor = self._own_factor(draft, pattern) if given.tuned else UNIT
+        if factor == UNIT and not (given.tuned and pattern):
+            self.bare[draft.name] = frozenset([draft.name])
         if (factor := factor * (draft.scale or UNIT)) != UNIT and not factor.name:
             name = self.parameters.fresh(f"{draft.name}_factor")
             factor = self.parameters.formula(name, factor)
@@ -129,9 +146,12 @@ class Tolerances:
 
     def _own_factor(self, draft: Draft, pattern: Pattern | None) -> Value:
         value, factor = usable(draft.value()), draft.tolerance() if draft.tolerance else UNIT
-        if any(spread.owner for name, spread in self.parameters.spreads.items() if name in value.names):
+        if self._is_drawn(value):
             if not (nominal := self.parameters.nominal(value)):
                 raise InputError("it is tuned, and its tolerance is no share of its value; give one under [tolerances]")
             share = value / Value(nominal)
             factor *= self.parameters.absorbed(draft.name, share, share.line_in or "") or share
-        return self._factor(draft, pattern) if pattern and factor == UNIT else factor
+        if pattern and factor == UNIT:
+            return self._factor(draft, pattern)
+        self._outrank(draft, pattern)
+        return factor

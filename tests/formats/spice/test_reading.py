@@ -207,6 +207,20 @@ def test_the_names_of_kicad_serve_as_outputs():
         (".if (1)", "line 4: .if is not read"),
         (".options rshunt=1e6", "rshunt adds parts"),
         (".control\nalter R9 2k\n.endc", "line 5: alter changes the circuit"),
+        ("*# alter R9 2k", "line 4: alter changes the circuit"),
+        (".options reltol=1e-4,rshunt=100", "rshunt adds parts"),
+        (".control\nset rshunt=100\n.endc", "line 5: the option rshunt adds parts"),
+        ("R1 out 0 1 tc1=1\n.temp 27\n.control\noption temp=125\n.endc", "temp is set twice, at line 5 and line 7"),
+        ("R1 out 0 1 tc1=1\n.control\nset temp=0\nrun\nset temp=85\nrun\n.endc", "temp is set twice"),
+        ("R1 out 0 {temp}\n.param temp=85\n.temp 27", "temp is set twice"),
+        ("R1 out 0 1 tc1=1\n.param temp=85", r"whether the parameter temp \(line 5\) is the temperature"),
+        ("R1 out 0 {temper}\n.param temp=85", "is the temperature"),
+        ("X1 out a\n.subckt a p tnom=0\nR1 p 0 1 tc1=1\n.ends", "is the temperature"),
+        ("X1 out s b={a}\n.param a=1\n.subckt s p a=3 b=1\nR1 p 0 {b}\n.ends", "a in the value of b"),
+        ("X1 in out s\n.subckt s p GND\nR1 p GND 1\n.ends", "whether the pin GND of s is the ground"),
+        ("R1 out 0 1k rm\n.model rm res r=2k", "whether the model rm multiplies"),
+        ("L1 out 0 1 m=2\nL2 out 0 1\nK1 L1 L2 0.5", "the m of a coupled inductor"),
+        ("X1 out a\n.subckt a p\nR1 p 0 1\n.ends\n.step X1.R1 1 2 1", "line 8: X1.R1 is no part outside"),
         (".include lost.inc", "line 4: there is no file lost.inc"),
     ],
 )
@@ -279,3 +293,36 @@ def test_the_first_line_is_the_title():
     assert "is the netlist's title" in notes(circuit)
     assert xi.Circuit(f"\nA lag\n{DIVIDER}").name == "A lag"
     assert len(xi.Circuit(f"\n{DIVIDER}").problem["parts"]) == 2
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ".options reltol=1e-4,temp=125",
+        ".options temp=125,reltol=1e-4",
+        ".options temp='100 + 25'",
+        ".temp 125\n.options temp=125",
+        ".control\nset reltol=1e-4 temp=125\n.endc",
+        ".control\nsetcs temp = 125\n.endc",
+        ".control\nset tnom=-71\n.endc",
+        "*# option temp=125",
+    ],
+)
+def test_the_temperature_is_read_wherever_ngspice_reads_it(lines):
+    assert response(f"R1 in out 1k\nR2 out 0 1k tc1=0.004\n{lines}") == pytest.approx(1392 / 2392)
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("R1 out 0 {1M}", "M is milli"),
+        ("C1 out 0 {c}\n.param c=1F", "F is femto"),
+        ("R1 out 0 10milliohm", "mil is 25.4e-6"),
+        ("R1 out 0 RM 1k\n.model RM RES R=2", "multiplies"),
+        ("R1 out 0 1\n.step param R1 1 2 1", "R1 is stepped, but no part takes its value from that"),
+        ("R1 out 0 1\n.temp 0 85", "temp is stepped, but no part"),
+        ("R1 out 0 {if(m==0,1,9)}\nR2 out 0 {if(m==1,9,1)}\n.step param m list 0 1", "no run of the simulator"),
+    ],
+)
+def test_a_reading_that_may_surprise_is_told(lines, words):
+    assert words in notes(read(DIVIDER + lines))

@@ -175,3 +175,77 @@ def test_a_tuned_part_keeps_its_tolerance(value):
 def test_a_key_that_does_not_fit_the_netlist_is_refused(keys, words):
     with pytest.raises(xi.InputError, match=words):
         read("R1 a 0 {floor(w)}\nR2 a 0 1\n.param w=1 R2=5", **keys)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"parameters": {"Ra": 500, "Rv": "2*Ra"}},
+        {"parameters": {"Rv": "1/(2*pi*1000*159n)"}},
+        {"parameters": {"w": [0.999, 1.001], "Rv": "1k*w"}},
+        {"parameters": {"Rv": [1000, 1000]}},
+    ],
+)
+def test_a_value_that_names_a_formula_takes_its_pattern(keys):
+    """The greatest gain is 1050/(950 + 1050) = 0.525, and with an exact R1 only 0.512."""
+    divider = read("R1 a b {Rv}\nR2 b 0 1k", output="V(b)", tolerances={"R*": "5%"}, **keys)
+    assert xi.verify(divider, peak=0.52).refuted
+    assert xi.verify(divider, peak=0.526).proved
+
+
+@pytest.mark.parametrize(
+    ("keys", "exact"),
+    [
+        ({"parameters": {"Ra": 500, "Rv": "2*Ra"}}, ["R1", "R2"]),
+        ({"parameters": {"Rv": "2*Ra"}, "tune": {"Ra": [1, 2]}}, ["R1", "R2"]),
+        ({"parameters": {"Rv": "pi", "R2": "2*Rv"}}, ["R1", "R2"]),
+        ({"parameters": {"Ra": [1, 2], "Rv": "2*Ra", "R2": "3*Rv"}}, []),
+        ({"parameters": {"Rv": "2*R2"}, "tolerances": {"R2": "1%"}}, []),
+        ({"parameters": {"Rv": {"range": ["1k", "2k"], "nominal": "1.2k"}}}, ["R2"]),
+    ],
+)
+def test_a_part_is_listed_as_exact_if_no_interval_reaches_it(keys, exact):
+    assert read("R1 a b {Rv}\nR2 b 0 1k", **keys).without_tolerance == exact
+
+
+@pytest.mark.parametrize(
+    "value", ["1k tol=1", "{2k*w}\n.param w={0.5+flat(0.001)}", "{if(m,1,2)}\n.step param m 0 1 1"]
+)
+def test_a_pattern_that_the_netlist_outranks_is_named(value):
+    assert "R*: it does not apply to R1," in notes(read(f"R2 a 0 1\nR1 a 0 {value}", tolerances={"R*": "5%"}))
+
+
+def test_a_pattern_that_applies_to_no_part_is_named():
+    found = notes(
+        read("R1 a 0 1\nR2 a 0 1", tolerances={"R1": "5%", "R2": "1%", "R*": "2%"}, parameters={"R1": [1, 2]})
+    )
+    assert [name for name in ("R1", "R2", "R*") if f"tolerances.{name}: it applies to no part" in found] == ["R1", "R*"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"parameters": {"R1": "1 uF"}}, "R1: its value is in Ω, and is given in F"),
+        ({"parameters": {"R1": {"range": ["1 mH", "2 mH"]}}}, "is given in H"),
+        ({"tune": {"R1": ["1 mH", "2 mH"]}}, "is given in H"),
+        ({"parameters": {"temp": ["233.15K", "398.15K"]}}, "degrees Celsius"),
+        ({"opamps": {"OP": {"gain": 1e5, "gbw": "1e6 rad/s"}}}, "its gbw is in Hz, and is given in rad/s"),
+        ({"parameters": {"X1.gbw": "1e6 rad/s"}}, "its gbw is in Hz"),
+        ({"parameters": {"X2_GBW": "1e6 rad/s"}}, "its gbw is in Hz"),
+        ({"opamps": {"OP": {"gain": "1 MHz", "gbw": 1e5}}}, "its gain is a ratio"),
+        ({"opamps": {"OP": {"gain": 1e5, "gbw": 1e5, "bandwidth": 1e6}}}, "its gbw is given twice"),
+        ({"opamps": {"OP": "ideal", "op": "ideal"}}, "given twice"),
+    ],
+)
+def test_a_value_in_another_unit_or_given_twice_is_refused(keys, words):
+    lines = "R1 a 0 1 tc1=1m\nX1 a b 0 0 b OP\nX2 c b c opamp Aol=1k GBW=1k"
+    usual = {"opamps": {"OP": {"gain": "200 V/mV", "gbw": "1 MHz", "rout": "5 ohm", "offset": "0 ± 1 mV"}}}
+    read(lines, **usual)
+    with pytest.raises(xi.InputError, match=words):
+        read(lines, **usual | keys)
+
+
+def test_the_figures_on_an_instance_that_a_stand_in_replaces_are_named():
+    assert "X1 has the figures of its stand-in, not its GBW" in notes(
+        read("X1 a b 0 0 b OP GBW=100k", opamps={"OP": {"gain": 1e5, "gbw": 1e6}})
+    )

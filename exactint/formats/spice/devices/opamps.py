@@ -13,7 +13,7 @@ from ....errors import InputError, reading
 from ..cards import cards_in
 from ..definitions import Body
 
-FIGURES = ("gain", "gbw", "rout", "second_pole", "offset")
+FIGURES = {"gain": "", "gbw": "Hz", "rout": "Ω", "second_pole": "Hz", "offset": "V"}  # and their units
 USUAL_PINS = ("in+", "in-", "V+", "V-", "out")
 _ROLES = {"in+": "plus", "+in": "plus", "+": "plus", "in-": "minus", "-in": "minus", "-": "minus", "out": "out"}
 _SPELLINGS = {"bandwidth": "gbw", "output_resistance": "rout", "aol": "gain"}
@@ -58,6 +58,10 @@ class StandIn:
         )
 
 
+def figure_named(name: str) -> str:
+    return _SPELLINGS.get(name.lower(), name.lower())
+
+
 def read_stand_ins(given: object) -> dict[str, StandIn]:
     """By name, in lower case."""
     if not isinstance(given, Mapping):
@@ -66,8 +70,13 @@ def read_stand_ins(given: object) -> dict[str, StandIn]:
     for name, entry in given.items():
         place = f"opamps.{str(name)[:40]}"
         keys = {"ideal": True} if isinstance(entry, str) and entry.lower() == "ideal" else entry
+        if str(name).lower() in found:
+            raise InputError(f"{place}: it is given twice, as case does not count in a circuit; keep one")
         if isinstance(keys, Mapping):
-            keys = {_SPELLINGS.get(str(key).lower(), key): value for key, value in keys.items()}
+            figures = [figure_named(str(key)) for key in keys]
+            for figure in sorted({figure for figure in figures if figures.count(figure) > 1}):
+                raise InputError(f"{place}: its {figure[:40]} is given twice, under two names; keep one")
+            keys = dict(zip(figures, keys.values(), strict=True))
         keys = table(keys, ("pins", "ideal", *FIGURES), place)
         with reading(place):
             pins, is_ideal = _pins(keys.pop("pins", USUAL_PINS)), keys.pop("ideal", False) is True

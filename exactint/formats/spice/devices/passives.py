@@ -146,7 +146,8 @@ def _drift(name: str, settings: Settings, model: _Model | None, where: Instance)
     first, second, own, above, reference = map(setting, (*_DRIFT, "temp", "dtemp", "tnom"))
     if (first or NIL) == (second or NIL) == NIL:
         return UNIT
-    rise = (own or where.scope.lookup("temp", name) + (above or NIL)) - (reference or where.scope.lookup("tnom", name))
+    actual = own or where.scope.temperature("temp", name) + (above or NIL)
+    rise = actual - (reference or where.scope.temperature("tnom", name))
     return UNIT + (first or NIL) * rise + (second or NIL) * rise.power(2)
 
 
@@ -180,7 +181,14 @@ def passive(card: Card, where: Instance) -> Iterator[Draft]:
     draft = valued(name, kind, nodes, one_value(words), where, card)
     multiplier = model if model and model.multiplies and "value" in model.settings else None
     if multiplier:
-        scale *= where.scope.value(multiplier.settings["value"], name)
+        scale *= (factor := where.scope.value(multiplier.settings["value"], name))
+        if factor != UNIT and plain[2:3] == words:
+            raise InputError(
+                f"simulators differ on whether the model {multiplier.name} multiplies its value; if it does, name the "
+                "model before the value, as PSpice has it"
+            )
+        if factor != UNIT:
+            where.scope.shared.note(f"The model {multiplier.name} multiplies a part's value, as in PSpice.")
 
     def tolerance() -> Value:
         factor = UNIT
@@ -206,6 +214,11 @@ def coupling(card: Card, where: Instance) -> Iterator[Draft]:
         raise InputError(f"it couples more than {MAX_WINDINGS} inductors; couple fewer")
     if where.body.model(plain[-1]):
         raise InputError(f"a magnetic core is not linear; {WAY_OUT}")
+    for inductor in where.scope.statements.parts:
+        if inductor.name.lower() in map(str.lower, plain) and "m" in lowered(split_settings(inductor.words)[1]):
+            raise InputError(
+                f"simulators differ on the m of a coupled inductor; put that of {inductor.name} in its value"
+            )
     first, *others = combinations([where.path + word for word in plain[:-1]], 2)
     yield replace(valued(name, "K", (), one_value(plain[-1:]), where, card), of=first)
     for k, pair in enumerate(others, 2):
