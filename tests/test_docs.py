@@ -23,7 +23,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_every_example_runs_as_shown(page, command, tmp_path, monkeypatch):
+def test_every_example_runs_as_shown(page, command_here, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     for kind, content in blocks(page):
@@ -33,7 +33,7 @@ def test_every_example_runs_as_shown(page, command, tmp_path, monkeypatch):
             exec(content, names)
         for line, shown in re.findall(r"^\$ exactint (.*)\n((?:(?!\$ ).*\n)*)", content, re.M):
             pattern = ".*".join(re.escape(part.strip("\n")) for part in shown.split("..."))
-            assert re.fullmatch(pattern, output := command(*shlex.split(line)).stdout.strip("\n"), re.S), output
+            assert re.fullmatch(pattern, output := command_here(*shlex.split(line)).stdout.strip("\n"), re.S), output
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
