@@ -48,6 +48,13 @@ class Unread(InputError):
         self.cure = cure
 
 
+class Joint(NamedTuple):
+    """Where a pole can be lost that the whole formula does not show: within a part, or as one that two parts share."""
+
+    first: str
+    second: str = ""
+
+
 @dataclass(frozen=True)
 class Variable:
     """The field of a struct is a variable too, with a name such as sys.A."""
@@ -65,6 +72,7 @@ class Variable:
     rule: str = ""  # of a script: how c2d sampled it. The value is then that of the continuous system.
     delayed: bool = False  # of a script: its formula holds a delay
     keeps_poles: bool = False  # of a script: its formula holds a closed loop, or a system in state space
+    joints: frozenset[Joint] = frozenset()  # of such a formula
     derived: bool = False  # of a script: it is a part of a copy of another system, or of a sampled one
 
     @property

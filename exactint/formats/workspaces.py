@@ -1,13 +1,14 @@
 """The keys of a problem from the chosen variables of a file, and warnings on what was assumed or left out."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from shlex import quote
 
 from ..arithmetic.entries import is_list
-from ..checker.problem.family import Problem
-from ..errors import InputError
-from ..model.lint.warnings import cancelled_factors, used_names
+from ..checker.problem.family import Family, Problem
+from ..errors import InputError, reading
+from ..model.lint.cancellations import lost_at_joint
+from ..model.lint.warnings import LONGEST, cancelled_factors, used_names
 from ..model.reading.problem import build, canonical
 from .choosing import Choice, VariableNames, as_asked, listed, unasked
 from .periods import with_periods
@@ -38,6 +39,7 @@ def problem_in(
     if uncertain := _uncertain(variables, choice):
         problem["parameters"] = uncertain | parameters
     _refuse_lost_poles(problem, variables, choice)
+    _refuse_lost_timing(problem, variables, choice)
     closed = [loop for loop in loops if "controller=" in loop]
     if asked is None and closed and problem.keys().isdisjoint(("controller", "K")):
         notes[f"The plant is taken with no controller. For the loop, add --variables {quote(closed[0])}."] = (
@@ -177,12 +179,37 @@ def _left_out(variables: Variables, choice: Choice, parameters: Collection[str])
 def _refuse_lost_poles(problem: Problem, variables: Variables, choice: Choice) -> None:
     """A formula is taken in lowest terms, where MATLAB keeps each pole of a closed loop and of a state space."""
     keys = [key for key in ("plant", "controller") if key in choice and variables[choice[key]].keeps_poles]
-    for key, factor in cancelled_factors(build(canonical(problem))) if keys else ():
-        if key in keys:
-            raise InputError(
-                f"{choice[key][:40]}: the factor {factor} cancels within it, and may be a hidden pole that is not "
-                "stable; give the plant and the controller apart, or take minreal of it to leave that pole out"
-            )
+    for key in keys:
+        family = build(canonical(problem))
+        with reading(choice[key][:40]):
+            for factor in _lost_poles(family, key, variables[choice[key]]):
+                raise InputError(
+                    f"the factor {factor[:LONGEST]} cancels within it, and may be a hidden pole that is not stable; "
+                    "give the plant and the controller apart, or take minreal of it to leave that pole out"
+                )
+
+
+def _lost_poles(family: Family, key: str, variable: Variable) -> Iterator[str]:
+    yield from (factor for place, factor in cancelled_factors(family) if place == key)
+    for joint in sorted(variable.joints):
+        yield from lost_at_joint(family, *joint)
+
+
+def _refuse_lost_timing(problem: Problem, variables: Variables, choice: Choice) -> None:
+    """The A of a system does not bring that system's sample time or its delay."""
+    for name in (name for key, name in choice.items() if (part := matrix_part(key)) and part.matrix == "A"):
+        for source in sorted({each.rpartition(".")[0] for each in (name, *variables[name].uses)}):
+            period, delay = (variables.get(f"{source}.{field}", Variable()) for field in ("Ts", "delay"))
+            if period.system and not period.fault and any(period.numbers("Ts")) and "time" not in problem:
+                raise InputError(
+                    f"{name}: it comes from {source}, which is discrete; add Ts={source}.Ts to --variables, or else "
+                    "time=continuous"
+                )
+            if delay.system and "delay" not in problem:
+                raise InputError(
+                    f"{name}: it comes from {source}, which has a delay; add delay={source}.delay to --variables, or "
+                    "else delay=0"
+                )
 
 
 def _uncertain(variables: Variables, choice: Choice) -> dict[str, object]:

@@ -120,7 +120,18 @@ def test_a_weight_has_its_three_gains(read):
 
 
 @pytest.mark.parametrize(
-    "made", ["feedback(tf(1, [1 -1])*tf([1 -1], [1 2]), 1)", "2*ss([1 0; 0 -3], [0; 1], [1 1], 0)"]
+    "made",
+    [
+        "feedback(tf(1, [1 -1])*tf([1 -1], [1 2]), 1)",
+        "2*ss([1 0; 0 -3], [0; 1], [1 1], 0)",
+        "feedback((2 + 1/(tf('s') - 1))*tf([1 -1], [1 2]), 1)",
+        "feedback(tf([1 -1], [1 2]), tf(1, [1 -1]))",
+        "feedback(ss(1, 1, 1, 0) + ss(1, 1, 2, 0), 5)",
+        "feedback(parallel(ss(1, 1, 1, 0), tf(2, [1 -1])), 5)",
+        "ss(1, 1, 0, 0) + tf(1, [1 1])",
+        "feedback(0, tf(1, [1 -1])) + tf(1, [1 1])",
+        "getNominal(feedback(tf([1 -ureal('a', 1)], [1 2]), tf(1, [1 -1])))",
+    ],
 )
 def test_an_unstable_pole_that_matlab_keeps_is_not_lost(read, made):
     with pytest.raises(xi.InputError, match="T: the factor s - 1 cancels"):
@@ -242,3 +253,29 @@ C = c2d(feedback(pidstd(1, Inf, 2, 9), P.A(1), -1), G.Ts, 'tustin');"""
         with suppress(xi.InputError):
             models += isinstance(read("".join(tokens), draw.choice([LOOP, LOOP, None])), xi.Plant)
     assert 0 < models < 80
+
+
+@pytest.mark.parametrize(
+    "made",
+    [
+        "feedback(feedback(tf(1, [1 1 0]), tf([2 0], 1)), 1)",  # a tachometer: the pole at 0 stays in the inner loop
+        "feedback(pid(1, 1)*tf(1, [1 2]), 1)",
+        "ss(-1, 1, 1, 0) + ss(-1, 1, 2, 0)",
+        "feedback(tf([1 sqrt(2)], [1 2]), tf(pi, [1 1]))",
+    ],
+)
+def test_a_connection_that_hides_no_unstable_pole_is_read(read, made):
+    assert xi.verify(read(f"T = {made};")).proved
+
+
+@pytest.mark.parametrize("variables", ["A,B,K", "G.A,G.B,K"])
+def test_the_matrices_of_a_system_do_not_lose_its_timing(read, variables):
+    rest = "A = G.A; B = G.B; K = -0.2;"
+    with pytest.raises(xi.InputError, match="comes from G, which is discrete"):
+        read(f"G = ss(-1.5, 1, 1, 0, 0.1); {rest}", variables)
+    assert xi.verify(read(f"G = ss(-1.5, 1, 1, 0, 0.1); {rest}", f"{variables},Ts=G.Ts")).refuted
+    late = f"G = ss(-0.1, 1, 1, 0, 'InputDelay', 20); {rest}"
+    with pytest.raises(xi.InputError, match="comes from G, which has a delay"):
+        read(late, variables)
+    assert xi.verify(read(late, f"{variables},delay=G.delay")).refuted
+    assert xi.verify(read(late, f"{variables},delay=0")).proved

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...errors import InputError
-from ..variables import Cure, Variable, Variables
+from ..variables import Cure, Joint, Variable, Variables
 from .matrices import Matrix, shape
 from .terms import ZERO, common_elements, common_period
 from .uncertain import parameter_of
@@ -43,6 +43,7 @@ def _of_matrix(matrix: Matrix) -> Variable:
         period=common_period(terms),
         delayed=any(term.delayed for term in terms),
         keeps_poles=any(term.keeps_poles for term in terms),
+        joints=frozenset[Joint]().union(*(term.joints for term in terms)),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import reduce
 
 from ...errors import InputError
-from ..variables import CONTINUOUS, UNSPECIFIED, Cure, Unread
+from ..variables import CONTINUOUS, UNSPECIFIED, Cure, Joint, Unread
 from . import terms
 from .matrices import Matrix, entrywise, flat, in_powers, mapped, only, product, real_factors, shape
 from .terms import ONE, TWO, ZERO, S, Term, add, negative, number, over, subtract, times
@@ -173,16 +173,17 @@ def feedback(call: Arguments) -> Value:
     if (shape(forward), shape(back)) != ((1, 1), (1, 1)) or (sign and abs(terms.whole(call.pin(sign[0]))) != 1):
         raise call.unread
     G, H = only(forward), negative(only(back)) if sign and terms.whole(only(sign[0])) > 0 else only(back)
+    G, H = (terms.jointed(x, Joint(x.plain)) if x.is_system else x for x in (G, H))
     is_static = not re.search(r"\b[sz]\b", G.plain)  # and so it may be 0
     closed = over(G, add(ONE, times(G, H))) if is_static else over(ONE, add(over(ONE, G), H))
-    return [[as_system(closed, CONTINUOUS)._replace(keeps_poles=True)]]
+    return [[terms.jointed(as_system(closed, CONTINUOUS))]]
 
 
 def minreal(call: Arguments) -> Value:
     """A transfer function is taken in lowest terms in any case."""
     if isinstance(call.values[0], Sampled):
         raise call.unread
-    return mapped(lambda term: term._replace(keeps_poles=False), call.matrices(1, 1)[0])
+    return mapped(lambda term: term._replace(keeps_poles=False, joints=frozenset()), call.matrices(1, 1)[0])
 
 
 def c2d(call: Arguments) -> Value:

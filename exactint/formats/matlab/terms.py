@@ -9,7 +9,7 @@ from flint import fmpq
 from ...checker.algebra.grammar import MAX_LENGTH, constant
 from ...checker.algebra.numbers import Span, text
 from ...errors import InputError, reading
-from ..variables import CONTINUOUS, UNSPECIFIED, Cure, Unread
+from ..variables import CONTINUOUS, UNSPECIFIED, Cure, Joint, Unread
 
 
 class Uncertain(NamedTuple):
@@ -30,6 +30,7 @@ class Term(NamedTuple):
     delayed: bool = False  # it holds exp(-h*s), or a delay was set as its property
     uncertain: frozenset[Uncertain] = frozenset()
     keeps_poles: bool = False  # it holds a closed loop or a state space, of which no pole may cancel unseen
+    joints: frozenset[Joint] = frozenset()  # where that could happen, in `plain` formulas
     imaginary: "Term | None" = None  # of a complex number, whose other fields are its real part
 
 
@@ -69,8 +70,12 @@ def _spelled(form: Callable[..., str], *terms: Term) -> Term:
     if max(len(plain), len(named)) > MAX_LENGTH:
         raise InputError("an entry grows too long")
     is_system, delayed = any(x.is_system for x in terms), any(x.delayed for x in terms)
-    keeps_poles = any(x.keeps_poles for x in terms)
-    return Term(plain, named, is_system, common_period(terms), delayed, common_elements(terms), keeps_poles)
+    keeps_poles, joints = any(x.keeps_poles for x in terms), frozenset[Joint]().union(*(x.joints for x in terms))
+    return Term(plain, named, is_system, common_period(terms), delayed, common_elements(terms), keeps_poles, joints)
+
+
+def jointed(a: Term, *joints: Joint) -> Term:
+    return a._replace(keeps_poles=True, joints=a.joints | set(joints))
 
 
 def _bracketed(formula: str, weaker: str) -> str:
@@ -103,7 +108,8 @@ def add(a: Term, b: Term) -> Term:
         return complex_of(*map(add, parts(a), parts(b)))
     if ZERO in (a, b):
         return a if b == ZERO else b
-    return _spelled(lambda x, y: f"{x} - {y[1:]}" if y.startswith("-") else f"{x} + {y}", a, b)
+    total = _spelled(lambda x, y: f"{x} - {y[1:]}" if y.startswith("-") else f"{x} + {y}", a, b)
+    return jointed(total, Joint(a.plain, b.plain)) if total.keeps_poles and a.is_system and b.is_system else total
 
 
 def negative(a: Term) -> Term:
@@ -120,6 +126,8 @@ def times(a: Term, b: Term) -> Term:
     if a.imaginary or b.imaginary:
         (p, q), (x, y) = parts(a), parts(b)
         return complex_of(subtract(_signed(p, x), _signed(q, y)), add(_signed(p, y), _signed(q, x)))
+    if ZERO in (a, b) and (a.keeps_poles or b.keeps_poles):  # all its poles are lost
+        return jointed(_spelled(lambda *_: "0", a, b), *(Joint(x.plain, x.plain) for x in (a, b)))
     if ZERO in (a, b) or ONE in (a, b):
         return ZERO if ZERO in (a, b) else a if b == ONE else b
     return _spelled(lambda x, y: f"{_bracketed(x, '+-')}*{_bracketed(y, '+-')}", a, b)
@@ -201,4 +209,8 @@ def power(a: Term, b: Term) -> Term:
 
 def substituted(a: Term, name: str, formula: str) -> Term:
     """With a formula in place of s or of an uncertain element."""
-    return _spelled(lambda x: re.sub(rf"(?<![\w.]){name}(?!\w)", f"({formula})", x), a)
+
+    def put(x: str) -> str:
+        return re.sub(rf"(?<![\w.]){name}(?!\w)", f"({formula})", x)
+
+    return _spelled(put, a)._replace(joints=frozenset(Joint(*map(put, joint)) for joint in a.joints))

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ..variables import CONTINUOUS, Cure, Unread
 from . import matrices, terms
 from .matrices import Matrix, Polynomial, in_powers, only, shape
-from .terms import ZERO, Term
+from .terms import ONE, ZERO, Term
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,10 @@ def bilinear(system: Term, rate: str, period: str) -> Term:
 def transfer_of(system: Term | Space) -> Term:
     if isinstance(system, Term):
         return system
-    return delayed(quotient(*system.coefficients(), period_of(system.Ts)), system.delay)._replace(keeps_poles=True)
+    (top, bottom), period = system.coefficients(), period_of(system.Ts)
+    if all(x == ZERO for x in top):
+        return terms.times(ZERO, terms.jointed(quotient([ONE], bottom, period)))
+    return terms.jointed(delayed(quotient(top, bottom, period), system.delay))
 
 
 def matrix_of(value: Value) -> Matrix:

@@ -143,3 +143,17 @@ def hidden_factors(family: Family) -> Iterator[tuple[str, str]]:
         written, letter = _as_written(family, place)
         for factor in _doubtful(family, lost, written, discrete=letter == "z"):
             yield place, plainly(factor, family.labels, letter)
+
+
+def lost_at_joint(family: Family, first: str, second: str) -> Iterator[str]:
+    """Each factor that may fail, and that cancels within one formula or is a pole of both of two."""
+    scratch = family.scaled(ONE)
+    blocks = [read_formula(scratch, formula, "a part") for formula in (first, second) if formula]
+    nodes, letter = [_delays_as_symbols(node, scratch) for node, _ in blocks], blocks[0].letter or "s"
+    if second:
+        one, other = (lowest_terms(node).products[1] for node in nodes)
+        lost, written = lowest_terms(Product((one, Power(other, -1)))).lost, None
+    else:
+        lost, written = lowest_terms(nodes[0]).lost, nodes[0]
+    for factor in _doubtful(scratch, lost, written, discrete=letter == "z"):
+        yield plainly(factor, scratch.labels, letter)
