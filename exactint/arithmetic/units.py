@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from ..errors import InputError
 from .prefixes import POWERS
 
 PREFIXES = POWERS | {"f": -15, "K": 3}
@@ -39,6 +40,13 @@ def _word(word: str) -> tuple[int, str] | None:
     return _WORDS.get(word)
 
 
+def _has_two_readings(word: str, found: tuple[int, str], exponent: int) -> bool:
+    """The exponent of kNm^-1 or ms^-2 may be that of the last letter alone, and the m of W/mK may be the metre."""
+    power, name = found
+    may_be_metres = word[0] == "m" and power != 0 and name != "m"
+    return word == "mK" or (exponent != 1 and (may_be_metres or (power != 0 and name in SI_PRODUCTS)))
+
+
 def read_unit(given: str) -> Unit | None:
     """None if it is no unit. V/us is V/s with the power 6."""
     if not _UNIT.fullmatch(given):
@@ -50,6 +58,8 @@ def read_unit(given: str) -> Unit | None:
             if not (found := _word(word)):
                 return None
             exponent = int(plain or bracketed or 1)
+            if _has_two_readings(word, found, exponent):
+                raise InputError(f"{word} in {given[:40]!r} may be one unit or two; write it like kN/m or W/(m*K)")
             power += found[0] * exponent * (-1 if k else 1)
             names.append(found[1] + f"^{exponent}" * (exponent != 1))
         parts.append(f"({'·'.join(names)})" if k and len(names) > 1 else "·".join(names) or "1")

@@ -122,6 +122,14 @@ def key_of(flag: str) -> str:
     return flag[2:].replace("-", "_")
 
 
+class _Joining(argparse.Action):
+    """To repeat the flag is to give its values between commas."""
+
+    def __call__(self, _: object, found: argparse.Namespace, value: object, flag: str | None = None) -> None:
+        before = getattr(found, self.dest)
+        setattr(found, self.dest, value if before is None else f"{before},{value}")
+
+
 def parser() -> argparse.ArgumentParser:
     """Every option has a value in the result, whichever command was given."""
     top = argparse.ArgumentParser(
@@ -144,6 +152,7 @@ def parser() -> argparse.ArgumentParser:
             value, kind, meaning = OPTIONS[flag]
             form: dict[str, Any] = {"metavar": value, "type": kind} if value else {"action": "store_true"}
             form |= {"action": "append"} if flag in ("--measure", "--set") else {}
+            form |= {"action": _Joining} if flag in ("--input", "--output", "--at") else {}
             group = next((groups[title] for title, listed in _GROUPS.items() if flag in listed.split()), command)
             if flag != flag.lower():  # --peak-S may be typed in lower case too
                 group.add_argument(flag.lower(), dest=key_of(flag), help=argparse.SUPPRESS)

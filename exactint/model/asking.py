@@ -69,11 +69,22 @@ def as_model_or_parameters(
         changes |= _tuning(problem_of(model), tune)
     if require := {key: value for key, value in (require or {}).items() if value is not None}:
         changes["require"] = problem_of(model).get("require", {}) | require
+    notes = _lost_tables(problem_of(model).get("require", {}), require or {})
     model = model.replace(**changes) if changes else model
+    model = with_origin(model, notes=origin_of(model).notes | notes) if notes else model
     model = with_origin(model, asked=frozenset(asked)) if asked else model
     if family_of(model).problem is not problem_of(model) and family_of(model).problem != problem_of(model):
         build(problem_of(model))  # it names the blank
     return model
+
+
+def _lost_tables(own: Mapping[str, object], given: Mapping[str, object]) -> dict[str, str]:
+    """A warning for each of a problem's requirements that had parts, and is replaced by one number."""
+    return {
+        f"require.{key}: the one value replaces the problem's whole table, with its {' and '.join(table)}.": "require"
+        for key, value in given.items()
+        if isinstance(table := own.get(key), Mapping) and "ball" not in table and not isinstance(value, Mapping)
+    }
 
 
 def _refuse_text(given: str) -> None:

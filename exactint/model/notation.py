@@ -13,6 +13,7 @@ class Notation:
     units: dict[str, str] = field(default_factory=dict)  # by parameter; empty for one that had a prefix alone
     lopsided: set[str] = field(default_factory=set)  # the parameters whose nominal value came with their tolerance
     frequencies: dict[str, str] = field(default_factory=dict)  # the unit of each required one, by its canonical text
+    times: set[str] = field(default_factory=set)  # the units that times came with; a changed problem keeps none
 
     @property
     def uses_hertz(self) -> bool:

@@ -95,6 +95,7 @@ def test_decibels_that_are_irrational():
         ("100 +20 -40%", "after both"),
         (["1 s", "2 min"], "never converted"),
         ("300 K", "kelvins"),
+        *((typed, "one unit or two") for typed in ("10 kNm^-1", "9.81 ms^-2", "3 ms⁻¹", "2 kVs^-1", "2 W/mK")),
         ("1 mhz", "unknown name"),
         ("5 V ± -1%", "negative"),
         ("2*47uF", "within a formula"),

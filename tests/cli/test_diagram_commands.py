@@ -6,6 +6,7 @@ import pytest
 import sympy
 
 import exactint as xi
+from exactint.cli.arguments import parser
 
 TAIL = "[parameters]\nk = [1, 2]\ng = 1\n[tune]\ng = [0.1, 10]\n"
 DIAGRAM = 'inputs = ["r", "d"]\nat = "u"\n[signals]\nu = "g*(1 + 1/s)*(r - y)"  # PI\ny = "k/(s + 3)*(u + d)"\n' + TAIL
@@ -81,3 +82,7 @@ def test_check_takes_the_signals_that_the_question_was_given(command_here, tmp_p
         )
     ]
     assert (asked.returncode, statuses) == (0, [0, 1, 2])
+
+
+def test_a_repeated_signal_flag_adds_a_name():
+    assert parser().parse_args(["verify", "cascade", "--at", "aim", "--at", "u"]).at == "aim,u"

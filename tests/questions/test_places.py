@@ -67,3 +67,28 @@ def test_a_response_that_ends_at_zero_fails_at_no_one_time(name):
 def test_time_without_a_period_is_counted_in_samples():
     found = xi.worst(xi.Loop("0.1*k/(z - 0.9)", "1", parameters=GAIN, time="discrete"), "settling_time", "peak_S")
     assert found["settling_time"].unit == "samples" and "rad/sample" in str(found)
+
+
+@pytest.mark.parametrize(
+    "asked", [{"settling_time": "20000 ms"}, {"rise_time": "30 s"}, {"step": {"during": ["0 s", "1 s"], "below": 0.5}}]
+)
+def test_a_time_with_a_unit_is_no_count_of_samples(asked):
+    with pytest.raises(xi.InputError, match="needs the seconds between two samples"):
+        xi.verify(xi.Loop("1/(z - 0.9)", time="discrete"), **asked)
+    assert not xi.verify(xi.Loop("1/(z - 0.9)", time="discrete", sample_time=0.1), **asked).undecided
+
+
+def test_one_value_that_replaces_a_table_is_told():
+    loop = xi.Loop("1/(s + 1)", "2", require={"settling_time": {"time": 2, "percent": 0.01}})
+    assert "replaces the problem's whole table" in xi.verify(loop, settling_time=2.5).warnings[0]
+    assert not xi.verify(loop, settling_time={"time": 4, "percent": 1}).warnings
+
+
+def test_a_signal_under_two_spellings_is_refused():
+    with pytest.raises(xi.InputError, match="given twice"):
+        xi.Loop("1/(s + 1)", "2", require={"gain_margin": {"u": 20, " u": 1.1}})
+
+
+def test_only_a_rate_of_samples_may_be_in_hertz_with_no_warning():
+    loop = xi.Loop("1/(s/f + 1)", "1", parameters={"f": "100 Hz"}, sample_time=0.001)
+    assert "write 2*pi*f" in xi.verify(loop).warnings[0]

@@ -165,8 +165,9 @@ def missing_turns(problem: Problem, typed: Notation, in_hertz: bool) -> Iterator
         shown = plain[0][:LONGEST]
         yield f'require: the plain frequency {shown} is in rad/s. Write "{shown} Hz" or "{shown} rad/s" to say which.'
     used = used_names({key: problem[key] for key in (*MATRICES, *LOOP_KEYS) if key in problem})
+    rates = used_names({key: problem[key] for key in ("sample_time",) if key in problem})  # these are rightly in Hz
     for name in [name for name, unit in typed.units.items() if unit == "Hz" and name in used][:MOST_WARNINGS]:
-        if "pi" not in used and "sample_time" not in problem:  # where it may well be a rate of samples
+        if "pi" not in used and name not in rates:
             yield f"parameters.{name}: it is in Hz, and is never converted. For rad/s, write 2*pi*{name}."
 
 

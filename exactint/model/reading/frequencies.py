@@ -41,7 +41,13 @@ def _scaled(number: End, power: int) -> str:
 
 
 def refuse_without_period(problem: Problem, typed: Notation) -> None:
-    """With no sample time, frequencies are in rad/sample."""
-    unit = next((unit for entry, unit in typed.frequencies.items() if unit and entry != "0"), None)
-    if unit and problem["time"] == "discrete" and "sample_time" not in problem:
+    """With no sample time, frequencies are in rad/sample, and times count samples."""
+    if problem["time"] != "discrete" or "sample_time" in problem:
+        return
+    if unit := next((unit for entry, unit in typed.frequencies.items() if unit and entry != "0"), None):
         raise InputError(f"require: a frequency in {unit} needs the seconds between two samples; give sample_time")
+    if typed.times:
+        raise InputError(
+            f"a time in {min(typed.times)} needs the seconds between two samples; give sample_time, or a plain number "
+            "of samples"
+        )

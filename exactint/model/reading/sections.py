@@ -17,6 +17,7 @@ from ...checker.problem.measures import FREQUENCY_CLAIMS, MEASURES
 from ...checker.problem.requirements import CLAIMS, MAXIMIZED, METHODS
 from ...checker.problem.systems.loops import RESPONSES
 from ...errors import InputError, reading, suggestion
+from ..notation import notation
 from .frequencies import frequency
 from .parts import read_part
 from .signals import ends_of
@@ -93,6 +94,8 @@ def requirements(given: object) -> Problem:
         elif key in FREQUENCY_CLAIMS and isinstance(value, Mapping) and not is_pair(value.get("ball")):
             with reading(place):
                 found[key] = {tidy(str(signal)): _bound(x, key) for signal, x in value.items()}
+                if len(found[key]) < len(value):
+                    raise InputError("a signal is given twice; keep one")
         else:
             with reading(place):
                 found[key] = _bound(value, key)
@@ -121,6 +124,7 @@ def in_seconds(given: object) -> object:
     bare = re.search(r"[1-9][0.]* *(?:$|[],;±]|\+/?-)", _TIME.sub("0", whole))
     if bare and any(_SECONDS[unit] for unit in units):
         raise InputError("one number has a unit, and the other may be in seconds; write the unit after both")
+    notation().times.update(units)
     plain = [
         _TIME.sub(lambda m: text(rational(m[1]) * fmpq(10) ** _SECONDS[m[2]]), x) if isinstance(x, str) else x
         for x in texts
