@@ -56,9 +56,11 @@ def written(model: Model) -> Written | None:
     return found if isinstance(found, Written) else None
 
 
-def _own_parameters(given: object, before: Problem, derived: Collection[str]) -> dict[str, object]:
+def _own_parameters(changes: Mapping[str, object], before: Problem, derived: Collection[str]) -> dict[str, object]:
     """A model's whole table may come back with a change. What is left as it was derived is derived again."""
-    entries = flat_table(given, "parameters")
+    entries, tuned = (flat_table(changes["parameters"], "parameters"), flat_table(changes.get("tune") or {}, "tune"))
+    if not set(map(folded, derived)) <= set(map(folded, (*entries, *tuned))):
+        return entries
     kept = {
         name for name, entry in entries.items() if isinstance(entry, str | list | dict) and before.get(name) == entry
     }
@@ -134,7 +136,7 @@ class Circuit(Plant):
             super()._set(problem, changes, origin, wanted)
             return
         if own.get("parameters") is not None:
-            own["parameters"] = _own_parameters(own["parameters"], problem.get("parameters", {}), before.derived)
+            own["parameters"] = _own_parameters(own, problem.get("parameters", {}), before.derived)
         keys = {key: value for key, value in {**before.keys, **own}.items() if value is not None}
         netlist = (
             before.netlist if before.netlist and "netlist" not in own else netlist_named(own["netlist"], before.folder)

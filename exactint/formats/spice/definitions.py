@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from ...errors import InputError, reading
 from .cards import Card, split_settings, unwrapped, words_of
 from .given import TEMPERATURES
 from .scripts import outside_scripts
-from .syntax import is_name
+from .syntax import is_name, number
 
 PASSED_OVER = (  # analyses, what they print, and where they start
     *("ac", "dc", "op", "tran", "noise", "tf", "pz", "sens", "disto", "sp", "pss", "four", "fra", "net", "mc", "wcase"),
@@ -72,6 +73,11 @@ def _need_one(definitions: list[list[Card]], name: str) -> None:
             raise InputError(f"{name} is defined twice, at {definitions[0][0].place} and {other[0].place}; keep one")
 
 
+def _sweeps_a_value(card: Card) -> bool:
+    """A .dc of a source is an analysis like any other. One of the temperature or a .param looks like a tolerance."""
+    return card.name.lower() == ".dc" and not {"temp", "param"}.isdisjoint(card.rest.lower().split())
+
+
 def nested(cards: Iterable[Card]) -> Body:
     body = Body()
     for card in outside_scripts(cards):
@@ -86,7 +92,9 @@ def nested(cards: Iterable[Card]) -> Body:
             body = body.parent
         elif word == ".model":
             body.models.setdefault(name, []).append(card)
-        elif not (word.startswith(".") and word[1:].split("/")[0] in PASSED_OVER):
+        elif word == ".global":  # wherever it stands
+            [*body.outward()][-1].cards.append(card)
+        elif _sweeps_a_value(card) or not (word.startswith(".") and word[1:].split("/")[0] in PASSED_OVER):
             body.cards.append(card)
     if body.head:
         raise InputError(f"{body.head.place}: the subcircuit has no .ends; add it")
@@ -114,7 +122,14 @@ class Statements:
             self.notes.append(f"{definition.card.place}: {definition.name} is defined again, and this one is taken.")
         table[key] = definition
         if key in TEMPERATURES and not is_function:
-            self.temperatures.setdefault(key, {})[definition.text.lower()] = definition.card
+            self.temperatures.setdefault(key, {})[_plainly(definition.text)] = definition.card
+
+
+def _plainly(value: str) -> str:
+    """The same for 127 and 127.0."""
+    with suppress(InputError):
+        return str(number(value))
+    return value.lower()
 
 
 def statements(body: Body) -> Statements:
@@ -128,6 +143,8 @@ def statements(body: Body) -> Statements:
                 _parameters(card, found)
             elif word in (".func", ".function"):
                 _function(card.rest, card, found)
+            elif word == ".dc":
+                found.notes.append(f"{card.place}: the sweep of .dc is passed over. For all its values, write .step.")
             elif word == ".global":
                 found.global_nodes |= {node.lower() for node in card.words}
             elif word in OPTION_CARDS and not body.head:
@@ -179,5 +196,5 @@ def _stepped(words: list[str], card: Card, found: Statements) -> None:
     if name.lower() in found.stepped:
         raise InputError(f"{name} is stepped twice; keep one")
     if name.lower() in TEMPERATURES and is_part:
-        found.temperatures.setdefault(name.lower(), {})[" ".join(values[is_list:]).lower()] = card
+        found.temperatures.setdefault(name.lower(), {})[_plainly(" ".join(values[is_list:]))] = card
     found.stepped[name.lower()] = Stepped(name, unwrapped(values[1:]) if is_list else values[:2], card, is_part)

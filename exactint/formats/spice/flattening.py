@@ -13,7 +13,7 @@ from .devices.opamps import FIGURES, LTSPICE_OPAMP, StandIn, built_in, figure_na
 from .devices.parts import GROUND, Draft, Part
 from .devices.passives import coupling, passive
 from .devices.sources import controlled, independent
-from .given import Given, folded, need_unit
+from .given import NEVER_CONVERTED, Given, folded, unit_of
 from .parameters import Parameters, identifier, usable
 from .scopes import Scope
 from .tolerances import Settled, Tolerances
@@ -74,6 +74,8 @@ class Flattening:
             if len(self.parts) >= MAX_PARTS:
                 raise InputError(f"the circuit has more than {MAX_PARTS} parts, which is the limit; split it")
             value, factor = self._settled(draft, where, is_built_in)
+            if draft.is_parasitic and key.endswith(".rpar") and value == NIL:  # to LTspice, that is none
+                continue
             kind = "V" if draft.kind == "R" and value == NIL else draft.kind
             self.parts[key] = Part(
                 draft.name, kind, draft.nodes, card, draft.of, value, factor, draft.has_ac, draft.reads_pins
@@ -88,7 +90,8 @@ class Flattening:
         own, key = where.scope.statements, draft.name.lower()
         if key in own.stepped and own.stepped[key].is_part:
             draft = replace(draft, value=partial(where.scope.lookup, draft.name, draft.name), words=[key])
-        is_shared = not where.path and (key in own.parameters or key in draft.words)
+        local = key.removeprefix(where.path.lower())
+        is_shared = local in own.parameters or local in where.scope.passed or (not where.path and key in draft.words)
         return self.tolerances.settle(draft, also_a_parameter=is_shared)
 
     def _instance(self, card: Card, where: Instance, within: tuple[Body, ...]) -> None:
@@ -117,10 +120,14 @@ class Flattening:
         if len(pins) != len(nodes):
             cure = f"give the pins of opamps.{stand_in.name} in their order" if stand_in else "correct the statement"
             raise InputError(f"it has {len(nodes)} nodes, and {model[:40]} has {len(pins)} pins; {cure}")
-        if "gnd" in pins and nodes[pins.index("gnd")] != GROUND:
-            raise InputError(f"simulators differ on whether the pin GND of {model[:40]} is the ground; rename that pin")
+        for pin, node in zip(pins, nodes, strict=True):
+            if (pin == "gnd" and node != GROUND) or (pin in where.nodes.shared - {"gnd"} and node.lower() != pin):
+                raise InputError(
+                    f"simulators differ on whether the pin {pin.upper()} of {model[:40]} is the global node of that "
+                    "name; rename that pin"
+                )
         scope = Scope(where.scope.shared, inside, f"{name}.", where.scope, passed)
-        inner = Instance(body, scope, where.nodes, dict(zip(pins, nodes, strict=True)), where.is_gaussian)
+        inner = Instance(body, scope, where.nodes, dict(zip(pins, nodes, strict=True)), where.is_gaussian, where)
         is_built_in = body.head is not None and not body.head.line
         with reading("" if is_built_in else f"in {model[:40]}"):
             self.open(inner, (*within, body), card if is_built_in else None)
@@ -132,9 +139,10 @@ class Flattening:
     def _note_figures(self, name: str, scope: Scope) -> None:
         """Of an op-amp whose model is built in."""
         self.tolerances.bare[name] = frozenset[str]().union(*(value.names for value in scope.values.values()))
-        for key in scope.values:
-            if given := self.parameters.lookup(f"{name}.{key}", identifier(f"{name}.{key}")):
-                need_unit(given.entry, FIGURES[figure_named(key)], f"its {key}")
+        for key, value in scope.values.items():
+            unit = FIGURES[figure_named(key)]
+            if (typed := unit_of(value.typed)) not in ("", unit or "V/V"):
+                raise InputError(f"its {key} is {f'in {unit}' if unit else 'a ratio'}, {NEVER_CONVERTED.format(typed)}")
 
     def _subcircuit(self, model: str, where: Instance, passed: Collection[str]) -> Body:
         if body := where.body.subcircuit(model):
@@ -157,7 +165,7 @@ class Flattening:
             spelled = identifier(f"{name}.{figure}")
             if not self.parameters.lookup(f"{name}.{figure}", spelled):
                 self.figures[spelled] = entry
-                self.parameters.given[folded(spelled)] = Given(spelled, entry, tuned=False)
+                self.parameters.give(f"{name}.{figure}", Given(spelled, entry, tuned=False))
         return {figure: Definition(figure, "", card) for figure in stand_in.figures}
 
     def _declared(self, body: Body) -> tuple[list[str], Statements]:

@@ -169,7 +169,7 @@ class Functions:
                 return self.parameters.switch(owner, value.text)
         return value
 
-    def either(self, truth: Value, first: Value, second: Value) -> Value:
+    def either(self, truth: Value, first: Value, second: Value, owner: str) -> Value:
         """Every value between the two. A run at the nominal value, which lies between the corners, adds nothing."""
         if truth.fault or first.signals or second.signals:
             return second + (first - second) * truth
@@ -177,7 +177,17 @@ class Functions:
             share = outer.over(inner)
             offset = outer - inner if share is None else share - UNIT
             if (span := self.parameters.span(offset)) and span[0] <= 0 <= span[1]:
-                return outer
+                offset = self._or_zero(offset, f"{truth.text} is {int(inner is first)}", owner)
+                return inner + offset if share is None else inner * (UNIT + offset)
         if (share := first.over(second)) and share.number is not None:
             return second * (UNIT + (share - UNIT) * truth)
         return second + (first - second) * truth
+
+    def _or_zero(self, line: Value, condition: str, owner: str) -> Value:
+        """A line in one spread, which is 0 instead under a condition. Other values may use that spread regardless, so
+        a switch takes its place, and only those share it that leave the same spread at the same point."""
+        if (name := line.line_in) is None:
+            return line
+        spread, root = self.parameters.spreads[name], -line.constant / line.slope
+        switch = self.parameters.switch(owner, f"{name}, or {root} where {condition}")
+        return (Value(spread.lo - root) + switch * Value(spread.hi - spread.lo)) * Value(line.slope)

@@ -15,6 +15,7 @@ from ...checker.algebra.caching import cached_property
 from ...errors import InputError
 
 TEMPERATURES = ("temp", "tnom")
+NEVER_CONVERTED = "and is given in {}, which is never converted; give it so"
 
 
 @dataclass(frozen=True)
@@ -50,31 +51,27 @@ def read_given(values: Mapping[str, object], ranges: Mapping[str, object], tuned
     return found
 
 
-def _pieces(entry: object) -> list[object]:
+def _range_of(entry: object) -> object:
     """An entry may be a table, of a range and more."""
-    return list(entry.values()) if isinstance(entry, Mapping) and "range" in map(str.lower, entry) else [entry]
+    pairs = entry.items() if isinstance(entry, Mapping) else ()
+    return next((value for key, value in pairs if str(key).lower() == "range"), entry)
 
 
 def is_interval(entry: object) -> bool:
     """Whether it has two ends that differ. A formula has none, whatever its names are."""
+    entry = _range_of(entry)
     with suppress(InputError, Invalid):
-        if isinstance(entry, Mapping):
-            entry = next((x for key, x in entry.items() if str(key).lower() == "range"), entry)
         value = data_sheet_value(entry)
         ends = value.entry if value else any_entry(entry)
         return isinstance(ends, list) and (ends[0] != ends[1] or isinstance(ends[0], dict))
     return isinstance(entry, Mapping)
 
 
-def need_unit(entry: object, unit: str, name: str) -> None:
-    """Where the circuit fixes a unit, another is a mistake. A ratio may be written as V/mV."""
-    for piece in _pieces(entry):
-        typed = ""
-        with suppress(InputError, Invalid):
-            typed = value.unit if (value := data_sheet_value(piece)) else ""
-        if typed not in ("", unit or "V/V"):
-            wanted = f"in {unit}" if unit else "a ratio"
-            raise InputError(f"{name} is {wanted}, and is given in {typed}, which is never converted; give it so")
+def unit_of(entry: object) -> str:
+    """The one that it was typed in, without its prefix."""
+    with suppress(InputError, Invalid):
+        return value.unit if (value := data_sheet_value(_range_of(entry))) else ""
+    return ""
 
 
 def mentioned(entries: Iterable[object]) -> set[str]:

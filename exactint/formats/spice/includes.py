@@ -75,6 +75,10 @@ def _expanded(cards: Iterable[Card], folder: Path, deck: Deck, within: tuple[tup
             if (path := _found(name, folder)) is None:
                 deck.missing.append((card, name))
                 continue
+            if _is_of_another_machine(name) and path != Path(name).resolve():
+                deck.notes.append(
+                    f"{card.place}: there is no {name[:200]}, so {path.name} is taken from the file's folder."
+                )
             if (path, section) in within:
                 raise InputError(f"{name} includes itself; remove the statement")
             inner = _cards_of(path, deck)
@@ -88,7 +92,7 @@ def _expanded(cards: Iterable[Card], folder: Path, deck: Deck, within: tuple[tup
 def _named(card: Card, folder: Path) -> tuple[str, str]:
     """The file, and the section of a library. LTspice writes a name that has spaces without quotes."""
     if quoted := re.fullmatch(r"""(["'])(.+?)\1\s*(\S*)""", card.rest):
-        return quoted[2], quoted[3].lower()
+        return quoted[2], quoted[3].strip("'\"").lower()
     words = card.rest.rsplit(None, 1)
     if not words:
         raise InputError(f"{card.name} names no file; add one, or remove it")
@@ -96,11 +100,16 @@ def _named(card: Card, folder: Path) -> tuple[str, str]:
     return (words[0], words[1].lower()) if has_section else (card.rest, "")
 
 
+def _is_of_another_machine(name: str) -> bool:
+    """Whether it may be: it starts from a drive or from the root."""
+    return bool(re.match(r"[a-zA-Z]:|[\\/]", name))
+
+
 def _found(name: str, folder: Path) -> Path | None:
     """A netlist from Windows has backslashes, minds no case, and may name a folder of another machine."""
     try:
         written = folder / name.replace("\\", "/")
-        for path in (written, folder / written.name):
+        for path in (written, folder / written.name) if _is_of_another_machine(name) else (written,):
             if path.is_file():
                 return path.resolve()
             others = os.listdir(path.parent) if path.parent.is_dir() else []
@@ -135,6 +144,8 @@ def _need_definitions_only(cards: list[Card]) -> None:
     """Simulators differ on whether the loose parts of a library join the circuit."""
     depth = 0
     for card in cards:
+        if card.name.lower() == ".endl":
+            raise InputError("the library has sections; name one after the file")
         depth += (card.name.lower() == ".subckt") - (card.name.lower() == ".ends")
         if depth == 0 and not card.name.startswith((".", SCRIPT_LINE)):
             raise InputError(

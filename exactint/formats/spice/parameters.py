@@ -45,23 +45,41 @@ class Parameters:
         self.shared: dict[str, Value] = {}  # the spreads that several values may draw on, by what they stand for
         self._reserved = set(map(folded, taken))  # no name is made up that a part or a .param has
         self._used: set[str] = set()
+        self._claims: dict[str, str] = {}  # the netlist's name that each given one was first taken for
 
     def lookup(self, name: str, spelling: str) -> Given | None:
         """What the user gives for a name, which then has this spelling in the problem."""
         key = next((key for key in map(folded, (name, spelling)) if key in self.given), None)
         if key is None:
             return None
+        if folded(other := self._claims.setdefault(key, name)) != folded(name):
+            raise InputError(f"{other} and {name} would both be the parameter {spelling}; rename one")
         self.spelled.setdefault(key, spelling)
         self._used.add(folded(spelling))
         return self.given[key]
+
+    def give(self, name: str, given: Given) -> None:
+        """An entry that the problem makes for one name of the netlist."""
+        if folded(given.typed) in self._reserved | self._used:
+            raise InputError(f"the netlist has a {given.typed} of its own, which {name} would be too; rename it")
+        self.given[folded(given.typed)], self._claims[folded(given.typed)] = given, name
 
     def value_given(self, name: str) -> Value | None:
         """That of a .param, for formulas. A fixed number is put in, so that it may decide a condition."""
         if (given := self.lookup(name, identifier(name))) is None:
             return None
-        if (number := given.number) is not None:
-            return Value(number)
-        return named(self.spelled[folded(given.typed)])
+        value = named(self.spelled[folded(given.typed)]) if given.number is None else Value(given.number)
+        alias = self.given.get(folded(given.entry)) if isinstance(given.entry, str) else None
+        return replace(value, typed=(alias or given).entry)
+
+    def is_tuned(self, name: str) -> bool:
+        """By any of its spellings."""
+        keys = [folded(name), folded(identifier(name)), *(key for key, x in self.spelled.items() if x == name)]
+        return any(self.given[key].tuned for key in keys if key in self.given)
+
+    def is_drawn(self, value: Value) -> bool:
+        """Whether a value holds a random number or a switch of the netlist. A step is neither."""
+        return any(self.spreads[name].owner for name in value.names & self.spreads.keys())
 
     def is_free(self, name: str) -> bool:
         return folded(name) not in self._used and folded(name) not in self.given

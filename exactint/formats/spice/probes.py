@@ -8,7 +8,7 @@ from .cards import words_of
 from .devices.parts import CONTROLLED, GROUND, Part
 from .given import folded
 from .syntax import probe_of
-from .topology import listing
+from .topology import listing, reads_only_sources
 
 MOST_OFFERED = 40  # names that a message may list
 _KINDS = {"V": "a voltage source", "L": "an inductor", "VI": "an independent source"}
@@ -20,6 +20,7 @@ class Probes:
         self.parts, self.instances = parts, instances
         self.nodes = {node.lower(): node for part in parts.values() for node in part.nodes if not node.endswith("=")}
         self.read: set[str] = set()  # the nodes of the outputs
+        self.notes: list[str] = []
 
     def part(self, name: str, kinds: str) -> str:
         found = self.parts.get(folded(name).replace(":", "."))
@@ -80,10 +81,15 @@ class Probes:
         if not sources:
             known = [part.name for part in self.parts.values() if part.kind in CONTROLLED]
             raise InputError(f"{given[:40]} is no controlled source and no op-amp; {_offer(given, known)}")
-        first = [part for part in sources if part.reads_pins and key in self.instances]
-        if len(sources) > 1 and len(first) != 1:
-            raise InputError(f"{given[:40]} holds several sources; name one of {listing([x.name for x in sources])}")
-        return (sources if len(sources) == 1 else first)[0].name
+        live = [part for part in sources if not reads_only_sources(part, list(self.parts.values()))]
+        if not live:
+            raise InputError(f"{given[:40]} reads only independent sources, so it lies in no loop; name another")
+        first = live if len(sources) == 1 else [part for part in live if part.reads_pins and key in self.instances]
+        if len(first) != 1:
+            raise InputError(f"{given[:40]} holds several sources; name one of {listing([x.name for x in live])}")
+        if len(sources) > 1 and not first[0].card.name.upper().startswith("X"):  # a built-in model has its instance's
+            self.notes.append(f"at: {given[:40]} holds several sources, and the loop is broken at {first[0].name}.")
+        return first[0].name
 
     def default_input(self) -> str | None:
         driven = [part.name for part in self.parts.values() if part.has_ac]

@@ -25,7 +25,9 @@ from .topology import listing, refuse_miswiring, wiring_notes
 
 MOST_LISTED = 40  # parts that have no tolerance
 _OF_ONE_PARAMETER = {"range", "nominal", "limits", "dynamics", "ball", "center", "centre", "lower", "upper"}
-_STANDARD_LIBRARY = re.compile(r"(?i)(^|[\\/])(standard\.\w+|nomd?\.lib|opamp\.sub)$")  # the simulators' own
+_STANDARD_LIBRARY = re.compile(
+    r"(?i)(^|[\\/])(standard\.(?:dio|bjt|mos|jft|res|cap|ind|bead)|nomd?\.lib|opamp\.sub)$"
+)  # the simulators' own
 Table = dict[str, object]
 
 
@@ -82,21 +84,22 @@ def read_circuit(netlist: Netlist, keys: Mapping[str, object], tuned: Collection
     in_use = {name for part in parts for name in (*part.value.names, part.factor)} | _exported(in_formulas, scope, flat)
     derived = parameters.entries(in_use) | flat.figures
     notes += _idle_entries(values | ranges, in_formulas, derived, scope, flat)
+    notes += _replaced_factors(values | ranges, in_formulas, parameters)
     values, ranges = ({_spelled(name, parameters): x for name, x in table.items()} for table in (values, ranges))
     found: Table = {"parts": [part.entry for part in parts], "parameters": derived | values, "tune": ranges}
-    uncertain = derived | {name: x for name, x in values.items() if not _is_tuned(name, parameters)}
+    uncertain = derived | {name: x for name, x in values.items() if not parameters.is_tuned(name)}
     without = [name for name, names in flat.tolerances.bare.items() if not varies(names, uncertain)]
     found |= _asked(keys, probes)
     notes += [*scope.shared.functions.notes, *step_notes(scope, set(derived)), *_switch_notes(derived, flat)]
-    notes += [*wiring_notes(parts, probes.read), *_source_notes(found, parts, deck), *_table_notes(flat, without)]
+    notes += [
+        *wiring_notes(parts, probes.read),
+        *probes.notes,
+        *_source_notes(found, parts, deck),
+        *_table_notes(flat, without),
+    ]
     notes += ["sigmas: the netlist has no Gaussian."] * (sigmas is not None and not scope.shared.functions.has_gaussian)
     units = {part.name: UNITS.get(part.kind, "") for part in parts if part.value.name == part.name}
     return Reading(found, parts, derived | values, set(derived) - set(values), without, notes, units)
-
-
-def _is_tuned(name: str, parameters: Parameters) -> bool:
-    keys = [folded(name), *(key for key, spelling in parameters.spelled.items() if spelling == name)]
-    return any(parameters.given[key].tuned for key in keys if key in parameters.given)
 
 
 def _refuse_lost_steps(scope: Scope, flat: Flattening) -> None:
@@ -134,6 +137,14 @@ def _exported(names: Collection[str], scope: Scope, flat: Flattening) -> set[str
             value = scope.lookup(name, name) if scope.knows(name) or not part else part.value
             found.add(name if value.name == name else parameters.formula(name, value).text)
     return found
+
+
+def _replaced_factors(entries: Table, in_formulas: Collection[str], parameters: Parameters) -> Iterator[str]:
+    """An entry may replace a factor such as R1_tol, unless it is meant as something else."""
+    for name in (name for name in entries if name in parameters.spreads or name in parameters.formulas):
+        if name in in_formulas or folded(name) in parameters.spelled:
+            raise InputError(f"{name}: it is also the name of a tolerance's factor; rename it")
+        yield f"parameters.{name}: it replaces the factor of that name, by which a part's value is multiplied."
 
 
 def _idle_entries(

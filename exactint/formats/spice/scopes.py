@@ -81,7 +81,9 @@ class Scope:
             truth = functions.apply("&&", [self._evaluate(condition, owner, bound), UNIT], owner)
             if truth.number is not None:
                 return self._evaluate(second if truth == NIL else first, owner, bound)
-            return functions.either(truth, *(self._evaluate(branch, owner, bound) for branch in (first, second)))
+            return functions.either(
+                truth, self._evaluate(first, owner, bound), self._evaluate(second, owner, bound), owner
+            )
         arguments = [self._evaluate(argument, owner, bound) for argument in tree.arguments]
         laplace = LAPLACE if bound.get("s") is LAPLACE["s"] else {}
         if defined:
@@ -128,6 +130,11 @@ class Scope:
         found = parameters.value_given(owner)
         if found is None:
             self._need_one_reading(key)
+        elif isinstance(definition, Definition) and parameters.is_tuned(owner) and self._is_drawn(key, definition):
+            raise InputError(
+                f"{owner} is tuned, and would lose the tolerance in its definition ({definition.card.place}); give "
+                "its nominal value a .param of its own, and tune that"
+            )
         if found is None and stepped:
             found = self._range(stepped)
         elif found is None:
@@ -146,6 +153,16 @@ class Scope:
             found = parameters.absorbed(owner, found, identifier(owner)) or found
         self.values[key], self.first_users[key] = found, user
         return found
+
+    def _is_drawn(self, key: str, definition: Definition) -> bool:
+        scope = self.caller if self.caller and key in self.passed else self
+        self.waiting.add(key)
+        try:
+            return self.shared.functions.parameters.is_drawn(scope.value(definition.text, self.path + definition.name))
+        except InputError:  # such as a Gaussian with no sigmas, or a placeholder
+            return bool(re.search(r"(?i)gauss\s*\(", definition.text))
+        finally:
+            self.waiting.discard(key)
 
     def _need_one_reading(self, key: str) -> None:
         if len(places := [card.place for card in self.statements.temperatures.get(key, {}).values()]) > 1:

@@ -12,7 +12,7 @@ from ...arithmetic.entries import PLUS_MINUS, tidy
 from ...checker.algebra.numbers import DECIMAL, ONE, rational
 from ...errors import InputError, reading
 from .devices.parts import UNITS, Draft
-from .given import Given, folded, is_interval, need_unit
+from .given import NEVER_CONVERTED, Given, folded, is_interval, unit_of
 from .parameters import Parameters, usable
 from .topology import listing
 from .values import UNIT, Value, named
@@ -59,6 +59,13 @@ def _shares(given: object) -> tuple[fmpq, fmpq]:
     return sides["-"], sides["+"]
 
 
+def _refuse_other_unit(draft: Draft, entry: object) -> None:
+    """That of another kind of part is a slip. Any other, such as K/W, may be meant as an analogy."""
+    own, typed = UNITS.get(draft.kind), unit_of(entry)
+    if own and typed != own and typed in (*UNITS.values(), "S"):
+        raise InputError(f"its value is in {own}, {NEVER_CONVERTED.format(typed)}")
+
+
 class Settled(NamedTuple):
     value: Value
     factor: str = ""
@@ -78,12 +85,14 @@ class Tolerances:
         patterns = [pattern for pattern in self.patterns if pattern.matches(draft)]
         self.matched |= {pattern.text for pattern in patterns}
         pattern = patterns[-1] if patterns else None
-        if also_a_parameter and folded(draft.name) in self.parameters.given and folded(draft.name) not in draft.words:
+        is_named = any(f".{folded(draft.name)}".endswith(f".{word}") for word in draft.words)
+        if also_a_parameter and folded(draft.name) in self.parameters.given and not is_named:
             raise InputError(f"the problem sets {draft.name}, which is both this part and a .param; rename the .param")
         if not also_a_parameter and (given := self.parameters.lookup(draft.name, draft.name)):
             return self._replaced(draft, given, pattern)
         value = usable(draft.value())
-        if draft.tolerance or self._is_drawn(value):
+        _refuse_other_unit(draft, value.typed if also_a_parameter else None)
+        if draft.tolerance or self.parameters.is_drawn(value):
             self._outrank(draft, pattern)
             value *= draft.tolerance() if draft.tolerance else UNIT
         elif pattern and not self._names_an_interval(value):
@@ -110,11 +119,6 @@ class Tolerances:
         self.applied.add(pattern.text)
         return self.parameters.spread(draft.name, 1 - pattern.below, 1 + pattern.above, ONE)
 
-    def _is_drawn(self, value: Value) -> bool:
-        """Whether it holds a random number or a switch of the netlist. A step is neither."""
-        spreads = self.parameters.spreads
-        return any(spreads[name].owner for name in value.names & spreads.keys())
-
     def _names_an_interval(self, value: Value) -> bool:
         """Of [parameters]. A formula in one, such as a temperature or a wiper's place, still takes a tolerance."""
         key = next((key for key, spelling in self.parameters.spelled.items() if spelling == value.name), "")
@@ -132,8 +136,7 @@ class Tolerances:
 
     def _replaced(self, draft: Draft, given: Given, pattern: Pattern | None) -> Settled:
         """An entry of [parameters] is the whole value. A tuned one is the nominal value, and keeps its tolerance."""
-        if draft.kind in UNITS:
-            need_unit(given.entry, UNITS[draft.kind], "its value")
+        _refuse_other_unit(draft, given.entry)
         if given.number == 0:
             return Settled(Value())
         factor = self._own_factor(draft, pattern) if given.tuned else UNIT
@@ -146,7 +149,7 @@ class Tolerances:
 
     def _own_factor(self, draft: Draft, pattern: Pattern | None) -> Value:
         value, factor = usable(draft.value()), draft.tolerance() if draft.tolerance else UNIT
-        if self._is_drawn(value):
+        if self.parameters.is_drawn(value):
             if not (nominal := self.parameters.nominal(value)):
                 raise InputError("it is tuned, and its tolerance is no share of its value; give one under [tolerances]")
             share = value / Value(nominal)

@@ -35,6 +35,11 @@ def _branches(parts: Iterable[Part], kinds: str) -> list[Edge]:
     return [(part.nodes[0], part.nodes[1], part) for part in parts if part.kind in kinds]
 
 
+def reads_only_sources(part: Part, parts: Sequence[Part]) -> bool:
+    """Whether independent sources fix a controlled source's control, as for a reference between the supplies."""
+    return len(part.nodes) > 2 and part.nodes[3] in _paths(_branches(parts, "V"), part.nodes[2])
+
+
 def _adrift(parts: Sequence[Part], passive: str) -> list[str]:
     """The nodes that no current can leave for the ground, or whose voltage no equation holds."""
     controls = [(part.nodes[2], part.nodes[3], part) for part in parts if len(part.nodes) > 2]

@@ -32,6 +32,7 @@ class Value:
     constant: fmpq = ZERO
     terms: Mapping[Term, fmpq] = field(default_factory=dict)
     signals: "Mapping[Probe, Value]" = field(default_factory=dict)  # the gain of each
+    typed: object = field(default=None, compare=False)  # the problem's entry, if this is no more than its name
 
     def __post_init__(self) -> None:
         if any(x.height_bits() > MAX_BITS for x in (self.constant, *self.terms.values())):

@@ -81,3 +81,23 @@ def test_an_op_amp_with_a_pole_shows_the_latch_up():
     assert xi.verify(xi.Circuit(f"{STAGE}XU1 n in vp 0 out TL072", opamps={"TL072": FIGURES})).refuted
     with pytest.raises(xi.InputError, match=r"XU1.E1 \(line 7\): the feedback is not negative"):
         xi.Circuit(f"{STAGE}XU1 n in vp 0 out TL072", opamps={"TL072": "ideal"})
+
+
+def test_the_loop_is_not_broken_at_a_reference_between_the_supplies():
+    netlist = """A follower
+V1 in 0 AC 1
+Vp vcc 0 15
+Vn vee 0 -15
+XU1 in out vcc vee out OA
+.subckt OA inp inn vcc vee out
+Ra inp p 100
+Rb inn n 100
+Eref mid vee vcc vee 0.5
+E1 out mid {} Laplace=1e5/(1+s/62.8)/(1+s/628k)
+.ends"""
+    with pytest.raises(xi.InputError, match=r"several sources; name one of XU1\.E1$"):
+        xi.Circuit(netlist.format("p n"), at="XU1")
+    with pytest.raises(xi.InputError, match="lies in no loop"):
+        xi.Circuit(netlist.format("p n"), at="XU1.Eref")
+    found = xi.verify(xi.Circuit(netlist.format("inp inn"), at="XU1"), phase_margin=60)
+    assert found.refuted and any("broken at XU1.E1" in warning for warning in found.warnings)

@@ -211,16 +211,21 @@ def test_the_names_of_kicad_serve_as_outputs():
         (".options reltol=1e-4,rshunt=100", "rshunt adds parts"),
         (".control\nset rshunt=100\n.endc", "line 5: the option rshunt adds parts"),
         ("R1 out 0 1 tc1=1\n.temp 27\n.control\noption temp=125\n.endc", "temp is set twice, at line 5 and line 7"),
-        ("R1 out 0 1 tc1=1\n.control\nset temp=0\nrun\nset temp=85\nrun\n.endc", "temp is set twice"),
+        ("R1 out 0 1 tc1=1\n.control\nset temp=0\nrun\nset temp=85\nrun\n.endc", "line 8: the temperature may change"),
         ("R1 out 0 {temp}\n.param temp=85\n.temp 27", "temp is set twice"),
         ("R1 out 0 1 tc1=1\n.param temp=85", r"whether the parameter temp \(line 5\) is the temperature"),
         ("R1 out 0 {temper}\n.param temp=85", "is the temperature"),
         ("X1 out a\n.subckt a p tnom=0\nR1 p 0 1 tc1=1\n.ends", "is the temperature"),
         ("X1 out s b={a}\n.param a=1\n.subckt s p a=3 b=1\nR1 p 0 {b}\n.ends", "a in the value of b"),
-        ("X1 in out s\n.subckt s p GND\nR1 p GND 1\n.ends", "whether the pin GND of s is the ground"),
+        ("X1 in out s\n.subckt s p GND\nR1 p GND 1\n.ends", "whether the pin GND of s is the global node"),
         ("R1 out 0 1k rm\n.model rm res r=2k", "whether the model rm multiplies"),
         ("L1 out 0 1 m=2\nL2 out 0 1\nK1 L1 L2 0.5", "the m of a coupled inductor"),
         ("X1 out a\n.subckt a p\nR1 p 0 1\n.ends\n.step X1.R1 1 2 1", "line 8: X1.R1 is no part outside"),
+        (".control\nop\noption temp=127\nop\n.endc", "line 6: the temperature may change between runs"),
+        ("R1 out 0 1 tc=0,0,1e-6", "only tc1 and tc2 are read"),
+        ("R1 out 0 RM\n.model RM R r=1k\n.param RM=3k", "both a model and a parameter"),
+        (".global vcc\nX1 out 0 s\n.subckt s a vcc\nR1 a vcc 1\n.ends", "the pin VCC of s is the global node"),
+        (".include standard.inc", "there is no file standard.inc"),
         (".include lost.inc", "line 4: there is no file lost.inc"),
     ],
 )
@@ -301,7 +306,7 @@ def test_the_first_line_is_the_title():
         ".options reltol=1e-4,temp=125",
         ".options temp=125,reltol=1e-4",
         ".options temp='100 + 25'",
-        ".temp 125\n.options temp=125",
+        ".temp 125\n.options temp=125.0",
         ".control\nset reltol=1e-4 temp=125\n.endc",
         ".control\nsetcs temp = 125\n.endc",
         ".control\nset tnom=-71\n.endc",
@@ -320,9 +325,39 @@ def test_the_temperature_is_read_wherever_ngspice_reads_it(lines):
         ("R1 out 0 10milliohm", "mil is 25.4e-6"),
         ("R1 out 0 RM 1k\n.model RM RES R=2", "multiplies"),
         ("R1 out 0 1\n.step param R1 1 2 1", "R1 is stepped, but no part takes its value from that"),
+        ("R1 out 0 1 tc1=1m\n.dc temp -40 125 5", "line 5: the sweep of .dc is passed over"),
         ("R1 out 0 1\n.temp 0 85", "temp is stepped, but no part"),
         ("R1 out 0 {if(m==0,1,9)}\nR2 out 0 {if(m==1,9,1)}\n.step param m list 0 1", "no run of the simulator"),
     ],
 )
 def test_a_reading_that_may_surprise_is_told(lines, words):
     assert words in notes(read(DIVIDER + lines))
+
+
+@pytest.mark.parametrize(
+    ("lines", "load"),
+    [
+        (".param k=0.01\n.temp 127\n.model RM R tc1={k}\nX1 out s\n.subckt s a k=0\nR2 a 0 1k RM\n.ends", 2000),
+        (".param k=3k\n.model RM R r={k}\nX1 out s\n.subckt s a k=1\nR2 a 0 RM\n.ends", 3000),
+        (".param k=3k\nX1 out s\n.subckt s a k=2k\n.model RM R r={k}\nR2 a 0 RM\n.ends", 2000),
+        ("X1 out s\nX2 t\n.subckt s a\nR2 a low 1k\n.ends\n.subckt t\n.global low\nR3 low 0 1k\n.ends", 2000),
+        ("R2 out a 1k\nL1 a 0 1 Rpar={r}\n.param r=0", 1000 + S),
+    ],
+)
+def test_a_model_sees_the_names_where_it_stands_and_a_global_node_is_one(lines, load):
+    assert response(f"R1 in out 1k\n{lines}") == pytest.approx(load / (1000 + load))
+
+
+def test_no_other_file_is_taken_in_silence(tmp_path):
+    def circuit(line):
+        (tmp_path / "a.cir").write_text(f"t\n{DIVIDER}R1 out 0 {{r}}\n{line}")
+        return xi.Circuit(tmp_path / "a.cir")
+
+    (tmp_path / "values.inc").write_text(".param r=2")
+    (tmp_path / "c.lib").write_text(".lib slow\n.param r=3\n.endl\n.lib fast\n.param r=4\n.endl")
+    assert "values.inc is taken from" in notes(circuit(".include C:\\slow\\values.inc"))
+    assert circuit(".lib 'c.lib' 'slow'").problem["parts"][-1]["value"] == "3"
+    with pytest.raises(xi.InputError, match="r has no value"):
+        circuit(".include slow/values.inc")
+    with pytest.raises(xi.InputError, match="has sections; name one"):
+        circuit(".lib c.lib")

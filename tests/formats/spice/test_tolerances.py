@@ -249,3 +249,59 @@ def test_the_figures_on_an_instance_that_a_stand_in_replaces_are_named():
     assert "X1 has the figures of its stand-in, not its GBW" in notes(
         read("X1 a b 0 0 b OP GBW=100k", opamps={"OP": {"gain": 1e5, "gbw": 1e6}})
     )
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "R1 a b {if(m==2, 1k, 1k*(1+m))}\nR2 b 0 {1k*(1+m)}",
+        "R1 a b {if(m==2, 1k, if(m==0, 500, 3k))}\nR2 b 0 {if(m==0, 500, 3k)}",
+    ],
+)
+def test_a_branch_within_the_range_of_the_other_is_not_lost(lines):
+    """At m = 2 the gain is 3k/(1k + 3k), and at the other steps 1/2."""
+    assert xi.verify(read(f"{lines}\n.step param m list 0 1 2", output="V(b)"), peak=0.749).refuted
+
+
+def test_a_group_of_dev_varies_in_each_part_by_itself():
+    divider = read("R1 a b RM 1k\nR2 b 0 RM 1k\n.model RM RES(R=1 DEV/1 5%)", output="V(b)")
+    assert xi.verify(divider, peak=0.524).refuted and xi.verify(divider, peak=0.526).proved
+
+
+@pytest.mark.parametrize(
+    ("lines", "keys", "words"),
+    [
+        ("R1 a 0 {r}\n.param r={mc(1k,0.05)}", {"tune": {"r": [1, 2]}}, "r is tuned, and would lose the tolerance"),
+        (f"X1 a load r={{mc(1,0.1)}}\n{LOAD}", {"tune": {"X1.r": [1, 2]}}, "X1.r is tuned, and would lose"),
+        ("R1 a 0 {r}\n.param r={agauss(1k,1,3)}", {"tune": {"r": [1, 2]}}, "would lose the tolerance"),
+        ("X1 b a b opamp Aol=1k GBW={f}", {"parameters": {"f": "1e6 rad/s"}}, "its gbw is in Hz"),
+        ("X1 a b 0 0 b OP", {"parameters": {"f": "1e6 rad/s"}, "opamps": {"OP": {"gain": 9, "gbw": "f"}}}, "in Hz"),
+        ("C1 a 0 {C1}\n.param C1=1u", {"parameters": {"C1": "1 mH"}}, "its value is in F"),
+        ("X+ a b 0 0 b OP\nX- a c 0 0 c OP", {"opamps": {"OP": {"gain": 9, "gbw": 9}}}, "would both be the parameter"),
+        ("X1 a b 0 0 b OP\n.param X1_gain=1", {"opamps": {"OP": {"gain": 9, "gbw": 9}}}, "a X1_gain of its own"),
+        ("X1 a s\n.subckt s p R2=1\nR2 p 0 5\nR3 p 0 {R2}\n.ends", {"parameters": {"X1.R2": 5}}, "both this part and"),
+        (
+            "R1 a 0 1\nR2 a 0 {1k*w}",
+            {"parameters": {"w": [1, 2], "R2_tol": 0.01, "R1": "1 + R2_tol"}, "tolerances": {"R*": "5%"}},
+            "R2_tol: it is also the name of a tolerance's factor",
+        ),
+    ],
+)
+def test_a_name_that_would_lose_or_mix_its_meanings_is_refused(lines, keys, words):
+    with pytest.raises(xi.InputError, match=words):
+        read(lines, **keys)
+
+
+def test_an_entry_that_replaces_a_factor_is_told():
+    circuit = read("R1 a 0 {1k*w}", parameters={"w": [1, 2], "R1_tol": 0.01}, tolerances={"R*": "5%"})
+    assert "R1_tol: it replaces the factor" in notes(circuit)
+
+
+def test_an_entry_that_equals_a_derived_one_is_kept():
+    circuit = read("R1 a 0 1k\nR2 a 0 1k", tolerances={"R*": "1%"})
+    changed = circuit.replace(parameters={"R1": ["990", "1010"]}, tolerances={"R*": "0.1%"})
+    assert changed.problem["parameters"] == {"R1": ["990", "1010"], "R2": ["999", "1001"]}
+
+
+def test_a_thermal_resistance_may_be_a_resistor():
+    assert parameters("R1 a 0 1", parameters={"R1": "2 K/W"}) == {"R1": "2"}

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ....errors import InputError
+from ..cards import Card
 from ..definitions import Body
 from ..scopes import Scope
 from .parts import GROUND
@@ -31,6 +32,12 @@ class Instance:
     nodes: Nodes
     pins: Mapping[str, str] = field(default_factory=dict)  # the node outside, by the name inside
     is_gaussian: bool = False
+    outer: "Instance | None" = None
+
+    def home_of(self, model: Card) -> "Instance":
+        """That in whose body the card of a model stands, and whose names it therefore sees."""
+        is_here = any(model in cards for cards in self.body.models.values())
+        return self if is_here or self.outer is None else self.outer.home_of(model)
 
     @property
     def path(self) -> str:

@@ -81,13 +81,14 @@ class _Model:
     """PSpice's multiplies the part's value, and ngspice's gives one to a part that has none."""
 
     card: Card
+    home: Instance
     name: str
     multiplies: bool
     settings: dict[str, str] = field(default_factory=dict)
     spreads: dict[str, list[tuple[str, str]]] = field(default_factory=dict)  # DEV and LOT with their sizes, by setting
 
 
-def _model(card: Card, kind: str) -> _Model:
+def _model(card: Card, kind: str, home: Instance) -> _Model:
     with reading(card.place):
         head = re.fullmatch(r"([^\s(]+)\s+([a-zA-Z]+)\s*(.*)", card.rest)
         if not head or _MODEL_KINDS.get(head[2].lower()) != kind:
@@ -95,7 +96,7 @@ def _model(card: Card, kind: str) -> _Model:
         words = [word for word in unwrapped(words_of(re.sub(r"\s+%", "%", head[3]))) if word != "="]
         if len(words) % 2:
             raise InputError(f"{words[-1][:40]!r} has no value; write name=value")
-        model, last = _Model(card, head[1], len(head[2]) > 1), ""
+        model, last = _Model(card, home, head[1], len(head[2]) > 1), ""
         for key, word in zip(map(str.lower, words[::2]), words[1::2], strict=True):
             if key.split("/")[0] in ("dev", "lot") and last:
                 model.spreads.setdefault(last, []).append((key, word))
@@ -107,8 +108,10 @@ def _model(card: Card, kind: str) -> _Model:
     return model
 
 
-def _deviation(model: _Model, spread: tuple[str, str], nominal: Value, owner: str, where: Instance) -> Value:
-    """DEV varies by itself in each part, and LOT together in all of a model. A number after either names a group."""
+def _deviation(model: _Model, spread: tuple[str, str], nominal: Value, owner: str) -> Value:
+    """DEV varies by itself in each part, and LOT together in all of a model. A number after either names a group:
+    of one part's settings, or of any models."""
+    where = model.home
     (kind, *marks), size, functions = spread[0].split("/"), spread[1], where.scope.shared.functions
     group = next((mark for mark in marks if mark.isdigit()), "")
     if odd := [mark for mark in marks if mark not in (group, "uniform", "gauss")]:
@@ -119,29 +122,32 @@ def _deviation(model: _Model, spread: tuple[str, str], nominal: Value, owner: st
     if kind == "dev" and not group:
         return functions.within(owner, NIL, reach)
     label, parameters = f"{kind}{group}" if group else f"{model.name}_lot", functions.parameters
-    key = label if group else f"{model.card.place} {spread} {nominal.text}"
+    label = f"{owner}_{label}" if kind == "dev" else label
+    key = label if group else f"{where.path} {model.card.place} {spread} {nominal.text}"
     if key not in parameters.shared:
         parameters.shared[key] = parameters.spread(key, -ONE, ONE, name=parameters.fresh(label))
     return reach * parameters.shared[key]
 
 
-def _from_model(model: _Model, setting: str, owner: str, where: Instance) -> tuple[Value, Value]:
+def _from_model(model: _Model, setting: str, owner: str) -> tuple[Value, Value]:
     """The nominal value of a setting, and its value within its tolerances."""
     with reading(model.card.place):
-        nominal = where.scope.value(model.settings[setting], owner)
+        nominal = model.home.scope.value(model.settings[setting], owner)
         spreads = model.spreads.get(setting, ())
-        return nominal, sum((_deviation(model, spread, nominal, owner, where) for spread in spreads), nominal)
+        return nominal, sum((_deviation(model, spread, nominal, owner) for spread in spreads), nominal)
 
 
 def _drift(name: str, settings: Settings, model: _Model | None, where: Instance) -> Value:
     """The factor 1 + tc1 dT + tc2 dT^2."""
-    for key, word in zip(_DRIFT, settings.pop("tc", ()), strict=False):
-        settings.setdefault(key, [word])
+    listed = settings.pop("tc", [])
+    if len(listed) > len(_DRIFT) or not settings.keys().isdisjoint(_DRIFT[: len(listed)]):
+        raise InputError("only tc1 and tc2 are read, and each once; take the other coefficient out")
+    settings |= {key: [word] for key, word in zip(_DRIFT, listed, strict=False)}
 
     def setting(key: str) -> Value | None:
         if key in settings:
             return where.scope.value(one_value(settings.pop(key), key), name)
-        return _from_model(model, key, name, where)[1] if model and key in model.settings else None
+        return _from_model(model, key, name)[1] if model and key in model.settings else None
 
     first, second, own, above, reference = map(setting, (*_DRIFT, "temp", "dtemp", "tnom"))
     if (first or NIL) == (second or NIL) == NIL:
@@ -155,7 +161,9 @@ def _value_and_model(words: list[str], kind: str, where: Instance) -> tuple[list
     """PSpice has the model before the value, and ngspice after it."""
     for k, word in enumerate(words):
         if card := where.body.model(word):
-            return words[:k] + words[k + 1 :], _model(card, kind)
+            if where.scope.knows(word):
+                raise InputError(f"{word[:40]} is both a model and a parameter; rename one")
+            return words[:k] + words[k + 1 :], _model(card, kind, where.home_of(card))
     if len(words) == 2 and is_name(words[0]) and not where.scope.knows(words[0]):
         raise InputError(f"there is no model {words[0][:40]}; add its .model, or check the number of nodes")
     return words, None
@@ -170,18 +178,19 @@ def passive(card: Card, where: Instance) -> Iterator[Draft]:
         raise InputError("it needs two nodes and a value; add them")
     words, model = _value_and_model(plain[2:], kind, where)
     words += [word for key in _OWN_VALUES[kind] for word in settings.pop(key, ())]
+    source = where
     if model and not words and not model.multiplies and "value" in model.settings:
-        words = [model.settings["value"]]
+        words, source = [model.settings["value"]], model.home
     percent = one_value([word.removesuffix("%") for word in settings.pop("tol")], "tol") if "tol" in settings else ""
     scale = _drift(name, settings, model, where)
     if "m" in settings and settings.keys().isdisjoint(map(str.lower, _PARASITICS[kind])):
         scale *= where.scope.value(one_value(settings.pop("m"), "m"), name).power(1 if kind == "C" else -1)
     nodes, others = parasitics(name, kind, [where.node(word) for word in plain[:2]], settings, where, card)
     refuse_others(settings)
-    draft = valued(name, kind, nodes, one_value(words), where, card)
+    draft = valued(name, kind, nodes, one_value(words), source, card)
     multiplier = model if model and model.multiplies and "value" in model.settings else None
     if multiplier:
-        scale *= (factor := where.scope.value(multiplier.settings["value"], name))
+        scale *= (factor := multiplier.home.scope.value(multiplier.settings["value"], name))
         if factor != UNIT and plain[2:3] == words:
             raise InputError(
                 f"simulators differ on whether the model {multiplier.name} multiplies its value; if it does, name the "
@@ -195,7 +204,7 @@ def passive(card: Card, where: Instance) -> Iterator[Draft]:
         if percent:
             factor = where.scope.shared.functions.within(name, UNIT, where.scope.value(percent, name) * PERCENT)
         if model and "value" in model.spreads:
-            nominal, varied = _from_model(model, "value", name, where)
+            nominal, varied = _from_model(model, "value", name)
             factor *= varied / nominal
         return factor
 
