@@ -76,6 +76,7 @@ class Flattening:
             value, factor = self._settled(draft, where, is_built_in)
             if draft.is_parasitic and key.endswith(".rpar") and value == NIL:  # to LTspice, that is none
                 continue
+            self.parameters.kept |= value.names
             kind = "V" if draft.kind == "R" and value == NIL else draft.kind
             self.parts[key] = Part(
                 draft.name, kind, draft.nodes, card, draft.of, value, factor, draft.has_ac, draft.reads_pins

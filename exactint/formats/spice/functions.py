@@ -27,8 +27,6 @@ _ALIASES = {"ln": "log", "&": "&&", "|": "||", "pow": "**", "^": "**", "sign": "
 def power(base: Value, exponent: Value) -> Value:
     need_no_signal(exponent, "an exponent")
     x = exponent.number
-    if sign_of(base) == -1 and (x is None or x.q != 1 or x.p % 2):
-        raise InputError("simulators differ on the power of a negative number; take the sign out of it")
     if x is not None and x.q <= 2:
         return (base if x.q == 1 else base.through("sqrt")).power(int(x.p))
     return (base.through("log") * exponent).through("exp")
@@ -59,6 +57,8 @@ class Functions:
 
     def apply(self, function: str, arguments: Sequence[Value], owner: str) -> Value:
         function = _ALIASES.get(function, function)
+        if function in ("**", "pwr") and len(arguments) == 2:
+            self._refuse_negative_base(*arguments)
         if smooth := _SMOOTH.get((function, len(arguments))):
             return smooth(*arguments)
         if function == "-":
@@ -71,6 +71,12 @@ class Functions:
             if (found := kind(function, arguments, owner)) is not None:
                 return found
         raise InputError(f"{function[:40]} of {len(arguments)} arguments is not read; define it by .func, or {WAY_OUT}")
+
+    def _refuse_negative_base(self, base: Value, exponent: Value) -> None:
+        """Some take the power of its size. Of a name that the problem gives, no sign is known here."""
+        x, span = exponent.number, self.parameters.span(base)
+        if (span[0] < 0 if span else sign_of(base) == -1) and (x is None or x.q != 1 or x.p % 2):
+            raise InputError("simulators differ on the power of a negative number; take the sign out of it")
 
     def within(self, owner: str, centre: Value, reach: Value) -> Value:
         if centre.number is not None and reach.number is not None:
@@ -111,8 +117,11 @@ class Functions:
                 a, b = self.truth(a, owner), self.truth(b, owner)
                 return self.truth(a * b if function == "&&" else a + b, owner)
             case "sgn", [x]:
-                return NIL if sign_of(x) == 0 else self._test(x, ">", owner) * Value(fmpq(2)) - UNIT
+                above = self._test(x, ">", owner)
+                return above - (UNIT - above if self._is_continuous(x) else self._test(x, "<", owner))
             case "u", [x]:
+                if 0 in self._signs(x) and not self._signs(x) >= {-1, 1} and not self._is_continuous(x):
+                    raise InputError("simulators differ on u(0); write a comparison")
                 return self._test(x, ">", owner)
             case "abs", [x]:
                 return self._greater(x, NIL - x, function)
@@ -151,6 +160,11 @@ class Functions:
         if difference.names and difference.names <= self.parameters.spreads.keys():
             return self.parameters.switch(owner, words)
         return joined(words, difference, fault="a condition")
+
+    def _is_continuous(self, value: Value) -> bool:
+        """Whether it is a line in a random number, and so in no run exactly 0."""
+        spread = self.parameters.spreads.get(value.line_in or "")
+        return spread is not None and bool(spread.owner) and not spread.is_switch
 
     def _is_switch(self, value: Value) -> bool:
         spread = self.parameters.spreads.get(value.line_in or "")

@@ -43,6 +43,7 @@ class Parameters:
         self.spreads: dict[str, Spread] = {}
         self.formulas: dict[str, Value] = {}
         self.shared: dict[str, Value] = {}  # the spreads that several values may draw on, by what they stand for
+        self.kept: set[str] = set()  # the names in the values of parts and .params, which are therefore never replaced
         self._reserved = set(map(folded, taken))  # no name is made up that a part or a .param has
         self._used: set[str] = set()
         self._claims: dict[str, str] = {}  # the netlist's name that each given one was first taken for
@@ -128,7 +129,7 @@ class Parameters:
         """A line in a spread of the owner's own becomes one interval of this name, which replaces that spread."""
         old, span = value.line_in or "", self.span(value)
         sharers = [key for key, each in self.shared.items() if each.line_in == old]
-        if not (span and old in self.spreads and self.spreads[old].owner == owner):
+        if not (span and old in self.spreads and self.spreads[old].owner == owner) or old in self.kept:
             return None
         if (sharers and not name.isidentifier()) or not (name == old or self.is_free(name)):
             return None

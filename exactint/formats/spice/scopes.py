@@ -89,6 +89,11 @@ class Scope:
         if defined:
             if len(arguments) != len(defined.arguments):
                 raise InputError(f"{defined.name} takes {len(defined.arguments)} arguments; see {defined.card.place}")
+            free = names_in(self.shared.tree(defined.text)) - {*defined.arguments, *laplace}
+            if (met := free & bound.keys()) and not self.shared.from_ltspice:
+                raise InputError(
+                    f"simulators differ on whether {defined.name} sees its caller's {min(met)}; rename one"
+                )
             inner = laplace | dict(zip(defined.arguments, arguments, strict=True))
             return self._evaluate(self.shared.tree(defined.text), owner, inner)
         if tree.function == "^" and not laplace:
@@ -140,6 +145,7 @@ class Scope:
         elif found is None:
             assert isinstance(definition, Definition)
             scope = self.caller if self.caller and key in self.passed else self
+            earlier = set(parameters.spreads)  # the value that asks for this one may hold those
             self.waiting.add(key)
             try:
                 with reading(f"{definition.card.place}: {definition.name}".lstrip(": ")):
@@ -150,7 +156,9 @@ class Scope:
                     self.shared.note(f"{definition.card.place}: {definition.name}: {surprise}")
             finally:
                 self.waiting.discard(key)
-            found = parameters.absorbed(owner, found, identifier(owner)) or found
+            if found.line_in not in earlier:
+                found = parameters.absorbed(owner, found, identifier(owner)) or found
+        parameters.kept |= found.names
         self.values[key], self.first_users[key] = found, user
         return found
 
@@ -167,15 +175,27 @@ class Scope:
     def _need_one_reading(self, key: str) -> None:
         if len(places := [card.place for card in self.statements.temperatures.get(key, {}).values()]) > 1:
             raise InputError(f"{key} is set twice, at {places[0]} and {places[1]}; keep one, or list all in a .step")
-        if key not in self.passed or self.shared.from_ltspice:
-            return
         own = self.statements.parameters | dict(self.passed)
+        if self.caller is None or self.shared.from_ltspice:
+            return
+        if not _is_just(own[key], key) and self.caller._redraws(key):
+            raise InputError(
+                f"simulators differ on whether {own[key].name} hides the random .param outside; rename one"
+            )
+        if key not in self.passed:
+            return
         for name in sorted(names_in(self.shared.tree(own[key].text)) & own.keys() - {key}):
-            if own[name].text.strip("{}' ").lower() != name:
+            if not _is_just(own[name], name):
                 raise InputError(
                     f"simulators differ on whether {own[name].name} in the value of {own[key].name} is the "
                     "subcircuit's or its caller's; rename one"
                 )
+
+    def _redraws(self, key: str) -> bool:
+        definition = self.statements.parameters.get(key)
+        if definition and functions_in(self.shared.tree(definition.text)) & REDRAWN:
+            return True
+        return self.caller is not None and self.caller._redraws(key)
 
     def temperature(self, key: str, owner: str) -> Value:
         """temp or tnom, where the simulator itself would read it."""
@@ -226,6 +246,11 @@ class Scope:
         known = [each.name for each in (top.statements.parameters | self.statements.parameters).values()]
         hint = f" ({suggestion(name, known[:20])})" if known else ""
         raise InputError(f"{name[:40]} has no value; define it by .param or under [parameters]{hint}")
+
+
+def _is_just(definition: Definition, name: str) -> bool:
+    """As in R={R}, which hands the caller's on."""
+    return definition.text.strip("{}' ").lower() == name
 
 
 def step_notes(top: Scope, in_use: set[str]) -> list[str]:

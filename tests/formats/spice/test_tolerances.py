@@ -305,3 +305,20 @@ def test_an_entry_that_equals_a_derived_one_is_kept():
 
 def test_a_thermal_resistance_may_be_a_resistor():
     assert parameters("R1 a 0 1", parameters={"R1": "2 K/W"}) == {"R1": "2"}
+
+
+@pytest.mark.parametrize(
+    ("lines", "least", "greatest"),
+    [
+        (".param R1={mc(10k,0.01)}\nR1 a b {R1/4}\nR2 b 0 {R1}", 0.8, 0.8),
+        (".param R1={mc(10k,0.01)}\nR2 b 0 {R1}\nR1 a b {R1} m=4", 0.8, 0.8),
+        ("X1 a b d\n.subckt d p q\n.param R1={mc(10k,0.01)}\nR1 p q {R1}\nR2 q 0 {R1}\n.ends", 0.5, 0.5),
+        (".step param k list 0 1\n.param g={if(k>0,2,1)}\nR1 a b {if(k>0,5,2)+g}\nR2 b 0 {g}", 2 / 9, 1 / 4),
+        (".step param k list 0 1\n.param R1={if(k>0,2,1)}\nR1 a b {if(k>0,5,2)+R1}\nR2 b 0 1", 1 / 8, 1 / 4),
+        (".step param k list -1 0\nR1 a b {2+sgn(k)}\nR2 b 0 1", 1 / 3, 1 / 2),
+        (".step param k list 0 1\nR1 a b {2+sgn(k>0)}\nR2 b 0 1", 1 / 4, 1 / 3),
+    ],
+)
+def test_a_spread_keeps_its_meaning_for_all_that_use_it(lines, least, greatest):
+    found = xi.worst(read(f"V2 c 0 1\n{lines.replace(' a ', ' c ')}", output="V(b)"), "min_dc", "max_dc")
+    assert (found["min_dc"].hi, found["max_dc"].lo) == pytest.approx((least, greatest), rel=1e-3)
