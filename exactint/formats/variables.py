@@ -73,6 +73,7 @@ class Variable:
     delayed: bool = False  # of a script: its formula holds a delay
     keeps_poles: bool = False  # of a script: its formula holds a closed loop, or a system in state space
     joints: frozenset[Joint] = frozenset()  # of such a formula
+    timing: frozenset[str] = frozenset()  # of a script: which of Ts and delay the systems had that it is made from
     derived: bool = False  # of a script: it is a part of a copy of another system, or of a sampled one
 
     @property
@@ -166,3 +167,10 @@ def undiscretized(name: str) -> str | None:
 def own_name(name: str) -> str:
     """A for sys.A."""
     return name.rpartition(".")[2]
+
+
+def timing_of(name: str, variables: Variables) -> frozenset[str]:
+    """Which of Ts and delay belong with a variable, as it is a part of a system that has them, or was made from one."""
+    period, delay = (variables.get(f"{name.rpartition('.')[0]}.{key}", Variable()) for key in ("Ts", "delay"))
+    own = {"Ts": period.system and not period.fault and any(period.numbers("Ts"))}
+    return variables[name].timing | {key for key, has in (own | {"delay": delay.system}).items() if has}

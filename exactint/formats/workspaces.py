@@ -12,7 +12,17 @@ from ..model.lint.warnings import LONGEST, cancelled_factors, used_names
 from ..model.reading.problem import build, canonical
 from .choosing import Choice, VariableNames, as_asked, listed, unasked
 from .periods import with_periods
-from .variables import PERIODS, REQUIREMENTS, Variable, Variables, is_key, matrix_part, own_name, undiscretized
+from .variables import (
+    PERIODS,
+    REQUIREMENTS,
+    Variable,
+    Variables,
+    is_key,
+    matrix_part,
+    own_name,
+    timing_of,
+    undiscretized,
+)
 
 Notes = dict[str, str]  # each warning, with the key of a problem whose change ends it
 
@@ -198,18 +208,13 @@ def _lost_poles(family: Family, key: str, variable: Variable) -> Iterator[str]:
 def _refuse_lost_timing(problem: Problem, variables: Variables, choice: Choice) -> None:
     """The A of a system does not bring that system's sample time or its delay."""
     for name in (name for key, name in choice.items() if (part := matrix_part(key)) and part.matrix == "A"):
-        for source in sorted({each.rpartition(".")[0] for each in (name, *variables[name].uses)}):
-            period, delay = (variables.get(f"{source}.{field}", Variable()) for field in ("Ts", "delay"))
-            if period.system and not period.fault and any(period.numbers("Ts")) and "time" not in problem:
-                raise InputError(
-                    f"{name}: it comes from {source}, which is discrete; add Ts={source}.Ts to --variables, or else "
-                    "time=continuous"
-                )
-            if delay.system and "delay" not in problem:
-                raise InputError(
-                    f"{name}: it comes from {source}, which has a delay; add delay={source}.delay to --variables, or "
-                    "else delay=0"
-                )
+        timing = timing_of(name, variables)
+        if "Ts" in timing and "time" not in problem:
+            cure = "add Ts=PERIOD to --variables, or else time=continuous"
+            raise InputError(f"{name}: it comes from a system that is discrete; {cure}")
+        if "delay" in timing and "delay" not in problem:
+            cure = "add delay=SECONDS to --variables, or else delay=0"
+            raise InputError(f"{name}: it comes from a system that has a delay; {cure}")
 
 
 def _uncertain(variables: Variables, choice: Choice) -> dict[str, object]:

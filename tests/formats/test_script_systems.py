@@ -129,6 +129,11 @@ def test_a_weight_has_its_three_gains(read):
         "feedback(ss(1, 1, 1, 0) + ss(1, 1, 2, 0), 5)",
         "feedback(parallel(ss(1, 1, 1, 0), tf(2, [1 -1])), 5)",
         "ss(1, 1, 0, 0) + tf(1, [1 1])",
+        "ss(1, 1 - 1, 1, 0) + tf(1, [1 1])",
+        "ss(1, 1, 1, 0)*tf(0) + tf(1, [1 1])",
+        "feedback(ss(1, 1, 1, 0) + 0.1*ss(1, 1, 1, 0)*tf([1 -1], [1 1]), 10)",
+        "feedback(ss(tf(1, [1 -1])) + ss(tf(1, [1 -1])), 3)",
+        "feedback(tf([1 -1], [1 2], 'InputDelay', 0.1), tf(1, [1 -1]))",
         "feedback(0, tf(1, [1 -1])) + tf(1, [1 1])",
         "getNominal(feedback(tf([1 -ureal('a', 1)], [1 2]), tf(1, [1 -1])))",
     ],
@@ -259,6 +264,8 @@ C = c2d(feedback(pidstd(1, Inf, 2, 9), P.A(1), -1), G.Ts, 'tustin');"""
     "made",
     [
         "feedback(feedback(tf(1, [1 1 0]), tf([2 0], 1)), 1)",  # a tachometer: the pole at 0 stays in the inner loop
+        "feedback(tf(2, [1 1], 'InputDelay', 0.1), 1)",
+        "feedback(feedback(tf(2, [1 0], 'InputDelay', 0.1), 1)/tf('s'), 0.5)",
         "feedback(pid(1, 1)*tf(1, [1 2]), 1)",
         "ss(-1, 1, 1, 0) + ss(-1, 1, 2, 0)",
         "feedback(tf([1 sqrt(2)], [1 2]), tf(pi, [1 1]))",
@@ -271,11 +278,28 @@ def test_a_connection_that_hides_no_unstable_pole_is_read(read, made):
 @pytest.mark.parametrize("variables", ["A,B,K", "G.A,G.B,K"])
 def test_the_matrices_of_a_system_do_not_lose_its_timing(read, variables):
     rest = "A = G.A; B = G.B; K = -0.2;"
-    with pytest.raises(xi.InputError, match="comes from G, which is discrete"):
+    with pytest.raises(xi.InputError, match="a system that is discrete"):
         read(f"G = ss(-1.5, 1, 1, 0, 0.1); {rest}", variables)
     assert xi.verify(read(f"G = ss(-1.5, 1, 1, 0, 0.1); {rest}", f"{variables},Ts=G.Ts")).refuted
     late = f"G = ss(-0.1, 1, 1, 0, 'InputDelay', 20); {rest}"
-    with pytest.raises(xi.InputError, match="comes from G, which has a delay"):
+    with pytest.raises(xi.InputError, match="a system that has a delay"):
         read(late, variables)
     assert xi.verify(read(late, f"{variables},delay=G.delay")).refuted
     assert xi.verify(read(late, f"{variables},delay=0")).proved
+
+
+@pytest.mark.parametrize("later", ["clear G", "G = ss(-1, 1, 1, 0);"])
+def test_a_matrix_keeps_the_timing_of_a_system_that_is_gone(read, later):
+    with pytest.raises(xi.InputError, match="a system that is discrete"):
+        read(f"G = ss(-1.5, 1, 1, 0, 0.1); A = G.A; {later}", "A")
+
+
+def test_a_gain_that_is_switched_off_hides_no_pole(read):
+    with pytest.raises(xi.InputError, match="the factor s - 1 cancels"):
+        read("k = 0; G = k*ss(1, 1, 1, 0) + tf(1, [1 1]);", "plant=G")
+
+
+def test_a_delayed_inner_loop_has_its_own_poles(read):
+    """k exp(-s)/s in a loop is stable just below k = pi/2."""
+    assert xi.verify(read("T = feedback(tf(1.55, [1 0], 'InputDelay', 1), 1);")).proved
+    assert xi.verify(read("T = feedback(tf(1.59, [1 0], 'InputDelay', 1), 1);")).refuted

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...arithmetic.formulas import words_in
 from ...errors import InputError
-from ..variables import MAX_UNPACKED, Cure, Unread, Variable, Variables
+from ..variables import MAX_UNPACKED, Cure, Unread, Variable, Variables, timing_of
 from .calls import Functions, root
 from .matrices import only
 from .properties import is_object, property_of
@@ -112,6 +112,7 @@ class Scope:
         if self.room < 0:
             raise InputError("the script's values grow too long")
         was_made = name in self.systems and not any(self.variables[each].derived for each in self.within(name))
+        timing = frozenset[str]().union(*(timing_of(each, self.variables) for each in uses if each in self.variables))
         self.forget(name)
         self.structs.update(root(each) for each in found if "." in each)
         self.systems.update([name] * (name not in found))
@@ -120,5 +121,6 @@ class Scope:
         for each, variable in found.items():
             derived = variable.system and not (is_made or was_made)
             is_parameter = variable.is_parameter and nameable
-            self.variables[each] = replace(variable, uses=uses, is_parameter=is_parameter, derived=derived)
+            variable = replace(variable, uses=uses, is_parameter=is_parameter, derived=derived)
+            self.variables[each] = variable if variable.system else replace(variable, timing=timing)
         self.values[name] = value

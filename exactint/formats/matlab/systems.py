@@ -118,7 +118,8 @@ def zpk(call: Arguments) -> Value:
 def ss(call: Arguments) -> Value:
     if len(call.values) == 1:
         first = call.values[0]
-        return first if isinstance(first, Space) else tf(call)
+        converted = first if isinstance(first, Space) else tf(call)
+        return mapped(terms.jointed, converted) if isinstance(converted, list) else converted
     given, properties = call.split(_PROPERTIES)
     A, B, C, D = map(_real, given.matrices(4, 5)[:4])
     if any(term.is_system for matrix in (A, B, C, D) for row in matrix for term in row):
@@ -168,15 +169,19 @@ def parallel(call: Arguments) -> Value:
 
 
 def feedback(call: Arguments) -> Value:
-    """As 1/(1/G + H). That has the closed loop's own denominator, where G/(1 + G*H) has G's as a factor too."""
+    """As 1/(1/G + H). That has the closed loop's own denominator, where G/(1 + G*H) has G's as a factor too.
+
+    But a delay may not divide, and nor may 0.
+    """
     forward, back, *sign = call.matrices(2, 3)
     if (shape(forward), shape(back)) != ((1, 1), (1, 1)) or (sign and abs(terms.whole(call.pin(sign[0]))) != 1):
         raise call.unread
     G, H = only(forward), negative(only(back)) if sign and terms.whole(only(sign[0])) > 0 else only(back)
     G, H = (terms.jointed(x, Joint(x.plain)) if x.is_system else x for x in (G, H))
     is_static = not re.search(r"\b[sz]\b", G.plain)  # and so it may be 0
-    closed = over(G, add(ONE, times(G, H))) if is_static else over(ONE, add(over(ONE, G), H))
-    return [[terms.jointed(as_system(closed, CONTINUOUS))]]
+    closed = over(G, add(ONE, times(G, H))) if is_static or G.delayed else over(ONE, add(over(ONE, G), H))
+    zeros_on_poles = [] if is_static else [Joint(over(ONE, G).plain, H.plain)]
+    return [[terms.jointed(as_system(closed, CONTINUOUS), *zeros_on_poles)]]
 
 
 def minreal(call: Arguments) -> Value:

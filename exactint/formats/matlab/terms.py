@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from flint import fmpq
 
+from ...checker import Invalid
 from ...checker.algebra.grammar import MAX_LENGTH, constant
 from ...checker.algebra.numbers import Span, text
 from ...errors import InputError, reading
@@ -109,7 +111,9 @@ def add(a: Term, b: Term) -> Term:
     if ZERO in (a, b):
         return a if b == ZERO else b
     total = _spelled(lambda x, y: f"{x} - {y[1:]}" if y.startswith("-") else f"{x} + {y}", a, b)
-    return jointed(total, Joint(a.plain, b.plain)) if total.keeps_poles and a.is_system and b.is_system else total
+    if total.keeps_poles and a.is_system and b.is_system:
+        return jointed(total, Joint(a.plain), Joint(b.plain), Joint(a.plain, b.plain))
+    return total
 
 
 def negative(a: Term) -> Term:
@@ -126,11 +130,18 @@ def times(a: Term, b: Term) -> Term:
     if a.imaginary or b.imaginary:
         (p, q), (x, y) = parts(a), parts(b)
         return complex_of(subtract(_signed(p, x), _signed(q, y)), add(_signed(p, y), _signed(q, x)))
-    if ZERO in (a, b) and (a.keeps_poles or b.keeps_poles):  # all its poles are lost
-        return jointed(_spelled(lambda *_: "0", a, b), *(Joint(x.plain, x.plain) for x in (a, b)))
-    if ZERO in (a, b) or ONE in (a, b):
+    loses_poles = (a.keeps_poles or b.keeps_poles) and (is_zero(a) or is_zero(b))
+    if not loses_poles and (ZERO in (a, b) or ONE in (a, b)):
         return ZERO if ZERO in (a, b) else a if b == ONE else b
-    return _spelled(lambda x, y: f"{_bracketed(x, '+-')}*{_bracketed(y, '+-')}", a, b)
+    product = _spelled(lambda x, y: f"{_bracketed(x, '+-')}*{_bracketed(y, '+-')}", a, b)
+    return jointed(product, *(Joint(x.plain, x.plain) for x in (a, b))) if loses_poles else product
+
+
+def is_zero(a: Term) -> bool:
+    """As a number or a static gain, however it is spelled."""
+    with suppress(Invalid):
+        return not a.imaginary and all(end == 0 for end in constant(a.plain))
+    return False
 
 
 def _signed(a: Term, b: Term) -> Term:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from ...errors import InputError
-from ..variables import CONTINUOUS, Cure, Unread
+from ..variables import CONTINUOUS, Cure, Joint, Unread
 from . import matrices, terms
 from .matrices import Matrix, Polynomial, in_powers, only, shape
 from .terms import ONE, ZERO, Term
@@ -91,9 +91,9 @@ def transfer_of(system: Term | Space) -> Term:
     if isinstance(system, Term):
         return system
     (top, bottom), period = system.coefficients(), period_of(system.Ts)
-    if all(x == ZERO for x in top):
-        return terms.times(ZERO, terms.jointed(quotient([ONE], bottom, period)))
-    return terms.jointed(delayed(quotient(top, bottom, period), system.delay))
+    poles = quotient([ONE], bottom, period).plain
+    lost = [Joint(poles, poles)] if all(map(terms.is_zero, top)) else []
+    return terms.jointed(delayed(quotient(top, bottom, period), system.delay), *lost)
 
 
 def matrix_of(value: Value) -> Matrix:
