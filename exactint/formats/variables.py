@@ -172,5 +172,5 @@ def own_name(name: str) -> str:
 def timing_of(name: str, variables: Variables) -> frozenset[str]:
     """Which of Ts and delay belong with a variable, as it is a part of a system that has them, or was made from one."""
     period, delay = (variables.get(f"{name.rpartition('.')[0]}.{key}", Variable()) for key in ("Ts", "delay"))
-    own = {"Ts": period.system and not period.fault and any(period.numbers("Ts"))}
-    return variables[name].timing | {key for key, has in (own | {"delay": delay.system}).items() if has}
+    is_discrete = period.system and not period.fault and any(period.numbers("Ts"))
+    return variables[name].timing.union(["Ts"] if is_discrete else [], ["delay"] if delay.system else [])

@@ -25,9 +25,8 @@ from .topology import listing, refuse_miswiring, wiring_notes
 
 MOST_LISTED = 40  # parts that have no tolerance
 _OF_ONE_PARAMETER = {"range", "nominal", "limits", "dynamics", "ball", "center", "centre", "lower", "upper"}
-_STANDARD_LIBRARY = re.compile(
-    r"(?i)(^|[\\/])(standard\.(?:dio|bjt|mos|jft|res|cap|ind|bead)|nomd?\.lib|opamp\.sub)$"
-)  # the simulators' own
+# The simulators' own
+_STANDARD_LIBRARY = re.compile(r"(?i)(^|[\\/])(standard\.(dio|bjt|mos|jft|res|cap|ind|bead)|nomd?\.lib|opamp\.sub)$")
 Table = dict[str, object]
 
 

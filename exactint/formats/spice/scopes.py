@@ -8,10 +8,19 @@ from flint import fmpq
 
 from ...checker.algebra.numbers import text as exact_text
 from ...errors import InputError, reading, suggestion
-from .definitions import OPTION_CARDS, Definition, Statements, Stepped
+from .definitions import Definition, Statements, Stepped
+from .dialects import (
+    need_one_temperature,
+    need_option,
+    refuse_caught_names,
+    refuse_hidden_draw,
+    refuse_own_names,
+    surprising_mil,
+    surprising_scale,
+)
 from .functions import REDRAWN, Functions
 from .parameters import identifier
-from .syntax import Apply, Name, Probe, Tree, functions_in, names_in, tree_of
+from .syntax import Apply, Name, Probe, Tree, functions_in, tree_of
 from .values import NIL, PI, UNIT, WAY_OUT, Value, named
 
 MAX_STEPS = 100_000  # of all evaluations: 500 parts with the longest wc() take a fifth of it
@@ -31,10 +40,8 @@ class Evaluation:
     def tree(self, text: str) -> Tree:
         if text not in self.trees:
             self.trees[text] = tree_of(text)
-            if mil := re.search(r"(?i)(?<![\w.])[\d.]+mil\w*", text):
-                self.note(
-                    f"In {mil[0][:40]}, mil is 25.4e-6, though ngspice's formulas read it as milli. Write it out."
-                )
+            if surprise := surprising_mil(text):
+                self.note(surprise)
         return self.trees[text]
 
     def note(self, sentence: str) -> None:
@@ -89,11 +96,8 @@ class Scope:
         if defined:
             if len(arguments) != len(defined.arguments):
                 raise InputError(f"{defined.name} takes {len(defined.arguments)} arguments; see {defined.card.place}")
-            free = names_in(self.shared.tree(defined.text)) - {*defined.arguments, *laplace}
-            if (met := free & bound.keys()) and not self.shared.from_ltspice:
-                raise InputError(
-                    f"simulators differ on whether {defined.name} sees its caller's {min(met)}; rename one"
-                )
+            if not self.shared.from_ltspice:
+                refuse_caught_names(defined, bound.keys() - laplace.keys(), self.shared.tree)
             inner = laplace | dict(zip(defined.arguments, arguments, strict=True))
             return self._evaluate(self.shared.tree(defined.text), owner, inner)
         if tree.function == "^" and not laplace:
@@ -173,29 +177,17 @@ class Scope:
             self.waiting.discard(key)
 
     def _need_one_reading(self, key: str) -> None:
-        if len(places := [card.place for card in self.statements.temperatures.get(key, {}).values()]) > 1:
-            raise InputError(f"{key} is set twice, at {places[0]} and {places[1]}; keep one, or list all in a .step")
-        own = self.statements.parameters | dict(self.passed)
-        if self.caller is None or self.shared.from_ltspice:
-            return
-        if not _is_just(own[key], key) and self.caller._redraws(key):
-            raise InputError(
-                f"simulators differ on whether {own[key].name} hides the random .param outside; rename one"
-            )
-        if key not in self.passed:
-            return
-        for name in sorted(names_in(self.shared.tree(own[key].text)) & own.keys() - {key}):
-            if not _is_just(own[name], name):
-                raise InputError(
-                    f"simulators differ on whether {own[name].name} in the value of {own[key].name} is the "
-                    "subcircuit's or its caller's; rename one"
-                )
+        need_one_temperature(key, self.statements)
+        if self.caller and not self.shared.from_ltspice:
+            own = self.statements.parameters | dict(self.passed)
+            refuse_hidden_draw(own[key], self.caller._definitions(key), self.shared.tree)
+            if key in self.passed:
+                refuse_own_names(own[key], own, self.shared.tree)
 
-    def _redraws(self, key: str) -> bool:
-        definition = self.statements.parameters.get(key)
-        if definition and functions_in(self.shared.tree(definition.text)) & REDRAWN:
-            return True
-        return self.caller is not None and self.caller._redraws(key)
+    def _definitions(self, key: str) -> list[Definition]:
+        """By .param, here and further out."""
+        own = self.statements.parameters.get(key)
+        return ([own] if own else []) + (self.caller._definitions(key) if self.caller else [])
 
     def temperature(self, key: str, owner: str) -> Value:
         """temp or tnom, where the simulator itself would read it."""
@@ -205,11 +197,8 @@ class Scope:
         own = scope.statements
         definition = scope.passed.get(key) or own.parameters.get(key)
         is_replaced = scope.caller is None and (key in own.stepped or key in self.shared.functions.parameters.given)
-        if definition and not is_replaced and definition.card.name.lower() not in OPTION_CARDS:
-            raise InputError(
-                f"simulators differ on whether the parameter {definition.name} ({definition.card.place}) is the "
-                f"temperature; rename it, and set the temperature by .options {key}="
-            )
+        if definition and not is_replaced:
+            need_option(key, definition)
         return self.lookup(key, owner)
 
     def _redrawn(self, definition: Definition, user: str) -> Value:
@@ -248,11 +237,6 @@ class Scope:
         raise InputError(f"{name[:40]} has no value; define it by .param or under [parameters]{hint}")
 
 
-def _is_just(definition: Definition, name: str) -> bool:
-    """As in R={R}, which hands the caller's on."""
-    return definition.text.strip("{}' ").lower() == name
-
-
 def step_notes(top: Scope, in_use: set[str]) -> list[str]:
     """On the stepped names that are parameters of the problem, and on those that nothing uses."""
     notes, spreads = [], top.shared.functions.parameters.spreads
@@ -263,13 +247,3 @@ def step_notes(top: Scope, in_use: set[str]) -> list[str]:
         elif key not in top.values and len(stepped.values) > 1:
             notes.append(f"{stepped.card.place}: {stepped.name} is stepped, but no part takes its value from that.")
     return notes
-
-
-def surprising_scale(text: str, kinds: str) -> str:
-    """A warning on a value whose suffix SPICE reads otherwise than a data sheet does, or nothing."""
-    for word in re.findall(r"[\w.]+", text):
-        if re.fullmatch(r"[\d.]+M\d*(?i:hz|ohms?|Ω)?", word) and set(kinds) & set("REH"):
-            return f"{word} is in thousandths, as M is milli in a netlist. For millions, write Meg."
-        if re.fullmatch(r"[\d.]+F", word) and "C" in kinds:
-            return f"{word} is in femtofarads, as F is femto in a netlist. For farads, write the plain number."
-    return ""

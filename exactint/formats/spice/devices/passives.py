@@ -10,7 +10,7 @@ from flint import fmpq
 from ....checker.algebra.numbers import ONE
 from ....errors import InputError, reading
 from ..cards import Card, Settings, split_settings, unwrapped, words_of
-from ..scopes import surprising_scale
+from ..dialects import surprising_scale
 from ..syntax import is_name, is_value
 from ..values import NIL, UNIT, WAY_OUT, Value
 from .instances import Instance
