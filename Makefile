@@ -2,13 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs pictures mutate soak octave circuits bench clean
+.PHONY: demo test exhaustive lint docs pictures mutate soak octave circuits bench clean
 
 demo: .venv/has-base
 	$(BIN)/exactint design helicopter
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m "not exhaustive"
+
+# The long runs over every key, forgery or seed.
+exhaustive: .venv/has-test
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m exhaustive
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

@@ -161,6 +161,7 @@ def statement(question, problem):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.exhaustive
 def test_another_value_anywhere_gives_another_statement(case):
     question, problem = CASES[case]
     problem, draw = canonical(problem), random.Random(case)

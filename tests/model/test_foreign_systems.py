@@ -139,6 +139,7 @@ def test_questions_on_poles(form, dt):
 
 
 @every_kind
+@pytest.mark.exhaustive
 def test_questions_on_responses(form, dt):
     case = drawn(form, dt, 2)
     system, (times, y) = case.system, case.step()
@@ -158,6 +159,7 @@ def test_questions_on_responses(form, dt):
 
 @pytest.mark.parametrize("dt", PERIODS)
 @pytest.mark.parametrize("form", ["control.ss", "scipy.ss"])
+@pytest.mark.exhaustive
 def test_questions_on_several_inputs(form, dt):
     case = drawn(form, dt, 3, inputs=2, outputs=2)
     system, twin = case.system, as_control(case)
@@ -192,6 +194,7 @@ def test_a_controller_of_any_kind_closes_the_loop(form, dt):
 
 
 @pytest.mark.parametrize(("form", "dt"), [*zip(FORMS, [0.25, 0, 10, True, 0.25, 0], strict=True)])
+@pytest.mark.exhaustive
 def test_tuning_and_maps(form, dt):
     case = drawn(form, dt, 7)
 

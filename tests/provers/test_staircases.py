@@ -66,6 +66,7 @@ def test_a_link_with_an_irrational_zero_refutes_between_two_members():
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.exhaustive
 def test_sparse_pairs_agree_with_the_rank_of_their_powers(seed):
     draw, n = random.Random(seed), 7
     A = [[draw.choice([0, 1, -1, 2, 1, "q"]) if abs(i - j) <= 1 else 0 for j in range(n)] for i in range(n)]

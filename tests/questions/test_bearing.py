@@ -207,6 +207,7 @@ def test_every_key_flag_and_question_has_its_case():
 
 
 @pytest.mark.parametrize("key", CASES)
+@pytest.mark.exhaustive
 def test_a_key_is_used_refused_or_named(key):
     silent, untrue = [], []
     for base in CASES[key][0].split():
@@ -223,6 +224,7 @@ def test_a_key_is_used_refused_or_named(key):
 
 
 @pytest.mark.parametrize("key", [key for key in CASES if key != "name"])
+@pytest.mark.exhaustive
 def test_check_rejects_or_names_a_key_that_the_certificate_lacks(key):
     silent = []
     for base in CASES[key][0].split():
@@ -252,6 +254,7 @@ def flag_cases():
 
 
 @pytest.mark.parametrize(("words", "key", "base"), list(flag_cases()))
+@pytest.mark.exhaustive
 def test_a_flag_is_used_refused_or_named(words, key, base, tmp_path):
     (file := tmp_path / "p.json").write_text(json.dumps(problem(base)))
     for command, (source, flags, _) in COMMANDS.items():

@@ -25,6 +25,7 @@ MORE = {
 
 
 @pytest.mark.parametrize("name", [*QUESTIONS, *MORE])
+@pytest.mark.exhaustive
 def test_every_result_pickles(name):
     result = (QUESTIONS | MORE)[name]()
     shown = str(result)  # which fills its caches

@@ -28,6 +28,7 @@ def test_each_measure_of_a_single_member_is_python_controls(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.exhaustive
 def test_each_bracket_holds_its_witness_and_no_sample_is_worse(seed):
     case, names = Seeded(seed, spread=0.1), (*MEASURES[seed % 2 :: 2], STEPS[seed // 4])
     sheet = xi.worst(case.loop(), *names)

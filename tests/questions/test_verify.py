@@ -39,6 +39,7 @@ def z3_finds_a_failure(problem):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.exhaustive
 def test_z3_agrees_on_both_sides_of_the_boundary(seed):
     time = "discrete" if seed % 3 == 0 else "continuous"
     count = 2 if time == "discrete" else 3  # Z3 stalls on more

@@ -47,12 +47,14 @@ def verdicts(named, share, shares=SHARES):
 
 
 @pytest.mark.parametrize("share", range(SHARES))
+@pytest.mark.exhaustive
 def test_it_accepts_every_fixture(share):
     found = verdicts({name: json.loads(saved(name)) for name in (*QUESTIONS, *FORMAT_2, *FORMAT_3, *OF_STEPS)}, share)
     assert [name for name, verdict in found.items() if verdict != "valid"] == []
 
 
 @pytest.mark.parametrize("share", range(SHARES))
+@pytest.mark.exhaustive
 def test_it_rejects_every_forgery(share):
     forged = all_forgeries()
     assert [name for name, verdict in verdicts(forged, share).items() if verdict != "invalid"] == []
@@ -69,6 +71,7 @@ def test_it_accepts_fresh_proofs_of_two_inputs_with_no_room_to_spare():
     assert verdicts(fresh, 0, 1) == dict.fromkeys(fresh, "valid")
 
 
+@pytest.mark.exhaustive
 def test_it_places_the_members_that_enclosures_alone_do_not():
     assert [name for name, verdict in verdicts(TRUE, 0, 1).items() if verdict != "valid"] == []
 
