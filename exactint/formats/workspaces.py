@@ -189,8 +189,10 @@ def _left_out(variables: Variables, choice: Choice, parameters: Collection[str])
 def _refuse_lost_poles(problem: Problem, variables: Variables, choice: Choice) -> None:
     """A formula is taken in lowest terms, where MATLAB keeps each pole of a closed loop and of a state space."""
     keys = [key for key in ("plant", "controller") if key in choice and variables[choice[key]].keeps_poles]
+    if not keys:
+        return
+    family = build(canonical(problem))
     for key in keys:
-        family = build(canonical(problem))
         with reading(choice[key][:40]):
             for factor in _lost_poles(family, key, variables[choice[key]]):
                 raise InputError(

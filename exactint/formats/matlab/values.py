@@ -91,9 +91,11 @@ def transfer_of(system: Term | Space) -> Term:
     if isinstance(system, Term):
         return system
     (top, bottom), period = system.coefficients(), period_of(system.Ts)
-    poles = quotient([ONE], bottom, period).plain
-    lost = [Joint(poles, poles)] if all(map(terms.is_zero, top)) else []
-    return terms.jointed(delayed(quotient(top, bottom, period), system.delay), *lost)
+    transfer = delayed(quotient(top, bottom, period), system.delay)
+    if not all(map(terms.is_zero, top)):
+        return terms.jointed(transfer)
+    poles = quotient([ONE], bottom, period).plain  # of which it shows none
+    return terms.jointed(transfer, Joint(poles, poles))
 
 
 def matrix_of(value: Value) -> Matrix:

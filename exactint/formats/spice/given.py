@@ -10,6 +10,7 @@ from flint import fmpq
 from ...arithmetic.data_sheets import data_sheet_value
 from ...arithmetic.entries import entry as any_entry
 from ...arithmetic.entries import exact_number
+from ...arithmetic.formulas import words_in
 from ...checker import Invalid
 from ...checker.algebra.caching import cached_property
 from ...errors import InputError
@@ -76,7 +77,7 @@ def unit_of(entry: object) -> str:
 
 def mentioned(entries: Iterable[object]) -> set[str]:
     """The names in some formulas."""
-    return {word for entry in entries if isinstance(entry, str) for word in re.findall(r"(?<![\w.])[^\W\d]\w*", entry)}
+    return {word for entry in entries if isinstance(entry, str) for word in words_in(entry)}
 
 
 def varies(names: Iterable[str], parameters: Mapping[str, object]) -> bool:

@@ -75,8 +75,12 @@ class Parameters:
 
     def is_tuned(self, name: str) -> bool:
         """By any of its spellings."""
-        keys = [folded(name), folded(identifier(name)), *(key for key, x in self.spelled.items() if x == name)]
-        return any(self.given[key].tuned for key in keys if key in self.given)
+        found = (self.given.get(folded(name)), self.given.get(folded(identifier(name))), self.spelled_as(name))
+        return any(given.tuned for given in found if given)
+
+    def spelled_as(self, spelling: str | None) -> Given | None:
+        """The given one that has this name in the problem."""
+        return next((self.given[key] for key, each in self.spelled.items() if each == spelling), None)
 
     def is_drawn(self, value: Value) -> bool:
         """Whether a value holds a random number or a switch of the netlist. A step is neither."""

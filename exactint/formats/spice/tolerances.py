@@ -121,8 +121,7 @@ class Tolerances:
 
     def _names_an_interval(self, value: Value) -> bool:
         """Of [parameters]. A formula in one, such as a temperature or a wiper's place, still takes a tolerance."""
-        key = next((key for key, spelling in self.parameters.spelled.items() if spelling == value.name), "")
-        given = self.parameters.given.get(key)
+        given = self.parameters.spelled_as(value.name)
         return given is not None and not given.tuned and is_interval(given.entry)
 
     def _under_its_name(self, name: str, value: Value) -> Value:
